@@ -1,0 +1,17 @@
+package blackbox
+
+import (
+	"io"
+	"log/slog"
+)
+
+// Env is what a black box needs from the run that opens it.
+type Env struct {
+	Names  []string     // of the variables; needed by a wrapped program only
+	Output io.Writer    // takes whatever the black box prints; safe for concurrent use
+	Log    *slog.Logger // takes events, such as restarts and hints
+
+	// KeepDir returns the folder for the directories of failed evaluations,
+	// which need not exist yet. If it is nil or returns "", none are kept.
+	KeepDir func() string
+}

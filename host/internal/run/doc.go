@@ -1,0 +1,2 @@
+// Package run carries out a run, and keeps its folder.
+package run

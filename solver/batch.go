@@ -1,0 +1,25 @@
+package solver
+
+// Batch is a list of points, each a sparse change of one base point, so that a
+// gradient's probes take O(n) space. Its slices belong to the caller, who may
+// reuse them once Evaluate has returned.
+type Batch struct {
+	Base []float64
+
+	// Point k is Base with x[Index[j]] = Value[j] for each j in
+	// [Offsets[k], Offsets[k+1]). No index occurs twice in a point.
+	Offsets []int
+	Index   []int
+	Value   []float64
+}
+
+// Len returns the number of points.
+func (b Batch) Len() int { return max(len(b.Offsets)-1, 0) }
+
+// Point writes point k to dst.
+func (b Batch) Point(dst []float64, k int) {
+	copy(dst, b.Base)
+	for j := b.Offsets[k]; j < b.Offsets[k+1]; j++ {
+		dst[b.Index[j]] = b.Value[j]
+	}
+}

@@ -1,0 +1,2 @@
+// Package solver minimises f + h by ZOPN.
+package solver

@@ -1,0 +1,57 @@
+package solver
+
+import "context"
+
+// Problem is the task: minimise F(x) + H(x), starting from X0.
+type Problem struct {
+	F  BlackBox
+	H  Regularizer // nil means h = 0
+	X0 []float64   // projected onto the domain of H if it lies outside
+
+	// Round, if set, gives the value that the black box sees when variable i
+	// is v, as when v is written with few digits. It must be monotone in v and
+	// idempotent. The black box then receives rounded values only.
+	Round func(i int, v float64) float64
+}
+
+// Regularizer is a convex function with a proximal operator. A
+// *regularizers.Sum is one.
+//
+// If it also has the method Bounds of that type, the black box is never called
+// outside them. If it has ScaledProx, variables may differ widely in size.
+type Regularizer interface {
+	// Value returns h(x), which is +Inf outside the domain.
+	Value(x []float64) float64
+	// Prox sets dst to the minimiser of h(y) + ‖y − v‖²/(2 step).
+	Prox(dst, v []float64, step float64)
+}
+
+// BlackBox evaluates f.
+type BlackBox interface {
+	// Evaluate sets out[k] for each point k of b, and returns how often it
+	// called f. That may exceed b.Len(), for retries, but never limit. An error
+	// ends the run; a point without a value is an Outcome instead.
+	Evaluate(ctx context.Context, b Batch, limit int, out []Outcome) (calls int, err error)
+}
+
+// Outcome is the value of f at a point, or the reason that there is none.
+type Outcome struct {
+	F   float64
+	Err error
+}
+
+// Func is a BlackBox in this process. It may change x, but not keep it.
+type Func func(x []float64) (float64, error)
+
+// Evaluate calls f at each point in turn.
+func (f Func) Evaluate(ctx context.Context, b Batch, _ int, out []Outcome) (int, error) {
+	x := make([]float64, len(b.Base))
+	for k := range b.Len() {
+		if err := ctx.Err(); err != nil {
+			return k, err
+		}
+		b.Point(x, k)
+		out[k].F, out[k].Err = f(x)
+	}
+	return b.Len(), nil
+}
