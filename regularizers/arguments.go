@@ -1,0 +1,202 @@
+package regularizers
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// mainValue is the key of the VALUE in NAME:VALUE.
+const mainValue = "the value"
+
+// arguments reads the values of one spec. It keeps the first error, and its
+// methods return harmless values after one, so callers need not check each.
+type arguments struct {
+	site
+	kind  *kind
+	space *Space
+	spec  string
+	text  map[string]string
+	err   error
+}
+
+func (a *arguments) fail(format string, args ...any) {
+	if a.err == nil {
+		a.err = fmt.Errorf(format, args...)
+	}
+}
+
+// reject is fail with the catalog's example as the advice.
+func (a *arguments) reject(format string, args ...any) {
+	a.fail(format+"; try %s", append(args, a.kind.Example)...)
+}
+
+func (a *arguments) has(key string) bool {
+	_, ok := a.text[key]
+	return ok
+}
+
+// need returns the text of a key that must be given.
+func (a *arguments) need(key string) string {
+	if !a.has(key) {
+		a.reject("%s is missing", key)
+	}
+	return a.text[key]
+}
+
+// A rule says which numbers a key accepts.
+type rule struct {
+	wants   string
+	accepts func(float64) bool
+}
+
+var (
+	anyFinite   = rule{"finite", finite}
+	anyLimit    = rule{"a number or an infinity", func(x float64) bool { return !math.IsNaN(x) }}
+	nonNegative = rule{"finite and not negative", func(x float64) bool { return finite(x) && x >= 0 }}
+	positive    = rule{"finite and positive", func(x float64) bool { return finite(x) && x > 0 }}
+	whole       = rule{"a whole number", isWhole}
+	counting    = rule{"a whole number from 1 up", func(x float64) bool { return isWhole(x) && x >= 1 }}
+)
+
+func isWhole(x float64) bool { return x == math.Trunc(x) && math.Abs(x) <= math.MaxInt32 }
+
+// check returns x if it obeys r, and otherwise 1, which obeys every rule.
+func (a *arguments) check(key string, x float64, r rule) float64 {
+	if !r.accepts(x) {
+		a.reject("%s must be %s, not %v", key, r.wants, x)
+		return 1
+	}
+	return x
+}
+
+// spellings turns a typographic minus and Fortran's exponents into Go's.
+var spellings = strings.NewReplacer("−", "-", "d", "e", "D", "e")
+
+func (a *arguments) parseNumber(text string) float64 {
+	x, err := strconv.ParseFloat(spellings.Replace(text), 64)
+	switch {
+	case errors.Is(err, strconv.ErrRange):
+		a.reject("%q is too large", excerpt(text))
+	case err != nil || math.IsNaN(x) || strings.ContainsAny(text, "xX_"):
+		a.reject("%q is not a number", excerpt(text))
+	}
+	return x
+}
+
+// number returns the value of a key that must be one number.
+func (a *arguments) number(key string, r rule) float64 {
+	return a.check(key, a.parseNumber(a.need(key)), r)
+}
+
+// items returns the parts of [a,b,c] or [a b c], or else text alone.
+func (a *arguments) items(text string) []string {
+	if !strings.HasPrefix(text, "[") || !strings.HasSuffix(text, "]") {
+		return []string{text}
+	}
+	inside := strings.TrimSpace(text[1 : len(text)-1])
+	if inside == "" {
+		a.fail("a list is empty; write it as [1,2,3]")
+	}
+	if strings.Contains(inside, ",") {
+		return a.splitList(inside)
+	}
+	return strings.Fields(inside)
+}
+
+// table returns the rows of a number, a list, a list of lists or a file. There
+// is at least one.
+func (a *arguments) table(key string, r rule) [][]float64 {
+	var rows [][]float64
+	text := a.need(key)
+	if path, ok := strings.CutPrefix(text, "@"); ok {
+		rows = a.readFile(key, path)
+	} else {
+		lists := a.items(text)
+		if len(lists) == 0 || !strings.HasPrefix(lists[0], "[") {
+			lists = []string{text}
+		}
+		rows = make([][]float64, len(lists))
+		for j, list := range lists {
+			for _, item := range a.items(list) {
+				rows[j] = append(rows[j], a.parseNumber(item))
+			}
+		}
+	}
+	for _, row := range rows {
+		for _, x := range row {
+			a.check(key, x, r)
+		}
+	}
+	if a.err != nil {
+		return [][]float64{{1}}
+	}
+	return rows
+}
+
+func (a *arguments) readFile(key, path string) [][]float64 {
+	if a.space.ReadFile == nil {
+		a.fail("%s: files cannot be read here; write the values as [1,2,3]", key)
+	}
+	if path == "" {
+		a.fail("%s: the file's name is missing after @", key)
+	}
+	if a.err != nil {
+		return nil
+	}
+	rows, err := a.space.ReadFile(path)
+	if err != nil {
+		a.fail("%s: %w", key, err)
+	}
+	if !slices.ContainsFunc(rows, func(row []float64) bool { return len(row) > 0 }) {
+		a.fail("%s: there are no numbers in %s", key, excerpt(path))
+	}
+	return rows
+}
+
+func isColumn(rows [][]float64) bool {
+	return !slices.ContainsFunc(rows, func(row []float64) bool { return len(row) != 1 })
+}
+
+// list returns the numbers of a key that must be one row or one column.
+func (a *arguments) list(key string, r rule) []float64 {
+	rows := a.table(key, r)
+	if len(rows) > 1 && !isColumn(rows) {
+		a.fail("%s is a table of %d rows; give one row or one column", key, len(rows))
+	}
+	return slices.Concat(rows...)
+}
+
+// vector returns a key's value for each selected variable.
+func (a *arguments) vector(key string, r rule) vector {
+	return a.fit(key, a.list(key, r))
+}
+
+// vectorOr is vector for a key that may be left out.
+func (a *arguments) vectorOr(key string, r rule, otherwise float64) vector {
+	if !a.has(key) {
+		return vector{all: otherwise}
+	}
+	return a.vector(key, r)
+}
+
+// fit matches values to the selected variables.
+func (a *arguments) fit(key string, values []float64) vector {
+	switch n := a.space.N; {
+	case len(values) == 1:
+		return vector{all: values[0]}
+	case len(values) == len(a.vars):
+		return vector{each: values}
+	case len(values) == n:
+		return vector{each: values}.pick(a.vars)
+	case len(a.vars) == n:
+		a.fail("%s has %d values, but there are %d variables; give one for each, or one for all", key, len(values), n)
+	default:
+		a.fail("%s has %d values, but on= selects %d of %d variables; give one for each, or one for all",
+			key, len(values), len(a.vars), n)
+	}
+	return vector{all: 1}
+}
