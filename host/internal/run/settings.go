@@ -1,29 +1,139 @@
 package run
 
-import "github.com/zopn/zopn-host/host/internal/blackbox"
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/regularizers"
+	"github.com/zopn/zopn-host/solver"
+)
+
+// The limits of a run's size.
+const (
+	MaxVariables = 1_000_000
+	MaxWorkers   = 1024
+)
 
 // Settings are the resolved settings of a run: all that is needed to repeat it
-// from any directory.
+// from any directory. The JSON names are part of the folder's format.
 type Settings struct {
-	Box      blackbox.Spec
-	Workers  int
-	Launcher string
-	Retries  int
+	Box      blackbox.Spec `json:"box"`
+	Workers  int           `json:"workers"`
+	Launcher string        `json:"launcher,omitempty"`
+	Retries  int           `json:"retries"`
 
-	Names        []string
-	X0           []float64 // as given, before any projection
-	Lower, Upper []float64 // nil for none
-	Regs         []string
-	RegFiles     map[string][][]float64 // the rows of each @FILE in Regs
+	Method   string  `json:"method,omitempty"`
+	Gradient string  `json:"gradient,omitempty"`
+	Hessian  string  `json:"hessian,omitempty"`
+	Radius   string  `json:"radius,omitempty"` // "", a number, or "superlinear"
+	C1       float64 `json:"c1,omitempty"`
+	C2       float64 `json:"c2,omitempty"`
+	Beta     float64 `json:"beta,omitempty"`
+	Gamma    float64 `json:"gamma,omitempty"`
+	Step     float64 `json:"step,omitempty"`
+	Seed     uint64  `json:"seed,omitempty"`
+	Noise    float64 `json:"noise,omitempty"`
 
-	Method, Gradient, Hessian string
-	Radius                    string // "", a number, or "superlinear"
-	C1, C2, Beta, Gamma, Step float64
-	Seed                      uint64
-	Noise                     float64
-	Scale                     []float64
+	MaxEvals   int      `json:"max_evals,omitempty"`   // over all sittings; see Budget
+	MaxIter    int      `json:"max_iter,omitempty"`    // over all sittings
+	MaxSeconds float64  `json:"max_seconds,omitempty"` // for each sitting
+	Tol        *float64 `json:"tol,omitempty"`
+	Target     *float64 `json:"target,omitempty"`
 
-	MaxEvals, MaxIter int
-	MaxSeconds        float64
-	Tol, Target       *float64
+	Regs     []string `json:"regs,omitempty"`
+	RegFiles Tables   `json:"reg_files,omitempty"` // the rows of each @FILE in Regs
+
+	Names []string `json:"names"`
+	X0    Vector   `json:"x0"`              // as given, before any projection
+	Lower Vector   `json:"lower,omitempty"` // nil for none
+	Upper Vector   `json:"upper,omitempty"`
+	Scale Vector   `json:"scale,omitempty"`
 }
+
+// Budget returns the limit on calls of f: MaxEvals, or its default.
+func (s Settings) Budget() int {
+	if s.MaxEvals > 0 {
+		return s.MaxEvals
+	}
+	return 300 * (len(s.X0) + 1)
+}
+
+// Validate reports the first setting that is unusable.
+func (s Settings) Validate() error {
+	_, _, err := s.Problem()
+	return err
+}
+
+// Problem validates s and puts it in the solver's terms. The black box and its
+// rounding are left for the caller to fill in. H is a *regularizers.Sum.
+func (s Settings) Problem() (solver.Problem, solver.Settings, error) {
+	method, err := s.method()
+	if err == nil {
+		err = s.validateSizes()
+	}
+	if err == nil {
+		err = method.Validate(len(s.X0))
+	}
+	if err != nil {
+		return solver.Problem{}, method, err
+	}
+	h, err := regularizers.Parse(regularizers.Space{
+		N: len(s.X0), Names: s.Names, X0: s.X0, Lower: s.Lower, Upper: s.Upper,
+		ReadFile: s.RegFiles.read,
+	}, s.Regs...)
+	if err != nil {
+		return solver.Problem{}, method, err
+	}
+	return solver.Problem{H: h, X0: s.X0}, method, nil
+}
+
+func (s Settings) validateSizes() error {
+	switch n := len(s.X0); {
+	case n < 1 || n > MaxVariables:
+		return fmt.Errorf("there are %d variables, but there must be 1 to %d", n, MaxVariables)
+	case len(s.Names) != n:
+		return fmt.Errorf("there are %d names for %d variables", len(s.Names), n)
+	case s.Workers < 1 || s.Workers > MaxWorkers:
+		return fmt.Errorf("--workers %d: give 1 to %d", s.Workers, MaxWorkers)
+	case s.Retries < 0:
+		return fmt.Errorf("--retries %d: give 0 or more", s.Retries)
+	case s.MaxEvals < 0:
+		return fmt.Errorf("--max-evals %d: give 1 or more", s.MaxEvals)
+	case !(s.MaxSeconds >= 0) || math.IsInf(s.MaxSeconds, 0):
+		return errors.New("--max-time: give a positive time, such as 90s or 2h")
+	case s.Target != nil && !finite(*s.Target):
+		return fmt.Errorf("--target %v: give a finite number", *s.Target)
+	}
+	for i, v := range s.X0 {
+		if !finite(v) {
+			return fmt.Errorf("the start of %s is %v: give a finite number", s.Names[i], v)
+		}
+	}
+	return nil
+}
+
+func (s Settings) method() (solver.Settings, error) {
+	m := solver.Settings{
+		Method: s.Method, Gradient: s.Gradient, Hessian: s.Hessian,
+		C1: s.C1, C2: s.C2, Beta: s.Beta, Gamma: s.Gamma, Step: s.Step, Seed: s.Seed,
+		Noise: s.Noise, Scale: s.Scale,
+		MaxEvals: s.Budget(), MaxIter: s.MaxIter, Tol: s.Tol, Target: s.Target,
+	}
+	switch s.Radius {
+	case "":
+	case "superlinear":
+		m.Radius = solver.SuperlinearRadius
+	default:
+		radius, err := strconv.ParseFloat(s.Radius, 64)
+		if err != nil || radius <= 0 || !finite(radius) {
+			return m, fmt.Errorf("--radius %s: give a positive number, such as 1e-6, or superlinear", s.Radius)
+		}
+		m.Radius = func(int) float64 { return radius }
+	}
+	return m, nil
+}
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }

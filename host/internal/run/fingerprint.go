@@ -1,0 +1,97 @@
+package run
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/zopn/zopn-host/host/internal/blackbox"
+)
+
+// These keep the start of a run quick, whatever files the black box has.
+const (
+	mostFingerprints = 64
+	largestHashed    = 256 << 10
+)
+
+// fingerprints tell whether the files of a black box have changed. They only
+// serve to name a cause: it is the values of f that decide.
+type fingerprints map[string]string
+
+// fingerprint covers the files that the settings name, by those names.
+func fingerprint(box blackbox.Spec) fingerprints {
+	var names []string
+	for _, t := range box.Templates {
+		names = append(names, t.Source)
+	}
+	names = append(append(names, box.Plugin), box.Args...)
+	// A word of a command, quoted or bare, or the value of a --flag=value.
+	word := regexp.MustCompile(`'[^']*'|"[^"]*"|[^\s'"=;|&<>()]+`)
+	for _, w := range word.FindAllString(box.Exec+" "+box.Wrap, -1) {
+		names = append(names, strings.Trim(w, `'"`))
+	}
+	patterns := slices.Concat(box.Copy, box.Link)
+	if box.Plugin != "" {
+		patterns = append(patterns, filepath.Join(box.Plugin, "*.go"))
+	}
+	for _, pattern := range patterns {
+		matches, _ := filepath.Glob(resolve(box.Dir, pattern)) // opening the box reports a bad pattern
+		for _, path := range matches {
+			names = append(names, strings.TrimPrefix(path, box.Dir+string(filepath.Separator)))
+		}
+	}
+
+	prints := fingerprints{}
+	for _, name := range names {
+		if len(prints) == mostFingerprints {
+			break
+		}
+		if mark := fingerprintFile(resolve(box.Dir, name)); mark != "" {
+			prints[name] = mark
+		}
+	}
+	return prints
+}
+
+// fingerprintFile returns "" for anything but a regular file.
+func fingerprintFile(path string) string {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() {
+		return ""
+	}
+	if info.Size() <= largestHashed {
+		if data, err := os.ReadFile(path); err == nil {
+			return fmt.Sprintf("sha256:%x", sha256.Sum256(data))
+		}
+	}
+	return fmt.Sprintf("size-time:%d-%d", info.Size(), info.ModTime().UnixNano())
+}
+
+// refresh brings the fingerprints up to date in a copy, and says in words which
+// files have changed, or "" if none has.
+func (old fingerprints) refresh(box blackbox.Spec) (now fingerprints, changes string) {
+	now = fingerprints{}
+	var changed []string
+	for _, name := range slices.Sorted(maps.Keys(old)) {
+		if now[name] = fingerprintFile(resolve(box.Dir, name)); now[name] == old[name] {
+			continue
+		}
+		if slices.ContainsFunc(box.Templates, func(t blackbox.Template) bool { return t.Source == name }) {
+			name = "the template " + name
+		}
+		changed = append(changed, name)
+	}
+	return now, strings.Join(changed, ", ")
+}
+
+func resolve(dir, path string) string {
+	if filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(dir, path)
+}

@@ -1,0 +1,74 @@
+package run
+
+import (
+	"encoding/json"
+	"math"
+
+	"github.com/zopn/zopn-host/host/internal/journal"
+	"github.com/zopn/zopn-host/solver"
+)
+
+// Result is the best iterate of a run, and why its last sitting stopped. The
+// counts and the time cover all sittings.
+type Result struct {
+	Status  solver.Status
+	Message string
+
+	X               []float64
+	Names           []string
+	Objective, F, H float64 // NaN where there is no value
+
+	Evaluations int // calls of f, retries included
+	Failures    int // calls that gave no value
+	Iterations  int
+	Seconds     float64
+}
+
+// MarshalJSON implements json.Marshaler. A missing value is null.
+func (r Result) MarshalJSON() ([]byte, error) {
+	return json.Marshal(struct {
+		Status      solver.Status `json:"status"`
+		Message     string        `json:"message"`
+		X           []float64     `json:"x"`
+		Names       []string      `json:"names"`
+		Objective   *float64      `json:"objective"`
+		F           *float64      `json:"f"`
+		H           *float64      `json:"h"`
+		Evaluations int           `json:"evaluations"`
+		Failures    int           `json:"failures"`
+		Iterations  int           `json:"iterations"`
+		Seconds     float64       `json:"seconds"`
+	}{
+		r.Status, r.Message, r.X, r.Names, nullable(r.Objective), nullable(r.F), nullable(r.H),
+		r.Evaluations, r.Failures, r.Iterations, r.Seconds,
+	})
+}
+
+func nullable(v float64) *float64 {
+	if !finite(v) {
+		return nil
+	}
+	return &v
+}
+
+func (r *Result) setPoint(x []float64, f, h float64) {
+	r.X, r.F, r.H, r.Objective = x, f, h, f+h
+}
+
+// recordedResult is the result as far as the journal tells it.
+func recordedResult(s Settings, past journal.Summary) Result {
+	r := Result{
+		Status:  solver.Interrupted,
+		Message: "the run was killed, or has not ended yet; this is its best recorded point",
+		Names:   s.Names, Evaluations: past.Calls, Failures: past.Failures,
+		Iterations: past.Iterations, Seconds: past.Clock.Seconds(),
+	}
+	if past.End != nil {
+		r.Status, r.Message = past.End.Status, past.End.Message
+	}
+	r.setPoint(s.X0, math.NaN(), math.NaN())
+	if best := past.Best; best != nil {
+		r.setPoint(best.X, best.F, best.H)
+	}
+	return r
+}

@@ -1,0 +1,133 @@
+package run
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/zopn/zopn-host/host/internal/journal"
+)
+
+// stored is the content of settings.json.
+type stored struct {
+	Format int `json:"format"`
+	Settings
+	Files fingerprints `json:"files,omitempty"`
+}
+
+func loadSettings(dir string) (stored, error) {
+	path := filepath.Join(dir, settingsFile)
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return stored{}, notARun(dir, err)
+	}
+	data = bytes.TrimPrefix(data, []byte("\ufeff"))
+
+	// A newer format may have changed any other field.
+	var s stored
+	err = json.Unmarshal(data, &s)
+	var version struct{ Format int }
+	if version.Format = s.Format; err != nil {
+		_ = json.Unmarshal(data, &version) // if this fails too, err says why
+	}
+	switch {
+	case version.Format > journal.Format:
+		return s, fmt.Errorf("%s has format %d, and this zopn-host reads formats up to %d; use a newer release",
+			dir, version.Format, journal.Format)
+	case err != nil:
+		return s, fmt.Errorf("%s is damaged: %w", path, err)
+	case s.Format < 1:
+		return s, fmt.Errorf("%s is not a run folder: its %s names no format", dir, settingsFile)
+	}
+	if err := s.validateSizes(); err != nil {
+		return s, fmt.Errorf("%s is damaged: %w", path, err)
+	}
+	if !filepath.IsAbs(s.Box.Dir) {
+		s.Box.Dir, err = filepath.Abs(filepath.Join(dir, s.Box.Dir))
+	}
+	return s, err
+}
+
+// notARun explains why the settings in dir could not be read.
+func notARun(dir string, err error) error {
+	info, statErr := os.Stat(dir)
+	switch {
+	case statErr != nil:
+		return fmt.Errorf("cannot open the run folder %s: %w", dir, cause(statErr))
+	case !info.IsDir():
+		return fmt.Errorf("%s is a file; give the run's folder", dir)
+	case !errors.Is(err, fs.ErrNotExist):
+		return err
+	}
+	entries, _ := os.ReadDir(dir) // only for a hint
+	for i := len(entries) - 1; i >= 0; i-- {
+		if inner := filepath.Join(dir, entries[i].Name()); exists(filepath.Join(inner, journalFile)) {
+			return fmt.Errorf("%s is not a run folder, but holds some, such as %s", dir, inner)
+		}
+	}
+	return fmt.Errorf("%s is not a run folder: it has no %s", dir, settingsFile)
+}
+
+func (f *Folder) saveSettings() error {
+	s := stored{Format: journal.Format, Settings: f.Settings, Files: f.files}
+	s.MaxEvals = s.Budget() // a later release may have another default
+	return writeJSON(f.path(settingsFile), s)
+}
+
+func (f *Folder) saveResult(r Result) error { return writeJSON(f.path(resultFile), r) }
+
+func writeJSON(path string, v any) error {
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false) // commands are full of > and &
+	encoder.SetIndent("", " ")
+	if err := encoder.Encode(v); err != nil {
+		return err
+	}
+	return WriteFile(path, text.Bytes())
+}
+
+// WriteFile replaces a file in one step, so that neither a reader nor a crash
+// finds it half written.
+func WriteFile(path string, data []byte) error {
+	temporary := fmt.Sprintf("%s.%d.tmp", path, os.Getpid())
+	file, err := os.Create(temporary)
+	if err != nil {
+		return writeError(path, err)
+	}
+	if _, err = file.Write(data); err == nil {
+		err = file.Sync()
+	}
+	if closeErr := file.Close(); err == nil {
+		err = closeErr
+	}
+	if err == nil {
+		err = os.Rename(temporary, path)
+	}
+	if err != nil {
+		os.Remove(temporary)
+	}
+	return writeError(path, err)
+}
+
+func writeError(path string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("cannot write %s: %w", path, cause(err))
+}
+
+// cause strips the name of the system call and of the file from an error.
+func cause(err error) error {
+	if e, ok := errors.AsType[*fs.PathError](err); ok {
+		return e.Err
+	}
+	if e, ok := errors.AsType[*os.LinkError](err); ok {
+		return e.Err
+	}
+	return err
+}

@@ -1,0 +1,100 @@
+package run
+
+import (
+	"bytes"
+	"encoding/csv"
+	"os"
+	"slices"
+	"strconv"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/zopn/zopn-host/host/internal/journal"
+)
+
+// tracedVariables is the most variables that get a column each.
+const tracedVariables = 200
+
+var traceColumns = []string{
+	"iteration", "evaluations", "seconds", "objective", "f", "h",
+	"step", "distance", "measured", "nonzeros", "noise",
+}
+
+// trace is trace.csv, with a row for each iterate in the journal. Each sitting
+// writes it anew from there, so a kill cannot leave the two apart for good.
+type trace struct {
+	unwritten bytes.Buffer
+	variables bool
+	file      *os.File
+}
+
+func newTrace(names []string) *trace {
+	t := &trace{variables: len(names) <= tracedVariables}
+	header := slices.Clone(traceColumns)
+	if t.variables {
+		for _, name := range names {
+			header = append(header, columnOf(name))
+		}
+	}
+	_ = csv.NewWriter(&t.unwritten).WriteAll([][]string{header}) // a buffer does not fail
+	return t
+}
+
+// columnOf marks a name that a spreadsheet could take for a formula or a
+// number, or that is another column's.
+func columnOf(name string) string {
+	first, _ := utf8.DecodeRuneInString(name)
+	if !unicode.IsLetter(first) || slices.Contains(traceColumns, name) {
+		return "x:" + name
+	}
+	return name
+}
+
+func (t *trace) add(it *journal.Iterate) {
+	nonzeros := countNonzeros(it.X)
+	row := t.unwritten.AvailableBuffer()
+	count := func(v int) { row = append(strconv.AppendInt(row, int64(v), 10), ',') }
+	floats := func(values ...float64) {
+		for _, v := range values {
+			row = append(strconv.AppendFloat(row, v, 'g', -1, 64), ',')
+		}
+	}
+	count(it.K)
+	count(it.Evaluations)
+	floats(float64(it.Clock.Microseconds())/1e6, it.Objective(), it.F, it.H, it.Step, it.Distance)
+	count(it.Measured)
+	count(nonzeros)
+	floats(it.Noise)
+	if t.variables {
+		floats(it.X...)
+	}
+	row[len(row)-1] = '\n'
+	t.unwritten.Write(row)
+}
+
+// flush writes the rows that were added.
+func (t *trace) flush(path string) (err error) {
+	if t.file == nil {
+		if t.file, err = os.Create(path); err != nil {
+			return writeError(path, err)
+		}
+	}
+	_, err = t.unwritten.WriteTo(t.file)
+	return writeError(path, err)
+}
+
+func (t *trace) close() error {
+	if t.file == nil {
+		return nil
+	}
+	return t.file.Close()
+}
+
+func countNonzeros(x []float64) (n int) {
+	for _, v := range x {
+		if v != 0 {
+			n++
+		}
+	}
+	return n
+}

@@ -1,0 +1,149 @@
+package run
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/journal"
+	"github.com/zopn/zopn-host/host/internal/proc"
+	"github.com/zopn/zopn-host/solver"
+)
+
+// ErrChanged is in the error of a resume whose black box now gives other values.
+var ErrChanged = errors.New("the black box has changed")
+
+const (
+	// Another processor or maths library may change this much of f.
+	lastDigits = 1e-14
+	// Two values differ by noise alone if they are within this many deviations.
+	// The second figure is larger, as a few samples may understate their spread.
+	knownDeviations   = 4
+	sampledDeviations = 6
+	// A check makes no more calls than this, and bears fewer failures than that.
+	checkCalls    = 6
+	checkFailures = 3
+)
+
+// witness is the recorded call at which a change of the black box is most
+// likely to show. A zero hides whatever multiplies it, a start is often round,
+// and near a minimum a shift has little effect. So it is the first iterate after
+// the start among those with the fewest zeros.
+type witness struct {
+	x     []float64 // nil if no call has succeeded
+	f     float64
+	merit int
+	noise float64 // the most that the solver has allowed for from there on
+}
+
+func (w *witness) consider(x []float64, f float64, isStart bool) {
+	merit := 4 * countNonzeros(x)
+	if f != 0 {
+		merit += 2
+	}
+	if !isStart {
+		merit++
+	}
+	if w.x == nil || merit > w.merit {
+		*w = witness{x: slices.Clone(x), f: f, merit: merit}
+	}
+}
+
+func (w *witness) considerIterate(it *journal.Iterate) {
+	w.consider(it.X, it.F, it.K == 0)
+	w.noise = max(w.noise, it.Noise)
+}
+
+// considerCall takes a probe only in want of anything but the origin.
+func (w *witness) considerCall(c *journal.Call) {
+	if c.Failure == nil && w.merit < 4 {
+		w.consider(c.Point.Dense(), c.F, true)
+	}
+}
+
+// holds reports whether the black box still gives the recorded value, or else
+// what it gives. One call decides if the values agree to within noise. If not,
+// f may be noisier than is known: a repeated value shows that it is not, and
+// otherwise the spread of a few values is the measure.
+func (w *witness) holds(ctx context.Context, box blackbox.Evaluator, noise float64) (ok bool, now float64, err error) {
+	var values []float64
+	for failures := 0; len(values)+failures < checkCalls; {
+		result, err := callAt(ctx, box, w.x)
+		if err != nil {
+			return false, 0, err
+		}
+		if result.Failure != nil {
+			if failures++; failures == checkFailures {
+				return false, 0, result.Failure
+			}
+			continue
+		}
+		if now = result.F; math.Abs(now-w.f) <= max(lastDigits*math.Abs(w.f), knownDeviations*noise) {
+			return true, now, nil
+		}
+		if values = append(values, now); len(values) == 2 && values[0] == values[1] {
+			return false, now, nil
+		}
+		// Two values may lie far apart by chance, but only if f is that noisy.
+		if mean, deviation := stat.MeanStdDev(values, nil); math.Abs(mean-w.f) <= sampledDeviations*deviation {
+			return true, now, nil
+		}
+	}
+	return false, now, nil
+}
+
+func callAt(ctx context.Context, box blackbox.Evaluator, x []float64) (result blackbox.Result, err error) {
+	err = box.Evaluate(ctx, solver.Batch{Base: x, Offsets: []int{0, 0}}, func(_ int, results []blackbox.Result) error {
+		result = results[0]
+		return nil
+	})
+	return result, err
+}
+
+// verify checks, before the first new call of a sitting, that the recorded
+// values still hold. Its calls are neither journalled nor counted, so that a
+// run ends the same however often it was killed.
+func (s *sitting) verify(ctx context.Context) error {
+	w := &s.witness
+	if w.x == nil {
+		return nil
+	}
+	files, changed := s.files.refresh(s.Settings.Box)
+	noise := s.Settings.Noise
+	if changed == "" {
+		// The solver's figure includes rounding, which repeats. It gets no
+		// benefit of the doubt where there is a suspect.
+		noise = max(noise, w.noise)
+	}
+	ok, now, err := w.holds(ctx, s.box, noise)
+
+	culprit := "No file that the command names has changed, so look at what the program reads or loads"
+	if changed != "" {
+		culprit = "Changed since then: " + changed
+	}
+	advice := fmt.Sprintf("start a new run from the best point, with the same flags and --x0 %s",
+		proc.Quote("@"+s.path(resultFile)))
+	switch failure, failed := errors.AsType[*blackbox.Failure](err); {
+	case failed:
+		return fmt.Errorf("the black box now fails at a point where it gave a value. %s. "+
+			"Mend it and resume again, or %s. The failure: %w", culprit, advice, failure)
+	case err != nil:
+		return err
+	case !ok:
+		return fmt.Errorf("%w: it gives f = %v at a point where %s recorded %v. %s. Undo the change, or %s",
+			ErrChanged, now, s.dir, w.f, culprit, advice)
+	case now != w.f:
+		s.watch.Log.Info("the black box agrees with the journal to within its noise", "recorded", w.f, "now", now)
+	}
+	if changed == "" {
+		return nil
+	}
+	s.watch.Log.Info("files have changed, but f is the same at the point checked", "changed", changed)
+	s.files = files
+	return s.saveSettings()
+}
