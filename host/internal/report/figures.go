@@ -1,0 +1,130 @@
+package report
+
+import (
+	"html/template"
+	"math"
+
+	"gonum.org/v1/plot/plotter"
+)
+
+// The sizes of the figures, in points.
+const (
+	fullWidth, halfWidth, smallWidth = 760, 370, 240
+	tallHeight, lowHeight            = 210, 160
+	smallHeight                      = 110
+)
+
+const evaluationsLabel = "evaluations"
+
+// convergence shows F against evaluations, and how far it is above the least F
+// of all the runs, which tells the late progress that the first figure hides.
+type convergence struct {
+	Objective, Gap template.HTML // "" if there is nothing to show
+}
+
+func drawConvergence(runs []*digest, first ink) (figures convergence) {
+	least := math.Inf(1)
+	for _, d := range runs {
+		for _, s := range d.objective.kept {
+			least = min(least, clamp(s.objective))
+		}
+	}
+	objective := newChart(evaluationsLabel, countTicks(6), numberTicks(7))
+	gap := newChart(evaluationsLabel, countTicks(6), powerTicks(powerOfTen))
+	anyValue, anyGap := false, false
+	for i, d := range runs {
+		var values, gaps plotter.XYs
+		for _, s := range d.objective.kept {
+			v := clamp(s.objective)
+			values = append(values, plotter.XY{X: s.evaluations, Y: v})
+			if v > least {
+				gaps = append(gaps, plotter.XY{X: s.evaluations, Y: math.Log10(v - least)})
+			}
+		}
+		objective.curve(values, first+ink(i))
+		gap.curve(gaps, first+ink(i))
+		anyValue, anyGap = anyValue || len(values) > 0, anyGap || len(gaps) > 0
+		objective.X.Max = max(objective.X.Max, float64(d.result.Evaluations))
+	}
+	if gap.X.Max = objective.X.Max; anyGap {
+		gap.wholeDecades()
+		figures.Gap = gap.svg(halfWidth, tallHeight)
+	}
+	if anyValue {
+		figures.Objective = objective.svg(halfWidth, tallHeight)
+	}
+	return figures
+}
+
+// drawPath shows variable i against evaluations, with any bound that it comes near.
+func drawPath(d *digest, i int, bounds [2]float64, colour ink) template.HTML {
+	c := newChart("", countTicks(4), numberTicks(5))
+	points := make(plotter.XYs, len(d.paths.kept))
+	for k, s := range d.paths.kept {
+		points[k] = plotter.XY{X: s.evaluations, Y: clamp(s.x[i])}
+	}
+	_, end, low, high := plotter.XYRange(points)
+	for _, bound := range bounds {
+		if reach := (high - low) / 4; low-reach <= bound && bound <= high+reach {
+			c.level(bound, 0, end)
+		}
+	}
+	c.curve(points, colour)
+	return c.svg(smallWidth, smallHeight)
+}
+
+// drawSolution shows x by its index, as bars from zero. Where there are more
+// variables than bars, a bar spans the values of its neighbours too.
+func drawSolution(x []float64, colour ink) template.HTML {
+	const mostBars = 400
+	c := newChart("variable", countTicks(10), numberTicks(6))
+	width := (len(x) + mostBars - 1) / mostBars
+	var lower, upper plotter.XYs
+	for from := 0; from < len(x); from += width {
+		to := min(from+width, len(x))
+		low, high := 0.0, 0.0
+		for _, v := range x[from:to] {
+			low, high = min(low, clamp(v)), max(high, clamp(v))
+		}
+		left, right := float64(from)+0.5, float64(to)+0.5
+		lower, upper = appendTread(lower, left, right, low), appendTread(upper, left, right, high)
+	}
+	c.band(lower, upper, colour.colour())
+	return c.svg(fullWidth, lowHeight)
+}
+
+// appendTread extends a staircase, with no new corner where it stays level.
+func appendTread(stairs plotter.XYs, left, right, y float64) plotter.XYs {
+	if last := len(stairs) - 1; last >= 0 && stairs[last].Y == y {
+		stairs[last].X = right
+		return stairs
+	}
+	return append(stairs, plotter.XY{X: left, Y: y}, plotter.XY{X: right, Y: y})
+}
+
+// drawTimes shows how long the calls took, and where some failed.
+func drawTimes(t timeline, colour ink) template.HTML {
+	c := newChart(evaluationsLabel, countTicks(10), powerTicks(func(power float64) string {
+		return formatSeconds(math.Pow(10, power))
+	}))
+	logarithm := func(seconds float64) float64 { return math.Log10(max(seconds, 1e-9)) }
+	var mean, least, most, failed plotter.XYs
+	calls := 0
+	for _, s := range t.spans {
+		calls += s.calls
+		at := float64(calls)
+		mean = append(mean, plotter.XY{X: at, Y: logarithm(s.mean())})
+		least = append(least, plotter.XY{X: at, Y: logarithm(s.least)})
+		most = append(most, plotter.XY{X: at, Y: logarithm(s.most)})
+		if s.failures > 0 {
+			failed = append(failed, mean[len(mean)-1])
+		}
+	}
+	if t.shift > 0 {
+		c.band(least, most, faint(colour.colour()))
+	}
+	c.curve(mean, colour)
+	c.dots(failed, alarm, 2.6)
+	c.wholeDecades()
+	return c.svg(fullWidth, lowHeight)
+}

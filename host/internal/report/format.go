@@ -1,0 +1,71 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+const noValue = "–"
+
+// formatNumber shows v to ten digits. result.json has all of them.
+func formatNumber(v float64) string {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return noValue
+	}
+	return formatDigits(v, 10)
+}
+
+// formatDigits is %g with a short exponent.
+func formatDigits(v float64, digits int) string {
+	mantissa, exponent, ok := strings.Cut(strconv.FormatFloat(v, 'g', digits, 64), "e")
+	if !ok {
+		return mantissa
+	}
+	power, _ := strconv.Atoi(exponent) // it was just printed
+	return mantissa + "e" + strconv.Itoa(power)
+}
+
+func formatCount(n int) string {
+	s := strconv.Itoa(n)
+	for i := len(s) - 3; i > 0; i -= 3 {
+		s = s[:i] + "," + s[i:]
+	}
+	return s
+}
+
+func formatSeconds(s float64) string {
+	switch whole := int64(math.Round(s)); {
+	case s == 0:
+		return "0 s"
+	case s < 999.5e-9:
+		return fmt.Sprintf("%.3g ns", s*1e9)
+	case s < 999.5e-6:
+		return fmt.Sprintf("%.3g µs", s*1e6)
+	case s < 999.5e-3:
+		return fmt.Sprintf("%.3g ms", s*1e3)
+	case whole < 120:
+		return fmt.Sprintf("%.3g s", s)
+	case whole < 3600:
+		return fmt.Sprintf("%d min %d s", whole/60, whole%60)
+	default:
+		return fmt.Sprintf("%d h %d min", whole/3600, whole/60%60)
+	}
+}
+
+// printable cuts foreign text to at most limit characters, and drops the
+// controls that a page would show as boxes, or obey by reversing its text.
+func printable(limit int, s string) string {
+	var out strings.Builder
+	for _, r := range s {
+		if limit--; limit < 0 {
+			return out.String() + "…"
+		}
+		if r == '\n' || r == '\t' || !unicode.IsControl(r) && !unicode.Is(unicode.Bidi_Control, r) {
+			out.WriteRune(r)
+		}
+	}
+	return out.String()
+}

@@ -1,0 +1,248 @@
+package report
+
+import (
+	"cmp"
+	"html/template"
+	"math"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/regularizers"
+	"github.com/zopn/zopn-host/solver"
+)
+
+// A run with more variables shows only the most telling ones.
+const (
+	mostPaths = 12
+	mostRows  = 40
+	chosen    = 20 // rows, if there would be more than mostRows
+)
+
+// page is what page.html shows.
+type page struct {
+	Runs []*runView
+
+	// These compare several runs.
+	Convergence convergence
+	Variables   []comparedRow // empty unless the runs have the same variables
+	Differences []comparedRow // of the settings
+}
+
+type comparedRow struct {
+	Name   string
+	Values []string // one for each run
+}
+
+type runView struct {
+	run.Result
+	Name     string
+	Ink      ink
+	Tone     string // good, open or bad: the colour of the status
+	Damage   error
+	Started  time.Time
+	Sittings int
+	Budget   int
+
+	Convergence convergence
+	Paths       []pathView
+
+	Solution       template.HTML
+	Rows           []variableRow
+	Zeros, AtBound int
+	Bounded        bool
+
+	Times                           template.HTML
+	Grouped                         bool // whether a point of Times stands for several calls
+	Mean, Fastest, Slowest, InCalls float64
+
+	FailureGroups []*failureGroup
+	Unlisted      int // failures in none of them
+	Settings      []setting
+}
+
+type pathView struct {
+	Name   string
+	Value  float64
+	Figure template.HTML
+}
+
+type variableRow struct {
+	Name, Mark                 string
+	Value, Start, Lower, Upper float64
+}
+
+func newPage(runs []*digest) (p page) {
+	for i, d := range runs {
+		p.Runs = append(p.Runs, newRunView(d, ink(i)))
+	}
+	if len(runs) == 1 {
+		if dir, err := filepath.Abs(runs[0].dir); err == nil {
+			p.Runs[0].Name = filepath.Base(dir)
+		}
+		return p
+	}
+	p.Convergence = drawConvergence(runs, 0)
+	p.Variables = compareVariables(runs)
+	p.Differences = compareSettings(p.Runs)
+	return p
+}
+
+func newRunView(d *digest, colour ink) *runView {
+	v := &runView{
+		Result: d.result, Name: filepath.Clean(d.dir), Ink: colour, Tone: toneOf(d.result.Status),
+		Damage: d.damage, Started: d.started, Sittings: d.sittings, Budget: d.settings.Budget(),
+		Convergence:   drawConvergence([]*digest{d}, colour),
+		FailureGroups: d.failures, Unlisted: d.result.Failures,
+		Settings: listSettings(d.settings),
+	}
+	for _, group := range d.failures {
+		v.Unlisted -= group.Count
+	}
+	if t := d.times; t.calls > 0 {
+		v.Times, v.Grouped = drawTimes(t, colour), t.shift > 0
+		v.Mean, v.Fastest, v.Slowest, v.InCalls = t.mean(), t.least, t.most, t.total
+	}
+	bounds := boundsOf(d.settings)
+	v.addSolution(d, bounds)
+	v.addPaths(d, bounds)
+	return v
+}
+
+func toneOf(status solver.Status) string {
+	switch status {
+	case solver.Converged, solver.Target, solver.NoiseLimit:
+		return "good"
+	case solver.Failed, solver.Flat:
+		return "bad"
+	}
+	return "open"
+}
+
+// boundsOf returns the bounds of each variable, with those that h implies.
+func boundsOf(s run.Settings) func(i int) [2]float64 {
+	var lower, upper []float64
+	if problem, _, err := s.Problem(); err == nil { // settings that are no longer valid still get a report
+		lower, upper = problem.H.(*regularizers.Sum).Bounds()
+	}
+	return func(i int) [2]float64 {
+		bounds := [2]float64{math.Inf(-1), math.Inf(1)}
+		if lower != nil {
+			bounds[0] = lower[i]
+		}
+		if upper != nil {
+			bounds[1] = upper[i]
+		}
+		return bounds
+	}
+}
+
+func (v *runView) addSolution(d *digest, bounds func(int) [2]float64) {
+	for i, x := range v.X {
+		b := bounds(i)
+		v.Bounded = v.Bounded || !math.IsInf(b[0], 0) || !math.IsInf(b[1], 0)
+		if x == 0 {
+			v.Zeros++
+		}
+		if x == b[0] || x == b[1] {
+			v.AtBound++
+		}
+	}
+	if len(v.X) > mostRows {
+		v.Solution = drawSolution(v.X, v.Ink)
+	}
+	for _, i := range rowsOf(len(v.X), func(i int) float64 { return math.Abs(v.X[i]) }) {
+		b := bounds(i)
+		v.Rows = append(v.Rows, variableRow{
+			Name: v.Names[i], Mark: markOf(v.X[i], b),
+			Value: v.X[i], Start: d.settings.X0[i], Lower: b[0], Upper: b[1],
+		})
+	}
+}
+
+func markOf(x float64, bounds [2]float64) string {
+	switch {
+	case bounds[0] == bounds[1]:
+		return "fixed"
+	case x == bounds[0]:
+		return "at lower bound"
+	case x == bounds[1]:
+		return "at upper bound"
+	case x == 0:
+		return "zero"
+	}
+	return ""
+}
+
+func (v *runView) addPaths(d *digest, bounds func(int) [2]float64) {
+	if len(d.paths.kept) < 2 {
+		return
+	}
+	start := d.paths.kept[0].x
+	moved := func(i int) float64 { return math.Abs(v.X[i]-start[i]) / cmp.Or(math.Abs(start[i]), 1) }
+	for _, i := range top(len(v.X), mostPaths, moved) {
+		v.Paths = append(v.Paths, pathView{v.Names[i], v.X[i], drawPath(d, i, bounds(i), v.Ink)})
+	}
+}
+
+// rowsOf chooses the variables for a table.
+func rowsOf(n int, weight func(i int) float64) []int {
+	if n <= mostRows {
+		return top(n, n, weight)
+	}
+	return top(n, chosen, weight)
+}
+
+// top returns the k weightiest of 0, ..., n-1, in their order.
+func top(n, k int, weight func(i int) float64) []int {
+	best := make([]int, 0, k+1) // by falling weight
+	for i := range n {
+		at, w := len(best), weight(i)
+		for at > 0 && w > weight(best[at-1]) {
+			at--
+		}
+		if at < k {
+			best = slices.Insert(best, at, i)[:min(len(best)+1, k)]
+		}
+	}
+	slices.Sort(best)
+	return best
+}
+
+// compareVariables lists the solutions side by side: if there are many
+// variables, those in which the runs differ most.
+func compareVariables(runs []*digest) (rows []comparedRow) {
+	names := runs[0].result.Names
+	if slices.ContainsFunc(runs, func(d *digest) bool { return !slices.Equal(d.result.Names, names) }) {
+		return nil
+	}
+	spread := func(i int) float64 {
+		low, high := math.Inf(1), math.Inf(-1)
+		for _, d := range runs {
+			low, high = min(low, d.result.X[i]), max(high, d.result.X[i])
+		}
+		return high - low
+	}
+	for _, i := range rowsOf(len(names), spread) {
+		row := comparedRow{Name: names[i]}
+		for _, d := range runs {
+			row.Values = append(row.Values, formatNumber(d.result.X[i]))
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+func compareSettings(runs []*runView) (rows []comparedRow) {
+	for k, s := range runs[0].Settings {
+		row := comparedRow{Name: s.Flag}
+		for _, v := range runs {
+			row.Values = append(row.Values, cmp.Or(v.Settings[k].Value, noValue))
+		}
+		if slices.ContainsFunc(row.Values, func(value string) bool { return value != row.Values[0] }) {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
