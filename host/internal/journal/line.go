@@ -134,10 +134,9 @@ func (f *fields) parseCount(field []byte) int { return int(f.parseInt(field, str
 func (f *fields) count() int                  { return f.parseCount(f.next()) }
 func (f *fields) duration() time.Duration     { return time.Duration(f.parseInt(f.next(), 64)) }
 func (f *fields) float() float64              { return f.parseFloat(f.next()) }
+func (f *fields) value() float64              { return f.parseFinite(f.next()) }
 
-// value reads a value of f, which is finite.
-func (f *fields) value() float64 {
-	field := f.next()
+func (f *fields) parseFinite(field []byte) float64 {
 	v := f.parseFloat(field)
 	if math.IsNaN(v) || math.IsInf(v, 0) {
 		f.reject(field)
@@ -178,7 +177,7 @@ func (f *fields) result(failed bool) blackbox.Result {
 
 func (f *fields) iteration() solver.Iteration {
 	return solver.Iteration{
-		K: f.count(), F: f.value(), H: f.float(),
+		K: f.count(), F: f.value(), H: f.value(),
 		Step: f.float(), Distance: f.float(), Measured: f.count(), Noise: f.float(),
 	}
 }

@@ -174,7 +174,7 @@ func (r *reader) point(f *fields) Point {
 	p.Base, p.Index, p.Value = r.base.x, p.Index[:0], p.Value[:0]
 	for pair := range bytes.FieldsSeq(f.next()) {
 		left, right, _ := bytes.Cut(pair, []byte("="))
-		i, v := f.parseCount(left), f.parseFloat(right)
+		i, v := f.parseCount(left), f.parseFinite(right)
 		if f.err != nil || i >= len(p.Base) || r.lastUsed[i] == r.lines {
 			f.reject(pair)
 			break

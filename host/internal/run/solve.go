@@ -143,7 +143,7 @@ func (s *sitting) observe(it solver.Iteration) {
 }
 
 func (s *sitting) record(it *journal.Iterate) {
-	if s.journal == nil || !finite(it.F) {
+	if s.journal == nil || !finite(it.Objective()) {
 		return
 	}
 	s.wrote(writeError(s.path(journalFile), s.journal.Iterate(it)))
