@@ -23,3 +23,17 @@ func (b Batch) Point(dst []float64, k int) {
 		dst[b.Index[j]] = b.Value[j]
 	}
 }
+
+// set changes one variable of the point that is being added.
+func (b *Batch) set(i int, v float64) {
+	b.Index = append(b.Index, i)
+	b.Value = append(b.Value, v)
+}
+
+// endPoint completes the point that is being added.
+func (b *Batch) endPoint() {
+	if len(b.Offsets) == 0 {
+		b.Offsets = append(b.Offsets, 0)
+	}
+	b.Offsets = append(b.Offsets, len(b.Index))
+}

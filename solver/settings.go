@@ -1,8 +1,11 @@
 package solver
 
 import (
-	"context"
-	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
 )
 
 // Settings choose the method and its limits. The zero value is the default method.
@@ -12,12 +15,12 @@ type Settings struct {
 	Method   string
 	Gradient string              // forward, central, gaussian, spherical or double-gaussian
 	Hessian  string              // rescaled, bfgs, lazy or identity
-	Radius   func(k int) float64 // the sampling radius at iteration k
+	Radius   func(k int) float64 // the sampling radius at iteration k; zopn matches it to the noise
 	Samples  int                 // directions in a random gradient; default 1
-	C1, C2   float64             // sufficient decrease, and its slack
-	Beta     float64             // backtracking factor
-	Gamma    float64             // accuracy of the subproblem
-	Step     float64             // first trial step, or the fixed step of a proxgd method
+	C1, C2   float64             // sufficient decrease, default 1e-4; its slack, default 1e-8
+	Beta     float64             // backtracking factor; default 0.5
+	Gamma    float64             // accuracy of the subproblem; default 0.99 for zopn, else 0.9
+	Step     float64             // first trial step, or the fixed step of a proxgd method; default 1
 	Seed     uint64              // for random directions
 
 	Noise float64   // absolute error of f; default: measured
@@ -25,7 +28,7 @@ type Settings struct {
 
 	MaxEvals int      // default 300(n+1)
 	MaxIter  int      // default: no limit
-	Tol      *float64 // default: the method's own
+	Tol      *float64 // for zopn the relative gain in F left, default 1e-10; else ‖d‖, default 1e-6
 	Target   *float64 // stop once F is at most this; default: none
 
 	// Observe is called with the start, and then with each iterate.
@@ -33,18 +36,66 @@ type Settings struct {
 }
 
 // Validate reports the first setting that is unusable for n variables.
-func (s Settings) Validate(n int) error { return nil }
-
-// SuperlinearRadius is the paper's schedule for superlinear convergence.
-func SuperlinearRadius(k int) float64 { return 0 }
-
-// Minimize runs the method. A cancelled ctx ends it with the status Interrupted, and an expired one with MaxTime.
-// An error of the black box ends it with the status Failed and that error's text. The returned error is for unusable input only.
-func Minimize(ctx context.Context, p Problem, s Settings) (Result, error) {
-	return Result{}, errors.ErrUnsupported
+func (s Settings) Validate(n int) error {
+	if n < 1 {
+		return fmt.Errorf("there must be at least one variable, not %d", n)
+	}
+	s = s.withDefaults(n)
+	for _, err := range []error{
+		oneOf("method", s.Method, presets),
+		oneOf("gradient", s.Gradient, estimators),
+		oneOf("hessian", s.Hessian, models),
+	} {
+		if err != nil {
+			return err
+		}
+	}
+	if most := models[s.Hessian].most; n > most {
+		return fmt.Errorf("the %s Hessian is dense and takes at most %d variables, not %d; use the default method",
+			s.Hessian, most, n)
+	}
+	if s.Scale != nil && len(s.Scale) != n {
+		return fmt.Errorf("scale has %d values for %d variables", len(s.Scale), n)
+	}
+	return s.checkRanges()
 }
 
-// MeasureNoise estimates the absolute error of f near p.X0, with about eight evaluations.
-func MeasureNoise(ctx context.Context, p Problem, s Settings) (float64, error) {
-	return 0, errors.ErrUnsupported
+func oneOf[T any](what, name string, known map[string]T) error {
+	if _, ok := known[name]; ok {
+		return nil
+	}
+	names := strings.Join(slices.Sorted(maps.Keys(known)), ", ")
+	return fmt.Errorf("%s %q is unknown; choose one of %s", what, name, names)
+}
+
+// checkRanges words each condition so that NaN fails it.
+func (s Settings) checkRanges() (err error) {
+	require := func(name string, v float64, ok bool, want string) {
+		if err == nil && (!ok || math.IsInf(v, 0)) {
+			err = fmt.Errorf("%s is %g, but must be %s", name, v, want)
+		}
+	}
+	const positive, nonNegative = "a positive number", "zero or a positive number"
+	require("c1", s.C1, s.C1 > 0 && s.C1 < 0.5, "between 0 and 0.5")
+	require("c2", s.C2, s.C2 > 0, positive)
+	require("beta", s.Beta, s.Beta > 0 && s.Beta < 1, "between 0 and 1")
+	require("gamma", s.Gamma, s.Gamma > 0 && s.Gamma <= 1, "above 0 and at most 1")
+	require("samples", float64(s.Samples), s.Samples > 0, positive)
+	require("step", s.Step, s.Step > 0, positive)
+	require("noise", s.Noise, s.Noise >= 0, nonNegative)
+	require("max-evals", float64(s.MaxEvals), s.MaxEvals > 0, positive)
+	require("max-iter", float64(s.MaxIter), s.MaxIter >= 0, nonNegative)
+	for _, v := range s.Scale {
+		require("a value of scale", v, v > 0, positive)
+	}
+	if s.Radius != nil {
+		require("radius", s.Radius(0), s.Radius(0) > 0, positive)
+	}
+	if s.Tol != nil {
+		require("tol", *s.Tol, *s.Tol >= 0, nonNegative)
+	}
+	if s.Target != nil {
+		require("target", *s.Target, !math.IsNaN(*s.Target), "a finite number")
+	}
+	return err
 }

@@ -1,0 +1,67 @@
+package solver
+
+import (
+	"context"
+	"errors"
+)
+
+// Minimize runs the method until it stops, and returns the best iterate.
+//
+// The error is for unusable input only. A cancelled ctx gives the status
+// Interrupted, an expired one MaxTime, and an error of the black box Failed.
+func Minimize(ctx context.Context, p Problem, s Settings) (Result, error) {
+	r, err := newRun(ctx, p, s)
+	if err != nil {
+		return Result{}, err
+	}
+	m := assemble(r)
+	if err = r.start(); err == nil {
+		err = m.loop(r)
+	}
+	return r.result(err), nil
+}
+
+// loop is Algorithm 1 of the paper. It returns the reason for stopping.
+func (m method) loop(r *run) error {
+	for {
+		if err := r.limitReached(); err != nil {
+			return err
+		}
+		// Steps 2 and 3: the radius, the gradient g and the model H.
+		if err := m.gradient.estimate(r); err != nil {
+			return err
+		}
+		if err := m.hessian.update(r); err != nil {
+			return err
+		}
+		// Step 4: d minimises gᵀd + ½dᵀHd + h(x + d).
+		d := m.hessian.solve(r, 1)
+
+		// Steps 6 and 7: the line search, and the new iterate. They precede
+		// step 5 because the result x + d has to be evaluated.
+		moved, err := m.search(r, m.hessian, d)
+		if err != nil {
+			return err
+		}
+		// Step 5: stop if d is negligible, unless a better g or H disagrees.
+		if end := m.stop.test(r, d, moved); end != nil && !m.reconsider(r, end) {
+			return end
+		}
+	}
+}
+
+// reconsider reports whether a part can improve on the estimates that led to end.
+func (m method) reconsider(r *run, end *halt) bool {
+	return m.gradient.sharpen(r) || m.hessian.doubt(r, end.status)
+}
+
+// result turns the reason for stopping into a Result.
+func (r *run) result(reason error) Result {
+	end := &halt{Failed, reason.Error()}
+	errors.As(reason, &end)
+	return Result{
+		Status: end.status, Message: end.message,
+		X: r.best.x, F: r.best.f, H: r.best.h,
+		Evaluations: r.gate.calls, Failures: r.gate.failures, Iterations: r.k,
+	}
+}
