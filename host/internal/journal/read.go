@@ -172,7 +172,9 @@ func (r *reader) header(word []byte, f *fields) error {
 func (r *reader) point(f *fields) Point {
 	p := &r.call.Point
 	p.Base, p.Index, p.Value = r.base.x, p.Index[:0], p.Value[:0]
-	for pair := range bytes.FieldsSeq(f.next()) {
+	for rest := f.next(); len(rest) > 0; {
+		var pair []byte
+		pair, rest, _ = bytes.Cut(rest, []byte(" "))
 		left, right, _ := bytes.Cut(pair, []byte("="))
 		i, v := f.parseCount(left), f.parseFinite(right)
 		if f.err != nil || i >= len(p.Base) || r.lastUsed[i] == r.lines {
