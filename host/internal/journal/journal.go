@@ -1,7 +1,9 @@
 package journal
 
 import (
+	"fmt"
 	"io"
+	"math"
 	"os"
 	"strings"
 	"time"
@@ -89,8 +91,16 @@ func (j *Journal) Iterate(it *Iterate) error {
 	return j.flush()
 }
 
-// End records how the sitting ended, and waits for the disk.
-func (j *Journal) End(clock time.Duration, end End) error {
+// End records how the sitting ended and, unless that is nil, with which point.
+// It waits for the disk.
+func (j *Journal) End(clock time.Duration, end End, best *Best) error {
+	if best != nil {
+		j.moveBase(clock, best.X)
+		j.open(wordBest, clock)
+		j.lines.float(best.F)
+		j.lines.float(best.H)
+		j.lines.close()
+	}
 	j.open(wordEnd, clock)
 	j.lines.word(string(end.Status))
 	j.lines.text(end.Message)
@@ -157,6 +167,10 @@ func (j *Journal) moveBase(clock time.Duration, x []float64) {
 // call records a call at the base with the given change.
 func (j *Journal) call(clock time.Duration, r blackbox.Result, index []int, value []float64) {
 	word := wordValue
+	if r.Failure == nil && (math.IsNaN(r.F) || math.IsInf(r.F, 0)) {
+		// No black box may report this, but it must not make the file unreadable.
+		r.Failure = &blackbox.Failure{Kind: blackbox.Refused, Message: fmt.Sprint("f is ", r.F)}
+	}
 	if r.Failure != nil {
 		word, r.Failure = wordFailure, j.shorten(*r.Failure)
 	}

@@ -208,7 +208,7 @@ func TestOnlyFailuresThatEndedARunAreTriedAgain(t *testing.T) {
 		evaluate(t, j.Over(failing), at(1))
 		evaluate(t, j.Over(working), at(2))
 		evaluate(t, j.Over(failing), at(3))
-		check(t, j.End(0, End{Status: status}))
+		check(t, j.End(0, End{Status: status}, nil))
 
 		j = reopen(t, j, path)
 		if j.Earlier.Tally != (Tally{Calls: 3, Failures: 2}) {

@@ -139,6 +139,10 @@ func (r *reader) record(body []byte) error {
 		if it := (Iterate{Iteration: f.iteration(), Clock: clock}); f.err == nil {
 			r.takeIterate(&it)
 		}
+	case wordBest:
+		if value, h := f.value(), f.value(); f.err == nil {
+			r.keepIfBest(value, h)
+		}
 	case wordEnd:
 		if end := (End{Status: solver.Status(f.next()), Message: f.text()}); f.err == nil {
 			r.End = &end
@@ -203,17 +207,19 @@ func (r *reader) takeIterate(it *Iterate) {
 		r.iterates[iterateID{it.K, r.base.key}] = true
 	}
 	r.Iterations = max(r.Iterations, it.K)
-	if r.Best == nil || it.Objective() <= r.Best.Objective() {
-		best := *it
-		best.X = nil
-		if r.Best != nil {
-			best.X = r.Best.X[:0]
-		}
-		best.X = append(best.X, it.X...)
-		r.Best = &best
-	}
+	r.keepIfBest(it.F, it.H)
 	if r.visit.Iterate != nil {
 		r.visit.Iterate(it)
+	}
+}
+
+// keepIfBest takes the values at the base.
+func (r *reader) keepIfBest(f, h float64) {
+	if r.Best == nil {
+		r.Best = &Best{F: f, H: h}
+	}
+	if f+h <= r.Best.F+r.Best.H {
+		*r.Best = Best{X: append(r.Best.X[:0], r.base.x...), F: f, H: h}
 	}
 }
 

@@ -21,7 +21,7 @@ func sample(t testing.TB) []byte {
 	evaluate(t, j.Over(always(blackbox.Result{Failure: &blackbox.Failure{Kind: blackbox.Broke, Message: "exit 1"}})), at(0, 4))
 	check(t, j.Iterate(&Iterate{Iteration: solver.Iteration{K: 1, X: []float64{0, 3}, F: 1, H: 0.5}}))
 	check(t, j.Iterate(&Iterate{Iteration: solver.Iteration{K: 2, X: []float64{5, 3}, F: 1, H: 0.6}}))
-	check(t, j.End(9, End{Status: solver.Stalled, Message: "no step helps"}))
+	check(t, j.End(9, End{Status: solver.Stalled, Message: "no step helps"}, &Best{X: []float64{1, 3}, F: 1, H: 0.25}))
 	data, err := os.ReadFile(path)
 	check(t, err)
 	return data
@@ -50,9 +50,13 @@ func TestSummary(t *testing.T) {
 		check(t, err)
 		if r.Tally != (Tally{4, 1}) || r.Iterations != 2 || r.Clock != 9 || r.Torn != 0 ||
 			*r.End != (End{solver.Stalled, "no step helps"}) ||
-			!slices.Equal(r.Best.X, []float64{0, 3}) || r.Best.Objective() != 1.5 || r.Best.Evaluations != 4 {
-			t.Errorf("%s: got %+v with the best iterate %+v", name, r.Summary, r.Best)
+			!slices.Equal(r.Best.X, []float64{1, 3}) || r.Best.H != 0.25 {
+			t.Errorf("%s: got %+v with the best point %+v", name, r.Summary, r.Best)
 		}
+	}
+	killed, err := readBytes(data[:bytes.Index(data, []byte("\tbest\t"))])
+	if err != nil || killed.End != nil || !slices.Equal(killed.Best.X, []float64{0, 3}) {
+		t.Errorf("killed: got %+v with the best point %+v, %v", killed.Summary, killed.Best, err)
 	}
 }
 

@@ -20,6 +20,7 @@ const (
 	wordValue   = "value"
 	wordFailure = "failure"
 	wordIterate = "iterate"
+	wordBest    = "best"
 	wordEnd     = "end"
 )
 
@@ -60,6 +61,13 @@ type Iterate struct {
 // Objective returns f + h.
 func (it *Iterate) Objective() float64 { return it.F + it.H }
 
+// Best is a point with its values. The best of a run is usually an iterate, but
+// may be a trial of a line search that was cut short.
+type Best struct {
+	X    []float64
+	F, H float64
+}
+
 // End is how a sitting ended.
 type End struct {
 	Status  solver.Status
@@ -93,7 +101,7 @@ type Summary struct {
 	Tally
 	Clock      time.Duration // of the last record
 	Iterations int           // the highest number of an iterate
-	Best       *Iterate      // the last of those with the least objective; nil if there is none
+	Best       *Best         // the last recorded point with the least f + h; nil if there is none
 	End        *End          // nil if the last sitting was killed, or goes on
 	Torn       int64         // the bytes of an incomplete last record
 }

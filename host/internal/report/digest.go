@@ -67,6 +67,10 @@ func readRun(dir string) (*digest, error) {
 	if _, ok := errors.AsType[*journal.Damage](err); ok {
 		d.damage, err = err, nil
 	}
+	// The result may be a trial point that never became an iterate.
+	if kept := d.objective.kept; len(kept) > 0 && d.result.Objective < kept[len(kept)-1].objective {
+		d.addPoint(d.result.Evaluations, d.result.Objective, d.result.X)
+	}
 	return d, err
 }
 
@@ -76,14 +80,16 @@ func (d *digest) addStart(_ time.Duration, at time.Time) {
 	}
 }
 
-func (d *digest) addIterate(it *journal.Iterate) {
-	at, least := float64(it.Evaluations), it.Objective()
+func (d *digest) addIterate(it *journal.Iterate) { d.addPoint(it.Evaluations, it.Objective(), it.X) }
+
+func (d *digest) addPoint(evaluations int, objective float64, x []float64) {
+	at, least := float64(evaluations), objective
 	if kept := d.objective.kept; len(kept) > 0 {
 		least = min(least, kept[len(kept)-1].objective)
 	}
 	*d.objective.next() = step{at, least}
 	slot := d.paths.next()
-	*slot = snapshot{at, append(slot.x[:0], it.X...)}
+	*slot = snapshot{at, append(slot.x[:0], x...)}
 }
 
 func (d *digest) addCall(c *journal.Call) {

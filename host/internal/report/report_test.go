@@ -36,6 +36,7 @@ type story struct {
 	x          func(k, i int) float64
 	f          func(k int) float64
 	fails      func(call int) *blackbox.Failure
+	best       *journal.Best
 	end        *journal.End // nil if the run was killed
 
 	calls int
@@ -87,7 +88,7 @@ func (s *story) write(t testing.TB) string {
 		check(t, j.Over(s).Evaluate(t.Context(), b, func(int, []blackbox.Result) error { return nil }))
 	}
 	if s.end != nil {
-		check(t, j.End(time.Minute, *s.end))
+		check(t, j.End(time.Minute, *s.end, s.best))
 	}
 	return dir
 }
@@ -142,6 +143,12 @@ func TestReportTellsTheRun(t *testing.T) {
 	if figures := strings.Count(html, "<svg"); figures != 2+3+1 {
 		t.Errorf("there are %d figures", figures)
 	}
+}
+
+func TestResultThatIsNoIterate(t *testing.T) {
+	s := newStory(1, 1)
+	s.best = &journal.Best{X: []float64{0.875}, F: -3}
+	mustContain(t, reportOf(t, s.write(t)), ">-3<", ">0.875<", "distance above the least value", "Paths")
 }
 
 func TestKilledAndDamagedRuns(t *testing.T) {

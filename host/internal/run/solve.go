@@ -41,11 +41,10 @@ type sitting struct {
 	box   blackbox.Evaluator
 	watch Watcher
 
-	began    time.Time
-	past     journal.Summary // of the earlier sittings
-	tally    journal.Tally   // of all sittings
-	start    float64         // the objective at the start
-	caughtUp bool            // whether the replay has come to past.Best
+	began time.Time
+	past  journal.Summary // of the earlier sittings
+	tally journal.Tally   // of all sittings
+	start float64         // the objective at the start
 
 	verified   bool
 	refusal    error // why the black box did not pass the check
@@ -131,9 +130,7 @@ func (s *sitting) observe(it solver.Iteration) {
 		s.start = it.F + it.H
 	}
 	replayed := s.journal != nil && s.journal.Holds(it)
-	if replayed {
-		s.caughtUp = s.caughtUp || it.K == s.past.Best.K && it.F == s.past.Best.F
-	} else {
+	if !replayed {
 		it.Evaluations = s.tally.Calls
 		s.record(&journal.Iterate{Iteration: it, Clock: s.clock()})
 	}
@@ -205,14 +202,14 @@ func (s *sitting) result(found solver.Result) Result {
 		r.Status, r.Message = solver.Failed, s.refusal.Error()
 	case s.overBudget || idle && r.Status == solver.MaxEvals:
 		r.Status = solver.MaxEvals
-		r.Message = fmt.Sprintf("the budget of %d evaluations is spent, as the run has made %d in all; "+
+		r.Message = fmt.Sprintf("the budget of %d evaluations allows no further step, as the run has made %d; "+
 			"raise it with %s --max-evals %d", budget, r.Evaluations, s.resumeCommand(),
 			max(2*budget, 2*r.Evaluations, 10*(len(r.X)+1)))
 	case idle && r.Status == solver.MaxIter:
 		r.Message = fmt.Sprintf("the limit of %d iterations is reached; raise it with %s --max-iter %d",
 			s.Settings.MaxIter, s.resumeCommand(), 2*r.Iterations)
 	}
-	if best := s.past.Best; best != nil && !s.caughtUp && !(r.Objective <= best.Objective()) {
+	if best := s.past.Best; best != nil && !(r.Objective <= best.F+best.H) {
 		s.prefer(best, &r)
 	}
 	return r
@@ -220,10 +217,10 @@ func (s *sitting) result(found solver.Result) Result {
 
 // prefer puts a better point of an earlier sitting in r. That the solver has
 // settled elsewhere says nothing of this point, unless the two are as good.
-func (s *sitting) prefer(best *journal.Iterate, r *Result) {
+func (s *sitting) prefer(best *journal.Best, r *Result) {
 	const asGood = 1e-6 // of the whole decrease
 	settled := r.Status == solver.Converged || r.Status == solver.NoiseLimit || r.Status == solver.Flat
-	if settled && r.Objective-best.Objective() > asGood*(s.start-best.Objective()) {
+	if least := best.F + best.H; settled && r.Objective-least > asGood*(s.start-least) {
 		r.Message = fmt.Sprintf("this sitting ended as %s at F = %v, but an earlier one recorded this better point; "+
 			"to go on from it, start a new run with --x0 %s", r.Status, r.Objective, proc.Quote("@"+s.path(resultFile)))
 		r.Status = solver.Stalled
@@ -240,7 +237,12 @@ func (s *sitting) finish(r Result) Result {
 	}
 	// A sitting that the check turned away leaves the journal as it was.
 	if s.unwritable == nil && s.refusal == nil {
-		s.wrote(writeError(s.path(journalFile), s.journal.End(clock, journal.End{Status: r.Status, Message: r.Message})))
+		var best *journal.Best
+		if finite(r.Objective) {
+			best = &journal.Best{X: r.X, F: r.F, H: r.H}
+		}
+		err := s.journal.End(clock, journal.End{Status: r.Status, Message: r.Message}, best)
+		s.wrote(writeError(s.path(journalFile), err))
 	}
 	if s.unwritable == nil {
 		s.wrote(s.saveResult(r))
