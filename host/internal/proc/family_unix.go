@@ -26,6 +26,14 @@ func startFamily(cmd *exec.Cmd, mark string) (*family, error) {
 	return &family{leader: cmd.Process.Pid, mark: mark}, nil
 }
 
+// HoldStarts keeps processes from starting until release is called. Hold it while
+// writing a program: a child forked meanwhile would have the file open for a
+// moment, in which running it fails with "text file busy".
+func HoldStarts() (release func()) {
+	syscall.ForkLock.RLock()
+	return syscall.ForkLock.RUnlock
+}
+
 // settled reports cheaply that the child's process group is empty.
 func (f *family) settled() bool { return syscall.Kill(-f.leader, 0) != nil }
 

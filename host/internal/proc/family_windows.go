@@ -74,6 +74,9 @@ func (f *family) enrol() error {
 	return nil
 }
 
+// HoldStarts does nothing, since a child on Windows inherits no open file.
+func HoldStarts() (release func()) { return func() {} }
+
 // settled is never true, since the job's handle must be closed in any case.
 func (f *family) settled() bool { return false }
 

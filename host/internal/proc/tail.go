@@ -69,6 +69,9 @@ var escapes = regexp.MustCompile(`\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b\n]*(?:
 // without colour codes, and with no control character but newline and tab. A
 // carriage return ends a line.
 func Printable(text string) string {
+	if isPlainText(text) {
+		return text
+	}
 	if strings.Contains(text, "\x1b") {
 		text = escapes.ReplaceAllString(text, "")
 	}
@@ -83,4 +86,14 @@ func Printable(text string) string {
 		}
 		return c
 	}, strings.ReplaceAll(text, "\r\n", "\n"))
+}
+
+// isPlainText is the quick way through a gigabyte of ordinary output.
+func isPlainText(text string) bool {
+	for _, c := range []byte(text) {
+		if c > '~' || c < ' ' && c != '\n' && c != '\t' {
+			return false
+		}
+	}
+	return true
 }

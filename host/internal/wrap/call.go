@@ -1,0 +1,251 @@
+package wrap
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/proc"
+	"github.com/zopn/zopn-host/host/internal/textfile"
+)
+
+var (
+	errTimeout     = errors.New("timeout")
+	errLargeResult = fmt.Errorf("the result file grew past the limit of %d MiB", textfile.MaxSize>>20)
+)
+
+// call is one run of the program.
+type call struct {
+	*box
+	dir     string // holds its files; "" if it has none
+	request request
+
+	stdout, stderr, written proc.Tail
+}
+
+// make runs the program at x. An error means that no point could be evaluated.
+func (c *call) make(ctx context.Context, x []float64) (blackbox.Result, error) {
+	start := time.Now()
+	var err error
+	if c.request, err = c.input.request(x, c.dir); err != nil {
+		failure := &blackbox.Failure{Kind: blackbox.Refused, Message: err.Error()}
+		return blackbox.Result{Failure: failure}, ctx.Err()
+	}
+	if err := c.prepare(); err != nil {
+		return blackbox.Result{}, cannotPrepare(err)
+	}
+	r, err := c.run(ctx)
+	if err != nil {
+		return blackbox.Result{}, err
+	}
+	result := blackbox.Result{F: r.f, Elapsed: time.Since(start)}
+	if r.kind != 0 {
+		result.F, result.Failure = 0, c.failure(r)
+	}
+	if see := blackbox.Witness(ctx); see != nil {
+		exchange := blackbox.Exchange{Sent: c.request.String(), Received: c.received()}
+		if r.how != "" {
+			exchange.Reading = r.how + " in " + c.source()
+		}
+		see(exchange)
+	}
+	return result, nil
+}
+
+func (c *call) prepare() error {
+	if c.layout != nil {
+		if err := c.layout.build(c.dir); err != nil {
+			return err
+		}
+	}
+	for _, f := range c.request.files {
+		if err := create(filepath.Join(c.dir, f.name), f.mode, bytes.NewReader(f.encoding.Encode(f.text))); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *call) command() *exec.Cmd {
+	cmd := proc.Shell(c.request.command)
+	cmd.Dir = c.spec.Dir
+	if c.layout != nil {
+		cmd.Dir = c.dir
+		cmd.Env = append(cmd.Environ(), c.layout.environment()...)
+	}
+	return cmd
+}
+
+// run runs the program and reads f.
+func (c *call) run(parent context.Context) (reading, error) {
+	ctx, abort := context.WithCancelCause(parent)
+	defer abort(nil)
+	if c.spec.Timeout > 0 {
+		defer time.AfterFunc(c.spec.Timeout, func() { abort(errTimeout) }).Stop()
+	}
+	output := &reader{rule: c.newRule(), abort: abort}
+	stdout := tee{&c.stdout, c.env.Output}
+	if c.resultFile == "" {
+		stdout = append(stdout, output)
+	} else {
+		go watchSize(ctx, filepath.Join(c.dir, c.resultFile), abort)
+	}
+
+	err := proc.Run(ctx, c.command(), []byte(c.request.stdin), stdout, tee{&c.stderr, c.env.Output})
+	switch {
+	case err == nil && c.resultFile == "":
+		return c.blame(output.result()), nil
+	case err == nil:
+		return c.blame(c.readResultFile()), nil
+	case parent.Err() != nil:
+		return reading{}, parent.Err()
+	case proc.Exited(err):
+		return unreadable("the program ended with %v", err), nil
+	case errors.Is(err, errTimeout):
+		return unreadable("the program timed out: it ran for longer than --eval-timeout %v", c.spec.Timeout), nil
+	case errors.Is(err, errLongLine) || errors.Is(err, errLargeResult):
+		return unreadable("%v", err), nil
+	case errors.Is(err, syscall.E2BIG):
+		err = errors.New("with its values it is too long for this system; pass them by {{xfile}} or on stdin")
+	}
+	return reading{}, fmt.Errorf("%w: cannot start the command: %w", blackbox.ErrUnusable, err)
+}
+
+// tee writes to all its writers, whatever one of them answers.
+type tee []io.Writer
+
+func (t tee) Write(b []byte) (int, error) {
+	for _, w := range t {
+		_, _ = w.Write(b)
+	}
+	return len(b), nil
+}
+
+// watchSize ends a program whose result file could no longer be read, before it
+// fills the disk.
+func watchSize(ctx context.Context, path string, abort func(error)) {
+	ticker := time.NewTicker(200 * time.Millisecond)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			if info, err := os.Stat(path); err == nil && info.Size() > textfile.MaxSize {
+				abort(errLargeResult)
+			}
+		}
+	}
+}
+
+func (c *call) readResultFile() reading {
+	path := filepath.Join(c.dir, c.resultFile)
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return unreadable("the program did not write it")
+	case err == nil && !info.Mode().IsRegular():
+		return unreadable("it is not a plain file")
+	}
+	text, _, err := textfile.Read(path)
+	if err != nil {
+		return unreadable("%v", cmp.Or(errors.Unwrap(err), err))
+	}
+	if slices.ContainsFunc(c.request.files, func(f file) bool { return f.name == c.resultFile && f.text == text }) {
+		return unreadable("the program left it as the template made it")
+	}
+	text = proc.Printable(text)
+	_, _ = c.written.Write([]byte(text[max(len(text)-chunkSize, 0):]))
+
+	rule := c.newRule()
+	if c.isDakota() {
+		if dakotaFailure(text) {
+			return reading{kind: blackbox.Refused, problem: "the driver reported a failure"}
+		}
+		if _, plain := rule.(*plainRule); plain {
+			return dakotaValue(text)
+		}
+	}
+	rule.digest(text)
+	return rule.result()
+}
+
+// isDakota reports whether the result file is in Dakota's format: the one behind
+// {{results}}, or one that answers {{params}} under a fixed name.
+func (c *call) isDakota() bool { return c.spec.ResultFile == "" || c.input.uses[paramsFile] }
+
+func (c *call) source() string {
+	switch {
+	case c.resultFile == "":
+		return "the output"
+	case c.spec.ResultFile == "":
+		return "the results file"
+	}
+	return c.resultFile
+}
+
+// blame says where f could not be read.
+func (c *call) blame(r reading) reading {
+	if r.kind == blackbox.Broke {
+		r.problem = "cannot read f from " + c.source() + ": " + r.problem
+	}
+	return r
+}
+
+// failure adds to a problem what helps to mend it.
+func (c *call) failure(r reading) *blackbox.Failure {
+	outputs := []string{c.stdout.String(), c.written.String(), c.stderr.String()}
+	outputs = slices.DeleteFunc(outputs, func(text string) bool { return text == "" })
+	f := &blackbox.Failure{Kind: r.kind, Message: r.problem, Output: strings.Join(outputs, "\n")}
+	if r.kind == blackbox.Broke {
+		f.Message += c.hint(f.Output)
+	}
+	if c.dir != "" {
+		note := fmt.Sprintf("%s\ncommand: %s\n%s", f.Message, c.request.command, c.received())
+		if kept := keep(c.env.KeepDir(), c.dir, note); kept != "" {
+			f.Message += " (its files are kept in " + kept + ")"
+		}
+	}
+	return f
+}
+
+// hint looks for the two commonest slips in the program's complaint.
+func (c *call) hint(complaint string) string {
+	if first := words(c.request.command); len(first) > 0 && strings.Contains(complaint, "not found") {
+		name := first[0]
+		if _, err := exec.LookPath(name); err != nil && filepath.Base(name) == name && exists(filepath.Join(c.spec.Dir, name)) {
+			return "; to run a program in this folder, write ./" + excerpt(name)
+		}
+	}
+	if c.layout != nil {
+		if name := c.layout.missing(complaint, c.dir); name != "" {
+			return "; it runs in a fresh directory, so if it needs your " + name + ", add --copy " + name
+		}
+	}
+	return ""
+}
+
+// received shows a person what the program printed and wrote.
+func (c *call) received() string {
+	var parts []string
+	for _, part := range []struct{ title, text string }{
+		{"stdout", c.stdout.String()}, {"stderr", c.stderr.String()}, {c.resultFile, c.written.String()},
+	} {
+		if part.text != "" {
+			parts = append(parts, section(part.title, part.text))
+		}
+	}
+	return cmp.Or(strings.Join(parts, "\n"), "nothing")
+}

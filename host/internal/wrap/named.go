@@ -1,0 +1,223 @@
+package wrap
+
+import (
+	"bytes"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// This file finds the user's files that a command names, so that ./sim and
+// "python3 sim.py" work in a fresh directory. It must never bring along a file
+// that an earlier run by hand has written, which could be read as a result.
+
+var (
+	// A word of a command with its quotes, or an operator.
+	shellToken = regexp.MustCompile(`(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[^\s'"\\;&|<>()` + "`" + `])+|\d*>+&?|[;&|\n]+`)
+	quotedPart = regexp.MustCompile(`'[^']*'|"(?:\\.|[^"\\])*"|\\[ '"()&;]`)
+	// What may be a relative path, in a script of any language.
+	pathLike = regexp.MustCompile(`[\pL\pN_.+-][\pL\pN_.+/-]*`)
+
+	scriptExtensions = strings.Fields(".awk .bash .bat .cmd .jl .js .lua .m .mjs .pl .ps1 .py .r .rb .sed .sh .tcl")
+	binaryExtensions = strings.Fields(".class .exe .jar")
+	binaryMagics     = []string{"\x7fELF", "\xcf\xfa\xed\xfe", "\xca\xfe\xba\xbe"}
+)
+
+// addNamed adds the programs that the command names, and those which they and the
+// decks name in turn. Of other files it adds those that can only be inputs.
+func (l *layout) addNamed(command string, decks []deck) error {
+	for _, name := range inputsOf(command) {
+		if err := l.addInput(name); err != nil {
+			return err
+		}
+	}
+	texts := []string{command}
+	for _, d := range decks {
+		for _, s := range d.slots {
+			texts = append(texts, s.before)
+		}
+		texts = append(texts, d.end)
+	}
+	names := words(command)
+	for _, text := range texts {
+		names = append(names, pathLike.FindAllString(text, -1)...)
+	}
+	if strings.Contains(command, "python") {
+		l.imports = append(l.imports, l.home) // for python -m
+	}
+	for seen := map[string]bool{}; len(names) > 0; {
+		name := filepath.Clean(names[0])
+		if names = names[1:]; seen[name] {
+			continue
+		}
+		seen[name] = true
+		script, err := l.addProgram(name)
+		if err != nil {
+			return err
+		}
+		// A script names its neighbours from here, or from its own folder.
+		for _, other := range pathLike.FindAllString(script, -1) {
+			names = append(names, other, filepath.Join(filepath.Dir(name), other))
+		}
+	}
+	return nil
+}
+
+func words(command string) []string {
+	tokens := shellToken.FindAllString(command, -1)
+	for i, token := range tokens {
+		tokens[i] = quotedPart.ReplaceAllStringFunc(token, func(part string) string {
+			if part[0] == '\\' {
+				return part[1:]
+			}
+			return part[1 : len(part)-1]
+		})
+	}
+	return tokens
+}
+
+// inputsOf returns the words of a command that, if they are files, are not
+// written before they are read: those of its first step that no later step
+// names, and the script after -f. In "./sim; cat out.txt", out.txt is none.
+func inputsOf(command string) []string {
+	var inputs, outputs []string
+	first, previous := true, ""
+	for _, word := range words(command) {
+		_, value, _ := strings.Cut(word, "=")
+		names := []string{filepath.Clean(word), filepath.Clean(value)}
+		switch {
+		case strings.Trim(word, ";&|\n") == "":
+			first = false
+		case strings.HasSuffix(previous, ">") || !first && previous != "-f":
+			outputs = append(outputs, names...)
+		default:
+			inputs = append(inputs, names...)
+		}
+		previous = word
+	}
+	return slices.DeleteFunc(inputs, func(name string) bool { return slices.Contains(outputs, name) })
+}
+
+// addInput copies a file of data. A folder may hold old results, so its stand-in
+// is empty but for the programs that the command runs from within it.
+func (l *layout) addInput(name string) error {
+	source, ok := l.find(name)
+	if !ok || kindOf(source) != data {
+		return nil
+	}
+	if info, err := os.Stat(source); err == nil && info.IsDir() {
+		if !l.isTaken(name) {
+			l.addFolder(name)
+		}
+		return nil
+	}
+	return l.add(name, source, copyFile, nil)
+}
+
+// addProgram adds name if it is a program, and returns its text if it is a script.
+// A script is copied. An executable is linked, since it may be large and may look
+// for its libraries beside itself.
+func (l *layout) addProgram(name string) (script string, err error) {
+	source, ok := l.find(name)
+	if !ok {
+		return "", nil
+	}
+	// A Python environment is recognised by the path of its interpreter.
+	environment := filepath.Dir(filepath.Dir(name))
+	if folder, ok := l.find(environment); ok && exists(filepath.Join(folder, "pyvenv.cfg")) {
+		return "", l.add(environment, folder, makeLink, nil)
+	}
+	switch kindOf(source) {
+	case executable:
+		return "", l.add(name, source, makeLink, nil)
+	case interpreted:
+		text := string(firstBytes(source, 1<<20))
+		if dir := filepath.Dir(source); !slices.Contains(l.imports, dir) && isPython(name, text) {
+			l.imports = append(l.imports, dir)
+		}
+		return text, l.add(name, source, copyFile, nil)
+	}
+	return "", nil
+}
+
+func isPython(name, text string) bool {
+	firstLine, _, _ := strings.Cut(text, "\n")
+	return filepath.Ext(name) == ".py" || strings.HasPrefix(text, "#!") && strings.Contains(firstLine, "python")
+}
+
+// find returns the user's file for a clean relative name.
+func (l *layout) find(name string) (source string, ok bool) {
+	if filepath.IsAbs(name) || name == "." || filepath.Base(name) == ".." {
+		return "", false
+	}
+	source = filepath.Join(l.home, name)
+	return source, exists(source)
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+type fileKind int
+
+const (
+	data fileKind = iota
+	interpreted
+	executable
+)
+
+// kindOf goes by a file's content and extension. Its permissions say little: on a
+// Windows share, every file is executable.
+func kindOf(path string) fileKind {
+	start := firstBytes(path, 4)
+	extension := strings.ToLower(filepath.Ext(path))
+	switch {
+	case start == nil:
+		return data
+	case slices.Contains(binaryMagics, string(start)) || slices.Contains(binaryExtensions, extension):
+		return executable
+	case bytes.HasPrefix(start, []byte("#!")) || slices.Contains(scriptExtensions, extension):
+		return interpreted
+	}
+	return data
+}
+
+// firstBytes returns the start of a regular file, or nil.
+func firstBytes(path string, n int64) []byte {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return nil
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return nil
+	}
+	defer f.Close()
+	start, _ := io.ReadAll(io.LimitReader(f, n))
+	return start
+}
+
+// environment lets a copied Python script import its neighbours from the user's
+// folder, without leaving compiled files there.
+func (l *layout) environment() []string {
+	if len(l.imports) == 0 {
+		return nil
+	}
+	path := slices.Concat(l.imports, filepath.SplitList(os.Getenv("PYTHONPATH")))
+	return []string{"PYTHONDONTWRITEBYTECODE=1", "PYTHONPATH=" + strings.Join(path, string(filepath.ListSeparator))}
+}
+
+// missing returns a file of the user's that a program's complaint names, and that
+// the fresh directory lacks.
+func (l *layout) missing(complaint, dir string) string {
+	for _, word := range pathLike.FindAllString(complaint, -1) {
+		name := filepath.Clean(strings.TrimRight(word, "."))
+		if _, ok := l.find(name); ok && isWithin(name) && !l.isTaken(name) && !exists(filepath.Join(dir, name)) {
+			return name
+		}
+	}
+	return ""
+}

@@ -1,0 +1,75 @@
+package wrap
+
+import (
+	"bytes"
+	"fmt"
+	"strings"
+
+	"github.com/zopn/zopn-host/host/internal/proc"
+	"github.com/zopn/zopn-host/host/internal/textfile"
+)
+
+// chunkSize is how much output gathers before the rule digests it.
+const chunkSize = 1 << 20
+
+var errLongLine = fmt.Errorf("the program printed a line longer than the limit of %d MiB", textfile.MaxSize>>20)
+
+// reader hands a program's stdout to a rule in chunks of whole lines, so that f
+// is found anywhere in an output of any size.
+type reader struct {
+	rule  rule
+	abort func(error) // ends the program
+
+	pending  strings.Builder
+	open     int // the length of the last line so far
+	digested bool
+	tooLong  bool
+}
+
+// Write expects pieces that are much shorter than the limit on a line.
+func (r *reader) Write(b []byte) (int, error) {
+	whole := bytes.LastIndexAny(b, "\r\n") + 1
+	lineEnd := bytes.IndexAny(b, "\r\n")
+	if whole == 0 {
+		lineEnd = len(b)
+	}
+	if r.tooLong = r.tooLong || r.open+lineEnd > textfile.MaxSize; r.tooLong {
+		r.pending.Reset()
+		r.abort(errLongLine)
+		return 0, errLongLine
+	}
+	if whole > 0 {
+		r.open = 0
+	}
+	r.open += len(b) - whole
+
+	if r.pending.Len() >= chunkSize && r.pending.Cap() < textfile.MaxSize && r.open > chunkSize {
+		// Pages are used as they are touched, whereas growing step by step
+		// would leave several times the line's size to the collector.
+		r.pending.Grow(textfile.MaxSize + len(b))
+	}
+	r.pending.Write(b[:whole])
+	if whole > 0 && r.pending.Len() >= chunkSize {
+		r.rule.digest(proc.Printable(r.pending.String()))
+		r.pending.Reset()
+		r.digested = true
+	}
+	r.pending.Write(b[whole:])
+	return len(b), nil
+}
+
+// result reads f, once the output has ended.
+func (r *reader) result() reading {
+	if r.tooLong {
+		return unreadable("%v", errLongLine)
+	}
+	text := r.pending.String()
+	if !r.digested && len(text) < chunkSize {
+		// PowerShell and some other Windows programs print UTF-16.
+		if decoded, _, err := textfile.Decode([]byte(text)); err == nil {
+			text = decoded
+		}
+	}
+	r.rule.digest(proc.Printable(text))
+	return r.rule.result()
+}
