@@ -1,0 +1,165 @@
+// Package config turns flags and a TOML file into the settings of a run.
+//
+// Each option is one row of Table. The flags, the help, the TOML keys, shell
+// completion and the suggestions for mistyped names all follow from the rows.
+package config
+
+import (
+	"math"
+
+	"github.com/zopn/zopn-host/host/internal/run"
+)
+
+// Scope is a set of commands.
+type Scope uint8
+
+// The commands that take options.
+const (
+	Solve Scope = 1 << iota
+	Check
+	Resume
+	Worker
+	Report
+
+	problem = Solve | Check
+	box     = problem | Worker
+	sitting = problem | Resume
+)
+
+// Option is one setting, as a flag and as a key of a config file.
+type Option struct {
+	Name    string
+	Value   string // its placeholder in the help; "" for a switch
+	Help    string
+	In      Scope
+	Repeats bool
+	Choices []string // words that are worth completing
+
+	only string // the kind of black box that it is for, if not all
+	set  setter
+}
+
+// Group is the options under one heading of the help.
+type Group struct {
+	Title   string
+	Options []Option
+}
+
+// kinds are the options that name a black box.
+var kinds = []string{"plugin", "exec", "wrap"}
+
+var (
+	methods   = []string{"zopn", "paper", "paper-lazy", "fd-proxgd", "gs-proxgd", "ss-proxgd", "dgs-proxgd"}
+	gradients = []string{"forward", "central", "gaussian", "spherical", "double-gaussian"}
+	hessians  = []string{"rescaled", "bfgs", "lazy", "identity"}
+)
+
+// Table returns every option, in the order of the help.
+func Table() []Group { return new(Options).table() }
+
+// table binds each option to its field of o.
+func (o *Options) table() []Group {
+	s, b := &o.Settings, &o.Settings.Box
+	return []Group{
+		{"The black box (choose one of the first three)", []Option{
+			{Name: "plugin", Value: "PATH", In: box, set: into(&b.Plugin, text),
+				Help: "A go-plugin executable, or a Go package folder or .go file to build first. Its arguments follow --."},
+			{Name: "exec", Value: "COMMAND", In: box, set: into(&b.Exec, text),
+				Help: "A long-lived process that speaks JSON lines, started through the shell."},
+			{Name: "wrap", Value: "COMMAND", In: box, set: into(&b.Wrap, text),
+				Help: "An unchanged program, run through the shell once for each point. It gets the values on stdin, or where {{x}}, {{NAME}}, {{NAME:%12.5e}}, {{xfile}} or {{params}} stand."},
+			{Name: "batch", Value: "N", In: box, only: "exec", set: into(&b.Batch, count(1, math.MaxInt32)),
+				Help: "With --exec, send up to N points in a request, for vectorised code."},
+		}},
+		{"Wrapping a program", []Option{
+			{Name: "template", Value: "SOURCE:TARGET", In: box, Repeats: true, only: "wrap", set: o.addTemplate,
+				Help: "Fill the placeholders of an input deck."},
+			{Name: "copy", Value: "GLOB", In: box, Repeats: true, only: "wrap", set: o.addGlob(&b.Copy),
+				Help: "Copy files into each evaluation's directory."},
+			{Name: "link", Value: "GLOB", In: box, Repeats: true, only: "wrap", set: o.addGlob(&b.Link),
+				Help: "Link files into each evaluation's directory."},
+			{Name: "result-file", Value: "FILE", In: box, only: "wrap", set: into(&b.ResultFile, text),
+				Help: "Read f from this file in place of stdout."},
+			{Name: "result-regex", Value: "RE", In: box, only: "wrap", set: into(&b.ResultRegex, text),
+				Help: "Take the first group of the last match."},
+			{Name: "result-field", Value: "K", In: box, only: "wrap", set: into(&b.ResultField, count(1, math.MaxInt32)),
+				Help: "Take the Kth number of the last line that is not empty."},
+		}},
+		{"Variables (a VECTOR is 1,2,3, one number for all, or @FILE)", []Option{
+			{Name: "var", Value: "NAME=START[:LOWER:UPPER]", In: box, Repeats: true, set: o.addVariable,
+				Help: "A named variable. Otherwise the names are x1, x2, ..."},
+			{Name: "dim", Value: "N", In: box, set: into(&o.dim, count(1, run.MaxVariables)),
+				Help: "The number of variables."},
+			{Name: "x0", Value: "VECTOR", In: problem, set: vectorInto(&o.x0, finite),
+				Help: "The start (default 0). @DIR/result.json starts from an earlier result."},
+			{Name: "lower", Value: "VECTOR", In: problem, set: vectorInto(&o.lower, lowerBound),
+				Help: "Lower bounds. The black box is never called outside the bounds."},
+			{Name: "upper", Value: "VECTOR", In: problem, set: vectorInto(&o.upper, upperBound),
+				Help: "Upper bounds."},
+			{Name: "reg", Value: "SPEC", In: problem, Repeats: true, set: o.addTerm,
+				Help: "A penalty or constraint, such as l1:1e-3 or simplex; see zopn-host regularizers."},
+		}},
+		{"When to stop", []Option{
+			{Name: "max-evals", Value: "N", In: sitting, set: into(&s.MaxEvals, count(1, math.MaxInt)),
+				Help: "A hard limit on calls of f, retries included (default 300(n+1))."},
+			{Name: "max-iter", Value: "N", In: sitting, set: into(&s.MaxIter, count(1, math.MaxInt)),
+				Help: "A limit on iterations."},
+			{Name: "max-time", Value: "D", In: sitting, set: into(&s.MaxSeconds, seconds(positive)),
+				Help: "A limit on time, such as 90s, 2h or plain seconds."},
+			{Name: "tol", Value: "T", In: sitting, set: into(&s.Tol, pointer(number(nonNegative))),
+				Help: "The tolerance on stationarity."},
+			{Name: "target", Value: "F", In: sitting, set: into(&s.Target, pointer(number(finite))),
+				Help: "Stop once the objective is at most F."},
+		}},
+		{"Running", []Option{
+			{Name: "workers", Value: "N", In: sitting, set: into(&s.Workers, count(1, run.MaxWorkers)),
+				Help: "Copies of the black box that run at once (default 1)."},
+			{Name: "launcher", Value: "PREFIX", In: sitting, set: into(&s.Launcher, optionalText),
+				Help: "Start each worker through PREFIX, such as 'srun -n1 --exact'."},
+			{Name: "eval-timeout", Value: "D", In: box | Resume, set: into(&b.Timeout, duration),
+				Help: "End a call of f that takes longer (default: no limit)."},
+			{Name: "retries", Value: "N", In: problem, set: into(&s.Retries, count(0, math.MaxInt32)),
+				Help: "Repeats of a call that crashed or timed out (default 1)."},
+		}},
+		{"The method (it needs no tuning)", []Option{
+			{Name: "noise", Value: "E", In: problem, set: into(&s.Noise, number(nonNegative)),
+				Help: "The absolute error of f, if known (default, or 0: measured)."},
+			{Name: "scale", Value: "VECTOR", In: problem, set: vectorInto(&o.scale, positive),
+				Help: "Typical sizes of the variables (default: worked out)."},
+			{Name: "method", Value: "NAME", In: problem, Choices: methods, set: into(&s.Method, oneOf(methods)),
+				Help: "zopn (the default), paper, paper-lazy, fd-proxgd, gs-proxgd, ss-proxgd or dgs-proxgd."},
+			{Name: "gradient", Value: "NAME", In: problem, Choices: gradients, set: into(&s.Gradient, oneOf(gradients)),
+				Help: "The gradient estimate: " + orList(gradients) + "."},
+			{Name: "hessian", Value: "NAME", In: problem, Choices: hessians, set: into(&s.Hessian, oneOf(hessians)),
+				Help: "The Hessian model: " + orList(hessians) + "."},
+			{Name: "radius", Value: "R", In: problem, Choices: []string{superlinear}, set: into(&s.Radius, radius),
+				Help: "The sampling radius: a number, or superlinear for the paper's schedule."},
+			{Name: "c1", Value: "C", In: problem, set: into(&s.C1, number(positive)),
+				Help: "The line search's sufficient decrease."},
+			{Name: "c2", Value: "C", In: problem, set: into(&s.C2, slack),
+				Help: "The line search's slack."},
+			{Name: "beta", Value: "B", In: problem, set: into(&s.Beta, number(positive)),
+				Help: "The factor by which a step is shortened."},
+			{Name: "gamma", Value: "G", In: problem, set: into(&s.Gamma, number(positive)),
+				Help: "The accuracy of the subproblem."},
+			{Name: "step", Value: "T", In: problem, set: into(&s.Step, number(positive)),
+				Help: "The first trial step, or the fixed step of a proxgd method."},
+			{Name: "seed", Value: "N", In: problem, set: into(&s.Seed, seed),
+				Help: "The seed of random directions."},
+		}},
+		{"Input and output", []Option{
+			{Name: "config", Value: "FILE", In: box, set: into(new(string), text),
+				Help: "Read these settings from a TOML file. Flags win."},
+			{Name: "out", Value: "DIR", In: problem, set: o.setOut,
+				Help: "The run folder (default zopn-runs/<time>); none writes nothing."},
+			{Name: "output", Value: "FILE", In: Report, set: into(&o.Output, text),
+				Help: "The page to write (default: report.html in the run's folder)."},
+			{Name: "json", In: sitting, set: into(&o.JSON, boolean),
+				Help: "Print the result as JSON."},
+			{Name: "quiet", In: sitting, set: into(&o.Quiet, boolean),
+				Help: "Print only warnings and errors on stderr."},
+			{Name: "verbose", In: sitting, set: into(&o.Verbose, boolean),
+				Help: "Also show the black box's output, every iteration and every event."},
+		}},
+	}
+}
