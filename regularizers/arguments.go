@@ -18,7 +18,6 @@ type arguments struct {
 	site
 	kind  *kind
 	space *Space
-	spec  string
 	text  map[string]string
 	err   error
 }

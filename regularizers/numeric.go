@@ -17,9 +17,9 @@ func clamp(x, lower, upper float64) float64 {
 	return x
 }
 
-// blend returns the point that divides the way from a to b as toB to toA, which
-// sum to 1. It starts from the nearer end, so the far one's size does no harm,
-// and it is exact if a == b.
+// blend returns the point that is toA·a + toB·b, for weights that sum to 1. It
+// starts from the nearer end, so the far one's size does no harm, and it is
+// exact if a == b.
 func blend(a, b, toA, toB float64) float64 {
 	if toB < toA {
 		return a + toB*(b-a)

@@ -65,19 +65,36 @@ func Parse(space Space, specs ...string) (*Sum, error) {
 			return nil, fmt.Errorf("%s: %w", space.name(i), err)
 		}
 	}
-	for _, spec := range specs {
-		if err := s.add(&space, spec); err != nil {
+	for k, spec := range specs {
+		if err := s.add(&space, k, spec); err != nil {
 			return nil, fmt.Errorf("%s: %w", excerpt(spec), err)
 		}
 	}
-	if err := s.prepare(&space); err != nil {
-		return nil, err
+	if conflict := s.prepare(); conflict != nil {
+		return nil, s.explain(conflict, specs)
 	}
 	return s, nil
 }
 
+// explain describes constraints that have no point in common.
+func (s *Sum) explain(conflict []term, specs []string) error {
+	var named []string
+	for _, batch := range bySpec(conflict) {
+		named = append(named, excerpt(specs[batch[0].where().spec]))
+	}
+	last, others := named[len(named)-1], named[:len(named)-1]
+	bounded := func(i int) bool { return finite(s.scalars.lower[i]) || finite(s.scalars.upper[i]) }
+	if slices.ContainsFunc(conflict, func(t term) bool { return slices.ContainsFunc(t.where().vars, bounded) }) {
+		others = append(others, "the bounds")
+	}
+	if len(others) == 0 {
+		return fmt.Errorf("%s: no point satisfies all of its rows; check a and b", last)
+	}
+	return fmt.Errorf("%s: this has no point in common with %s; loosen or drop one of them", last, strings.Join(others, " and "))
+}
+
 // add adds the term that spec describes.
-func (s *Sum) add(space *Space, spec string) error {
+func (s *Sum) add(space *Space, place int, spec string) error {
 	name, rest := strings.TrimSpace(spec), ""
 	if at := strings.IndexAny(name, ":,"); at >= 0 {
 		name, rest = strings.TrimSpace(name[:at]), name[at+1:]
@@ -86,7 +103,7 @@ func (s *Sum) add(space *Space, spec string) error {
 	if err != nil {
 		return err
 	}
-	a := &arguments{kind: row, space: space, spec: excerpt(spec), text: map[string]string{}}
+	a := &arguments{site: site{spec: place}, kind: row, space: space, text: map[string]string{}}
 	a.split(rest)
 	a.locate()
 	if a.err == nil {

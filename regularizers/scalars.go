@@ -134,6 +134,18 @@ func (s *scalars) piece(i int, x float64, up bool) (slope, curvature, end float6
 	return sign * slope, curvature, sign * end
 }
 
+func (h hinge) isKink() bool { return h.delta == 0 && h.weight > 0 }
+
+// isKink reports whether the slope of variable i jumps at x.
+func (s *scalars) isKink(i int, x float64) bool {
+	for _, h := range s.hingesOf(i) {
+		if x == h.center && h.isKink() {
+			return true
+		}
+	}
+	return x == s.lower[i] || x == s.upper[i]
+}
+
 // steepest returns the slope far to the right.
 func (h hinge) steepest() float64 {
 	if h.delta == 0 {

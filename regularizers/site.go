@@ -31,6 +31,7 @@ func (v vector) pick(positions []int) vector {
 type site struct {
 	vars   []int
 	center vector
+	spec   int // the place of the term's spec among those given to Parse
 }
 
 func (s *site) where() *site { return s }
@@ -41,7 +42,7 @@ func (s *site) part(positions []int) site {
 	for j, k := range positions {
 		vars[j] = s.vars[k]
 	}
-	return site{vars, s.center.pick(positions)}
+	return site{vars, s.center.pick(positions), s.spec}
 }
 
 // offset returns the term's kth argument at x.

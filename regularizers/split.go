@@ -1,0 +1,201 @@
+package regularizers
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// A split aims at the first of these relative residuals. If that proves
+	// slow, it settles step by step for as much as the second.
+	aim, settle = 1e-12, 1e-9
+	// Each round has its own penalties, and is longer than the last. All of
+	// them together have about 8,000 iterations.
+	maxRounds = 60
+)
+
+// A split is the operator for terms that have no exact one. It is the method of
+// Douglas and Rachford (ADMM), between a main operator that has the scalars and
+// as many terms as it can take, and the other terms, each on a copy of its
+// variables.
+type split struct {
+	terms []term
+	vars  []int
+	main  operator
+	sides []side
+	bare  *problem // in which the sides are solved
+
+	v, t    []float64 // of the problem, for each variable
+	w, z, r []float64 // for all copies: the iterate, the sides' solution, and y − z
+	speedUp *anderson
+	snapper *snapper
+}
+
+// A side is a term outside the main operator. Its multiplier is rho·(w − z).
+type side struct {
+	*site
+	operator
+	rho     float64   // the penalty on disagreement with the main operator
+	w, z, r []float64 // its parts of those of the split
+}
+
+func newSplit(pl *planner, terms []term, vars []int, main operator, sides []side) *split {
+	copies := 0
+	for _, d := range sides {
+		copies += len(d.vars)
+	}
+	s := &split{
+		terms: terms, vars: vars, main: main, sides: sides, bare: pl.bare, snapper: pl.snapper,
+		v: make([]float64, len(vars)), t: make([]float64, len(vars)),
+		w: make([]float64, copies), z: make([]float64, copies), r: make([]float64, copies),
+	}
+	from := 0
+	for j := range sides {
+		d, to := &sides[j], from+len(sides[j].vars)
+		d.w, d.z, d.r = s.w[from:to], s.z[from:to], s.r[from:to]
+		from = to
+	}
+	return s
+}
+
+func (s *split) prox(p *problem) {
+	s.start(p)
+	tolerance := aim
+	for round := range maxRounds {
+		if round >= 8 {
+			tolerance = min(2*tolerance, settle)
+		}
+		s.retune(p, round)
+		if s.iterate(p, 10+4*round, tolerance) {
+			break
+		}
+	}
+	s.snapper.begin(p, s.vars, 16*tolerance)
+	for _, d := range s.sides {
+		noise := d.noise()
+		for _, i := range d.vars {
+			s.snapper.limit(i, 16*max(noise, d.allowance(p, i, tolerance)))
+		}
+	}
+	s.snapper.snap(p, s.terms, s.vars)
+}
+
+// start takes a few plain steps from the solution without the sides, to find
+// the size of their multipliers.
+func (s *split) start(p *problem) {
+	if s.speedUp == nil {
+		s.speedUp = newAnderson(len(s.w))
+	}
+	gather(s.v, p.v, s.vars)
+	gather(s.t, p.t, s.vars)
+	s.main.prox(p)
+	for j := range s.sides {
+		d := &s.sides[j]
+		gather(d.w, p.y, d.vars)
+		var logs float64
+		for _, i := range d.vars {
+			logs += math.Log(p.t[i])
+		}
+		d.rho = math.Exp(-logs / float64(len(d.vars)))
+	}
+	s.evaluate(p)
+	for range 2 {
+		s.retune(p, 0)
+		s.evaluate(p)
+		floats.Add(s.w, s.r)
+		s.evaluate(p)
+	}
+}
+
+// detuning holds the factors on the penalties in successive rounds. With very
+// unequal steps no one penalty suits every direction, so the rounds take turns.
+var detuning = [...]float64{1, 1, 10, 1, 0.1, 100, 1, 0.01, 1000, 10}
+
+// retune sets each side's penalty to its multiplier over its argument. For a
+// norm that is the curvature, which is the ideal penalty whatever the steps are.
+func (s *split) retune(p *problem, round int) {
+	weights := s.speedUp.weights
+	for j := range s.sides {
+		d := &s.sides[j]
+		shortest, longest := math.Inf(1), 0.0
+		for _, i := range d.vars {
+			shortest, longest = min(shortest, p.t[i]), max(longest, p.t[i])
+		}
+		rho := d.rho * floats.Distance(d.w, d.z, 2) / d.norm(p.y)
+		if math.IsNaN(rho) {
+			rho = d.rho
+		}
+		rho = clamp(rho*detuning[round%len(detuning)], 0.1/longest, 1000/shortest)
+		for k, z := range d.z {
+			d.w[k] = z + (d.w[k]-z)*(d.rho/rho)
+			weights[k] = math.Sqrt(rho)
+		}
+		d.rho, weights = rho, weights[len(d.z):]
+	}
+}
+
+// iterate takes up to count steps, and reports whether the tolerance is met.
+func (s *split) iterate(p *problem, count int, tolerance float64) bool {
+	s.speedUp.reset()
+	for range count {
+		s.evaluate(p)
+		if s.converged(p, tolerance) {
+			return true
+		}
+		s.speedUp.step(s.w, s.r)
+	}
+	s.speedUp.retreat(s.w)
+	s.evaluate(p)
+	return s.converged(p, tolerance)
+}
+
+// evaluate sets z, y and r from w.
+func (s *split) evaluate(p *problem) {
+	for _, d := range s.sides {
+		for k, i := range d.vars {
+			s.bare.v[i], s.bare.t[i] = d.w[k], 1/d.rho
+		}
+		d.prox(s.bare)
+		gather(d.z, s.bare.y, d.vars)
+	}
+	s.restore(p) // which may be the bare problem
+	for _, d := range s.sides {
+		for k, i := range d.vars {
+			p.v[i], p.t[i] = absorb(p.v[i], p.t[i], d.rho, 2*d.z[k]-d.w[k])
+		}
+	}
+	s.main.prox(p)
+	s.restore(p)
+	for _, d := range s.sides {
+		for k, i := range d.vars {
+			d.r[k] = p.y[i] - d.z[k]
+		}
+	}
+}
+
+func (s *split) restore(p *problem) {
+	scatter(p.v, s.v, s.vars)
+	scatter(p.t, s.t, s.vars)
+}
+
+// noise returns the rounding error of a residual.
+func (d *side) noise() float64 { return 8 * epsilon * floats.Norm(d.w, math.Inf(1)) }
+
+// allowance returns the largest residual r of variable i for which both r and
+// the shift rho·t·r of v that would account for it are small for that variable.
+func (d *side) allowance(p *problem, i int, tolerance float64) float64 {
+	return tolerance * p.size(i) / max(1, d.rho*p.t[i])
+}
+
+func (s *split) converged(p *problem, tolerance float64) bool {
+	for _, d := range s.sides {
+		noise := d.noise()
+		for k, i := range d.vars {
+			if math.Abs(d.r[k]) > max(noise, d.allowance(p, i, tolerance)) {
+				return false
+			}
+		}
+	}
+	return true
+}
