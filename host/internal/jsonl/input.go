@@ -1,0 +1,66 @@
+package jsonl
+
+import "io"
+
+// input is a black box's stdin. Writing to it never blocks, since replies must be
+// read meanwhile. It knows how far the black box has read, which tells a call
+// that crashed from one that was never made.
+type input struct {
+	pipe io.Writer
+	last *write
+}
+
+// write is one text on its way into the pipe.
+type write struct {
+	text []byte
+	n    int           // bytes written, once done
+	done chan struct{} // closed when the write has ended, for better or worse
+}
+
+func (w *write) ended() bool {
+	select {
+	case <-w.done:
+		return true
+	default:
+		return false
+	}
+}
+
+// buffer returns room for the next text.
+func (in *input) buffer() []byte {
+	if in.last != nil && in.last.ended() {
+		return in.last.text[:0]
+	}
+	return nil
+}
+
+func (in *input) send(text []byte) {
+	previous, w := in.last, &write{text: text, done: make(chan struct{})}
+	in.last = w
+	go func() {
+		if previous != nil {
+			<-previous.done
+		}
+		w.n, _ = in.pipe.Write(text) // a broken pipe shows as the end of the process
+		close(w.done)
+	}()
+}
+
+// hasRead reports whether the black box has read the last text up to the line
+// that ends at the given offset. It need not have read that newline.
+func (in *input) hasRead(offset int) bool {
+	return in.last.ended() && in.last.n-backlog(in.pipe) >= offset-1
+}
+
+// withdraw takes back the last text, unless the black box has begun to read it.
+func (in *input) withdraw() bool {
+	size := len(in.last.text)
+	if !in.last.ended() || backlog(in.pipe) != size {
+		return false
+	}
+	rest := takeBack(in.pipe, size)
+	if len(rest) < size {
+		_, _ = in.pipe.Write(rest) // it has room, and a reader who has just begun
+	}
+	return len(rest) == size
+}

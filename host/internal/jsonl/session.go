@@ -1,0 +1,277 @@
+package jsonl
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/child"
+	"github.com/zopn/zopn-host/host/internal/proc"
+	"github.com/zopn/zopn-host/plugin"
+)
+
+const (
+	// poll is how often a new process is checked for having read its first request.
+	poll = 10 * time.Millisecond
+	// startGrace is added to the time-out for a process to get that far.
+	startGrace = 2 * time.Second
+)
+
+// errUnread says that a process which has worked ended before it read a request.
+var errUnread = errors.New("the request was not read")
+
+// session is one process of a black box.
+type session struct {
+	*child.Child
+	command    *Command
+	in         input
+	replies    chan reply   // closed at the end of stdout
+	readErr    error        // set before that
+	held       *reply       // one that came before its turn
+	beforeWait func() error // is called when no reply is at hand
+
+	started         time.Time
+	offered         time.Duration // how long first requests have lain unread
+	since           time.Time     // when the call under way began
+	firstID, lastID int           // of the requests in flight
+	last            plugin.Reply
+	answered        bool // it has replied at least once
+	spoiled         bool // it broke a call, and takes no further requests
+	ended           bool
+	overtook        int // requests begun while it was being ended
+}
+
+type reply struct {
+	plugin.Reply
+	at time.Time
+}
+
+// request is one line to the black box.
+type request struct {
+	id     int
+	points int
+	offset int // of its end in the text that was sent
+}
+
+func (c *Command) start() (*session, error) {
+	s := &session{command: c, replies: make(chan reply, 128), started: time.Now()}
+	s.beforeWait = func() error { return nil }
+	cmd := proc.Shell(c.spec.Exec)
+	cmd.Dir = c.spec.Dir
+	var err error
+	if s.Child, err = child.Start(cmd, c.env.Output, s.read); err != nil {
+		return nil, &child.StartError{Failure: &blackbox.Failure{Kind: blackbox.Broke, Message: "cannot start the command: " + err.Error()}}
+	}
+	s.in.pipe = s.Stdin
+	return s, nil
+}
+
+// read sorts stdout into replies and chatter.
+func (s *session) read(c *child.Child) {
+	defer close(s.replies)
+	opensObject := func(start []byte) bool { return bytes.HasPrefix(trimStart(start), []byte("{")) }
+	s.readErr = c.Lines(opensObject, func(line []byte) bool {
+		r, isReply := plugin.ParseReply(trimStart(line))
+		// Where replies have ids, {"step": 3, "f": 0.5} is a log line.
+		if !isReply || r.ID < 0 && r.Extra && s.command.usesIDs.Load() {
+			return false
+		}
+		if r.ID >= 0 {
+			s.command.usesIDs.Store(true)
+		}
+		if r.Err != nil {
+			r.Err = fmt.Errorf("cannot read the reply %.200s: %w", bytes.TrimSpace(line), r.Err)
+		}
+		s.replies <- reply{r, time.Now()}
+		return true
+	})
+}
+
+// trimStart drops white space, a byte-order mark, and the colour codes that a
+// line of chatter may leave behind.
+func trimStart(line []byte) []byte {
+	for len(line) > 0 && line[0] != '{' {
+		if end := bytes.IndexByte(line, 'm'); bytes.HasPrefix(line, []byte("\x1b[")) && end >= 0 {
+			line = line[end+1:]
+		} else if trimmed := bytes.TrimLeft(line, " \t\r\uFEFF"); len(trimmed) < len(line) {
+			line = trimmed
+		} else {
+			break
+		}
+	}
+	return line
+}
+
+// echoes reports whether requests may be written ahead. Without ids, one missing
+// reply would shift every later value to the wrong point.
+func (s *session) echoes() bool { return s.answered && s.last.ID >= 0 }
+
+func (s *session) send(text []byte, firstID, lastID int) error {
+	if s.answered && !s.command.usesIDs.Load() && len(s.replies) > 0 {
+		return errAmbiguous
+	}
+	s.since, s.firstID, s.lastID = time.Now(), firstID, lastID
+	s.in.send(text)
+	return nil
+}
+
+var errAmbiguous = fmt.Errorf(`%w: it printed more than one line with an "f" or an "error" for one request, `+
+	`so a wrong value may have been taken; print logs to stderr`, blackbox.ErrUnusable)
+
+// await returns the reply to r, the oldest request in flight, and the time it
+// took. If the call broke, the error is a *blackbox.Failure.
+func (s *session) await(ctx context.Context, r request, limit time.Duration, impatient func() bool) (plugin.Reply, time.Duration, error) {
+	for {
+		got, err := s.receive(ctx, r, limit, impatient)
+		if err != nil {
+			return plugin.Reply{}, time.Since(s.since), err
+		}
+		var problem string
+		switch {
+		case got.ID > r.id && got.ID <= s.lastID:
+			s.held, problem = &got, "the black box skipped the reply to this request"
+		case got.ID >= 0 && got.ID == r.id-1 && s.answered && s.last.ID < 0 && !s.spoiled:
+			return plugin.Reply{}, 0, errAmbiguous
+		case got.ID >= s.firstID && got.ID < r.id, s.repeats(got.Reply):
+			continue // that request is settled
+		case got.Err != nil:
+			problem = got.Err.Error()
+		case got.ID >= 0 && got.ID != r.id:
+			problem = fmt.Sprintf("the reply to request %d has the id %d; copy the id from the request, or leave it out", r.id, got.ID)
+		}
+		elapsed := max(got.at.Sub(s.since), 0)
+		s.since, s.last, s.answered = got.at, got.Reply, true
+		s.command.answered.Store(true)
+		if problem != "" {
+			return plugin.Reply{}, elapsed, s.spoil(problem)
+		}
+		return got.Reply, elapsed, nil
+	}
+}
+
+func (s *session) repeats(r plugin.Reply) bool {
+	return s.echoes() && s.last.ID < s.firstID && r.ID == s.last.ID && r.Refusal == s.last.Refusal && slices.Equal(r.Values, s.last.Values)
+}
+
+// spoil breaks one call. The process still answers the requests that it has, so
+// that every call is accounted for.
+func (s *session) spoil(problem string) *blackbox.Failure {
+	s.spoiled = true
+	return s.Failure(blackbox.Broke, problem)
+}
+
+// receive returns the next reply, whichever request it is for.
+func (s *session) receive(ctx context.Context, r request, limit time.Duration, impatient func() bool) (reply, error) {
+	if got := s.held; got != nil {
+		s.held = nil
+		return *got, nil
+	}
+	if len(s.replies) > 0 {
+		return <-s.replies, nil
+	}
+	if err := s.beforeWait(); err != nil {
+		return reply{}, err
+	}
+	// The clock of a first call starts once the process has read the request.
+	for starting := !s.answered; ; {
+		var alarm <-chan time.Time
+		if starting {
+			alarm = time.After(poll + min(s.offered/8, 20*poll))
+		} else if limit > 0 {
+			alarm = time.After(limit - time.Since(s.since))
+		}
+		select {
+		case got, open := <-s.replies:
+			if !open {
+				return reply{}, s.stopped(r)
+			}
+			return got, nil
+		case <-ctx.Done():
+			return reply{}, context.Cause(ctx)
+		case <-alarm:
+		}
+		switch {
+		case len(s.replies) > 0:
+		case !starting:
+			return reply{}, s.timedOut(r, limit)
+		case s.in.hasRead(r.offset):
+			starting = false
+		default:
+			s.offered, s.since = s.offered+time.Since(s.since), time.Now()
+			if limit > 0 && time.Since(s.started) > limit+startGrace && s.offered > startGrace/4 {
+				return reply{}, s.timedOut(r, limit)
+			}
+			if impatient != nil && impatient() && s.in.withdraw() {
+				return reply{}, child.ErrWithdrawn
+			}
+		}
+	}
+}
+
+// stopped follows the end of stdout.
+func (s *session) stopped(r request) error {
+	if s.readErr != nil {
+		s.end(0)
+		return s.Failure(blackbox.Broke, s.readErr.Error())
+	}
+	what := "the black box ended"
+	select {
+	case <-s.Done():
+	case <-time.After(child.Patience):
+		what = "the black box closed its stdout, and was ended"
+	}
+	read := s.hadRead(r)
+	return s.blame(read, what+" ("+s.end(0)+")")
+}
+
+func (s *session) timedOut(r request, limit time.Duration) error {
+	late := make(chan int)
+	go func() { late <- s.drain() }()
+	read := s.hadRead(r)
+	s.overtook = <-late
+	s.end(0)
+	what := child.TimedOut(limit)
+	if read && !s.command.answered.Load() {
+		what += ". " + flushHint
+	}
+	return s.blame(read, what)
+}
+
+// hadRead ends the process, and reports whether it got as far as reading r.
+func (s *session) hadRead(r request) bool {
+	s.Kill()
+	select {
+	case <-s.in.last.done:
+		return s.in.hasRead(r.offset)
+	case <-time.After(child.Patience): // something beyond our reach holds the pipe
+		return true
+	}
+}
+
+// blame decides whose fault the end of the process is.
+func (s *session) blame(read bool, what string) error {
+	switch {
+	case read:
+		return s.Failure(blackbox.Broke, what)
+	case s.answered:
+		return errUnread
+	}
+	return &child.StartError{Failure: s.Failure(blackbox.Broke, what+" before it read a request")}
+}
+
+func (s *session) drain() (n int) {
+	for range s.replies {
+		n++
+	}
+	return n
+}
+
+func (s *session) end(patience time.Duration) string {
+	s.ended = true
+	go s.drain()
+	return s.End(patience)
+}
