@@ -6,6 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+const firstReach = 30
+
 // An anderson speeds up the iteration w ← w + r(w). It goes to the combination
 // of the points so far whose residual would be least if r were affine.
 type anderson struct {
@@ -16,6 +18,8 @@ type anderson struct {
 
 	r, plain []float64 // at the last good point: the weighted residual, and w + r
 	least    float64   // the least norm of a residual since the reset
+	jumped   bool      // the last step was more than the plain one
+	reach    float64   // the longest jump, in plain steps; it grows with success
 }
 
 func newAnderson(n int) *anderson {
@@ -27,7 +31,9 @@ func newAnderson(n int) *anderson {
 	return a
 }
 
-func (a *anderson) reset() { a.used, a.least = 0, math.Inf(1) }
+func (a *anderson) reset() {
+	a.used, a.least, a.reach, a.jumped = 0, math.Inf(1), firstReach, false
+}
 
 // retreat sets w to the plain step from the last good point, which is never worse.
 func (a *anderson) retreat(w []float64) {
@@ -39,28 +45,51 @@ func (a *anderson) retreat(w []float64) {
 func (a *anderson) step(w, r []float64) {
 	floats.Add(w, r)
 	floats.Mul(r, a.weights)
-	norm, first := floats.Norm(r, 2), math.IsInf(a.least, 1)
-	if a.used > 0 && !(norm <= 2*a.least) {
+	norm := floats.Norm(r, 2)
+	if a.jumped && !(norm <= 2*a.least) {
 		a.retreat(w)
 		return
 	}
-	a.least = min(a.least, norm)
-	if !first {
-		a.remember(w, r)
+	if norm > 1.001*a.least {
+		a.reach = firstReach
 	}
+	drifting := finite(a.least) && a.remember(w, r, norm)
+	a.least = min(a.least, norm)
 	copy(a.r, r)
 	copy(a.plain, w)
-	for j := range a.used {
-		floats.AddScaled(w, -floats.Dot(r, a.dr[j]), a.dw[j])
+
+	jump := r // its content is saved
+	if drifting {
+		floats.DivTo(jump, a.r, a.weights)
+	} else {
+		clear(jump)
+		for j := range a.used {
+			floats.AddScaled(jump, -floats.Dot(a.r, a.dr[j]), a.dw[j])
+		}
 	}
+	var length float64
+	for k, weight := range a.weights {
+		length += jump[k] * weight * jump[k] * weight
+	}
+	length, share := math.Sqrt(length), 1.0
+	if a.jumped = length > 0; a.jumped && (drifting || length > a.reach*norm) {
+		share = a.reach * norm / length
+		a.reach *= 8
+	}
+	floats.AddScaled(w, share, jump)
 }
 
 // remember adds the last change to the memory, which is emptied when it is
-// full or the change tells nothing new.
-func (a *anderson) remember(plain, r []float64) {
+// full or the change tells nothing new. It reports a drift: r stayed the same,
+// as it does while a multiplier travels to its place.
+func (a *anderson) remember(plain, r []float64, norm float64) (drifting bool) {
 	a.used %= len(a.dr)
 	dr, dw := floats.SubTo(a.dr[a.used], r, a.r), floats.SubTo(a.dw[a.used], plain, a.plain)
 	before := floats.Norm(dr, 2)
+	if before < 1e-10*norm {
+		a.used = 0
+		return true
+	}
 	for j := range a.used {
 		share := floats.Dot(dr, a.dr[j])
 		floats.AddScaled(dr, -share, a.dr[j])
@@ -69,9 +98,10 @@ func (a *anderson) remember(plain, r []float64) {
 	after := floats.Norm(dr, 2)
 	if !(after > 1e-7*before && finite(1/after)) {
 		a.used = 0
-		return
+		return false
 	}
 	floats.Scale(1/after, dr)
 	floats.Scale(1/after, dw)
 	a.used++
+	return false
 }

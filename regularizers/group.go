@@ -98,14 +98,3 @@ func (g *group) prox(p *problem) {
 	}
 	findRoot(gapAt, 1-1/force, guess)
 }
-
-// pull returns how fast the objective of variable i falls as it leaves x upward
-// or downward, or 0 if it does not fall.
-func (p *problem) pull(i int, x float64, up bool) float64 {
-	slope, _, _ := p.piece(i, x, up)
-	slope += (x - p.v[i]) / p.t[i]
-	if up {
-		slope = -slope
-	}
-	return max(slope, 0)
-}

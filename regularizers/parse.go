@@ -58,7 +58,7 @@ func Parse(space Space, specs ...string) (*Sum, error) {
 	if err := space.validate(); err != nil {
 		return nil, err
 	}
-	s := newSum(space.N)
+	s := &Sum{scalars: unbounded(space.N)}
 	lower, upper := vector{space.Lower, math.Inf(-1)}, vector{space.Upper, math.Inf(1)}
 	for i := range space.N {
 		if err := s.scalars.bound(i, lower.at(i), upper.at(i)); err != nil {

@@ -20,13 +20,11 @@ import (
 const maxDepth = 3
 
 type planner struct {
-	bare    *problem // has the bounds and no other scalars
-	snapper *snapper
-	mark    []int // for each variable; all zero between uses
-}
+	mark []int // for each variable; all zero between uses
 
-func newPlanner(bare *problem) *planner {
-	return &planner{bare: bare, snapper: &snapper{}, mark: make([]int, len(bare.y))}
+	// All splits share these, which the first one allocates.
+	bare    *problem // has no bounds or other scalars
+	snapper *snapper
 }
 
 // A bundle is operators on disjoint variables, and variables under no term.
@@ -121,6 +119,9 @@ func (pl *planner) split(terms []term) operator {
 		} else {
 			sides[k].operator = pl.exactPart([]term{t}, 1)
 		}
+	}
+	if n := len(pl.mark); pl.bare == nil {
+		pl.bare, pl.snapper = newProblem(unbounded(n)), newSnapper(n)
 	}
 	op := newSplit(pl, terms, vars, pl.exact(first, vars, maxDepth), sides)
 	if matrix, ok := terms[0].(*nuclear); ok && len(terms) == 1 {

@@ -21,6 +21,10 @@ type parabola struct{ curvature, center float64 }
 // function of x − center.
 type hinge struct{ weight, center, delta float64 }
 
+func unbounded(n int) scalars {
+	return scalars{lower: filled(n, math.Inf(-1)), upper: filled(n, math.Inf(1))}
+}
+
 // bound narrows the interval of variable i.
 func (s *scalars) bound(i int, lower, upper float64) error {
 	lower, upper = max(lower, s.lower[i]), min(upper, s.upper[i])

@@ -10,11 +10,12 @@ type snapper struct {
 	plateaus links
 }
 
+func newSnapper(n int) *snapper {
+	return &snapper{make([]float64, n), make([]float64, n), newLinks(n)}
+}
+
 // begin gives each of vars a leeway of the relative tolerance.
 func (s *snapper) begin(p *problem, vars []int, tolerance float64) {
-	if n := len(p.y); s.before == nil {
-		s.before, s.leeway, s.plateaus = make([]float64, n), make([]float64, n), newLinks(n)
-	}
 	for _, i := range vars {
 		s.before[i], s.plateaus[i] = p.y[i], i
 		s.leeway[i] = tolerance * p.size(i)

@@ -159,24 +159,19 @@ func (s *split) evaluate(p *problem) {
 		d.prox(s.bare)
 		gather(d.z, s.bare.y, d.vars)
 	}
-	s.restore(p) // which may be the bare problem
 	for _, d := range s.sides {
 		for k, i := range d.vars {
 			p.v[i], p.t[i] = absorb(p.v[i], p.t[i], d.rho, 2*d.z[k]-d.w[k])
 		}
 	}
 	s.main.prox(p)
-	s.restore(p)
+	scatter(p.v, s.v, s.vars)
+	scatter(p.t, s.t, s.vars)
 	for _, d := range s.sides {
 		for k, i := range d.vars {
 			d.r[k] = p.y[i] - d.z[k]
 		}
 	}
-}
-
-func (s *split) restore(p *problem) {
-	scatter(p.v, s.v, s.vars)
-	scatter(p.t, s.t, s.vars)
 }
 
 // noise returns the rounding error of a residual.

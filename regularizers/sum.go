@@ -14,44 +14,9 @@ type Sum struct {
 	scalars scalars
 	terms   []term // those that couple variables
 
-	whole  program // the prox of h
-	domain program // the projection onto its domain
-
-	sets   [][]term  // the constraints, in components
-	inside []float64 // a point of the domain
-}
-
-// A term is a part of h that couples variables.
-type term interface {
-	where() *site
-	value(x []float64) float64
-}
-
-// A problem is to find the y that minimises Σ (yᵢ − vᵢ)²/(2tᵢ), plus the hinges
-// of the scalars, plus some terms, within the bounds of the scalars. Parabolas
-// are already part of v and t.
-type problem struct {
-	scalars
-	y, v, t []float64
-}
-
-// size returns the magnitude of variable i.
-func (p *problem) size(i int) float64 { return math.Abs(p.v[i]) + math.Abs(p.y[i]) }
-
-// An operator solves a problem for its own terms. It sets y for their
-// variables, and leaves all else as it was.
-type operator interface {
-	prox(p *problem)
-}
-
-// A program is an operator for all variables, with its problem.
-type program struct {
-	problem
-	root operator
-}
-
-func newSum(n int) *Sum {
-	return &Sum{scalars: scalars{lower: filled(n, math.Inf(-1)), upper: filled(n, math.Inf(1))}}
+	// These are set only if there are terms.
+	whole  program
+	domain *domain
 }
 
 // prepare plans the prox once all terms are known. It returns constraints that
@@ -60,21 +25,11 @@ func (s *Sum) prepare() (conflict []term) {
 	if s.Separable() {
 		return nil
 	}
-	n := len(s.scalars.lower)
-	work := func(of scalars) problem { return problem{of, make([]float64, n), make([]float64, n), filled(n, 1)} }
-	s.domain.problem = work(scalars{lower: s.scalars.lower, upper: s.scalars.upper})
-	constraints := slices.DeleteFunc(slices.Clone(s.terms), func(t term) bool { return !is[constraint](t) })
-	pl := newPlanner(&s.domain.problem)
-	s.domain.root = pl.plan(constraints)
-	s.domain.root.prox(&s.domain.problem)
-	s.sets, s.inside = pl.components(constraints), slices.Clone(s.domain.y)
-	for _, set := range s.sets {
-		if !satisfied(set, s.inside) {
-			return set
-		}
+	pl := &planner{mark: make([]int, len(s.scalars.lower))}
+	if s.domain, conflict = newDomain(s, pl); conflict == nil {
+		s.whole = program{newProblem(s.scalars), pl.plan(s.terms)}
 	}
-	s.whole = program{work(s.scalars), pl.plan(s.terms)}
-	return nil
+	return conflict
 }
 
 // Value returns h(x), which is +Inf outside the domain. Bounds must hold
@@ -95,8 +50,8 @@ func (s *Sum) Value(x []float64) float64 {
 // the point of the domain that is nearest to v. dst may be v.
 func (s *Sum) Prox(dst, v []float64, step float64) {
 	if step == 0 && !s.Separable() {
-		s.domain.run(dst, v, vector{all: 1})
-		s.keepInside(dst)
+		s.domain.projection.run(dst, v, vector{all: 1})
+		s.domain.keepInside(dst)
 		return
 	}
 	s.solve(dst, v, vector{all: step})
@@ -111,38 +66,12 @@ func (s *Sum) ScaledProx(dst, v, steps []float64) {
 func (s *Sum) solve(dst, v []float64, steps vector) {
 	if !s.Separable() {
 		s.whole.run(dst, v, steps)
-		s.keepInside(dst)
+		s.domain.keepInside(dst)
 		return
 	}
 	for i := range v {
 		vi, t := s.scalars.absorbParabola(i, v[i], steps.at(i))
 		dst[i] = s.scalars.minimiser(i, vi, t)
-	}
-}
-
-func (p *program) run(dst, v []float64, steps vector) {
-	for i := range p.v {
-		p.v[i], p.t[i] = p.absorbParabola(i, v[i], steps.at(i))
-	}
-	p.root.prox(&p.problem)
-	copy(dst, p.y)
-}
-
-// keepInside is the safety net that gives every prox a finite value, also when
-// an iteration ran out or v was too large for the constraints to register.
-func (s *Sum) keepInside(y []float64) {
-	for _, set := range s.sets {
-		for tries := 0; tries < 3 && !satisfied(set, y); tries++ {
-			s.domain.run(y, y, vector{all: 1})
-		}
-		if satisfied(set, y) {
-			continue
-		}
-		for _, t := range set {
-			for _, i := range t.where().vars {
-				y[i] = s.inside[i]
-			}
-		}
 	}
 }
 
