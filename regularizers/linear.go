@@ -94,7 +94,7 @@ func (l *linear) measure(x []float64) reading {
 		sum += product
 		size += math.Abs(product)
 	}
-	r := read(sum-l.b, size, l.centerSize, len(l.vars))
+	r := read(sum-l.b, max(size, math.Abs(l.b)), l.centerSize, len(l.vars))
 	r.equality = l.equality
 	r.slack += l.floor
 	r.noise += epsilon * l.floor
