@@ -1,0 +1,112 @@
+package host
+
+import (
+	"context"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/zopn/zopn-host/host/internal/cmdline"
+	"github.com/zopn/zopn-host/host/internal/config"
+	"github.com/zopn/zopn-host/host/internal/proc"
+	"github.com/zopn/zopn-host/host/internal/report"
+	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/starter"
+	"github.com/zopn/zopn-host/regularizers"
+)
+
+func commands(sdkSources fs.FS) []cmdline.Command {
+	return []cmdline.Command{{
+		Operands: "FLAGS [-- PLUGIN ARGUMENTS]", Scope: config.Solve, Run: inSession((*session).solve),
+		Summary: "zopn-host finds the x that minimises f(x) + h(x). f is a black box, such as a simulator, " +
+			"that runs in another process. h is a known penalty or constraint, if you have one.",
+		Examples: []string{
+			"zopn-host --wrap './simulate {{width}} {{depth}}' --var width=2 --var depth=1",
+			"zopn-host --exec 'python3 objective.py' --x0 1,2,3 --lower 0 --workers 4",
+			"zopn-host --plugin ./myfunc --reg l1:1e-3 -- --data train.txt",
+			"zopn-host new python demo && zopn-host --config demo/zopn.toml",
+		},
+	}, {
+		Name: "resume", Operands: "DIR", Min: 1, Max: 1, Scope: config.Resume, Run: inSession((*session).resume),
+		Summary: "Continues a run. It repeats no finished evaluation, but for one that checks the black box. " +
+			"Counts are for the whole run, and --max-time is for this sitting.",
+		Examples: []string{"zopn-host resume myrun --max-evals 5000 --workers 8"},
+	}, {
+		Name: "check", Operands: "FLAGS", Scope: config.Check, Run: inSession((*session).check),
+		Summary:  "Examines a black box before a long run. It takes the flags of that run, and makes few evaluations.",
+		Examples: []string{"zopn-host check --config zopn.toml", "zopn-host check --wrap './simulate {{x}}' --x0 1,2"},
+	}, {
+		Name: "report", Operands: "DIR...", Min: 1, Max: math.MaxInt, Scope: config.Report, Run: writeReport,
+		Summary:  "Writes report.html for a run, or compares runs. A run may be finished, killed or still going.",
+		Examples: []string{"zopn-host report myrun", "zopn-host report first second --output both.html"},
+	}, {
+		Name: "regularizers", Summary: "Prints the catalog of penalties and constraints.", Run: printCatalog,
+	}, {
+		Name: "new", Operands: strings.Join(starter.Kinds, "|") + " DIR", Min: 2, Max: 2, Choices: starter.Kinds,
+		Summary:  "Writes a working starter project. It overwrites no file.",
+		Examples: []string{"zopn-host new wrap demo && cd demo && zopn-host --config zopn.toml"},
+		Run: func(ctx context.Context, c cmdline.Call) error {
+			return writeStarter(ctx, c.Operands[0], c.Operands[1], sdkSources)
+		},
+	}, {
+		Name: "worker", Operands: "FLAGS", Scope: config.Worker, Run: serveWorker,
+		Summary: "Serves a black box on stdin and stdout, for --launcher. With no flags it takes its orders from " +
+			"the host that launched it. With the flags of a black box it speaks JSON lines, whatever the kind.",
+	}}
+}
+
+func printText(ctx context.Context, text string) error {
+	_, err := os.Stdout.WriteString(text)
+	return failure(ctx, err)
+}
+
+func writeReport(ctx context.Context, c cmdline.Call) error {
+	o, err := config.Load(c.Flags, config.Defaults())
+	if err != nil {
+		return err
+	}
+	if err := report.Write(o.Output, c.Operands...); err != nil {
+		return err
+	}
+	if o.Output == "" {
+		o.Output = filepath.Join(c.Operands[0], run.ReportFile)
+	}
+	return printText(ctx, proc.Printable(o.Output)+"\n")
+}
+
+func printCatalog(ctx context.Context, _ cmdline.Call) error {
+	var b strings.Builder
+	b.WriteString("Each --reg SPEC adds a term to h.\n")
+	for _, e := range regularizers.Catalog() {
+		fmt.Fprintf(&b, "\n%s\n    %s\n    %s\n    Example: --reg %s\n", e.Syntax, e.Formula, e.Purpose, proc.Quote(e.Example))
+	}
+	b.WriteString(`
+A vector is [1,2,3], @FILE, or one number for all variables. Every term takes:
+    on=3-10 or on=[1,4,NAME]      only these variables, counted from 1
+    center=VECTOR or center=x0    apply the term to x − center
+`)
+	return printText(ctx, b.String())
+}
+
+func writeStarter(ctx context.Context, kind, dir string, sdkSources fs.FS) error {
+	if dir == "" {
+		return fmt.Errorf("the folder's name is empty; write zopn-host new %s DIR", kind)
+	}
+	names, err := starter.Write(kind, dir, sdkSources)
+	if err != nil {
+		return err
+	}
+	return printText(ctx, proc.Printable(fmt.Sprintf("Wrote %s in %s. Next:\n\n  cd %s\n  zopn-host --config zopn.toml\n",
+		strings.Join(names, ", "), dir, pathWord(dir))))
+}
+
+// pathWord returns path as a word of a shell command that is not taken for a flag.
+func pathWord(path string) string {
+	if strings.HasPrefix(path, "-") {
+		path = "." + string(filepath.Separator) + path
+	}
+	return proc.Quote(path)
+}

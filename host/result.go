@@ -1,0 +1,136 @@
+package host
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/proc"
+	"github.com/zopn/zopn-host/host/internal/progress"
+	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/solver"
+)
+
+// unstarted is the result before any evaluation. The settings may be empty.
+func unstarted(s run.Settings) run.Result {
+	return run.Result{
+		X: append([]float64{}, s.X0...), Names: append([]string{}, s.Names...),
+		Objective: math.NaN(), F: math.NaN(), H: math.NaN(),
+	}
+}
+
+// notStarted ends a run that err kept from starting: with the result r if the
+// black box or a signal is to blame, and otherwise as a usage error.
+func (s *session) notStarted(ctx context.Context, err error, r run.Result) error {
+	switch {
+	case ctx.Err() != nil:
+		r.Status, r.Message = solver.Interrupted, "stopped while the black box was starting"
+	case errors.Is(err, blackbox.ErrUnusable):
+		r.Status, r.Message = solver.Failed, err.Error()
+	default:
+		return err
+	}
+	s.close()
+	return s.present(ctx, progress.Summary{Result: r})
+}
+
+// present prints the result, and returns the exit that its status calls for.
+func (s *session) present(ctx context.Context, summary progress.Summary) error {
+	unusable := summary.Status == solver.Failed || summary.Status == solver.Flat
+	var err error
+	if s.options.JSON {
+		err = printJSON(summary.Result)
+	} else {
+		err = summary.Print(os.Stdout)
+	}
+	// Whoever reads only stderr still learns how the run ended.
+	if s.options.JSON && !s.options.Quiet || err != nil || unusable && !sameFile(os.Stdout, os.Stderr) {
+		summary.PrintBrief(os.Stderr)
+	}
+	switch {
+	case summary.Status == solver.Interrupted:
+		return interruption(ctx)
+	case err != nil:
+		return exit{exitFailure, fmt.Errorf("cannot print the result: %w", err)}
+	case unusable:
+		return exit{code: exitFailure}
+	}
+	return nil
+}
+
+func sameFile(a, b *os.File) bool {
+	infoA, errA := a.Stat()
+	infoB, errB := b.Stat()
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+}
+
+// lateControls are the control codes that JSON does not escape, but terminals obey.
+var lateControls = regexp.MustCompile(`[\x{7f}-\x{9f}]`)
+
+func printJSON(v any) error {
+	data, err := json.Marshal(v)
+	if err != nil {
+		return err
+	}
+	data = lateControls.ReplaceAllFunc(data, func(c []byte) []byte { return fmt.Appendf(nil, `\u%04x`, c[len(c)-1]) })
+	_, err = os.Stdout.Write(append(data, '\n'))
+	return err
+}
+
+// nextCommand returns what to type after this result, or "".
+func (s *session) nextCommand(r run.Result, settings run.Settings, dir string) string {
+	const resume = "zopn-host resume "
+	if strings.Contains(r.Message, resume) {
+		return "" // The message knows better.
+	}
+	var flags string
+	switch r.Status {
+	case solver.Failed, solver.Flat, solver.Stalled:
+		return s.checkCommand()
+	case solver.MaxEvals:
+		flags = fmt.Sprint(" --max-evals ", max(2*settings.Budget(), 10*(len(r.X)+1)))
+	case solver.MaxIter:
+		flags = fmt.Sprint(" --max-iter ", max(2*settings.MaxIter, 10))
+	case solver.MaxTime, solver.Interrupted:
+	default:
+		return ""
+	}
+	if dir == "" {
+		return ""
+	}
+	return resume + pathWord(dir) + flags
+}
+
+// checkCommand returns the command that examines the black box of this run.
+func (s *session) checkCommand() string {
+	if !s.options.HasBox() {
+		return ""
+	}
+	words := []string{"zopn-host check"}
+	for _, name := range slices.Sorted(maps.Keys(s.call.Values)) {
+		if slices.Contains([]string{"out", "json", "quiet", "verbose"}, name) {
+			continue
+		}
+		for _, value := range s.call.Values[name] {
+			words = append(words, "--"+name, proc.Quote(value))
+		}
+	}
+	if s.call.Args != nil {
+		words = append(words, "--")
+	}
+	for _, arg := range s.call.Args {
+		words = append(words, proc.Quote(arg))
+	}
+	if command := strings.Join(words, " "); len(command) <= 500 {
+		return command
+	}
+	return "zopn-host check, with the same flags"
+}

@@ -1,0 +1,108 @@
+package host
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"path/filepath"
+	"time"
+
+	"github.com/zopn/zopn-host/host/internal/config"
+	"github.com/zopn/zopn-host/host/internal/journal"
+	"github.com/zopn/zopn-host/host/internal/progress"
+	"github.com/zopn/zopn-host/host/internal/report"
+	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/wrap"
+	"github.com/zopn/zopn-host/regularizers"
+)
+
+func (s *session) solve(ctx context.Context) error {
+	settings, err := s.resolve(ctx, s.options.Settings.Workers)
+	if err != nil {
+		return s.notStarted(ctx, err, unstarted(settings))
+	}
+	folder, err := s.createFolder(settings)
+	if err != nil {
+		return err
+	}
+	s.folder.set(folder)
+	return s.carryOut(ctx, folder, func() run.Result { return unstarted(settings) })
+}
+
+func (s *session) resume(ctx context.Context) error {
+	folder, err := run.Reopen(s.call.Operands[0])
+	if err != nil {
+		return err
+	}
+	s.folder.set(folder)
+	amended, err := config.Load(s.call.Flags, folder.Settings)
+	if err != nil {
+		return err
+	}
+	folder.Settings = amended.Settings
+	return s.carryOut(ctx, folder, func() run.Result {
+		recorded, err := run.Inspect(folder.Dir(), func(run.Settings) journal.Visitor { return journal.Visitor{} })
+		if err != nil {
+			return unstarted(folder.Settings)
+		}
+		return recorded
+	})
+}
+
+func (s *session) createFolder(settings run.Settings) (*run.Folder, error) {
+	if s.options.NoOut {
+		return run.Create("", settings)
+	}
+	if s.options.Out != "" {
+		return run.Create(s.options.Out, settings)
+	}
+	base := filepath.Join("zopn-runs", time.Now().Format("2006-01-02-150405"))
+	folder, err := run.Create(base, settings)
+	for k := 2; errors.Is(err, fs.ErrExist); k++ { // Another run began in the same second.
+		folder, err = run.Create(fmt.Sprint(base, "-", k), settings)
+	}
+	return folder, err
+}
+
+// carryOut solves the run in folder. earlier gives the result as it stands,
+// should the black box not even start.
+func (s *session) carryOut(ctx context.Context, folder *run.Folder, earlier func() run.Result) error {
+	settings := folder.Settings
+	problem, _, err := settings.Problem()
+	if err != nil {
+		return err
+	}
+	round, err := wrap.Rounding(settings.Box, settings.Names)
+	if err == nil {
+		err = s.open(ctx, settings, settings.Workers)
+	}
+	if err != nil {
+		return s.notStarted(ctx, err, earlier())
+	}
+
+	s.log.Info("minimising", "variables", len(settings.X0), "method", cmp.Or(settings.Method, "zopn"),
+		"budget", settings.Budget(), "folder", folder.Dir())
+	if math.IsInf(problem.H.Value(problem.X0), 1) {
+		s.log.Warn("the start lies outside the bounds or constraints, so it is projected onto them")
+	}
+	result, err := folder.Solve(ctx, s.box, round, s.display.Watch(settings, s.box))
+	if errors.Is(err, run.ErrChanged) {
+		return failure(ctx, err)
+	} else if err != nil {
+		return err
+	}
+	s.close()
+
+	summary := progress.Summary{Result: result, Dir: folder.Dir(), Next: s.nextCommand(result, settings, folder.Dir())}
+	summary.Lower, summary.Upper = problem.H.(*regularizers.Sum).Bounds()
+	ending := s.present(ctx, summary)
+	if folder.Dir() != "" {
+		if err := report.Write("", folder.Dir()); err != nil {
+			s.log.Warn("there is no report", "cause", err)
+		}
+	}
+	return ending
+}
