@@ -41,7 +41,7 @@ type charge struct {
 func standGuard(orders io.Reader, mark string) {
 	charges := map[charge]bool{}
 	last := ""
-	for lines := bufio.NewScanner(orders); lines.Scan(); {
+	for lines := bufio.NewScanner(unhurried{orders}); last != farewell && lines.Scan(); {
 		last = lines.Text()
 		var sign rune
 		var c charge
@@ -70,6 +70,15 @@ func standGuard(orders io.Reader, mark string) {
 			_ = RemoveAll(c.folder) // there is no one left to tell
 		}
 	}
+}
+
+// unhurried lets orders gather in the pipe. Waking for each would slow down a
+// host that starts a process for every point.
+type unhurried struct{ io.Reader }
+
+func (u unhurried) Read(b []byte) (int, error) {
+	time.Sleep(5 * time.Millisecond)
+	return u.Reader.Read(b)
 }
 
 // guardian is the host's side. The process runs only while something is held.

@@ -64,6 +64,16 @@ func (e entry) bears(mark string) bool {
 	return slices.ContainsFunc(e.marks, func(m string) bool { return strings.HasPrefix(m, mark) })
 }
 
+// hostBirth spares a look into processes that are too old to be ours.
+var hostBirth = func() uint64 {
+	pid := os.Getpid()
+	if os.Getenv(guardianVariable) != "" {
+		pid = os.Getppid()
+	}
+	host, _ := readEntry(strconv.Itoa(pid))
+	return host.birth
+}()
+
 // latest lets a thousand workers that stop at once share a few readings of /proc.
 var latest struct {
 	sync.Mutex
@@ -71,7 +81,7 @@ var latest struct {
 	table []entry
 }
 
-// processTable lists the live processes that are no older than this one.
+// processTable lists the live processes that are no older than the host.
 func processTable() ([]entry, bool) {
 	asked := time.Now()
 	latest.Lock()
@@ -91,22 +101,13 @@ func processTable() ([]entry, bool) {
 		if name[0] < '0' || name[0] > '9' {
 			continue
 		}
-		if e, ok := readEntry(name); ok && e.birth >= oldest(self) {
+		if e, ok := readEntry(name); ok && e.birth >= hostBirth {
 			e.marks = readMarks(name)
 			table = append(table, e)
 		}
 	}
 	latest.begun, latest.table = begun, table
 	return table, true
-}
-
-// oldest returns the earliest birth of a process that may be ours. A guardian
-// that replaces another is younger than its charges.
-func oldest(self entry) uint64 {
-	if os.Getenv(guardianVariable) != "" {
-		return 0
-	}
-	return self.birth
 }
 
 // readEntry reads /proc/name/stat. It reports false for a process that is gone.

@@ -41,9 +41,9 @@ func (l *layout) addNamed(command string, decks []deck) error {
 		}
 		texts = append(texts, d.end)
 	}
-	names := words(command)
+	names := namesIn(words(command), ".")
 	for _, text := range texts {
-		names = append(names, pathLike.FindAllString(text, -1)...)
+		names = append(names, namesIn(pathLike.FindAllString(text, -1), ".")...)
 	}
 	if strings.Contains(command, "python") {
 		l.imports = append(l.imports, l.home) // for python -m
@@ -58,10 +58,7 @@ func (l *layout) addNamed(command string, decks []deck) error {
 		if err != nil {
 			return err
 		}
-		// A script names its neighbours from here, or from its own folder.
-		for _, other := range pathLike.FindAllString(script, -1) {
-			names = append(names, other, filepath.Join(filepath.Dir(name), other))
-		}
+		names = append(names, namesIn(pathLike.FindAllString(script, -1), filepath.Dir(name))...)
 	}
 	return nil
 }
@@ -101,20 +98,26 @@ func inputsOf(command string) []string {
 	return slices.DeleteFunc(inputs, func(name string) bool { return slices.Contains(outputs, name) })
 }
 
-// addInput copies a file of data. A folder may hold old results, so its stand-in
-// is empty but for the programs that the command runs from within it.
+// addInput copies a file of data, but not a folder, which may hold old results.
 func (l *layout) addInput(name string) error {
 	source, ok := l.find(name)
-	if !ok || kindOf(source) != data {
-		return nil
-	}
-	if info, err := os.Stat(source); err == nil && info.IsDir() {
-		if !l.isTaken(name) {
-			l.addFolder(name)
-		}
+	if !ok || !isRegular(source) || kindOf(source) != data {
 		return nil
 	}
 	return l.add(name, source, copyFile, nil)
+}
+
+// namesIn returns what may be the names of programs in a script or a command. They
+// may be meant from here, from the script's own folder, or from where cd leads.
+func namesIn(words []string, folder string) []string {
+	var names []string
+	for i, word := range words {
+		if i > 0 && words[i-1] == "cd" {
+			folder = word
+		}
+		names = append(names, word, filepath.Join(folder, word))
+	}
+	return names
 }
 
 // addProgram adds name if it is a program, and returns its text if it is a script.
@@ -162,6 +165,11 @@ func exists(path string) bool {
 	return err == nil
 }
 
+func isRegular(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
+}
+
 type fileKind int
 
 const (
@@ -188,7 +196,7 @@ func kindOf(path string) fileKind {
 
 // firstBytes returns the start of a regular file, or nil.
 func firstBytes(path string, n int64) []byte {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+	if !isRegular(path) {
 		return nil
 	}
 	f, err := os.Open(path)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/proc"
+	"github.com/zopn/zopn-host/host/internal/suggest"
 )
 
 // The placeholders that stand for no single variable. A variable of the same
@@ -124,6 +125,9 @@ func (vars variables) knows(name string) bool {
 }
 
 func (vars variables) hint(name string) string {
+	if hint := suggest.Hint(name, "", slices.Concat(vars.names, builtins)); hint != "" {
+		return hint
+	}
 	return "; the variables are " + abridge(vars.names) + ", and --var adds one"
 }
 
