@@ -67,8 +67,8 @@ func readRun(dir string) (*digest, error) {
 	if _, ok := errors.AsType[*journal.Damage](err); ok {
 		d.damage, err = err, nil
 	}
-	// The result may be a trial point that never became an iterate.
-	if kept := d.objective.kept; len(kept) > 0 && d.result.Objective < kept[len(kept)-1].objective {
+	// The curves end at the result, which need not be the last iterate.
+	if len(d.objective.kept) > 0 {
 		d.addPoint(d.result.Evaluations, d.result.Objective, d.result.X)
 	}
 	return d, err

@@ -44,7 +44,6 @@ func drawConvergence(runs []*digest, first ink) (figures convergence) {
 		objective.curve(values, first+ink(i))
 		gap.curve(gaps, first+ink(i))
 		anyValue, anyGap = anyValue || len(values) > 0, anyGap || len(gaps) > 0
-		objective.X.Max = max(objective.X.Max, float64(d.result.Evaluations))
 	}
 	if gap.X.Max = objective.X.Max; anyGap {
 		gap.wholeDecades()

@@ -18,13 +18,18 @@ func formatNumber(v float64) string {
 	return formatDigits(v, 10)
 }
 
-// formatDigits is %g with a short exponent.
+// formatDigits is %g with a short exponent, which also replaces a row of zeros.
 func formatDigits(v float64, digits int) string {
-	mantissa, exponent, ok := strings.Cut(strconv.FormatFloat(v, 'g', digits, 64), "e")
+	s := strconv.FormatFloat(v, 'g', digits, 64)
+	if strings.HasSuffix(s, "00000") {
+		rounded, _ := strconv.ParseFloat(s, 64)
+		s = strconv.FormatFloat(rounded, 'e', -1, 64)
+	}
+	mantissa, exponent, ok := strings.Cut(s, "e")
 	if !ok {
 		return mantissa
 	}
-	power, _ := strconv.Atoi(exponent) // it was just printed
+	power, _ := strconv.Atoi(exponent)
 	return mantissa + "e" + strconv.Itoa(power)
 }
 

@@ -176,7 +176,7 @@ func markOf(x float64, bounds [2]float64) string {
 }
 
 func (v *runView) addPaths(d *digest, bounds func(int) [2]float64) {
-	if len(d.paths.kept) < 2 {
+	if len(d.paths.kept) == 0 || v.Iterations == 0 && slices.Equal(d.paths.kept[0].x, v.X) {
 		return
 	}
 	start := d.paths.kept[0].x
