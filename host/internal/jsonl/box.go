@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -35,7 +36,7 @@ type Command struct {
 
 	answered atomic.Bool // some copy has
 	usesIDs  atomic.Bool
-	hinted   atomic.Bool
+	watching sync.Once
 }
 
 // New returns the command that spec names.
@@ -85,23 +86,21 @@ func (b *box) discard(patience time.Duration) {
 	}
 }
 
-// watch gives the flush hint if the very first reply is late, until stop.
-func (b *box) watch() (stop func() bool) {
-	c, s := b.command, b.session
-	if c.answered.Load() {
-		return func() bool { return false }
-	}
-	return time.AfterFunc(hintAfter, func() {
-		if c.answered.Load() || c.hinted.Swap(true) {
-			return
-		}
-		message := fmt.Sprintf("the black box has not replied for %v. %s", hintAfter, flushHint)
-		if output := s.Output(); output != "" {
-			c.env.Log.Warn(message, "output", output)
-		} else {
-			c.env.Log.Warn(message)
-		}
-	}).Stop
+// watch gives the flush hint if the very first reply is late.
+func (c *Command) watch(s *session) {
+	c.watching.Do(func() {
+		time.AfterFunc(hintAfter, func() {
+			if c.answered.Load() || !s.Alive() {
+				return
+			}
+			message := fmt.Sprintf("the black box has not replied for %v. %s", time.Since(s.started).Round(time.Second), flushHint)
+			if output := s.Output(); output != "" {
+				c.env.Log.Warn(message, "output", output)
+			} else {
+				c.env.Log.Warn(message)
+			}
+		})
+	})
 }
 
 func (b *box) Evaluate(ctx context.Context, batch solver.Batch, emit blackbox.Emit) error {
@@ -142,7 +141,6 @@ func (b *box) Evaluate(ctx context.Context, batch solver.Batch, emit blackbox.Em
 
 // collect reports the requests in flight, as far as the process gets with them.
 func (b *box) collect(ctx context.Context, emit func([]blackbox.Result) error) error {
-	defer b.watch()()
 	s := b.session
 	b.results = b.results[:0]
 	flush := func() error {

@@ -19,14 +19,13 @@ func (b *box) Describe(ctx context.Context) (blackbox.Description, error) {
 	if err := b.Start(ctx); err != nil {
 		return blackbox.Description{}, err
 	}
-	defer b.watch()()
 	const line = `{"id": 0, "op": "describe"}` + "\n"
 	s := b.session
 	if err := s.send([]byte(line), 0, 0); err != nil {
 		return blackbox.Description{}, err
 	}
-	got, _, err := s.await(ctx, request{offset: len(line)}, b.command.spec.Timeout, nil)
-	if err != nil {
+	got, _, err := s.await(ctx, request{offset: len(line)}, b.command.spec.Timeout, b.impatient)
+	if err != nil && !errors.Is(err, child.ErrWithdrawn) {
 		b.discard(0)
 	}
 	failure, failed := errors.AsType[*blackbox.Failure](err)

@@ -116,6 +116,7 @@ func (s *session) send(text []byte, firstID, lastID int) error {
 	}
 	s.since, s.firstID, s.lastID = time.Now(), firstID, lastID
 	s.in.send(text)
+	s.command.watch(s)
 	return nil
 }
 

@@ -112,32 +112,6 @@ func (j *job) handOut() {
 	j.spare.Store(len(j.todo) == 0 && j.best() >= 0)
 }
 
-// best returns the place in idle of the worker most likely to answer soon, or -1.
-func (j *job) best() int {
-	best := -1
-	rank := func(w *worker) int {
-		if w.proven {
-			return 2 * w.breaks
-		}
-		return 2*w.breaks + 1
-	}
-	for i, w := range j.idle {
-		if !j.resting(w) && (best < 0 || rank(w) < rank(j.idle[best])) {
-			best = i
-		}
-	}
-	return best
-}
-
-// resting keeps points from a worker that breaks call after call while another
-// does better. On a bad node it would else spend their retries faster than the
-// others can evaluate them.
-func (j *job) resting(w *worker) bool {
-	return j.batches < w.restTill && slices.ContainsFunc(j.workers, func(other *worker) bool {
-		return other.proven && other.breaks < w.breaks
-	})
-}
-
 // evaluate runs while w is lent.
 func (j *job) evaluate(w *worker, c *chunk) {
 	offset, part := c.first, j.batch
@@ -171,12 +145,10 @@ func (j *job) finished(e event) {
 	j.busy.Add(-1)
 	if c.answers > 0 {
 		j.pace.note(c.answers, c.elapsed)
-		j.proven, w.proven, w.strikes, w.breaks = true, true, 0, 0
+		j.proven, w.proven, w.strikes, w.record = true, true, 0, record{}
 	}
 	if c.broke {
-		if w.breaks++; w.breaks > 1 {
-			w.restTill = j.batches + 1<<min(w.breaks-1, 20)
-		}
+		j.noteBreak(w)
 	}
 
 	start, unstarted := errors.AsType[*child.StartError](e.err)

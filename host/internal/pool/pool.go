@@ -51,11 +51,11 @@ type Pool struct {
 
 type worker struct {
 	child.Box
-	number   int
-	proven   bool // its present process has answered
-	strikes  int  // failures to start, in a row
-	breaks   int  // broken calls, in a row
-	restTill int  // the batch from which it takes points again
+	number  int
+	up      bool // it is neither starting nor dropped
+	proven  bool // its present process has answered
+	strikes int  // failures to start, in a row
+	record
 }
 
 // event is the return of a worker that was lent.
@@ -120,7 +120,7 @@ func (p *Pool) Busy() int { return int(p.busy.Load()) }
 
 // restore makes w idle, after starting it in the background if need be.
 func (p *Pool) restore(w *worker) {
-	if w.Running() {
+	if w.up = w.Running(); w.up {
 		p.idle = append(p.idle, w)
 		return
 	}
@@ -139,7 +139,7 @@ func (p *Pool) started(e event) {
 	if e.err != nil {
 		p.strike(e.worker, e.err)
 	} else {
-		p.idle = append(p.idle, e.worker)
+		e.up, p.idle = true, append(p.idle, e.worker)
 	}
 }
 
@@ -151,7 +151,7 @@ func (p *Pool) strike(w *worker, err error) {
 		return
 	}
 	p.size.Add(-1)
-	w.proven = false
+	w.up = false
 	p.lastErr = err
 	p.dropped = append(p.dropped, drop{w.number, err})
 	p.lent.Go(func() { _ = w.Close() }) // a cluster gets its node back
@@ -175,7 +175,7 @@ func (p *Pool) announceDrops() {
 }
 
 func (p *Pool) awaitIdle(ctx context.Context) error {
-	for len(p.idle) == 0 {
+	for len(p.idle) == 0 || len(p.events) > 0 {
 		if p.Size() == 0 {
 			return p.lastErr
 		}
@@ -189,19 +189,24 @@ func (p *Pool) awaitIdle(ctx context.Context) error {
 	return nil
 }
 
-// Describe asks one worker.
+// Describe asks whichever worker is the first to be ready.
 func (p *Pool) Describe(ctx context.Context) (blackbox.Description, error) {
 	for {
 		if err := p.awaitIdle(ctx); err != nil {
 			return blackbox.Description{}, err
 		}
 		w := p.idle[0]
+		p.spare.Store(p.Size() > 1)
 		d, err := w.Describe(ctx)
-		if _, unstarted := errors.AsType[*child.StartError](err); !unstarted {
+		if errors.Is(err, child.ErrWithdrawn) {
+			p.idle = append(p.idle[1:], w)
+		} else if _, unstarted := errors.AsType[*child.StartError](err); unstarted {
+			p.idle = p.idle[1:]
+			p.strike(w, err)
+		} else {
+			w.proven = err == nil
 			return d, err
 		}
-		p.idle = p.idle[1:]
-		p.strike(w, err)
 	}
 }
 

@@ -1,0 +1,72 @@
+package pool
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/zopn/zopn-host/host/internal/boxtest"
+	"github.com/zopn/zopn-host/solver"
+)
+
+func evaluate(b *testing.B, p *Pool, batch solver.Batch) {
+	batch.Base[0]++ // a new base, as at each iteration
+	if err := p.Evaluate(b.Context(), batch, ignore); err != nil {
+		b.Fatal(err)
+	}
+}
+
+// BenchmarkProbe measures the pool, the transport and the SDK, with an f that
+// costs nothing. A lone point is what a line search sends.
+func BenchmarkProbe(b *testing.B) {
+	for _, way := range ways {
+		for _, size := range []struct{ n, points int }{{1000, 1000}, {100, 100}, {100, 1}} {
+			b.Run(fmt.Sprintf("%s/n=%d/points=%d", way.name, size.n, size.points), func(b *testing.B) {
+				p := start(b, way.spec(b, "-trivial"), 1, way.launcher)
+				evaluate(b, p, boxtest.Probes(2*warmUp))
+				batch := boxtest.Probes(size.n)
+				batch.Offsets = batch.Offsets[:size.points+1]
+				for b.Loop() {
+					evaluate(b, p, batch)
+				}
+				b.ReportMetric(b.Elapsed().Seconds()*1e6/float64(b.N*size.points), "µs/point")
+			})
+		}
+	}
+}
+
+// BenchmarkStart measures the life of a black box that is called once.
+func BenchmarkStart(b *testing.B) {
+	for _, way := range ways {
+		b.Run(way.name, func(b *testing.B) {
+			spec := way.spec(b)
+			for b.Loop() {
+				p := start(b, spec, 1, way.launcher)
+				evaluate(b, p, boxtest.Points(1))
+				p.Close()
+			}
+		})
+	}
+}
+
+// BenchmarkWorkers compares 16 workers with one, on an iteration at n = 64 of a
+// black box that sleeps 50 ms: a gradient, and one trial step.
+func BenchmarkWorkers(b *testing.B) {
+	for _, way := range ways {
+		b.Run(way.name, func(b *testing.B) {
+			iteration := func(p *Pool) time.Duration {
+				begun := time.Now()
+				evaluate(b, p, boxtest.Probes(64))
+				evaluate(b, p, boxtest.Points(1))
+				return time.Since(begun)
+			}
+			spec := way.spec(b, "-sleep=50ms")
+			many := start(b, spec, 16, way.launcher)
+			alone := iteration(start(b, spec, 1, way.launcher))
+			for b.Loop() {
+				iteration(many)
+			}
+			b.ReportMetric(alone.Seconds()*float64(b.N)/b.Elapsed().Seconds(), "speed-up")
+		})
+	}
+}
