@@ -54,7 +54,8 @@ func TestSummary(t *testing.T) {
 			t.Errorf("%s: got %+v with the best point %+v", name, r.Summary, r.Best)
 		}
 	}
-	killed, err := readBytes(data[:bytes.Index(data, []byte("\tbest\t"))])
+	unfinished, _, _ := bytes.Cut(data, []byte("\tbest\t"))
+	killed, err := readBytes(unfinished)
 	if err != nil || killed.End != nil || !slices.Equal(killed.Best.X, []float64{0, 3}) {
 		t.Errorf("killed: got %+v with the best point %+v, %v", killed.Summary, killed.Best, err)
 	}

@@ -27,7 +27,7 @@ type retrier struct {
 // point gets the last call of the budget.
 func (r retrier) Evaluate(ctx context.Context, b solver.Batch, limit int, out []solver.Outcome) (int, error) {
 	calls := 0
-	emit := func(first int, results []blackbox.Result) error {
+	var emit blackbox.Emit = func(first int, results []blackbox.Result) error {
 		calls += len(results)
 		for j, result := range results {
 			out[first+j] = solver.Outcome{F: result.F}

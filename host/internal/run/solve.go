@@ -47,7 +47,7 @@ type sitting struct {
 	start float64         // the objective at the start
 
 	verified   bool
-	refusal    error // why the black box did not pass the check
+	refusal    error // the ErrChanged, if the black box did not pass the check
 	overBudget bool  // whether the gate turned a batch away
 	unwritable error // the first failure to write to the folder
 }
@@ -77,7 +77,7 @@ func (f *Folder) Solve(ctx context.Context, box blackbox.Evaluator, round func(i
 	if err != nil {
 		return Result{}, err
 	}
-	if errors.Is(s.refusal, ErrChanged) {
+	if s.refusal != nil {
 		return Result{}, s.refusal
 	}
 	f.used = true
@@ -161,7 +161,7 @@ func (g gate) Evaluate(ctx context.Context, b solver.Batch, emit blackbox.Emit) 
 	}
 	if !g.verified {
 		if err := g.verify(ctx); err != nil {
-			if ctx.Err() == nil {
+			if errors.Is(err, ErrChanged) {
 				g.refusal = err
 			}
 			return err
@@ -198,8 +198,6 @@ func (s *sitting) result(found solver.Result) Result {
 
 	idle := s.resumed && s.tally.Calls == s.past.Calls
 	switch budget := s.Settings.Budget(); {
-	case s.refusal != nil:
-		r.Status, r.Message = solver.Failed, s.refusal.Error()
 	case s.overBudget || idle && r.Status == solver.MaxEvals:
 		r.Status = solver.MaxEvals
 		r.Message = fmt.Sprintf("the budget of %d evaluations allows no further step, as the run has made %d; "+
@@ -235,8 +233,7 @@ func (s *sitting) finish(r Result) Result {
 	if s.journal == nil {
 		return r
 	}
-	// A sitting that the check turned away leaves the journal as it was.
-	if s.unwritable == nil && s.refusal == nil {
+	if s.unwritable == nil {
 		var best *journal.Best
 		if finite(r.Objective) {
 			best = &journal.Best{X: r.X, F: r.F, H: r.H}

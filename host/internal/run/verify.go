@@ -1,6 +1,7 @@
 package run
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -122,21 +123,21 @@ func (s *sitting) verify(ctx context.Context) error {
 	}
 	ok, now, err := w.holds(ctx, s.box, noise)
 
-	culprit := "No file that the command names has changed, so look at what the program reads or loads"
+	var culprit string
 	if changed != "" {
-		culprit = "Changed since then: " + changed
+		culprit = fmt.Sprintf(" (changed since then: %s)", changed)
 	}
 	advice := fmt.Sprintf("start a new run from the best point, with the same flags and --x0 %s",
 		proc.Quote("@"+s.path(resultFile)))
 	switch failure, failed := errors.AsType[*blackbox.Failure](err); {
 	case failed:
-		return fmt.Errorf("the black box now fails at a point where it gave a value. %s. "+
-			"Mend it and resume again, or %s. The failure: %w", culprit, advice, failure)
+		return fmt.Errorf("the black box now fails at a point where it gave a value%s; "+
+			"mend it and resume again, or %s. The failure: %w", culprit, advice, failure)
 	case err != nil:
 		return err
 	case !ok:
-		return fmt.Errorf("%w: it gives f = %v at a point where %s recorded %v. %s. Undo the change, or %s",
-			ErrChanged, now, s.dir, w.f, culprit, advice)
+		return fmt.Errorf("%w: it gives f = %v at a point where the journal has %v%s; undo the change, or %s",
+			ErrChanged, now, w.f, cmp.Or(culprit, ", so the program or something that it reads is different"), advice)
 	case now != w.f:
 		s.watch.Log.Info("the black box agrees with the journal to within its noise", "recorded", w.f, "now", now)
 	}
