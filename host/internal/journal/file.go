@@ -3,6 +3,7 @@ package journal
 import (
 	"errors"
 	"os"
+	"path/filepath"
 	"sync"
 	"time"
 )
@@ -19,6 +20,7 @@ var ErrBusy = errors.New("another zopn-host is writing to it")
 type file struct {
 	*os.File
 
+	named   sync.Once // brings the directory to the disk
 	mu      sync.Mutex
 	pending *time.Timer // the next sync
 	err     error
@@ -64,6 +66,7 @@ func (f *file) sync() error {
 	if pending != nil {
 		pending.Stop()
 		err = f.Sync()
+		f.named.Do(f.syncDir)
 	}
 
 	f.mu.Lock()
@@ -72,4 +75,12 @@ func (f *file) sync() error {
 		f.err = err
 	}
 	return f.err
+}
+
+// syncDir makes the names of the run's files last, where a system can do that.
+func (f *file) syncDir() {
+	if dir, err := os.Open(filepath.Dir(f.Name())); err == nil {
+		_ = dir.Sync()
+		dir.Close()
+	}
 }

@@ -41,7 +41,9 @@ type Folder struct {
 	witness witness      // the recorded call that a resume checks
 	resumed bool
 	made    []string // the directories that Create made, innermost first
-	used    bool     // whether Solve has begun
+	used    bool     // whether the solver has taken on the run
+
+	unwritable error // the first failure to write to the folder
 }
 
 // Create starts a run in dir, which may exist, but must hold none of a run's
@@ -132,11 +134,8 @@ func Reopen(dir string) (*Folder, error) {
 	}
 	// The result of a killed run is stored at once, so that it is there for
 	// --x0 even if the black box turns out to be gone.
-	if past := f.journal.Earlier; past.Best != nil && (past.End == nil || !exists(f.path(resultFile))) {
-		if err := f.saveResult(recordedResult(f.Settings, past)); err != nil {
-			f.Close()
-			return nil, err
-		}
+	if past := f.journal.Earlier; past.End == nil || !exists(f.path(resultFile)) {
+		f.wrote(f.saveResult(recordedResult(f.Settings, past)))
 	}
 	return f, nil
 }
@@ -200,7 +199,7 @@ func (f *Folder) Close() error {
 	err := errors.Join(f.output.close(), f.trace.close(), f.journal.Close())
 	if !f.resumed && !f.used {
 		// Nothing was evaluated, so the mended command may use the same --out.
-		for _, name := range []string{outputFile, oldOutputFile, settingsFile, journalFile} {
+		for _, name := range []string{outputFile, oldOutputFile, traceFile, settingsFile, journalFile} {
 			os.Remove(f.path(name))
 		}
 		for _, dir := range f.made {
@@ -208,6 +207,14 @@ func (f *Folder) Close() error {
 		}
 	}
 	return err
+}
+
+// wrote takes the outcome of writing to the folder. After a failure the gate
+// lets no call through, since its result might be lost.
+func (f *Folder) wrote(err error) {
+	if f.unwritable == nil {
+		f.unwritable = err
+	}
 }
 
 func (f *Folder) path(name string) string { return filepath.Join(f.dir, name) }

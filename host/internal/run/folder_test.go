@@ -51,6 +51,26 @@ func TestUnusedFolderLeavesNothing(t *testing.T) {
 	}
 }
 
+func TestPanicKeepsTheJournal(t *testing.T) {
+	dir := t.TempDir()
+	box := &fakeBox{}
+	box.f = func(x []float64) blackbox.Result {
+		if len(box.calls) == 4 {
+			panic("a fault of the host")
+		}
+		return blackbox.Result{F: bowl(x)}
+	}
+	folder, err := Create(dir, settingsOf(3))
+	check(t, err)
+	defer func() {
+		if recover() == nil || folder.Close() != nil || len(journalledCalls(t, dir)) != 3 {
+			t.Error("the calls before the panic are not in the journal")
+		}
+	}()
+	_, err = folder.Solve(t.Context(), box, nil, Watcher{})
+	check(t, err)
+}
+
 func TestNoFolder(t *testing.T) {
 	t.Chdir(t.TempDir())
 	folder, err := Create("", settingsOf(2))

@@ -2,7 +2,6 @@ package run
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"math"
@@ -49,7 +48,6 @@ type sitting struct {
 	verified   bool
 	refusal    error // the ErrChanged, if the black box did not pass the check
 	overBudget bool  // whether the gate turned a batch away
-	unwritable error // the first failure to write to the folder
 }
 
 // Solve carries out the run, or the rest of it, on box. round is for
@@ -73,14 +71,15 @@ func (f *Folder) Solve(ctx context.Context, box blackbox.Evaluator, round func(i
 	}
 	problem.F, problem.Round = Retrying(layers, f.Settings.Retries), round
 	method.Observe = s.observe
+	f.used = true
 	found, err := solver.Minimize(ctx, problem, method)
 	if err != nil {
+		f.used = s.tally.Calls > 0
 		return Result{}, err
 	}
 	if s.refusal != nil {
 		return Result{}, s.refusal
 	}
-	f.used = true
 	return s.finish(s.result(found)), nil
 }
 
@@ -111,14 +110,6 @@ func (s *sitting) clock() time.Duration {
 	return s.journal.Clock()
 }
 
-// wrote takes the outcome of writing to the folder. After a failure the gate
-// lets no call through, since its result might be lost.
-func (s *sitting) wrote(err error) {
-	if s.unwritable == nil {
-		s.unwritable = err
-	}
-}
-
 func (s *sitting) progress(done, batch int) {
 	if s.watch.Progress != nil {
 		s.watch.Progress(Progress{Evaluations: s.tally.Calls, Failures: s.tally.Failures, Done: done, Batch: batch})
@@ -146,45 +137,6 @@ func (s *sitting) record(it *journal.Iterate) {
 	s.wrote(writeError(s.path(journalFile), s.journal.Iterate(it)))
 	s.trace.add(it)
 	s.wrote(s.trace.flush(s.path(traceFile)))
-}
-
-// gate is the layer that new calls pass, below the journal.
-type gate struct{ *sitting }
-
-func (g gate) Evaluate(ctx context.Context, b solver.Batch, emit blackbox.Emit) error {
-	if g.unwritable != nil {
-		return g.unwritable
-	}
-	// The solver counts only the recorded calls that it has asked for again.
-	if g.overBudget = g.tally.Calls+b.Len() > g.Settings.Budget(); g.overBudget {
-		return errNoCallLeft
-	}
-	if !g.verified {
-		if err := g.verify(ctx); err != nil {
-			if errors.Is(err, ErrChanged) {
-				g.refusal = err
-			}
-			return err
-		}
-		g.verified = true
-	}
-	done := 0
-	g.progress(done, b.Len())
-	return g.box.Evaluate(ctx, b, func(first int, results []blackbox.Result) error {
-		err := emit(first, results)
-		if err != nil { // of the layers above, only the journal can fail
-			g.wrote(writeError(g.path(journalFile), err))
-		}
-		for _, r := range results {
-			before := g.tally.Failures
-			if g.tally.Add(r); g.tally.Failures > before && g.watch.Failure != nil {
-				g.watch.Failure(r.Failure)
-			}
-		}
-		done += len(results)
-		g.progress(done, b.Len())
-		return err
-	})
 }
 
 // result joins what the solver found with what earlier sittings recorded.

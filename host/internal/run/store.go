@@ -88,18 +88,20 @@ func writeJSON(path string, v any) error {
 	if err := encoder.Encode(v); err != nil {
 		return err
 	}
-	return WriteFile(path, text.Bytes())
+	return replace(path, text.Bytes(), true)
 }
 
-// WriteFile replaces a file in one step, so that neither a reader nor a crash
-// finds it half written.
-func WriteFile(path string, data []byte) error {
+// WriteFile replaces a file in one step, so that no reader finds it half
+// written. It does not wait for the disk, so it is for files that can be made again.
+func WriteFile(path string, data []byte) error { return replace(path, data, false) }
+
+func replace(path string, data []byte, durable bool) error {
 	temporary := fmt.Sprintf("%s.%d.tmp", path, os.Getpid())
 	file, err := os.Create(temporary)
 	if err != nil {
 		return writeError(path, err)
 	}
-	if _, err = file.Write(data); err == nil {
+	if _, err = file.Write(data); err == nil && durable {
 		err = file.Sync()
 	}
 	if closeErr := file.Close(); err == nil {
