@@ -74,7 +74,7 @@ func (a *anderson) step(w, r []float64) {
 	length, share := math.Sqrt(length), 1.0
 	if a.jumped = length > 0; a.jumped && (drifting || length > a.reach*norm) {
 		share = a.reach * norm / length
-		a.reach *= 8
+		a.reach = min(8*a.reach, 1e12)
 	}
 	floats.AddScaled(w, share, jump)
 }

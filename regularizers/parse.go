@@ -83,6 +83,9 @@ func (s *Sum) explain(conflict []term, specs []string) error {
 		named = append(named, excerpt(specs[batch[0].where().spec]))
 	}
 	last, others := named[len(named)-1], named[:len(named)-1]
+	if most := 3; len(others) > most {
+		others = append(others[:most], fmt.Sprintf("%d more", len(others)-most))
+	}
 	bounded := func(i int) bool { return finite(s.scalars.lower[i]) || finite(s.scalars.upper[i]) }
 	if slices.ContainsFunc(conflict, func(t term) bool { return slices.ContainsFunc(t.where().vars, bounded) }) {
 		others = append(others, "the bounds")

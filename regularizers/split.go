@@ -26,10 +26,11 @@ type split struct {
 	sides []side
 	bare  *problem // in which the sides are solved
 
-	v, t    []float64 // of the problem, for each variable
-	w, z, r []float64 // for all copies: the iterate, the sides' solution, and y − z
-	speedUp *anderson
-	snapper *snapper
+	v, t                     []float64 // of the problem, for each variable
+	w, z, r                  []float64 // for all copies: the iterate, the sides' solution, and y − z
+	tolerance, largestCenter float64
+	speedUp                  *anderson
+	snapper                  *snapper
 }
 
 // A side is a term outside the main operator. Its multiplier is rho·(w − z).
@@ -50,6 +51,11 @@ func newSplit(pl *planner, terms []term, vars []int, main operator, sides []side
 		v: make([]float64, len(vars)), t: make([]float64, len(vars)),
 		w: make([]float64, copies), z: make([]float64, copies), r: make([]float64, copies),
 	}
+	for _, t := range terms {
+		for k := range t.where().vars {
+			s.largestCenter = max(s.largestCenter, math.Abs(t.where().center.at(k)))
+		}
+	}
 	from := 0
 	for j := range sides {
 		d, to := &sides[j], from+len(sides[j].vars)
@@ -61,23 +67,19 @@ func newSplit(pl *planner, terms []term, vars []int, main operator, sides []side
 
 func (s *split) prox(p *problem) {
 	s.start(p)
-	tolerance := aim
+	s.tolerance = aim
 	for round := range maxRounds {
-		if round >= 8 {
-			tolerance = min(2*tolerance, settle)
+		if round >= 4 {
+			s.tolerance = min(2*s.tolerance, settle)
 		}
 		s.retune(p, round)
-		if s.iterate(p, 10+4*round, tolerance) {
+		if s.iterate(p, 10+4*round) {
 			break
 		}
 	}
-	s.snapper.begin(p, s.vars, 16*tolerance)
-	for _, d := range s.sides {
-		noise := d.noise()
-		for _, i := range d.vars {
-			s.snapper.limit(i, 16*max(noise, d.allowance(p, i, tolerance)))
-		}
-	}
+	const margin = 16 // the error is some multiple of the residual
+	s.snapper.begin(p, s.vars, margin*s.tolerance)
+	s.eachCopy(p, func(i int, _, allowed float64) { s.snapper.limit(i, margin*allowed) })
 	s.snapper.snap(p, s.terms, s.vars)
 }
 
@@ -136,18 +138,18 @@ func (s *split) retune(p *problem, round int) {
 }
 
 // iterate takes up to count steps, and reports whether the tolerance is met.
-func (s *split) iterate(p *problem, count int, tolerance float64) bool {
+func (s *split) iterate(p *problem, count int) bool {
 	s.speedUp.reset()
 	for range count {
 		s.evaluate(p)
-		if s.converged(p, tolerance) {
+		if s.converged(p) {
 			return true
 		}
 		s.speedUp.step(s.w, s.r)
 	}
 	s.speedUp.retreat(s.w)
 	s.evaluate(p)
-	return s.converged(p, tolerance)
+	return s.converged(p)
 }
 
 // evaluate sets z, y and r from w.
@@ -174,23 +176,26 @@ func (s *split) evaluate(p *problem) {
 	}
 }
 
-// noise returns the rounding error of a residual.
-func (d *side) noise() float64 { return 8 * epsilon * floats.Norm(d.w, math.Inf(1)) }
-
-// allowance returns the largest residual r of variable i for which both r and
-// the shift rho·t·r of v that would account for it are small for that variable.
-func (d *side) allowance(p *problem, i int, tolerance float64) float64 {
-	return tolerance * p.size(i) / max(1, d.rho*p.t[i])
+func (s *split) converged(p *problem) bool {
+	ok := true
+	s.eachCopy(p, func(_ int, residual, allowed float64) { ok = ok && residual <= allowed })
+	return ok
 }
 
-func (s *split) converged(p *problem, tolerance float64) bool {
+// eachCopy visits each copy's variable, residual and largest allowed residual.
+// Both r and the shift rho·t·r of v that would account for it must be small for
+// that variable, unless r is only rounding. The main operator's rounding is
+// known less well than a side's, so it counts only once the split settles.
+func (s *split) eachCopy(p *problem, visit func(i int, residual, allowed float64)) {
+	doubt, largest := s.tolerance/aim-1, s.largestCenter
+	for _, i := range s.vars {
+		largest = max(largest, math.Abs(p.y[i]))
+	}
 	for _, d := range s.sides {
-		noise := d.noise()
+		noise := 8 * floats.Norm(d.w, math.Inf(1))
 		for k, i := range d.vars {
-			if math.Abs(d.r[k]) > max(noise, d.allowance(p, i, tolerance)) {
-				return false
-			}
+			rounding := epsilon * (noise + doubt*(largest+p.size(i)))
+			visit(i, math.Abs(d.r[k]), max(rounding, s.tolerance*p.size(i)/max(1, d.rho*p.t[i])))
 		}
 	}
-	return true
 }

@@ -43,7 +43,8 @@ func (c *tv) prox(p *problem) {
 			level = 0
 		}
 		lower, upper := p.lower[i]-center, p.upper[i]-center
-		c.brackets[k] = [2]float64{c.clip(left, -level, lower, upper), c.clip(right, level, upper, lower)}
+		lower = c.clip(left, -level, lower, upper)
+		c.brackets[k] = [2]float64{lower, c.clip(right, level, upper, lower)}
 	}
 	z := c.brackets[last][left]
 	for k := last; k >= 0; k-- {
