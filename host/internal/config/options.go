@@ -80,6 +80,9 @@ func Load(flags Flags, base run.Settings) (*Options, error) {
 				return nil, fmt.Errorf("%v: this option goes with --%s", v, opt.only)
 			}
 			if err := opt.set(v); err != nil {
+				if v.isFlag() && opt.Value == "VECTOR" && strings.HasPrefix(v.text, "@") {
+					return nil, fmt.Errorf("--%s: %w", opt.Name, err) // which names the file
+				}
 				return nil, fmt.Errorf("%v: %w", v, err)
 			}
 		}

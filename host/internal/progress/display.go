@@ -89,7 +89,7 @@ func (d *Display) Close() {
 // print writes whole lines in the place of the live line, which the next tick redraws.
 func (d *Display) print(lines string) {
 	if d.drawn > 0 {
-		lines = "\r" + strings.Repeat(" ", d.drawn) + "\r" + lines
+		lines = "\r" + strings.Repeat(" ", d.term.width()-1) + "\r" + lines // all of it, for an echoed ^C
 	}
 	if lines != "" {
 		_, _ = io.WriteString(d.w, lines) // A run goes on without its log.

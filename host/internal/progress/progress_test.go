@@ -1,6 +1,7 @@
 package progress
 
 import (
+	"fmt"
 	"log/slog"
 	"math"
 	"strings"
@@ -94,8 +95,8 @@ func TestLevels(t *testing.T) {
 		for k := range 1000 {
 			s.Iteration(solver.Iteration{K: k}, false)
 			s.Failure(&blackbox.Failure{Message: "no mesh"})
-			echo.Write([]byte("chat"))
-			echo.Write([]byte("ter\n"))
+			fmt.Fprint(echo, "chat")
+			fmt.Fprint(echo, "ter\n")
 		}
 		s.Close()
 		if got := strings.Count(s.out.String(), "\n"); got != want {
@@ -108,7 +109,7 @@ func TestControlCodesDoNotPass(t *testing.T) {
 	const hostile = "a\x1b]0;title\x07\x1b[2J\u009b\x9b\b\rb"
 	s := newScreen(0, slog.LevelDebug)
 	s.Log.With("with", hostile).Warn(hostile, "key", hostile)
-	s.Echo().Write([]byte(hostile + "\n"))
+	fmt.Fprintln(s.Echo(), hostile)
 	r := run.Result{Message: hostile, X: []float64{1}, Names: []string{hostile}}
 	out := s.out.String() + Summary{Result: r, Dir: hostile, Next: hostile}.text(terminal{})
 	if strings.ContainsAny(out, "\x1b\x07\u009b\b\r") || strings.Contains(out, "\x9b") {

@@ -13,8 +13,11 @@ import (
 // typeset undoes what word processors do to signs.
 var typeset = strings.NewReplacer("−", "-", "–", "-", "‐", "-", "‑", "-", "－", "-", "∞", "inf")
 
-// grouped matches digits in groups of three, as in 1,234.5 or 1 234,5.
-var grouped = regexp.MustCompile(`^[-+]?\d{1,3}([.,'’ \x{a0}\x{202f}\x{2009}]\d{3})+([.,]\d+)?$`)
+var (
+	decimalComma = regexp.MustCompile(`^\s*[-+−]?\d+,\d+([eEdD][-+]?\d+)?\s*$`)
+	// grouped matches digits in groups of three, as in 1,234.5 or 1 234,5.
+	grouped = regexp.MustCompile(`^[-+]?\d{1,3}([.,'’ \x{a0}\x{202f}\x{2009}]\d{3})+([.,]\d+)?$`)
+)
 
 // Number reads one decimal number, which may be infinite but is never NaN. It
 // accepts Fortran's D exponent and a typographic minus.
@@ -32,7 +35,7 @@ func Number(text string) (float64, error) {
 		return v, nil
 	case s == "...":
 		return 0, errors.New(`"..." stands for values that were left out in printing; save them all, as numpy.savetxt does`)
-	case strings.Count(s, ",") == 1 && !strings.ContainsAny(s, ". ") && resemblesNumber(s):
+	case decimalComma.MatchString(s):
 		return 0, fmt.Errorf("%.40q has a comma; write a decimal point, and no thousands separator", text)
 	case grouped.MatchString(s):
 		return 0, fmt.Errorf("%.40q is not one number; remove any thousands separator, and use one kind of separator between values", text)

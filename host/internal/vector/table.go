@@ -19,15 +19,10 @@ type table struct {
 var errEmpty = errors.New("there are no numbers")
 
 func parseTable(lines []line) (table, error) {
-	start := slices.IndexFunc(lines, titleRule(lines).isData)
-	if start < 0 {
-		if len(lines) == 0 {
-			return table{}, errEmpty
-		}
-		l := lines[len(lines)-1]
-		return table{}, l.errorf("%.40q is not a number", strings.TrimSpace(l.text))
+	titles, lines, err := splitTitles(lines)
+	if err != nil {
+		return table{}, err
 	}
-	titles, lines := lines[:start], lines[start:]
 	if opening.MatchString(lines[0].text) {
 		rows, err := bracketRows(lines)
 		if err != nil {
@@ -51,7 +46,7 @@ func parseTable(lines []line) (table, error) {
 		r.sep = ';'
 	}
 	// pandas heads an index with nothing, and its columns with 0, 1, ...
-	if r.sep != ' ' && len(lines) > 1 && pandasHeader.MatchString(lines[0].text) && !startsEmpty(lines[1], r.sep) {
+	if r.sep != ' ' && len(lines) > 1 && pandasHeader.MatchString(lines[0].text) && lines[1].cells(r.sep)[0].text != "" {
 		titles, lines = lines[:1], lines[1:]
 		r.labelled = hasLabel(lines[0])
 	}
@@ -59,63 +54,6 @@ func parseTable(lines []line) (table, error) {
 		r.header = trimEmpty(titles[len(titles)-1].cells(r.sep))
 	}
 	return r.read(lines)
-}
-
-var (
-	assignment   = regexp.MustCompile(`^\s*"?([\pL_][^\s=:,;"]*)"?\s*[=:]`)
-	pandasHeader = regexp.MustCompile(`^[,;\t]0([,;\t]\d+)*$`)
-	caption      = regexp.MustCompile(`^\s*(\pL{2,} |n ?= ?)\d+[\s,;]*$`)
-)
-
-func startsEmpty(l line, sep byte) bool { return l.cells(sep)[0].text == "" }
-
-// words returns the cells of a line that is judged alone, from the first that is not empty.
-func words(l line) []line {
-	l.text = assignment.ReplaceAllString(l.text, `"$1" `)
-	sep := separator(l)
-	cells := trimEmpty(labelApart(l, sep))
-	for len(cells) > 1 && cells[0].text == "" {
-		cells = cells[1:]
-	}
-	return cells
-}
-
-// labelApart is cells, but a quoted label needs no separator after it.
-func labelApart(l line, sep byte) []line {
-	if label, rest, ok := strings.Cut(l.text, `" `); ok && strings.LastIndex(label, `"`) == 0 &&
-		!strings.HasPrefix(strings.TrimSpace(rest), string(sep)) {
-		return append([]line{{l.number, label[1:]}}, line{l.number, rest}.cells(sep)...)
-	}
-	return l.cells(sep)
-}
-
-func hasLabel(l line) bool {
-	w := words(l)
-	return len(w) > 1 && !resemblesNumber(w[0].text)
-}
-
-// rule tells the titles of a file from its data.
-type rule struct{ labelled bool }
-
-func titleRule(lines []line) rule {
-	return rule{labelled: len(lines) > 0 && hasLabel(lines[len(lines)-1])}
-}
-
-func (r rule) isData(l line) bool {
-	w := words(l)
-	switch {
-	case len(w) == 0:
-		return false
-	case opening.MatchString(l.text) || resemblesNumber(w[0].text):
-		return true
-	case r.labelled:
-		return len(w) > 1 && resemblesNumber(w[1].text)
-	}
-	// Above bare numbers, "Run 3" is a title, but "x0 1.5 2" is too like data to skip.
-	return len(w) > 1 && !caption.MatchString(l.text) && !slices.ContainsFunc(w[1:], func(c line) bool {
-		_, err := Number(strings.Replace(c.text, ",", ".", 1))
-		return err != nil
-	})
 }
 
 // reader turns lines into rows of numbers.
@@ -159,6 +97,9 @@ func (r *reader) read(lines []line) (table, error) {
 			return table{}, l.errorf("this row has %d values, but line %d has %d%s", len(row), t.first.number, len(t.rows[0]), commaHint(l, t.first))
 		}
 		t.rows = append(t.rows, row)
+	}
+	if len(t.labels) == 1 && len(t.rows[0]) > 1 && !rowName.MatchString(t.labels[0]) {
+		return table{}, t.first.errorf("%.40q is not a number; if it names the row, remove it", t.labels[0])
 	}
 	if r.comma == nil {
 		r.comma = r.doubtful
@@ -219,7 +160,7 @@ func (r *reader) row(l line, cells []line) ([]float64, error) {
 		var err error
 		if row[i], err = Number(s); err != nil {
 			if s != c.text {
-				return nil, c.errorf("%.40q is not a number", c.text)
+				_, err = Number(c.text) // to quote it as it was written
 			}
 			return nil, c.errorf("%w", err)
 		}
@@ -227,10 +168,7 @@ func (r *reader) row(l line, cells []line) ([]float64, error) {
 	return row, nil
 }
 
-var (
-	thousands    = regexp.MustCompile(`^[-+−]?[1-9]\d{0,2},\d{3}$`)
-	decimalComma = regexp.MustCompile(`^\s*[-+−]?\d+,\d+([eEdD][-+]?\d+)?\s*$`)
-)
+var thousands = regexp.MustCompile(`^[-+−]?[1-9]\d{0,2},\d{3}$`)
 
 func orFirst(first, c *line) *line {
 	if first != nil {

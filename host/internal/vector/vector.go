@@ -92,6 +92,9 @@ func parseFile(text string) (table, error) {
 	if err != nil {
 		return table{}, err
 	}
+	if len(lines) > 0 && strings.HasPrefix(lines[0].text, "{") {
+		return table{}, lines[0].errorf("JSON has no comments; remove those above this line")
+	}
 	return parseTable(lines)
 }
 

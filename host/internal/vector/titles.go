@@ -1,0 +1,79 @@
+package vector
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+var (
+	assignment   = regexp.MustCompile(`^\s*"?([\pL_][^\s=:,;"]*)"?\s*[=:]`)
+	pandasHeader = regexp.MustCompile(`^[,;\t]0([,;\t]\d+)*$`)
+	caption      = regexp.MustCompile(`^\s*(\pL{2,} |n ?= ?)\d+[\s,;]*$`)
+	// endsInValue matches "about 1.5", which is a spoilt value rather than a title.
+	endsInValue = regexp.MustCompile(`[\s,;][-+−]?\d+[.,]\d+([eEdD][-+]?\d+)?[\s,;"]*$`)
+	// rowName matches the words that may stand before a whole vector. Any other
+	// could be a spoilt first value.
+	rowName = regexp.MustCompile(`(?i)^(x_?0?|start|initial|values?|lower|upper|lb|ub|scale|weights?|center)$`)
+)
+
+// splitTitles returns the lines above the data, and the rest.
+func splitTitles(lines []line) (titles, data []line, err error) {
+	if len(lines) == 0 {
+		return nil, nil, errEmpty
+	}
+	last := lines[len(lines)-1]
+	labelled := hasLabel(last)
+	start := slices.IndexFunc(lines, func(l line) bool { return isData(l, labelled) })
+	if start < 0 {
+		return nil, nil, last.errorf("%w, only text such as %.40q", errEmpty, strings.TrimSpace(last.text))
+	}
+	// Under a header, a name with nothing beside it is a row that lacks its value.
+	if labelled && start >= 2 && separator(last) != ' ' && separator(lines[start-2]) == separator(last) &&
+		len(words(lines[start-2])) == len(words(last)) && len(words(lines[start-1])) == 1 {
+		return nil, nil, lines[start-1].errorf("a value is missing; if this line is a title, put # before it")
+	}
+	return lines[:start], lines[start:], nil
+}
+
+// isData tells a line of data from a title, in a file whose rows are labelled or not.
+func isData(l line, labelled bool) bool {
+	w := words(l)
+	switch {
+	case len(w) == 0:
+		return false
+	case opening.MatchString(l.text) || resemblesNumber(w[0].text) || endsInValue.MatchString(l.text):
+		return true
+	case labelled:
+		return len(w) > 1 && resemblesNumber(w[1].text)
+	}
+	// Above bare numbers, "Run 3" is a title, but "x0 1 2" is too like data to skip.
+	return len(w) > 1 && !caption.MatchString(l.text) && !slices.ContainsFunc(w[1:], func(c line) bool {
+		_, err := Number(c.text)
+		return err != nil
+	})
+}
+
+// words returns the cells of a line that is judged alone, from the first that is not empty.
+func words(l line) []line {
+	l.text = assignment.ReplaceAllString(l.text, `"$1" `)
+	cells := trimEmpty(labelApart(l, separator(l)))
+	for len(cells) > 1 && cells[0].text == "" {
+		cells = cells[1:]
+	}
+	return cells
+}
+
+// labelApart is cells, but a quoted label needs no separator after it.
+func labelApart(l line, sep byte) []line {
+	if label, rest, ok := strings.Cut(l.text, `" `); ok && strings.LastIndex(label, `"`) == 0 &&
+		!strings.HasPrefix(strings.TrimSpace(rest), string(sep)) {
+		return append([]line{{l.number, label[1:]}}, line{l.number, rest}.cells(sep)...)
+	}
+	return l.cells(sep)
+}
+
+func hasLabel(l line) bool {
+	w := words(l)
+	return len(w) > 1 && !resemblesNumber(w[0].text)
+}
