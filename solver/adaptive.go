@@ -15,6 +15,8 @@ type adaptive struct {
 	// noise, and a bound on the size of that curvature, which is 0 until known.
 	curvature, bound []float64
 
+	seen []bool // whether each variable's last difference stood out from the noise
+
 	rounds     int
 	nextSurvey int  // the round at which slow progress earns a survey
 	central    bool // every estimate is a survey
@@ -26,10 +28,10 @@ type adaptive struct {
 }
 
 func newAdaptive(r *run, s stencil) estimator {
-	r.gradientNoise = make([]float64, r.n)
+	r.gradientNoise, r.width = make([]float64, r.n), make([]float64, r.n)
 	return &adaptive{
 		set: newWorkingSet(r), central: s == central, nextSurvey: int(knob("SURVEY", 25)),
-		curvature: make([]float64, r.n), bound: make([]float64, r.n),
+		curvature: make([]float64, r.n), bound: make([]float64, r.n), seen: make([]bool, r.n),
 	}
 }
 
@@ -41,39 +43,50 @@ func (e *adaptive) estimate(r *run) error {
 	if err := e.checkNoise(r); err != nil {
 		return err
 	}
+	if r.poor && !e.sharp {
+		e.wanted = true
+	}
+	r.poor = false
 	if e.rounds == e.nextSurvey {
 		e.nextSurvey *= 2
 		e.wanted = e.wanted || e.set.large(r)
 	}
 	r.quality = quality{}
-	survey := e.central || e.wanted
-	vars := e.set.members
-	if e.wanted || e.set.stale {
-		vars = r.h.movable
+	err := e.measure(r, e.set.members, e.central || e.wanted)
+	if err == nil && e.rounds == 1 && !e.central && !e.wanted && e.badlyScaled(r) {
+		e.wanted, r.quality = true, quality{}
+		err = e.measure(r, e.set.members, true)
 	}
-	if err := e.measure(r, vars, survey); err != nil {
+	if err != nil {
 		return err
 	}
-	if e.rounds == 1 && !survey && e.badlyScaled(r) {
-		e.wanted, survey, r.quality = true, true, quality{}
-		if err := e.measure(r, vars, survey); err != nil {
+	if r.quality.unmeasured > 0 && r.quality.unmeasured == len(e.set.members) && r.gate.failedRun > 0 {
+		return r.gate.dead()
+	}
+	rest := e.set.outside(r)
+	full := len(rest) == 0 || e.wanted || len(rest) < r.gate.left() && e.set.exhausted(r)
+	if full {
+		if err := e.measureRest(r, rest); err != nil {
 			return err
 		}
-	}
-	if r.quality.unmeasured > 0 && r.quality.unmeasured == len(vars) {
-		return r.gate.dead()
 	}
 	if e.wanted {
 		e.resize(r)
 	}
-	if rest := e.set.outside(r); len(rest) > 0 {
-		if err := e.measure(r, rest, survey); err != nil {
-			return err
-		}
-	}
-	e.sharp = e.set.choose(r) && survey
-	e.wanted = false
+	e.set.choose(r, full)
+	e.sharp, e.wanted = e.wanted || e.central && len(rest) == 0, false
+	r.quality.sharp = e.sharp
+	r.quality.lost = e.sharp && !slices.ContainsFunc(r.h.movable, func(i int) bool { return e.seen[i] })
 	return nil
+}
+
+// measureRest measures the variables outside the working set. h pins them, so a
+// forward difference is enough to tell whether it still does, if it shows at all.
+func (e *adaptive) measureRest(r *run, rest []int) error {
+	if err := e.measure(r, rest, false); err != nil || !e.wanted {
+		return err
+	}
+	return e.measure(r, slices.DeleteFunc(rest, func(i int) bool { return e.seen[i] || !r.measured[i] }), true)
 }
 
 // checkNoise measures the noise at the start, and again when it is in doubt.
@@ -85,7 +98,7 @@ func (e *adaptive) checkNoise(r *run) (err error) {
 		}
 	case r.Noise == 0 && (e.suspect || r.noise.outdated(r.at.f)):
 		share := 2 * math.Sqrt(float64(len(r.h.movable)))
-		err = r.measureNoise(func(i int) float64 { return e.step(r, i) / share })
+		err = r.measureNoise(func(i int) float64 { return min(e.step(r, i), math.Sqrt(r.precision())*r.extent(i)*10) / share })
 	default:
 		return nil
 	}
@@ -103,7 +116,7 @@ func (e *adaptive) step(r *run, i int) float64 {
 	x := math.Abs(r.at.x[i])
 	// Rounding inside a sum of squares acts like an error in the last bit of x.
 	noise := max(r.precision()*r.swing(), epsilon*x*math.Sqrt(e.bound[i]*r.swing()))
-	return min(max(knob("FWD", 2)*math.Sqrt(noise/e.bound[i]), 1e-12*x), r.widest(i))
+	return min(max(knob("FWD", 2)*math.Sqrt(noise/e.bound[i]), 1e-12*x), r.widest(i), knob("HCAP", 30)*math.Sqrt(r.precision())*r.extent(i))
 }
 
 // measure sets the gradient in vars.
@@ -117,11 +130,15 @@ func (e *adaptive) measure(r *run, vars []int, survey bool) (err error) {
 	if err != nil {
 		return err
 	}
+	before := gather(r.g, vars)
 	r.record(vars, samples)
-	noise, seen := r.noise.at(r.at.f), false
+	noise := r.noise.at(r.at.f)
 	for j, i := range vars {
 		s := samples[j]
-		seen = seen || s.largest() > visible*noise
+		e.seen[i] = s.largest() > visible*noise
+		if !survey {
+			e.seen[i] = s.largest() > knob("SEEN", 10)*noise
+		}
 		switch s.count {
 		case 1:
 			r.g[i] -= knob("BIAS", 1) * e.curvature[i] * s.step[0] / 2
@@ -129,8 +146,11 @@ func (e *adaptive) measure(r *run, vars []int, survey bool) (err error) {
 		case 2:
 			r.gradientNoise[i] = math.Sqrt2 * noise / math.Abs(s.step[1]-s.step[0])
 		}
+		e.set.drift[i] = knob("DRIFT", 0.5)*math.Abs(r.g[i]-before[j]) + knob("DNOISE", 1)*r.gradientNoise[i]
+		if e.rounds == 1 {
+			e.set.drift[i] *= knob("DRIFT0", 1)
+		}
 	}
-	r.quality.lost = survey && len(vars) == len(r.h.movable) && !seen
 	return nil
 }
 
@@ -169,18 +189,32 @@ func (e *adaptive) resize(r *run) {
 	r.resize(curvature)
 }
 
-func (e *adaptive) sharpen(r *run) bool {
+func (e *adaptive) sharpen(r *run) (bool, error) {
 	// Noise is the likely cause when a step fails although the model expects a gain.
-	e.suspect = r.Noise == 0 && e.noiseRound < e.rounds && (r.quality.misled || r.noise.rough(r.at.f)) &&
-		(!e.sharp || e.noiseRound < e.rounds-3)
+	troubled := r.quality.misled || r.noise.rough(r.at.f)
+	e.suspect = r.Noise == 0 && troubled && e.noiseRound < e.rounds && (!e.sharp || e.noiseRound < e.rounds-3)
 	if e.sharp && !e.suspect {
-		return false
+		return e.escape(r)
 	}
-	if e.set.partial && e.set.large(r) == false && !e.set.stale {
-		e.set.stale, e.suspect = true, false
-		return true
+	if troubled {
+		e.stalls++
 	}
-	e.stalls++
-	e.wanted, e.central = true, e.central || e.stalls >= int(knob("STALLS", 2))
-	return true
+	e.wanted, e.central = true, e.central || e.stalls >= int(knob("STALLS", 1))
+	return true, nil
+}
+
+// escape walks along each variable in which f is concave, as it is at a saddle
+// and at the edge of a plateau, where the slope is too small to show the way.
+func (e *adaptive) escape(r *run) (bool, error) {
+	for _, i := range r.vars {
+		if !(e.curvature[i] < 0) {
+			continue
+		}
+		direction := make([]float64, r.n)
+		direction[i] = r.width[i]
+		if moved, err := r.walk(direction); moved || err != nil {
+			return moved, err
+		}
+	}
+	return false, nil
 }

@@ -37,8 +37,8 @@ func (d *dense) changed() {
 func (d *dense) mul(dst, v []float64)        { mulVec(dst, d.h, v) }
 func (d *dense) inverseMul(dst, v []float64) { mulVec(dst, d.inverse, v) }
 
-func (d *dense) solve(r *run, t float64) step { return d.fista.solve(r, t) }
-func (d *dense) doubt(*run, Status) bool      { return false }
+func (d *dense) solve(r *run, t float64) step     { return d.fista.solve(r, t) }
+func (d *dense) doubt(*run, Status) (bool, error) { return false, nil }
 
 func mulVec(dst []float64, a *mat.Dense, v []float64) {
 	for j := range dst {

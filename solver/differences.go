@@ -34,7 +34,7 @@ func (e *differences) estimate(r *run) error {
 
 // sharpen goes on while the radius has yet to shrink, since a short step only
 // shows stationarity up to an error of the order of the radius.
-func (e *differences) sharpen(r *run) bool {
+func (e *differences) sharpen(r *run) (bool, error) {
 	const horizon = 64
-	return r.Radius(e.rounds+horizon) < r.radius/2
+	return r.Radius(e.rounds+horizon) < r.radius/2, nil
 }

@@ -7,9 +7,9 @@ type identity struct{}
 
 func newIdentity(*run) model { return identity{} }
 
-func (identity) update(*run) error       { return nil }
-func (identity) doubt(*run, Status) bool { return false }
-func (identity) mul(dst, v []float64)    { copy(dst, v) }
+func (identity) update(*run) error                { return nil }
+func (identity) doubt(*run, Status) (bool, error) { return false, nil }
+func (identity) mul(dst, v []float64)             { copy(dst, v) }
 
 func (m identity) solve(r *run, t float64) step {
 	v, y := make([]float64, r.n), make([]float64, r.n)

@@ -22,7 +22,9 @@ func interpolate(r *run, hessian model, d step) (bool, error) {
 	}
 	noise := r.noise.at(r.at.f) + epsilon*math.Abs(r.at.h)
 	var best, other trial // t is 0 while there is none
+	wrong := 0
 	low, high := 0.0, math.Inf(1)
+	extra := 0
 	for range 40 {
 		if r.isCurrent(d.x) || d.phi > noise || best.t > 0 && slices.Equal(d.x, best.x) {
 			break
@@ -45,6 +47,12 @@ func interpolate(r *run, hessian model, d step) (bool, error) {
 		if -d.phi < 2*noise || r.onTarget(best.point) && best.t > 0 {
 			break
 		}
+		// A bend that grows as the step shrinks is an error in the slope.
+		if !r.quality.sharp && best.t == 0 && other.t > 0 && now.objective()-r.at.objective() < 1e-2*r.swing() && now.bend*now.t > knob("WRONG", 0.6)*other.bend*other.t && other.bend > 0 {
+			if wrong++; wrong >= int(knob("WRONGN", 2)) {
+				break
+			}
+		}
 		if best.t == 0 {
 			t := d.t * r.Beta / 2
 			if now.bend > 0 {
@@ -57,6 +65,9 @@ func interpolate(r *run, hessian model, d step) (bool, error) {
 			}
 			continue
 		}
+		if extra++; extra > int(knob("EXTRA", 3)) && (now.t == 0 || now.t > best.t) {
+			break
+		}
 		if now.t > 0 {
 			other = now
 		}
@@ -67,7 +78,7 @@ func interpolate(r *run, hessian model, d step) (bool, error) {
 			t = max(t, best.t-0.7*(best.t-low))
 		}
 		gained := r.at.objective() - best.objective()
-		worth := knob("WORTH", 0.5) / math.Pow(float64(len(r.vars)+1), knob("WORTHP", 1))
+		worth := knob("WORTH", 0.25) / math.Pow(float64(len(r.vars)+1), knob("WORTHP", 1))
 		d = hessian.solve(r, t)
 		promised := -d.phi - d.energy*bendAt(t, best, other)/2 - gained
 		if !(promised > max(worth*gained, 3*noise)) {
@@ -77,6 +88,7 @@ func interpolate(r *run, hessian model, d step) (bool, error) {
 	if best.t == 0 {
 		return false, nil
 	}
+	r.poor = best.t < knob("POOR", 0) && r.k > 0
 	r.accept(best.point, best.t)
 	return true, nil
 }

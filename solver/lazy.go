@@ -43,6 +43,7 @@ func secondDifferences(r *run, samples []sample) (*mat.SymDense, error) {
 	type entry struct{ a, b int }
 	var entries []entry
 	x := r.at.sent
+	h := mat.NewSymDense(len(r.vars), nil)
 	batch := Batch{Base: x}
 	for a, i := range r.vars {
 		if samples[a].count == 0 {
@@ -50,6 +51,11 @@ func secondDifferences(r *run, samples []sample) (*mat.SymDense, error) {
 		}
 		step := samples[a].step[0]
 		for _, multiple := range []float64{2, -1, 0.5} {
+			if samples[a].count == 2 {
+				_, c := samples[a].fit()
+				h.SetSym(a, a, c)
+				break
+			}
 			if v := r.h.place(i, x[i]+multiple*step); math.Abs(v-x[i]-multiple*step) < math.Abs(step)/2 {
 				batch.set(i, v)
 				batch.endPoint()
@@ -73,7 +79,6 @@ func secondDifferences(r *run, samples []sample) (*mat.SymDense, error) {
 	if err != nil {
 		return nil, err
 	}
-	h := mat.NewSymDense(len(r.vars), nil)
 	for k, e := range entries {
 		sa, sb, rise := samples[e.a], samples[e.b], f[k]-r.at.f
 		v := (rise - sa.rise[0] - sb.rise[0]) / (sa.step[0] * sb.step[0])

@@ -11,6 +11,7 @@ type method struct {
 	hessian  model
 	search   lineSearch
 	stop     stopRule
+	ravine   *ravine
 }
 
 // An estimator measures the gradient of f.
@@ -19,7 +20,7 @@ type estimator interface {
 	estimate(r *run) error
 	// sharpen is called when progress has ended. It reports whether the next
 	// estimate will be a better one.
-	sharpen(r *run) bool
+	sharpen(r *run) (bool, error)
 }
 
 // A model approximates the Hessian of f, and minimises the quadratic that it defines.
@@ -30,7 +31,7 @@ type model interface {
 	solve(r *run, t float64) step
 	// doubt is called when the run is about to end with the given status. It
 	// reports whether the model will change so that another try is worthwhile.
-	doubt(r *run, status Status) bool
+	doubt(r *run, status Status) (bool, error)
 }
 
 // A lineSearch moves r to a better point near d's, and reports whether it did.
@@ -126,6 +127,7 @@ func assemble(r *run) method {
 	}
 	if r.Method == "zopn" {
 		m.stop = newSmallGain(r)
+		m.ravine = &ravine{stride: 1}
 	}
 	return m
 }

@@ -44,15 +44,29 @@ func (m method) loop(r *run) error {
 			return err
 		}
 		// Step 5: stop if d is negligible, unless a better g or H disagrees.
-		if end := m.stop.test(r, d, moved); end != nil && !m.reconsider(r, end) {
-			return end
+		if end := m.stop.test(r, d, moved); end != nil {
+			if err := m.reconsider(r, end); err != nil {
+				return err
+			}
+		}
+		if err := m.ravine.follow(r); err != nil {
+			return err
 		}
 	}
 }
 
-// reconsider reports whether a part can improve on the estimates that led to end.
-func (m method) reconsider(r *run, end *halt) bool {
-	return m.gradient.sharpen(r) || m.hessian.doubt(r, end.status)
+// reconsider returns end, unless a part can improve on the estimates that led to it.
+func (m method) reconsider(r *run, end *halt) error {
+	if m.ravine.retreat(r) {
+		return nil
+	}
+	if better, err := m.gradient.sharpen(r); better || err != nil {
+		return err
+	}
+	if better, err := m.hessian.doubt(r, end.status); better || err != nil {
+		return err
+	}
+	return end
 }
 
 // result turns the reason for stopping into a Result.

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -62,18 +63,26 @@ func MeasureNoise(ctx context.Context, p Problem, s Settings) (float64, error) {
 }
 
 // stations are the places on a line at which f is sampled. They are uneven so
-// that rounding cannot keep step with them, and whole so that a format can.
-var stations = []float64{1, 2, 4, 7, 9, 12}
+// that rounding cannot keep step with them. Where a format rounds x they have
+// to be whole, or the points would leave the line.
+func (r *run) stations() []float64 {
+	if r.h.round != nil {
+		return []float64{1, 2, 4, 7, 9, lastStation}
+	}
+	return []float64{1.37, 3.19, 4.71, 7.43, 9.89, lastStation}
+}
+
+const lastStation = 12
 
 // testNoise measures the noise unless two evaluations show that f is smooth.
 func (r *run) testNoise() error {
-	f, err := r.alongLine(r.plainStep, stations[:2])
+	f, err := r.alongLine(r.plainStep, []float64{1, 2})
 	if err != nil {
 		return err
 	}
 	rise, bend := math.Abs(f[1]-f[0]), math.Abs(f[2]-2*f[1]+f[0])
 	// Rounded values can lie on a line by chance, but then they are short.
-	if rise > 0 && bend <= max(1e3*epsilon*math.Abs(f[0]), knob("SMOOTH", 1e-5)*rise) && !short(f[1]) {
+	if rise > 0 && bend <= max(1e3*epsilon*math.Abs(f[0]), knob("SMOOTH", 1e-5)*rise) && lastDigit(f[1:]) == 0 && f[1] != float64(float32(f[1])) {
 		return nil
 	}
 	return r.measureNoise(r.plainStep)
@@ -83,10 +92,10 @@ func (r *run) testNoise() error {
 // about it for the noise, after Moré and Wild. The line is lengthened while
 // values repeat, and shortened while the scatter may be the shape of f itself.
 func (r *run) measureNoise(width func(i int) float64) error {
-	stretch := 1.0
-	stretched := func(i int) float64 { return min(stretch*width(i), r.widest(i)/12) }
+	stations, stretch := r.stations(), 1.0
+	stretched := func(i int) float64 { return min(stretch*width(i), r.widest(i)/lastStation) }
 	exhausted := func() bool {
-		return !slices.ContainsFunc(r.h.movable, func(i int) bool { return stretch*width(i) < r.widest(i)/12 })
+		return !slices.ContainsFunc(r.h.movable, func(i int) bool { return stretch*width(i) < r.widest(i)/lastStation })
 	}
 	// Single points find the length at which f responds, more cheaply than tables.
 	for ; ; stretch *= 100 {
@@ -104,7 +113,7 @@ func (r *run) measureNoise(width func(i int) float64) error {
 		if err != nil {
 			return err
 		}
-		scatter, span, distinct := scatterOf(f)
+		scatter, span, distinct := scatterOf(stations, f)
 		switch {
 		case distinct < len(stations)-1 && !math.IsNaN(level):
 		case math.IsNaN(scatter):
@@ -114,11 +123,12 @@ func (r *run) measureNoise(width func(i int) float64) error {
 			stretch *= 10
 			continue
 		default:
-			shrank := !(scatter > level/100)
+			shrank := !(scatter > level/10)
 			if shrank {
 				level, where = scatter, max(math.Abs(f[0]), span/2)
 			}
-			if shrank && scatter > 1e4*epsilon*where && span > 1e4*scatter {
+			surprising := r.noise.level > 0 && scatter > 30*r.noise.at(where)
+			if shrank && scatter > 1e4*epsilon*where && (span > 1e4*scatter || surprising) {
 				stretch /= 100
 				continue
 			}
@@ -137,7 +147,7 @@ func (r *run) measureNoise(width func(i int) float64) error {
 
 // confirmFlat looks the other way before it ends the run as flat.
 func (r *run) confirmFlat(width func(i int) float64) error {
-	if _, err := r.alongLine(width, []float64{-1e-4, -1e-2, -1, -12}); err != nil || !r.gate.constant() {
+	if _, err := r.alongLine(width, []float64{-1e-4, -1e-2, -1, -lastStation}); err != nil || !r.gate.constant() {
 		return err
 	}
 	return r.flat()
@@ -146,7 +156,7 @@ func (r *run) confirmFlat(width func(i int) float64) error {
 // alongLine returns f at the current point, and at the given multiples of a
 // step that changes every variable by about its width.
 func (r *run) alongLine(width func(i int) float64, multiples []float64) ([]float64, error) {
-	x, last := r.at.sent, stations[len(stations)-1]
+	x, last := r.at.sent, float64(lastStation)
 	step := generic(len(r.h.movable))
 	for j, i := range r.h.movable {
 		above, below := r.h.upper[i]-x[i], x[i]-r.h.lower[i]
@@ -174,7 +184,7 @@ func (r *run) alongLine(width func(i int) float64, multiples []float64) ([]float
 
 // scatterOf returns the standard deviation about a parabola of f at 0 and the
 // stations, their range, and how many differ. It is NaN if too many failed.
-func scatterOf(f []float64) (scatter, span float64, distinct int) {
+func scatterOf(stations, f []float64) (scatter, span float64, distinct int) {
 	var design, rises []float64
 	for k, t := range append([]float64{0}, stations...) {
 		if rise := f[k] - f[0]; finite(rise) {
@@ -192,13 +202,32 @@ func scatterOf(f []float64) (scatter, span float64, distinct int) {
 	residual.MulVec(a, &coefficients)
 	residual.SubVec(&residual, b)
 	scatter = residual.Norm(2) / math.Sqrt(float64(len(rises)-3))
+	if slices.Max(rises) > slices.Min(rises) {
+		scatter = max(scatter, lastDigit(f[1:])/math.Sqrt(12))
+	}
 	span = floats.Max(rises) - floats.Min(rises)
 	slices.Sort(rises)
 	return scatter, span, len(slices.Compact(rises)) + len(f) - len(rises)
 }
 
-// short reports whether v has at most 12 significant digits, or fits a float32.
-func short(v float64) bool {
-	printed, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', 11, 64), 64)
-	return v == printed || v == float64(float32(v))
+// lastDigit returns the value of the finest decimal place that any of f uses,
+// or 0 unless they look printed, with at most 12 digits.
+func lastDigit(f []float64) float64 {
+	finest := math.Inf(1)
+	for _, v := range f {
+		if v == 0 || !finite(v) {
+			continue
+		}
+		mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(math.Abs(v), 'e', -1, 64), "e")
+		decimals := max(len(mantissa)-2, 0)
+		if decimals > 11 {
+			return 0
+		}
+		power, _ := strconv.Atoi(exponent)
+		finest = min(finest, math.Pow10(power-decimals))
+	}
+	if !finite(finest) {
+		return 0
+	}
+	return finest
 }

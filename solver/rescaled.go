@@ -25,6 +25,7 @@ type rescaled struct {
 	diagonal []float64 // of the initial matrix, over r.vars
 	in, out  []float64
 
+	feedback  float64
 	restarted float64 // F when the pairs were last dropped
 	fista     *fista
 }
@@ -43,7 +44,7 @@ func (r *run) typicalCurvature() float64 {
 	}
 	scaled := make([]float64, r.n)
 	floats.MulTo(scaled, r.g, r.size)
-	return max(floats.Norm(scaled, 2)/knob("FIRST", 1), 1e-100)
+	return max(floats.Norm(scaled, 2)/knob("FIRST", 0.1), 1e-100)
 }
 
 func (m *rescaled) update(r *run) error {
@@ -54,12 +55,12 @@ func (m *rescaled) update(r *run) error {
 			m.slot[i] = len(m.owner)
 		}
 	}
-	if m.x != nil && !slices.Equal(m.x, r.at.sent) {
+	if m.x != nil && !r.leapt && !slices.Equal(m.x, r.at.sent) {
 		m.learn(r, known)
 	}
 	m.x, m.g = r.at.sent, append(m.g[:0], r.g...)
 	m.noise, m.measured = append(m.noise[:0], r.gradientNoise...), append(m.measured[:0], r.measured...)
-	m.f = r.at.f
+	m.f, r.leapt = r.at.f, false
 	m.rebuild(r)
 	return nil
 }
@@ -112,6 +113,7 @@ func (m *rescaled) learn(r *run, known int) {
 			floats.Scale(c, p.y)
 		}
 	}
+	m.feedback = r.stiffness * min(max(sy/shs, 0.01), 100)
 	m.pairs = append(m.pairs, pair{s, y})
 	// Each pair takes four vectors, and all of them together at most 256 MiB.
 	memory := max(min(200, int(knob("MEM", 10))*n+int(knob("MEM0", 10)), (8<<20)/n), 3)
@@ -121,6 +123,30 @@ func (m *rescaled) learn(r *run, known int) {
 func (m *rescaled) rebuild(r *run) {
 	n := len(m.owner)
 	size := gather(r.size, m.owner)
+	if p := knob("DP", 1); p > 0 && len(m.pairs) > 0 {
+		ys, ss := make([]float64, n), make([]float64, n)
+		for _, q := range m.pairs {
+			floats.Scale(knob("DF", 1), ys)
+			floats.Scale(knob("DF", 1), ss)
+			sy := floats.Dot(q.s, q.y)
+			var a, b float64
+			for k := range q.s {
+				a += q.y[k] * q.y[k] * size[k] * size[k]
+				b += q.s[k] * q.s[k] / size[k] / size[k]
+			}
+			if knob("DN", 0) == 0 {
+				a, b = sy, sy
+			}
+			for k := range q.s {
+				ys[k] += q.y[k] * q.y[k] * size[k] * size[k] / a
+				ss[k] += q.s[k] * q.s[k] / size[k] / size[k] / b
+			}
+		}
+		my, ms := sum(ys)/float64(n), sum(ss)/float64(n)
+		for k := range size {
+			size[k] *= math.Pow(ys[k]/my+knob("DY", 0.01), -p/4) * math.Pow(ss[k]/ms+knob("DS", 1), knob("DQ", p)/4)
+		}
+	}
 	if len(m.pairs) > 0 {
 		newest := m.pairs[len(m.pairs)-1]
 		var length, yy float64
@@ -129,7 +155,17 @@ func (m *rescaled) rebuild(r *run) {
 			yy += newest.y[k] * size[k] * newest.y[k] * size[k]
 		}
 		sy := floats.Dot(newest.s, newest.y)
+		for _, q := range m.pairs[max(len(m.pairs)-int(knob("GMIN", 1)), 0):] {
+			var l float64
+			for k, s := range q.s {
+				l += (s / size[k]) * (s / size[k])
+			}
+			length = max(length, l*sy/floats.Dot(q.s, q.y))
+		}
 		r.stiffness = knob("GAM", 1) * math.Pow(sy/length, 1-knob("GY", 0)) * math.Pow(yy/sy, knob("GY", 0))
+		if w := knob("FB", 0.6); w > 0 && m.feedback > 0 {
+			r.stiffness = math.Pow(r.stiffness, 1-w) * math.Pow(m.feedback, w)
+		}
 	}
 	gamma := r.typicalCurvature()
 	root := make([]float64, n)
@@ -187,11 +223,16 @@ func (m *rescaled) solve(r *run, t float64) step {
 }
 
 // doubt drops the pairs after a stall, unless that was tried at this height already.
-func (m *rescaled) doubt(r *run, status Status) bool {
+func (m *rescaled) doubt(r *run, status Status) (bool, error) {
+	if knob("INSPECT", 1) > 0 {
+		if moved, err := m.inspect(r); moved || err != nil {
+			return moved, err
+		}
+	}
 	f := r.at.objective()
-	if status != Stalled || len(m.pairs) == 0 || !(f < m.restarted-max(visible*r.noise.at(r.at.f), 1e-8*math.Abs(f))) {
-		return false
+	if status != Stalled || len(m.pairs) == 0 || !(f < m.restarted-r.negligible) {
+		return false, nil
 	}
 	m.pairs, m.restarted = nil, f
-	return true
+	return true, nil
 }

@@ -40,9 +40,13 @@ type run struct {
 	samples       []sample  // the probes behind g, if a lazy Hessian can share them
 	radius        float64   // Δₖ, or 0 where each variable has a step of its own
 
-	size      []float64 // the typical size of each variable
-	stiffness float64   // the typical curvature of f, in units of size; 0 until known
-	noise     noise
+	size       []float64 // the typical size of each variable
+	stiffness  float64   // the typical curvature of f, in units of size; 0 until known
+	noise      noise
+	negligible float64
+	width      []float64
+	poor       bool
+	leapt      bool
 }
 
 // quality says what keeps a gradient estimate from proving stationarity.
@@ -50,6 +54,7 @@ type quality struct {
 	unmeasured int  // variables whose probes all failed
 	lost       bool // no difference stood out from the noise
 	random     bool // it is a sample, and not a measurement
+	sharp      bool
 	misled     bool // its step failed, though the model expected a gain
 }
 

@@ -65,7 +65,7 @@ func (r *run) resize(curvature []float64) {
 	}
 	slices.Sort(logs)
 	middle := (logs[len(logs)/2] + logs[(len(logs)-1)/2]) / 2
-	slack := math.Log(knob("SLACK", 10))
+	slack := math.Log(knob("SLACK", 2))
 	for _, i := range r.h.movable {
 		if curvature[i] > 0 {
 			off := natural(i) - middle

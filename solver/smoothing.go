@@ -99,4 +99,6 @@ func (e *smoothing) draw(r *run, from []float64, radius float64) []float64 {
 }
 
 // sharpen draws again, because one sample proves nothing, unless f never responds.
-func (e *smoothing) sharpen(r *run) bool { return !r.gate.constant() || e.rounds < hopeless }
+func (e *smoothing) sharpen(r *run) (bool, error) {
+	return !r.gate.constant() || e.rounds < hopeless, nil
+}

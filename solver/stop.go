@@ -7,16 +7,12 @@ import (
 )
 
 // shortStep is the paper's stopping rule, ‖d‖ ≤ ε.
-type shortStep struct {
-	tol  float64
-	from []float64 // where d began
-}
+type shortStep struct{ tol float64 }
 
-func newShortStep(r *run) stopRule { return &shortStep{tol: r.tolerance(1e-6), from: r.at.x} }
+func newShortStep(r *run) stopRule { return shortStep{tol: r.tolerance(1e-6)} }
 
-func (s *shortStep) test(r *run, d step, moved bool) *halt {
-	length := floats.Distance(d.x, s.from, 2) / d.t
-	s.from = r.at.x
+func (s shortStep) test(r *run, d step, moved bool) *halt {
+	length := floats.Distance(d.x, d.from.x, 2) / d.t
 	if d.solved && length <= s.tol {
 		return r.verdict(halted(Converged, "the step has length %.2g, within the tolerance %g, at the sampling radius %.2g",
 			length, s.tol, r.radius))
@@ -32,19 +28,13 @@ func (s *shortStep) test(r *run, d step, moved bool) *halt {
 // with F and with the decrease so far, and so does not depend on units.
 type smallGain struct {
 	tol    float64
-	from   point // where d began
-	streak int   // negligible steps in a row
+	streak int // negligible steps in a row
 }
 
 func newSmallGain(r *run) stopRule { return &smallGain{tol: r.tolerance(1e-10)} }
 
 func (s *smallGain) test(r *run, d step, moved bool) *halt {
-	if s.from.x == nil {
-		s.from = r.first
-	}
-	from := s.from
-	s.from = r.at
-
+	from := d.from
 	f, noise := r.at.objective(), r.noise.at(r.at.f)+epsilon*math.Abs(r.at.h)
 	total, gained, expected := r.first.objective()-f, from.objective()-f, max(d.gain(), 0)
 	enough := s.tol * min(math.Abs(f), total)
@@ -57,6 +47,7 @@ func (s *smallGain) test(r *run, d step, moved bool) *halt {
 		enough = max(enough, s.tol*s.tol*total)
 	}
 
+	r.negligible = max(enough, visible*noise)
 	if gained > max(enough, knob("STUCK", 1)*noise) {
 		s.streak = 0
 		return nil

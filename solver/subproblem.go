@@ -13,6 +13,7 @@ type operator interface {
 
 // step is a solution d of the subproblem.
 type step struct {
+	from   point
 	x      []float64 // x + d, with exact zeros and bounds
 	t      float64   // the subproblem's matrix was H/t
 	phi    float64   // Φ = gᵀd + h(x + d) − h(x)
@@ -34,7 +35,7 @@ func (r *run) newStep(y []float64, hessian operator, t float64, solved bool) ste
 		slope += r.g[i] * d[j]
 	}
 	hessian.mul(hd, d)
-	return step{x: x, t: t, phi: slope + (r.h.Value(x) - r.at.h), energy: floats.Dot(d, hd), solved: solved}
+	return step{from: r.at, x: x, t: t, phi: slope + (r.h.Value(x) - r.at.h), energy: floats.Dot(d, hd), solved: solved}
 }
 
 // gather returns the entries of v at vars.

@@ -15,12 +15,12 @@ type bracket struct {
 func (e *adaptive) survey(r *run, vars []int) ([]sample, error) {
 	noise := r.precision() * r.swing()
 	// A second difference of this size balances noise against the third derivative.
-	goal := knob("GOAL", 1) * noise / math.Cbrt(r.precision())
+	goal := knob("GOAL", 2) * noise / math.Cbrt(r.precision())
 	brackets, samples := make(map[int]*bracket, len(vars)), make(map[int]sample, len(vars))
 	for _, i := range vars {
 		b := &bracket{step: r.wideStep(i), coarse: math.Inf(1)}
 		if e.bound[i] > 0 {
-			b.step = min(math.Sqrt(goal/e.bound[i]), max(linear*r.swing()/math.Abs(r.g[i]), e.step(r, i)))
+			b.step = min(math.Sqrt(goal/e.bound[i]), max(r.ample()/math.Abs(r.g[i]), knob("WMIN", 2)*e.step(r, i)))
 		}
 		b.step = min(max(b.step, 1e-10*math.Abs(r.at.x[i])), r.widest(i))
 		brackets[i] = b
@@ -49,6 +49,7 @@ func (e *adaptive) survey(r *run, vars []int) ([]sample, error) {
 	for j, i := range vars {
 		s := samples[i]
 		if result[j] = s; s.count == 2 {
+			r.width[i] = math.Abs(s.step[0])
 			_, c := s.fit()
 			least := visible * noise / math.Abs(s.step[0]*(s.step[1]-s.step[0])/2)
 			if e.curvature[i], e.bound[i] = c, math.Abs(c); e.bound[i] < least {
@@ -59,13 +60,12 @@ func (e *adaptive) survey(r *run, vars []int) ([]sample, error) {
 	return result, nil
 }
 
-const (
-	// visible is how many times the noise a difference must be to count as seen.
-	visible = 10
-	// linear is the share of its swing over which f may look linear before a
-	// wider step is given up as pointless.
-	linear = 1e-2
-)
+// visible is how many times the noise a difference must be to count as seen.
+const visible = 10
+
+// ample is a change in f that shows a slope well enough, so that a step need
+// not be widened further to find a curvature.
+func (r *run) ample() float64 { return knob("ENOUGH", 0.1) * r.swing() * math.Cbrt(r.precision()) }
 
 // adjust changes the step in the light of s, and reports whether to probe again.
 func (b *bracket) adjust(r *run, i int, s sample, goal float64) bool {
@@ -78,7 +78,7 @@ func (b *bracket) adjust(r *run, i int, s sample, goal float64) bool {
 	case second > 100*goal:
 		b.coarse = used
 		next = max(used*math.Sqrt(goal/second), 1e-10*math.Abs(r.at.x[i]))
-	case second < visible*noise && s.largest() < min(linear*r.swing(), knob("ENOUGH", 1)*goal*goal/noise):
+	case second < visible*noise && s.largest() < r.ample():
 		b.narrow = used
 		growth := max(goal/(visible*noise), 10)
 		if s.largest() > 0 {

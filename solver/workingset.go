@@ -11,15 +11,14 @@ import (
 type workingSet struct {
 	enabled bool
 	members []int
-	partial bool    // the last gradient left variables out
-	stale   bool    // the next one must not
-	goal    float64 // the violation inside the set at which the rest is measured again
+	drift   []float64 // how far each entry of the gradient may be expected to change
+	goal    float64   // the violation inside the set at which the rest is measured again
 	blocks  int
 }
 
 func newWorkingSet(r *run) *workingSet {
 	blocks := slices.Max(r.h.block) + 1
-	return &workingSet{enabled: r.Hessian == "rescaled" && blocks > 1, members: r.h.movable, blocks: blocks}
+	return &workingSet{enabled: r.Hessian == "rescaled" && blocks > 1, members: r.h.movable, blocks: blocks, drift: make([]float64, r.n)}
 }
 
 // large reports whether a full gradient costs little more than one over the set.
@@ -32,7 +31,7 @@ func (w *workingSet) violation(r *run, factor, drift float64) []float64 {
 	stiffness := r.typicalCurvature()
 	for i, x := range r.at.x {
 		steps[i] = r.size[i] * r.size[i] / stiffness
-		v[i] = x - steps[i]*(factor*r.g[i]+math.Copysign(1, r.g[i])*drift/r.size[i])
+		v[i] = x - steps[i]*(factor*r.g[i]+drift*math.Copysign(w.drift[i], r.g[i]))
 	}
 	r.h.prox(y, v, steps)
 	sums := make([]float64, w.blocks)
@@ -44,41 +43,38 @@ func (w *workingSet) violation(r *run, factor, drift float64) []float64 {
 	return sums
 }
 
-// outside returns the variables that are left out, if it is time to measure them.
+// outside returns the variables that are left out.
 func (w *workingSet) outside(r *run) []int {
-	rest := slices.DeleteFunc(slices.Clone(r.h.movable), func(i int) bool { return r.measured[i] })
-	w.partial = len(rest) > r.quality.unmeasured
-	if !w.partial || len(rest)+1 > r.gate.left() || sum(w.violation(r, 1, 0)) > w.goal {
-		return nil
+	var rest []int
+	next := w.members
+	for _, i := range r.h.movable {
+		if len(next) > 0 && next[0] == i {
+			next = next[1:]
+		} else {
+			rest = append(rest, i)
+		}
 	}
-	w.partial, r.quality.unmeasured = false, 0
 	return rest
 }
 
-// choose sets the members and r.vars from the latest gradient, and reports
-// whether that was a full one.
-func (w *workingSet) choose(r *run) (full bool) {
-	w.stale = false
+// exhausted reports whether so little is left to gain inside the set that it is
+// time to measure the rest.
+func (w *workingSet) exhausted(r *run) bool { return sum(w.violation(r, 1, 0)) <= w.goal }
+
+// choose sets the members and r.vars from the latest gradient.
+func (w *workingSet) choose(r *run, full bool) {
 	if !w.enabled {
-		if r.Hessian == "rescaled" {
-			r.vars = r.h.movable
-		}
-		return true
+		return
 	}
 	// A block is pinned if it stays put under a slight push against the gradient.
 	violation, loose := w.violation(r, 1, 0), w.violation(r, -1e-3, 0)
-	free, moving := 0, 0
-	for _, i := range r.h.movable {
-		if b := r.h.block[i]; loose[b] > 0 {
+	free := 0
+	for b := range loose {
+		if loose[b] = min(loose[b], violation[b]); loose[b] > 0 {
 			free++
-			moving++
-		} else if violation[b] > 0 {
-			moving++
 		}
 	}
-	// The gradient has yet to change by about the violation, and may free a block on the way.
-	drift := knob("DRIFT", 1) * math.Sqrt(sum(violation)/float64(max(moving, 1)))
-	outward, inward := w.violation(r, 1, drift), w.violation(r, 1, -drift)
+	outward, inward := w.violation(r, 1, 1), w.violation(r, 1, -1)
 	var candidates []int
 	keep := make([]bool, w.blocks)
 	for b := range keep {
@@ -86,7 +82,7 @@ func (w *workingSet) choose(r *run) (full bool) {
 			candidates = append(candidates, b)
 		}
 	}
-	if most := max(w.blocks/int(knob("CAP", 25)), free*w.blocks/r.n); r.n > int(knob("BIG", 300)) && len(candidates) > most {
+	if most := max(w.blocks/int(knob("CAP", 25)), int(knob("FREE", 1)*float64(free)), int(knob("CAPMIN", 20))); r.n > int(knob("BIG", 200)) && len(candidates) > most {
 		slices.SortStableFunc(candidates, func(a, b int) int {
 			return cmp.Or(cmp.Compare(violation[b], violation[a]), cmp.Compare(max(outward[b], inward[b]), max(outward[a], inward[a])))
 		})
@@ -95,21 +91,30 @@ func (w *workingSet) choose(r *run) (full bool) {
 	for _, b := range candidates {
 		keep[b] = true
 	}
-	var inside float64
+	var inside, entering float64
+	was := make([]bool, w.blocks)
+	for _, i := range w.members {
+		was[r.h.block[i]] = true
+	}
 	for b, kept := range keep {
 		if kept {
 			inside += violation[b]
+			if !was[b] {
+				entering += violation[b]
+			}
 		}
 	}
 	w.members = slices.DeleteFunc(slices.Clone(r.h.movable), func(i int) bool { return !keep[r.h.block[i]] })
 	r.vars = w.members
-	if !w.partial {
+	if full {
 		// The smaller the set, the more iterations a full gradient is worth.
 		share := float64(len(w.members)) / float64(len(r.h.movable))
-		fall := min(knob("FALL", 5)*math.Pow(share, -knob("FALLP", 1.5)), knob("FALLMAX", 1000))
+		fall := min(knob("FALL", 5)*math.Pow(share, -knob("FALLP", 1.5)), knob("FALLMAX", 100))
+		if r.k > 0 && entering < knob("ENTER", 0)*inside {
+			fall *= knob("QUIET", 10)
+		}
 		w.goal = inside / (fall * fall)
 	}
-	return !w.partial
 }
 
 func sum(v []float64) (total float64) {
