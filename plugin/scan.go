@@ -108,7 +108,7 @@ func (s *scanner) number() float64 {
 	word := s.word()
 	v, err := strconv.ParseFloat(string(word), 64)
 	switch {
-	case err == nil || errors.Is(err, strconv.ErrRange):
+	case (err == nil || errors.Is(err, strconv.ErrRange)) && bytes.IndexByte(word, '_') < 0:
 	case string(word) == "null" || bytes.EqualFold(word, []byte("-nan")):
 		v = math.NaN()
 	default:

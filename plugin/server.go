@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -21,6 +22,14 @@ import (
 // window is gRPC's flow-control window. Fixing it spares each message the pings
 // that gRPC would send to tune it.
 const window = 16 << 20
+
+// Since f may keep x, each call needs fresh memory, and collecting that is most of
+// what a cheap call costs. So the points are cut from slabs, and a ballast, which
+// is never touched and takes no physical memory, makes collections rarer.
+const (
+	slabFloats   = 64 << 10
+	ballastBytes = 16 << 20
+)
 
 const explanation = `This program is a black box for zopn-host. To minimise it, run
 
@@ -40,7 +49,9 @@ func Serve(d Description, f func(x []float64) (float64, error)) error {
 		if term.IsTerminal(int(os.Stdin.Fd())) {
 			return fmt.Errorf(explanation, os.Args[0])
 		}
-		return ServeLines(os.Stdin, claimStdout(), d, f)
+		replies, release := claimStdout()
+		defer release()
+		return ServeLines(os.Stdin, replies, d, f)
 	}
 	s := &server{description: d, f: f, tally: new(tally), stdout: os.Stdout, stderr: os.Stderr}
 	goplugin.Serve(&goplugin.ServeConfig{
@@ -95,6 +106,7 @@ func (s *server) Describe(_ context.Context, request *pb.DescribeRequest) (*pb.D
 }
 
 func (s *server) Evaluate(stream pb.Objective_EvaluateServer) error {
+	defer runtime.KeepAlive(make([]byte, ballastBytes))
 	var base []float64
 	for {
 		batch, err := stream.Recv()
@@ -115,8 +127,14 @@ func (s *server) Evaluate(stream pb.Objective_EvaluateServer) error {
 func (s *server) evaluate(base []float64, batch *pb.Batch) *pb.Values {
 	reply := &pb.Values{F: make([]float64, 0, len(batch.Counts))}
 	index, value := batch.Index, batch.Value
+	n := len(base)
+	var slab []float64
 	for k, count := range batch.Counts {
-		x := slices.Clone(base)
+		if len(slab) == 0 {
+			slab = slices.Repeat(base, min(slabFloats/(n+1)+1, len(batch.Counts)-k))
+		}
+		x := slab[:n:n]
+		slab = slab[n:]
 		for j, i := range index[:count] {
 			x[i] = value[j]
 		}

@@ -8,12 +8,18 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// claimStdout returns stdout for replies alone. Whatever else is printed from
-// now on, by C code and child processes too, goes to stderr.
-func claimStdout() *os.File {
-	fd, err := unix.FcntlInt(uintptr(unix.Stdout), unix.F_DUPFD_CLOEXEC, 0)
-	if err != nil || unix.Dup2(unix.Stderr, unix.Stdout) != nil {
-		return os.Stdout
+// claimStdout returns stdout for replies alone. Until release, whatever else is
+// printed, by C code and child processes too, goes to stderr.
+func claimStdout() (replies *os.File, release func()) {
+	stdout := int(os.Stdout.Fd())
+	fd, err := unix.FcntlInt(uintptr(stdout), unix.F_DUPFD_CLOEXEC, 0)
+	if err != nil {
+		return os.Stdout, func() {}
 	}
-	return os.NewFile(uintptr(fd), "stdout")
+	replies = os.NewFile(uintptr(fd), "stdout")
+	_ = unix.Dup2(unix.Stderr, stdout) // without it, the host still skips whole lines
+	return replies, func() {
+		_ = unix.Dup2(fd, stdout)
+		replies.Close()
+	}
 }

@@ -103,6 +103,9 @@ func parse(text string) (d data, err error) {
 			continue
 		}
 		r, err := parseRow(words)
+		if _, notNumber := strconv.ParseFloat(r.label, 64); notNumber != nil && len(words) == 1 && len(labels) == 0 && err == nil {
+			err = fmt.Errorf("%.40q has no features; if it is a title, begin it with #", r.label)
+		}
 		if err != nil {
 			return d, fmt.Errorf("line %d: %w", number, err)
 		}

@@ -96,9 +96,9 @@ func start(t testing.TB, spec blackbox.Spec, workers int, launcher string) *Pool
 	return p
 }
 
-func minimise(t *testing.T, p *Pool, n int) solver.Result {
+func minimise(t *testing.T, e blackbox.Evaluator, n int) solver.Result {
 	t.Helper()
-	result, err := solver.Minimize(t.Context(), solver.Problem{F: run.Retrying(p, 1), X0: make([]float64, n)}, solver.Settings{})
+	result, err := solver.Minimize(t.Context(), solver.Problem{F: run.Retrying(e, 1), X0: make([]float64, n)}, solver.Settings{})
 	if err != nil {
 		t.Fatal(err)
 	}
