@@ -19,8 +19,9 @@ type domain struct {
 // common.
 func newDomain(s *Sum, pl *planner) (d *domain, conflict []term) {
 	constraints := slices.DeleteFunc(slices.Clone(s.terms), func(t term) bool { return !is[constraint](t) })
+	bounds := scalars{lower: s.scalars.lower, upper: s.scalars.upper}
 	d = &domain{
-		projection: program{newProblem(scalars{lower: s.scalars.lower, upper: s.scalars.upper}), pl.plan(constraints)},
+		projection: program{newProblem(bounds).reserve(constraints), pl.plan(constraints)},
 		sets:       pl.components(constraints),
 		inside:     make([]float64, len(s.scalars.lower)),
 	}

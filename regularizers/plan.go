@@ -123,6 +123,7 @@ func (pl *planner) split(terms []term) operator {
 	if n := len(pl.mark); pl.bare == nil {
 		pl.bare, pl.snapper = newProblem(unbounded(n)), newSnapper(n)
 	}
+	pl.bare.reserve(others)
 	op := newSplit(pl, terms, vars, pl.exact(first, vars, maxDepth), sides)
 	if matrix, ok := terms[0].(*nuclear); ok && len(terms) == 1 {
 		return loneNuclear{shrinker{matrix}, op}

@@ -124,13 +124,23 @@ func (h *polyhedron) findDirection(forgiven float64) (newton bool) {
 	}
 }
 
-// finish applies Newton's step to y itself if it is lost in the rounding of v,
-// and reports whether that gave the solution.
+// finish applies Newton's step to y itself, and reports true, if that step only
+// makes up for the rounding of v. Through v it could not be taken.
 func (h *polyhedron) finish(p *problem) bool {
+	var energy, rounding float64
 	for k, i := range h.vars {
-		if h.give[k] > 0 && math.Abs(p.t[i]*h.force[k]) > 1e-13*p.size(i) {
+		if h.give[k] == 0 {
+			continue
+		}
+		force, lost := math.Abs(h.force[k]), 1e-13*p.size(i)/p.t[i]
+		if _, _, end := p.piece(i, p.y[i], h.force[k] < 0); force > lost && h.give[k]*force > math.Abs(end-p.y[i]) {
 			return false
 		}
+		energy += h.give[k] * force * force
+		rounding += h.give[k] * lost * lost
+	}
+	if energy > rounding {
+		return false
 	}
 	for k, i := range h.vars {
 		p.y[i] = clamp(p.y[i]-h.give[k]*h.force[k], p.lower[i], p.upper[i])

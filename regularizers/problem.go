@@ -21,6 +21,17 @@ func newProblem(of scalars) *problem {
 	return &problem{of, make([]float64, n), make([]float64, n), make([]float64, n)}
 }
 
+// reserve adds the hinges that terms will charge. If they came with first use,
+// the rounding of a result would depend on earlier calls.
+func (p *problem) reserve(terms []term) *problem {
+	for _, b := range only[*l1Ball](terms) {
+		for k, i := range b.vars {
+			p.hinge(i, b.center.at(k), 0)
+		}
+	}
+	return p
+}
+
 // size returns the magnitude of variable i.
 func (p *problem) size(i int) float64 { return math.Abs(p.v[i]) + math.Abs(p.y[i]) }
 

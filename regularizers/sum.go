@@ -27,7 +27,7 @@ func (s *Sum) prepare() (conflict []term) {
 	}
 	pl := &planner{mark: make([]int, len(s.scalars.lower))}
 	if s.domain, conflict = newDomain(s, pl); conflict == nil {
-		s.whole = program{newProblem(s.scalars), pl.plan(s.terms)}
+		s.whole = program{newProblem(s.scalars).reserve(s.terms), pl.plan(s.terms)}
 	}
 	return conflict
 }
