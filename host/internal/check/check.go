@@ -47,14 +47,25 @@ func Run(ctx context.Context, box blackbox.Evaluator, settings run.Settings, doi
 	e := &examination{box: box, settings: settings, space: space, report: &Report{Status: OK, Variables: len(space.start)}}
 	problem.X0 = space.start
 
+	// An f that does not repeat needs its noise known first, to tell an effect
+	// from chance. Otherwise the noise comes last, and a flat f is spared it.
+	noiseIf := func(erratic bool) func(context.Context) error {
+		return func(ctx context.Context) error {
+			if e.erratic() != erratic || e.report.Status != OK || len(space.free) == 0 {
+				return nil
+			}
+			return e.measureNoise(ctx, problem, method)
+		}
+	}
 	for _, step := range []struct {
 		name string
 		take func(context.Context) error
 	}{
 		{"evaluating the start", e.evaluateStart},
 		{"repeating the start", e.repeat},
-		{"measuring the noise", func(ctx context.Context) error { return e.measureNoise(ctx, problem, method) }},
+		{"measuring the noise", noiseIf(true)},
 		{"moving the variables", e.findEffects},
+		{"measuring the noise", noiseIf(false)},
 	} {
 		doing(step.name)
 		err := step.take(ctx)
@@ -129,7 +140,7 @@ func (e *examination) evaluateStart(ctx context.Context) error {
 		if failure, ok := errors.AsType[*blackbox.Failure](err); ok && witnessed && e.settings.Box.Wrap != "" {
 			err = errors.New(failure.Message)
 		}
-		return fmt.Errorf("it has no value at the start: %w", err)
+		return fmt.Errorf("It has no value at the start: %w", err)
 	}
 	if r.F = &f; !witnessed {
 		r.Received, r.Reading = fmt.Sprint(f), "the number in the reply"
@@ -137,6 +148,10 @@ func (e *examination) evaluateStart(ctx context.Context) error {
 	if !slices.Equal(e.space.start, e.settings.X0) {
 		r.note("start", "It was moved, to meet the constraints or to be written in its format: "+e.space.describe(e.space.start)+".",
 			"Give another start if this one does not suit.")
+	}
+	if coarse := e.space.coarse(); len(coarse) > 0 {
+		r.warn("formats", "These are written with fewer than three digits: "+e.space.list(coarse)+".",
+			"A run cannot place them more finely. Give their formats more digits if the program allows.")
 	}
 	return nil
 }
@@ -149,24 +164,40 @@ func (e *examination) repeat(ctx context.Context) error {
 	return err
 }
 
+// erratic reports whether the same x gave two values.
+func (e *examination) erratic() bool { return e.report.Repeats != nil && !*e.report.Repeats }
+
 func (e *examination) measureNoise(ctx context.Context, p solver.Problem, s solver.Settings) error {
-	if len(e.space.free) == 0 {
-		return nil
-	}
+	const mostCalls = 20 // where points fail, the solver would try many more
+	ctx, giveUp := context.WithCancel(ctx)
+	defer giveUp()
+	limit := e.report.Evaluations + mostCalls
 	var stopped error
-	s.Noise, s.MaxEvals = 0, 0 // to measure it even if the user has told it; call keeps the limit
+	s.MaxEvals = 0 // call keeps the user's limit
 	p.F = solver.Func(func(x []float64) (f float64, err error) {
-		if stopped == nil {
-			f, stopped = e.try(ctx, x)
+		switch {
+		case slices.Equal(x, e.space.start):
+			f = *e.report.F
+		case e.report.Evaluations >= limit:
+			f = math.NaN()
+			giveUp()
+		default:
+			if f, stopped = e.try(ctx, x); stopped != nil {
+				giveUp()
+			}
 		}
-		if math.IsNaN(f) {
+		if math.IsNaN(f) || stopped != nil {
 			return 0, errors.New("no value")
 		}
-		return f, stopped
+		return f, nil
 	})
 	noise, err := solver.MeasureNoise(ctx, p, s)
-	if stopped == nil && err == nil && !math.IsNaN(noise) && !math.IsInf(noise, 0) {
+	switch {
+	case stopped != nil:
+	case err == nil && ctx.Err() == nil && noise > 0 && !math.IsInf(noise, 0):
 		e.report.Noise = &noise
+	default:
+		e.report.warn("noise", "It could not be measured at this start.", "If you know the absolute error of f, give it with --noise.")
 	}
 	return stopped
 }

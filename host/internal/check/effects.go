@@ -134,7 +134,7 @@ func (e *examination) probe(ctx context.Context, base []float64, variables []int
 // differ reports whether two values differ by more than chance would have them.
 func (e *examination) differ(a, b float64) bool {
 	r, chance := e.report, 0.0
-	if r.Repeats != nil && !*r.Repeats {
+	if e.erratic() {
 		chance = 3 * math.Abs(r.second-*r.F)
 		if r.Noise != nil {
 			chance = max(chance, 8**r.Noise)
@@ -155,7 +155,7 @@ func (e *examination) reportEffects(found effects, blockSize int) {
 		wiring = "Compare what was sent with what the program reads, and check that the number read as f is the objective."
 	}
 	beyondNoise := ""
-	if r.Repeats != nil && !*r.Repeats {
+	if e.erratic() {
 		beyondNoise = " beyond its noise"
 	}
 
@@ -170,7 +170,7 @@ func (e *examination) reportEffects(found effects, blockSize int) {
 		r.warn("variables", "No effect on f"+beyondNoise+": "+s.list(dead)+".",
 			wiring+" If they do not matter, leave them out: each costs an evaluation in every gradient.")
 	case len(failing) == 0 && blockSize == 1:
-		r.note("variables", fmt.Sprintf("Each of the %d that can move has an effect on f.", len(s.free)), "")
+		r.note("variables", "Each one that can move has an effect on f.", "")
 	}
 	if len(weak) > 0 {
 		r.warn("variables", "f responds to these only further from the start: "+s.list(weak)+".",
@@ -181,8 +181,8 @@ func (e *examination) reportEffects(found effects, blockSize int) {
 			"Bound them to the range in which it works, or give smaller sizes with --scale.")
 	}
 	if blockSize > 1 {
-		r.note("variables", fmt.Sprintf("To save evaluations they were moved in blocks of %d, and f responded to %d blocks.",
-			blockSize, len(found.live)+len(found.weak)),
+		r.note("variables", fmt.Sprintf("To save evaluations they were moved in blocks of %d. The blocks that f responds to "+
+			"hold %d variables, of which some may still have no effect.", blockSize, len(s.free)-len(dead)-len(failing)),
 			fmt.Sprintf("To examine up to %d one by one, fix the others with equal bounds.", mostAlone))
 	}
 }

@@ -89,9 +89,6 @@ func (e *examination) reportDigits() {
 func (e *examination) reportNoise() {
 	r := e.report
 	if r.Noise == nil {
-		if r.NoEffect != nil {
-			r.warn("noise", "It could not be measured at this start.", "If you know the absolute error of f, give it with --noise.")
-		}
 		return
 	}
 	noise, size := *r.Noise, max(math.Abs(slices.Min(e.values)), math.Abs(slices.Max(e.values)))

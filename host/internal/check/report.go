@@ -90,7 +90,9 @@ func (r *Report) String() string {
 			lines = append(lines, "| "+strings.TrimSuffix(line, "\n"))
 		}
 		if f.Advice != "" {
-			lines = append(lines, fold("-> "+f.Advice)...)
+			for k, line := range fold(f.Advice) {
+				lines = append(lines, []string{"-> ", "   "}[min(k, 1)]+line)
+			}
 		}
 		fmt.Fprintf(&out, "%s%s\n", label, strings.Join(lines, "\n"+strings.Repeat(" ", len(label))))
 	}
@@ -102,7 +104,7 @@ func (r *Report) String() string {
 
 // fold breaks a paragraph into lines.
 func fold(text string) []string {
-	const width = 80
+	const width = 77
 	var lines []string
 	for word := range strings.FieldsSeq(text) {
 		if last := len(lines) - 1; last >= 0 && utf8.RuneCountInString(lines[last]+word) < width {

@@ -92,6 +92,14 @@ func (s *space) moved(i int, step float64) float64 {
 	return v
 }
 
+// coarse returns the variables whose formats hide a change of half a percent.
+func (s *space) coarse() []int {
+	return slices.DeleteFunc(slices.Clone(s.free), func(i int) bool {
+		v, step := s.start[i], 0.0051*s.size[i]
+		return s.round(i, v+step) != v || v+step == v
+	})
+}
+
 // describe shows the first few values of a point.
 func (s *space) describe(x []float64) string {
 	return abridge(len(x), func(i int) string { return fmt.Sprintf("%s = %v", s.names[i], x[i]) })

@@ -27,6 +27,9 @@ func ParseComma(text string) (float64, bool) {
 	return Parse(strings.Replace(text, ",", ".", 1))
 }
 
+// lowerCase is the bit that makes an ASCII letter small.
+const lowerCase = 0x20
+
 var (
 	hexadecimal = regexp.MustCompile(`^0[xX][[:xdigit:]]+(?:\.[[:xdigit:]]*)?[pP][+-]?\d+`)
 	// Microsoft's C library rounds these words like digits, down to 1.#J and 1.$.
@@ -69,7 +72,7 @@ func magnitude(s string) (float64, int) {
 			return notFinite(strings.HasPrefix(m[2:], "#INF")), len(m)
 		}
 	}
-	if whole == 1 && len(s) > 1 && s[1]|0x20 == 'x' {
+	if whole == 1 && len(s) > 1 && s[1]|lowerCase == 'x' {
 		if m := hexadecimal.FindString(s); m != "" {
 			return convert(m), len(m)
 		}
@@ -93,8 +96,8 @@ func convert(text string) float64 {
 
 // word reads NaN or an infinity, but not the start of "info" or "inf-norm".
 func word(s string) (float64, int) {
-	if first, _ := utf8.DecodeRuneInString(s); !strings.ContainsRune("iInNqQsS∞", first) {
-		return 0, 0 // spares most words the slow pattern
+	if !mayBeSpecial(s) {
+		return 0, 0
 	}
 	m := special.FindString(s)
 	if m == "" {
@@ -104,6 +107,18 @@ func word(s string) (float64, int) {
 		return 0, 0
 	}
 	return notFinite(!strings.Contains(strings.ToLower(m), "nan")), len(m)
+}
+
+// mayBeSpecial spares most words the slow pattern.
+func mayBeSpecial(s string) bool {
+	if len(s) < 3 {
+		return false
+	}
+	switch [3]byte{s[0] | lowerCase, s[1] | lowerCase, s[2] | lowerCase} {
+	case [3]byte{'i', 'n', 'f'}, [3]byte{'n', 'a', 'n'}, [3]byte{'q', 'n', 'a'}, [3]byte{'s', 'n', 'a'}:
+		return true
+	}
+	return s[:3] == "∞"
 }
 
 func notFinite(infinite bool) float64 {

@@ -133,3 +133,13 @@ func FuzzScan(f *testing.F) {
 		}
 	})
 }
+
+func BenchmarkScanLog(b *testing.B) {
+	text := strings.Repeat("still working on it: no news, in short\n", 1<<14)
+	b.SetBytes(int64(len(text)))
+	for b.Loop() {
+		for token := range Scan(text) {
+			b.Fatal(token)
+		}
+	}
+}

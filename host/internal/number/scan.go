@@ -46,7 +46,7 @@ func init() { withComma.Longest() }
 // no number, and neither are one or two stars.
 func Scan(text string) iter.Seq[Token] {
 	return func(yield func(Token) bool) {
-		for i := 0; i < len(text); {
+		for i := prose(text); i < len(text); i += prose(text[i:]) {
 			t, found := next(text, i)
 			if found && !yield(t) {
 				return
@@ -54,6 +54,24 @@ func Scan(text string) iter.Seq[Token] {
 			i = t.End()
 		}
 	}
+}
+
+// prose measures the plain words and blanks that s begins with. It is the quick
+// way through a long log, and may stop early.
+func prose(s string) (n int) {
+	for i := range len(s) {
+		switch c := s[i]; {
+		case 'a' <= c|lowerCase && c|lowerCase <= 'z':
+			if i == n && mayBeSpecial(s[i:]) {
+				return n
+			}
+		case c <= ' ':
+			n = i + 1
+		default:
+			return n
+		}
+	}
+	return n
 }
 
 // next returns the number at text[i:], or else a stretch of text without one.

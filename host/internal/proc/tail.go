@@ -77,7 +77,7 @@ func Printable(text string) string {
 	}
 	return strings.Map(func(c rune) rune {
 		switch {
-		case c == '\n' || c == '\t':
+		case ' ' <= c && c <= '~' || c == '\n' || c == '\t':
 			return c
 		case c == '\r':
 			return '\n'

@@ -32,7 +32,6 @@ type box struct {
 	scratch string
 	remove  func() error
 	calls   int
-	warned  bool
 }
 
 // Open checks spec and the files that it names. It does not run the program.
@@ -109,9 +108,9 @@ func (b *box) Evaluate(ctx context.Context, batch solver.Batch, emit blackbox.Em
 // which may take long.
 func (b *box) evaluate(ctx context.Context, x []float64, report func(blackbox.Result) error) error {
 	c := &call{box: b}
+	b.calls++
 	if b.layout != nil || b.input.usesFiles() {
 		// Each has a new name, so that a straggler cannot write into the next.
-		b.calls++
 		root := filepath.Join(b.scratch, fmt.Sprint(b.calls))
 		defer func() { _ = proc.RemoveAll(root) }() // Close tries again, and reports
 		if c.dir = root; b.layout != nil {
@@ -121,15 +120,10 @@ func (b *box) evaluate(ctx context.Context, x []float64, report func(blackbox.Re
 			return cannotPrepare(err)
 		}
 	}
+	done := b.watchUserFiles()
 	result, err := c.make(ctx, x)
-	if err != nil {
+	if done(); err != nil {
 		return err
-	}
-	if b.layout != nil && !b.warned {
-		if name := b.layout.writtenLink(); name != "" {
-			b.warned = true
-			b.env.Log.Warn("a linked file has changed; if the program writes to it, use --copy for it", "file", name)
-		}
 	}
 	return report(result)
 }

@@ -329,3 +329,19 @@ func BenchmarkAgainstBareLoop(b *testing.B) {
 		})
 	}
 }
+
+func TestWitnessSeesTheFilledLinesOfALongDeck(t *testing.T) {
+	dir := folder(t, files{"deck.tpl": strings.Repeat("* comment\r\n", 100) + "A {{a}} {{b}}\r\nEND\r\nB {{b}}"})
+	var got blackbox.Exchange
+	ctx := blackbox.WithWitness(t.Context(), func(e blackbox.Exchange) { got = e })
+	err := open(t, blackbox.Spec{Dir: dir, Wrap: "echo f = 1D1", Templates: oneDeck}, "").Evaluate(ctx,
+		solver.Batch{Base: []float64{1, 2}, Offsets: []int{0, 0}}, func(int, []blackbox.Result) error { return nil })
+	want := blackbox.Exchange{
+		Sent:     "command: echo f = 1D1\nin:\n  line 101: A 1 2\n  line 103: B 2",
+		Received: "stdout:\n  f = 1D1",
+		Reading:  `"1D1", the only number in the output`,
+	}
+	if err != nil || got != want {
+		t.Errorf("got %q, %v", got, err)
+	}
+}

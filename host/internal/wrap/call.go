@@ -12,7 +12,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"strings"
 	"syscall"
 	"time"
 
@@ -55,7 +54,7 @@ func (c *call) make(ctx context.Context, x []float64) (blackbox.Result, error) {
 		result.F, result.Failure = 0, c.failure(r)
 	}
 	if see := blackbox.Witness(ctx); see != nil {
-		exchange := blackbox.Exchange{Sent: c.request.String(), Received: c.received()}
+		exchange := blackbox.Exchange{Sent: c.sent(), Received: c.received()}
 		if r.how != "" {
 			exchange.Reading = r.how + " in " + c.source()
 		}
@@ -202,50 +201,4 @@ func (c *call) blame(r reading) reading {
 		r.problem = "cannot read f from " + c.source() + ": " + r.problem
 	}
 	return r
-}
-
-// failure adds to a problem what helps to mend it.
-func (c *call) failure(r reading) *blackbox.Failure {
-	outputs := []string{c.stdout.String(), c.written.String(), c.stderr.String()}
-	outputs = slices.DeleteFunc(outputs, func(text string) bool { return text == "" })
-	f := &blackbox.Failure{Kind: r.kind, Message: r.problem, Output: strings.Join(outputs, "\n")}
-	if r.kind == blackbox.Broke {
-		f.Message += c.hint(f.Output)
-	}
-	if c.dir != "" {
-		note := fmt.Sprintf("%s\ncommand: %s\n%s", f.Message, c.request.command, c.received())
-		if kept := keep(c.env.KeepDir(), c.dir, note); kept != "" {
-			f.Message += " (its files are kept in " + kept + ")"
-		}
-	}
-	return f
-}
-
-// hint looks for the two commonest slips in the program's complaint.
-func (c *call) hint(complaint string) string {
-	if first := words(c.request.command); len(first) > 0 && strings.Contains(complaint, "not found") {
-		name := first[0]
-		if _, err := exec.LookPath(name); err != nil && filepath.Base(name) == name && exists(filepath.Join(c.spec.Dir, name)) {
-			return "; to run a program in this folder, write ./" + excerpt(name)
-		}
-	}
-	if c.layout != nil {
-		if name := c.layout.missing(complaint, c.dir); name != "" {
-			return "; it runs in a fresh directory, so if it needs your " + name + ", add --copy " + name
-		}
-	}
-	return ""
-}
-
-// received shows a person what the program printed and wrote.
-func (c *call) received() string {
-	var parts []string
-	for _, part := range []struct{ title, text string }{
-		{"stdout", c.stdout.String()}, {"stderr", c.stderr.String()}, {c.resultFile, c.written.String()},
-	} {
-		if part.text != "" {
-			parts = append(parts, section(part.title, part.text))
-		}
-	}
-	return cmp.Or(strings.Join(parts, "\n"), "nothing")
 }

@@ -154,6 +154,7 @@ type file struct {
 	name, text string
 	encoding   textfile.Encoding
 	mode       os.FileMode
+	template   template // that it was filled from, if any
 }
 
 // exchangeNames are the files behind the placeholders for paths.
@@ -172,7 +173,7 @@ func (in *input) request(x []float64, dir string) (r request, err error) {
 		if err != nil {
 			return r, fmt.Errorf("in %s, %w", d.target, err)
 		}
-		r.files = append(r.files, file{d.target, text, d.encoding, d.mode})
+		r.files = append(r.files, file{d.target, text, d.encoding, d.mode, d.template})
 	}
 	if in.stdin {
 		r.stdin = valueLine(x)
@@ -192,36 +193,6 @@ func valueLine(x []float64) string {
 		words[i] = format{}.write(v)
 	}
 	return strings.Join(words, " ") + "\n"
-}
-
-// String shows the request to a person.
-func (r request) String() string {
-	parts := []string{"command: " + r.command}
-	if r.stdin != "" {
-		parts = append(parts, section("stdin", head(r.stdin)))
-	}
-	for _, f := range r.files {
-		parts = append(parts, section(f.name, head(f.text)))
-	}
-	return strings.Join(parts, "\n")
-}
-
-// head returns the first lines of a text.
-func head(text string) string {
-	const lines, size = 30, 3000
-	kept := text[:min(len(text), size)]
-	if split := strings.SplitAfterN(kept, "\n", lines+1); len(split) > lines {
-		kept = strings.Join(split[:lines], "")
-	}
-	if len(kept) < len(text) {
-		kept += "..."
-	}
-	return strings.TrimRight(kept, "\r\n")
-}
-
-// section puts a title over a text, and indents it.
-func section(title, text string) string {
-	return title + ":\n  " + strings.ReplaceAll(text, "\n", "\n  ")
 }
 
 func resolve(dir, path string) string {

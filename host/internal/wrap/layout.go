@@ -201,20 +201,6 @@ func (l *layout) build(dir string) error {
 	return nil
 }
 
-// writtenLink returns a linked file that has changed since the last call, or "".
-func (l *layout) writtenLink() string {
-	for i, it := range l.items {
-		if it.action != makeLink || it.info.IsDir() {
-			continue
-		}
-		if now, err := os.Stat(it.source); err == nil && !now.ModTime().Equal(it.info.ModTime()) {
-			l.items[i].info = now
-			return it.name
-		}
-	}
-	return ""
-}
-
 // duplicate copies a file with its permissions and its time, which make goes by.
 func duplicate(path, source string) error {
 	from, err := os.Open(source)

@@ -3,6 +3,7 @@ package wrap
 import (
 	"bytes"
 	"fmt"
+	"runtime/debug"
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/proc"
@@ -28,13 +29,12 @@ type reader struct {
 
 // Write expects pieces that are much shorter than the limit on a line.
 func (r *reader) Write(b []byte) (int, error) {
-	whole := bytes.LastIndexAny(b, "\r\n") + 1
-	lineEnd := bytes.IndexAny(b, "\r\n")
-	if whole == 0 {
-		lineEnd = len(b)
+	lineEnd, whole := len(b), 0 // of the first line, and of all that are complete
+	if bytes.IndexByte(b, '\n') >= 0 || bytes.IndexByte(b, '\r') >= 0 {
+		lineEnd, whole = bytes.IndexAny(b, "\r\n"), bytes.LastIndexAny(b, "\r\n")+1
 	}
 	if r.tooLong = r.tooLong || r.open+lineEnd > textfile.MaxSize; r.tooLong {
-		r.pending.Reset()
+		r.release()
 		r.abort(errLongLine)
 		return 0, errLongLine
 	}
@@ -51,11 +51,19 @@ func (r *reader) Write(b []byte) (int, error) {
 	r.pending.Write(b[:whole])
 	if whole > 0 && r.pending.Len() >= chunkSize {
 		r.rule.digest(proc.Printable(r.pending.String()))
-		r.pending.Reset()
+		r.release()
 		r.digested = true
 	}
 	r.pending.Write(b[whole:])
 	return len(b), nil
+}
+
+// release drops the pending text. The collector would let several long lines pile up.
+func (r *reader) release() {
+	long := r.pending.Len() > 8*chunkSize
+	if r.pending.Reset(); long {
+		debug.FreeOSMemory()
+	}
 }
 
 // result reads f, once the output has ended.
@@ -71,5 +79,6 @@ func (r *reader) result() reading {
 		}
 	}
 	r.rule.digest(proc.Printable(text))
+	r.release()
 	return r.rule.result()
 }

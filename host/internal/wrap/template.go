@@ -153,15 +153,6 @@ func lineOf(text string, offset int) int {
 	return 1 + strings.Count(before, "\n") + strings.Count(before, "\r") - strings.Count(before, "\r\n")
 }
 
-// excerpt makes a piece of text fit into a message.
-func excerpt(text string) string {
-	const most = 100
-	if text = strings.TrimSpace(text); len(text) > most {
-		text = strings.ToValidUTF8(text[:most], "") + "..."
-	}
-	return strings.ReplaceAll(proc.Printable(text), "\n", " ")
-}
-
 func (s slot) isPath() bool { return s.builtin != "" && s.builtin != allValues }
 
 // values returns the range of the variables that the placeholder passes on.

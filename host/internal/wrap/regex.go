@@ -1,0 +1,98 @@
+package wrap
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/zopn/zopn-host/host/internal/number"
+)
+
+// regexRule takes the first group of the last match.
+type regexRule struct {
+	re      *regexp.Regexp
+	overlap string // the end of the previous lines, for a match that spans two chunks
+	last    *reading
+}
+
+func (r *regexRule) digest(lines string) {
+	const overlapSize = 16 << 10
+	text := r.overlap + lines
+	if len(lines) > 2*chunkSize {
+		text = lines // a copy of so long a line costs too much memory
+	}
+	if matches := r.re.FindAllStringSubmatchIndex(text, -1); matches != nil {
+		m := matches[len(matches)-1]
+		r.last = new(r.capture(text, m[2], m[3]))
+	}
+	if r.overlap = text; len(text) > overlapSize {
+		_, after, _ := strings.Cut(text[len(text)-overlapSize:], "\n")
+		r.overlap = strings.Clone(after)
+	}
+}
+
+func (r *regexRule) result() reading {
+	if r.last == nil {
+		return unreadable("--result-regex %s matches nothing in it", strings.TrimPrefix(r.re.String(), "(?m)"))
+	}
+	return *r.last
+}
+
+// capture reads the group text[from:to].
+func (r *regexRule) capture(text string, from, to int) reading {
+	const how = "the group of the last match of --result-regex"
+	if from < 0 {
+		return unreadable("the first group of --result-regex takes no part in the last match")
+	}
+	// The punctuation of a sentence or a list comes along with (\S+).
+	group := strings.TrimRight(text[from:to], " \t\n,;")
+	to = from + len(group)
+	group = strings.TrimSpace(group)
+	from = to - len(group)
+
+	v, ok := number.ParseComma(group)
+	if !ok {
+		return embedded(group, how)
+	}
+	start, end := lineAround(text, from, to)
+	if whole, cut := r.cuts(text[start:end], from-start, to-start); cut {
+		if whole.Doubt == number.Comma {
+			return valueOf(whole, how)
+		}
+		return unreadable("--result-regex captures %q, which is only a part of %q; capture all of it, as with (\\S+)",
+			excerpt(group), excerpt(whole.Text))
+	}
+	return valueOf(number.Token{Text: group, Value: v}, how)
+}
+
+// embedded reads a group that holds more than a number, such as 2.5V or (2.5).
+func embedded(group, how string) reading {
+	var tokens []number.Token
+	for t := range number.Scan(group) {
+		if tokens = append(tokens, t); len(tokens) > 1 {
+			break
+		}
+	}
+	if len(tokens) != 1 || tokens[0].Doubt == number.Comma {
+		return unreadable("--result-regex captures %q, which is not one number", excerpt(group))
+	}
+	return valueOf(tokens[0], how)
+}
+
+// cuts finds a number of which line[from:to] leaves out a part that matters, as
+// ([0-9.]+) leaves out the exponent of 1.5e-07.
+func (r *regexRule) cuts(line string, from, to int) (number.Token, bool) {
+	for t := range number.Scan(line) {
+		if t.Start >= to {
+			break
+		}
+		// Fields that run together are what a pattern is needed for.
+		if t.End() <= from || t.Doubt == number.Joined || t.Doubt == number.Scaled {
+			continue
+		}
+		before, after := line[min(t.Start, from):from], line[to:max(t.End(), to)]
+		dash := before == "-" && strings.Contains(r.re.String(), "-(") // written out in the pattern
+		column := strings.Contains(line[from:to], ".") && strings.Trim(after, "0123456789") == ""
+		return t, before != "" && before != "+" && !dash || after != "" && after != "." && !column
+	}
+	return number.Token{}, false
+}
