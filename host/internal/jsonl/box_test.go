@@ -134,8 +134,18 @@ func TestMissingReplyWithoutIDsShiftsNoValue(t *testing.T) {
 	boxtest.Expect(t, b, boxtest.Points(1, 1, 7, 1, 1), "..B..")
 }
 
+func TestLogLinesBeforeTheFirstReply(t *testing.T) {
+	for _, body := range []string{
+		`printf '{"step": 1, "f": 9}\n{"step": 2, "f": 8}\n{"id": %d, "f": 6.125}\n' $id`,
+		`echo '{"dim": 2}'; echo '{"f": 6.125, "seconds": 3}'`,
+	} {
+		b, _ := open(t, script(t, body))
+		boxtest.Expect(t, b, boxtest.Points(1, 1), "")
+	}
+}
+
 func TestLogLinesThatPassForRepliesStopTheRun(t *testing.T) {
-	for _, body := range []string{`echo '{"step": 1, "f": 9}'; reply`, `printf '{"f": 9}\n{"f": 6.125}\n'`} {
+	for _, body := range []string{`echo '{"f": 9}'; reply`, `printf '{"step": 1, "f": 9}\n{"f": 6.125}\n'`, `printf '{"f": 9}\n{"f": 6.125}\n'`} {
 		b, _ := open(t, script(t, body))
 		var err error
 		for range 1000 {

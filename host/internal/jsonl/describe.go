@@ -21,6 +21,8 @@ func (b *box) Describe(ctx context.Context) (blackbox.Description, error) {
 	}
 	const line = `{"id": 0, "op": "describe"}` + "\n"
 	s := b.session
+	s.describing.Store(true)
+	defer s.describing.Store(false)
 	if err := s.send([]byte(line), 0, 0); err != nil {
 		return blackbox.Description{}, err
 	}

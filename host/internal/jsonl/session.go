@@ -1,11 +1,11 @@
 package jsonl
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/blackbox"
@@ -27,27 +27,25 @@ var errUnread = errors.New("the request was not read")
 // session is one process of a black box.
 type session struct {
 	*child.Child
-	command    *Command
-	in         input
+	command *Command
+	in      input
+
 	replies    chan reply   // closed at the end of stdout
 	readErr    error        // set before that
+	describing atomic.Bool  // a description is awaited
 	held       *reply       // one that came before its turn
 	beforeWait func() error // is called when no reply is at hand
 
-	started         time.Time
-	offered         time.Duration // how long first requests have lain unread
-	since           time.Time     // when the call under way began
-	firstID, lastID int           // of the requests in flight
-	last            plugin.Reply
-	answered        bool // it has replied at least once
+	started time.Time
+	offered time.Duration // how long first requests have lain unread
+	since   time.Time     // when the call under way began
+
+	firstID, lastID int          // of the requests in flight
+	last            plugin.Reply // if it has answered
+	answered        bool
 	spoiled         bool // it broke a call, and takes no further requests
 	ended           bool
 	overtook        int // requests begun while it was being ended
-}
-
-type reply struct {
-	plugin.Reply
-	at time.Time
 }
 
 // request is one line to the black box.
@@ -70,42 +68,6 @@ func (c *Command) start() (*session, error) {
 	return s, nil
 }
 
-// read sorts stdout into replies and chatter.
-func (s *session) read(c *child.Child) {
-	defer close(s.replies)
-	opensObject := func(start []byte) bool { return bytes.HasPrefix(trimStart(start), []byte("{")) }
-	s.readErr = c.Lines(opensObject, func(line []byte) bool {
-		r, isReply := plugin.ParseReply(trimStart(line))
-		// Where replies have ids, {"step": 3, "f": 0.5} is a log line.
-		if !isReply || r.ID < 0 && r.Extra && s.command.usesIDs.Load() {
-			return false
-		}
-		if r.ID >= 0 {
-			s.command.usesIDs.Store(true)
-		}
-		if r.Err != nil {
-			r.Err = fmt.Errorf("cannot read the reply %.200s: %w", bytes.TrimSpace(line), r.Err)
-		}
-		s.replies <- reply{r, time.Now()}
-		return true
-	})
-}
-
-// trimStart drops white space, a byte-order mark, and the colour codes that a
-// line of chatter may leave behind.
-func trimStart(line []byte) []byte {
-	for len(line) > 0 && line[0] != '{' {
-		if end := bytes.IndexByte(line, 'm'); bytes.HasPrefix(line, []byte("\x1b[")) && end >= 0 {
-			line = line[end+1:]
-		} else if trimmed := bytes.TrimLeft(line, " \t\r\uFEFF"); len(trimmed) < len(line) {
-			line = trimmed
-		} else {
-			break
-		}
-	}
-	return line
-}
-
 // echoes reports whether requests may be written ahead. Without ids, one missing
 // reply would shift every later value to the wrong point.
 func (s *session) echoes() bool { return s.answered && s.last.ID >= 0 }
@@ -120,23 +82,23 @@ func (s *session) send(text []byte, firstID, lastID int) error {
 	return nil
 }
 
-var errAmbiguous = fmt.Errorf(`%w: it printed more than one line with an "f" or an "error" for one request, `+
-	`so a wrong value may have been taken; print logs to stderr`, blackbox.ErrUnusable)
-
 // await returns the reply to r, the oldest request in flight, and the time it
 // took. If the call broke, the error is a *blackbox.Failure.
 func (s *session) await(ctx context.Context, r request, limit time.Duration, impatient func() bool) (plugin.Reply, time.Duration, error) {
 	for {
 		got, err := s.receive(ctx, r, limit, impatient)
+		if err == nil {
+			got, err = s.confirm(got)
+		}
 		if err != nil {
 			return plugin.Reply{}, time.Since(s.since), err
 		}
 		var problem string
 		switch {
-		case got.ID > r.id && got.ID <= s.lastID:
+		case r.id < got.ID && got.ID <= s.lastID:
 			s.held, problem = &got, "the black box skipped the reply to this request"
 		case got.ID >= 0 && got.ID == r.id-1 && s.answered && s.last.ID < 0 && !s.spoiled:
-			return plugin.Reply{}, 0, errAmbiguous
+			return plugin.Reply{}, 0, errAmbiguous // a log line was taken for this reply
 		case got.ID >= s.firstID && got.ID < r.id, s.repeats(got.Reply):
 			continue // that request is settled
 		case got.Err != nil:
@@ -154,6 +116,7 @@ func (s *session) await(ctx context.Context, r request, limit time.Duration, imp
 	}
 }
 
+// repeats reports whether r is the last reply of the previous text, printed twice.
 func (s *session) repeats(r plugin.Reply) bool {
 	return s.echoes() && s.last.ID < s.firstID && r.ID == s.last.ID && r.Refusal == s.last.Refusal && slices.Equal(r.Values, s.last.Values)
 }
@@ -236,7 +199,9 @@ func (s *session) timedOut(r request, limit time.Duration) error {
 	s.overtook = <-late
 	s.end(0)
 	what := child.TimedOut(limit)
-	if read && !s.command.answered.Load() {
+	if !read {
+		what = fmt.Sprintf("the black box used up its %v (--eval-timeout)", limit)
+	} else if !s.command.answered.Load() {
 		what += ". " + flushHint
 	}
 	return s.blame(read, what)

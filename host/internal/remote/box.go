@@ -45,7 +45,11 @@ func Prepare(ctx context.Context, spec blackbox.Spec, env blackbox.Env, prefix s
 		return nil, err
 	}
 	l := &launcher{command: prefix + " " + self + " worker", setup: setup{version, spec, env.Names}, env: env}
-	return func(func() bool) (child.Box, error) { return &box{launcher: l}, nil }, nil
+	made := 0
+	return func(func() bool) (child.Box, error) {
+		made++
+		return &box{launcher: l, number: made}, nil
+	}, nil
 }
 
 // selfWord names this executable for the shell. A launcher such as ssh undoes
@@ -68,6 +72,7 @@ func selfWord() (string, error) {
 
 type box struct {
 	*launcher
+	number  int      // counted from 1
 	session *session // nil if there is no process
 }
 
@@ -116,6 +121,7 @@ func (b *box) Start(ctx context.Context) error {
 	b.discard(0)
 	cmd := proc.Shell(b.command)
 	cmd.Dir = b.setup.Spec.Dir
+	cmd.Env = append(cmd.Environ(), fmt.Sprint("ZOPN_WORKER=", b.number)) // so that a prefix can pick a machine
 	s := &session{reports: make(chan report, 16)}
 	var err error
 	if s.Child, err = child.Start(cmd, b.env.Output, func(c *child.Child) { s.read(c, b.log) }); err != nil {
@@ -255,7 +261,7 @@ func (b *box) Evaluate(ctx context.Context, batch solver.Batch, emit blackbox.Em
 	}
 	// A cancelled step is no fault of its points, and any of them may have been called.
 	gone.Kind = blackbox.Lost
-	b.env.Log.Warn("a worker was lost; it is started again", "cause", gone.Message)
+	b.env.Log.Warn("a worker was lost; it is started again", "worker", b.number, "cause", gone.Message)
 	return emit(next, child.Failed(nil, batch.Len()-next, gone.Failure, time.Since(since)))
 }
 

@@ -164,7 +164,7 @@ func TestErrorsKeepTheirSort(t *testing.T) {
 		body, want string
 		unusable   bool
 	}{
-		{boxtest.Exec(t), `echo no such partition >&2; exit 1`, "no such partition", true},
+		{boxtest.Exec(t), `echo no route to node$ZOPN_WORKER >&2; exit 1`, "no route to node1", true},
 		{boxtest.Exec(t), `"$@" </dev/null`, "pass its stdin on", true},
 		{blackbox.Spec{Dir: t.TempDir(), Plugin: "./missing"}, direct, "no such file", false},
 	} {
