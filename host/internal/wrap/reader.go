@@ -53,6 +53,7 @@ func (r *reader) Write(b []byte) (int, error) {
 		r.rule.digest(proc.Printable(r.pending.String()))
 		r.release()
 		r.digested = true
+		r.pending.Grow(chunkSize + chunkSize/8)
 	}
 	r.pending.Write(b[whole:])
 	return len(b), nil

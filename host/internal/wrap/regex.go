@@ -1,7 +1,9 @@
 package wrap
 
 import (
+	"fmt"
 	"regexp"
+	"regexp/syntax"
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/number"
@@ -10,8 +12,28 @@ import (
 // regexRule takes the first group of the last match.
 type regexRule struct {
 	re      *regexp.Regexp
+	literal string // that every match contains
 	overlap string // the end of the previous lines, for a match that spans two chunks
 	last    *reading
+}
+
+func regexRules(pattern string) (func() rule, error) {
+	tree, err := syntax.Parse(pattern, syntax.Perl)
+	if err != nil {
+		return nil, fmt.Errorf(`--result-regex: %w; the syntax is RE2, as in 'f = (\S+)'`, err)
+	}
+	if tree.MaxCap() == 0 {
+		return nil, fmt.Errorf(`--result-regex %s has no group; put parentheses around the number, as in 'f = (\S+)'`, pattern)
+	}
+	// Looking for a literal passes over a long log many times faster than matching.
+	literal := ""
+	for _, part := range tree.Sub {
+		if tree.Op == syntax.OpConcat && part.Op == syntax.OpLiteral && part.Flags&syntax.FoldCase == 0 && len(part.Rune) > len(literal) {
+			literal = string(part.Rune)
+		}
+	}
+	re, err := regexp.Compile("(?m)" + pattern) // ^ and $ mean a line's ends, as in grep
+	return func() rule { return &regexRule{re: re, literal: literal} }, err
 }
 
 func (r *regexRule) digest(lines string) {
@@ -20,9 +42,11 @@ func (r *regexRule) digest(lines string) {
 	if len(lines) > 2*chunkSize {
 		text = lines // a copy of so long a line costs too much memory
 	}
-	if matches := r.re.FindAllStringSubmatchIndex(text, -1); matches != nil {
-		m := matches[len(matches)-1]
-		r.last = new(r.capture(text, m[2], m[3]))
+	if strings.Contains(text, r.literal) {
+		if matches := r.re.FindAllStringSubmatchIndex(text, -1); matches != nil {
+			m := matches[len(matches)-1]
+			r.last = new(r.capture(text, m[2], m[3]))
+		}
 	}
 	if r.overlap = text; len(text) > overlapSize {
 		_, after, _ := strings.Cut(text[len(text)-overlapSize:], "\n")

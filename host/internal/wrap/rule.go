@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -63,14 +62,7 @@ func newRules(spec blackbox.Spec) (func() rule, error) {
 	case spec.ResultRegex == "":
 		return func() rule { return &plainRule{} }, nil
 	}
-	if _, err := regexp.Compile(spec.ResultRegex); err != nil {
-		return nil, fmt.Errorf("--result-regex: %w; the syntax is RE2, as in 'f = (\\S+)'", err)
-	}
-	re, err := regexp.Compile("(?m)" + spec.ResultRegex) // ^ and $ mean a line's ends, as in grep
-	if err == nil && re.NumSubexp() == 0 {
-		err = fmt.Errorf("--result-regex %s has no group; put parentheses around the number, as in 'f = (\\S+)'", spec.ResultRegex)
-	}
-	return func() rule { return &regexRule{re: re} }, err
+	return regexRules(spec.ResultRegex)
 }
 
 // lastLine returns the last line that is not blank, or "".

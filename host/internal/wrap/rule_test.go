@@ -9,7 +9,7 @@ import (
 )
 
 // read gives output to a reader in pieces, as a pipe does.
-func read(t *testing.T, spec blackbox.Spec, output string) reading {
+func read(t testing.TB, spec blackbox.Spec, output string) reading {
 	t.Helper()
 	newRule, err := newRules(spec)
 	if err != nil {
@@ -93,6 +93,8 @@ func TestReadingOutput(t *testing.T) {
 		{regex(`f = (\S+)`), "f = 9\n" + chatter + "f = 2.5\n" + chatter, "2.5"},
 		{regex(`^f = (.*)$`), "f = \x1b[1m2.5\x1b[m\r\ndf = 1\r\n", "2.5"},
 		{regex(`RESULT\n\s*(\S+)`), strings.Repeat("-", chunkSize) + "\nRESULT\n" + strings.Repeat(" ", 5000) + "2.5\n", "2.5"},
+		{regex(`(?i)cost (\S+)`), "Cost 2.5\n", "2.5"},
+		{regex(`f = (\S+)|never`), "f = 2.5\n", "2.5"},
 		{regex(`f = (\S+)`), "f = 3,25\n", "3.25"},
 		{regex(`f = (\S+)`), "f = 2.5, g = 1\n", "2.5"},
 		{regex(`f = (\S+)`), "f = 2.5V\n", "2.5"},
@@ -128,5 +130,19 @@ func TestDakotaValue(t *testing.T) {
 		if got := dakotaValue(text).outcome(); !matches(got, want) {
 			t.Errorf("%q: got %s; want %s", text, got, want)
 		}
+	}
+}
+
+func BenchmarkLongOutput(b *testing.B) {
+	output := strings.Repeat("still working on it\n", 1<<20) + "f = 2.5\n"
+	for name, spec := range map[string]blackbox.Spec{"plain": {}, "field": {ResultField: 1}, "regex": {ResultRegex: `^f = (\S+)`}} {
+		b.Run(name, func(b *testing.B) {
+			b.SetBytes(int64(len(output)))
+			for b.Loop() {
+				if r := read(b, spec, output); r.f != 2.5 {
+					b.Fatal(r.outcome())
+				}
+			}
+		})
 	}
 }
