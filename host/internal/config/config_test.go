@@ -127,6 +127,7 @@ func TestBadFiles(t *testing.T) {
 		"x0 = [1; 2]":                     "by commas",
 		"x0 = ['1,5', 2]":                 "has a comma",
 		"x0 = [1, nan]":                   "not a number",
+		strings.Repeat(",", maxValues+1):  "the limit",
 		"x0 = []":                         "line 1: x0",
 		"exec = “run”":                    "straight quotes",
 		`exec = "C:\sim"`:                 "single quotes",
@@ -138,7 +139,7 @@ func TestBadFiles(t *testing.T) {
 		"[[var]]\nname = 'a'\nlower_ = 1": `unknown key "lower_"`,
 	} {
 		if _, err := load(t, file, ""); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%q: got %v, want %q", file, err, want)
+			t.Errorf("%.80q: got %v, want %q", file, err, want)
 		}
 	}
 }

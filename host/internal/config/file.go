@@ -13,10 +13,14 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/suggest"
 	"github.com/zopn/zopn-host/host/internal/textfile"
 	"github.com/zopn/zopn-host/host/internal/vector"
 )
+
+// maxValues leaves room for a few lists with a value for each variable.
+const maxValues = 6 * run.MaxVariables
 
 // readFile returns the values in a config file, by the names of their options.
 func readFile(path, workDir string) (map[string][]value, error) {
@@ -28,6 +32,10 @@ func readFile(path, workDir string) (map[string][]value, error) {
 }
 
 func parseFile(text, path, dir string) (map[string][]value, error) {
+	// Decoding is slow, so a hopeless file is refused before it.
+	if strings.Count(text, ",") > maxValues {
+		return nil, fmt.Errorf("%s: there are more values than the limit of %d variables allows", path, run.MaxVariables)
+	}
 	text = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)
 	data := []byte(mend(text))
 	var tree map[string]any

@@ -127,7 +127,7 @@ func (o *Options) table() []Group {
 			{Name: "scale", Value: "VECTOR", In: problem, set: vectorInto(&o.scale, positive),
 				Help: "Typical sizes of the variables (default: worked out)."},
 			{Name: "method", Value: "NAME", In: problem, Choices: methods, set: into(&s.Method, oneOf(methods)),
-				Help: "zopn (the default), paper, paper-lazy, fd-proxgd, gs-proxgd, ss-proxgd or dgs-proxgd."},
+				Help: "One of " + orList(methods) + " (default zopn)."},
 			{Name: "gradient", Value: "NAME", In: problem, Choices: gradients, set: into(&s.Gradient, oneOf(gradients)),
 				Help: "The gradient estimate: " + orList(gradients) + "."},
 			{Name: "hessian", Value: "NAME", In: problem, Choices: hessians, set: into(&s.Hessian, oneOf(hessians)),

@@ -18,7 +18,7 @@ func bracketRows(lines []line) ([]line, error) {
 	var joined strings.Builder
 	for i, l := range lines {
 		if i == 0 {
-			l.text = l.text[opening.FindStringSubmatchIndex(l.text)[2]:]
+			l.text = l.text[opening.FindStringSubmatchIndex(l.head())[2]:]
 		} else {
 			joined.WriteString(strings.Repeat("\n", l.number-lines[i-1].number))
 		}

@@ -20,6 +20,12 @@ func (l line) errorf(format string, args ...any) error {
 	return fmt.Errorf("line %d: %w", l.number, fmt.Errorf(format, args...))
 }
 
+// glance is how much of a line's either end tells its kind. Patterns are slow on megabytes.
+const glance = 200
+
+func (l line) head() string { return l.text[:min(len(l.text), glance)] }
+func (l line) tail() string { return l.text[max(len(l.text)-glance, 0):] }
+
 // maxItems bounds the lines of a file and the cells of a line, with room for titles.
 const maxItems = maxLen + 1000
 

@@ -9,6 +9,9 @@ import (
 
 // parseObject reads a result of zopn-host, or a JSON object of names and numbers.
 func parseObject(text string) (table, error) {
+	if strings.Count(text, ",") > 2*maxItems { // for the values and their names
+		return table{}, errTooLong
+	}
 	var fields map[string]json.RawMessage
 	if err := json.Unmarshal([]byte(text), &fields); err != nil {
 		at := line{number: 1}

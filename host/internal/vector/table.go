@@ -23,7 +23,7 @@ func parseTable(lines []line) (table, error) {
 	if err != nil {
 		return table{}, err
 	}
-	if opening.MatchString(lines[0].text) {
+	if opening.MatchString(lines[0].head()) {
 		rows, err := bracketRows(lines)
 		if err != nil {
 			return table{}, err
@@ -38,7 +38,7 @@ func parseTable(lines []line) (table, error) {
 	r := reader{labelled: hasLabel(lines[0])}
 	if r.labelled {
 		for i, l := range lines {
-			lines[i].text = assignment.ReplaceAllString(l.text, `"$1" `)
+			lines[i] = l.withoutAssignment()
 		}
 	}
 	r.sep = separator(lines...)

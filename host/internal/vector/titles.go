@@ -42,13 +42,13 @@ func isData(l line, labelled bool) bool {
 	switch {
 	case len(w) == 0:
 		return false
-	case opening.MatchString(l.text) || resemblesNumber(w[0].text) || endsInValue.MatchString(l.text):
+	case opening.MatchString(l.head()) || resemblesNumber(w[0].text) || endsInValue.MatchString(l.tail()):
 		return true
 	case labelled:
 		return len(w) > 1 && resemblesNumber(w[1].text)
 	}
 	// Above bare numbers, "Run 3" is a title, but "x0 1 2" is too like data to skip.
-	return len(w) > 1 && !caption.MatchString(l.text) && !slices.ContainsFunc(w[1:], func(c line) bool {
+	return len(w) > 1 && !caption.MatchString(l.head()) && !slices.ContainsFunc(w[1:], func(c line) bool {
 		_, err := Number(c.text)
 		return err != nil
 	})
@@ -56,12 +56,20 @@ func isData(l line, labelled bool) bool {
 
 // words returns the cells of a line that is judged alone, from the first that is not empty.
 func words(l line) []line {
-	l.text = assignment.ReplaceAllString(l.text, `"$1" `)
+	l = l.withoutAssignment()
 	cells := trimEmpty(labelApart(l, separator(l)))
 	for len(cells) > 1 && cells[0].text == "" {
 		cells = cells[1:]
 	}
 	return cells
+}
+
+// withoutAssignment turns "a = 1" into a quoted label and a value.
+func (l line) withoutAssignment() line {
+	if m := assignment.FindStringSubmatch(l.head()); m != nil {
+		l.text = `"` + m[1] + `" ` + l.text[len(m[0]):]
+	}
+	return l
 }
 
 // labelApart is cells, but a quoted label needs no separator after it.

@@ -39,7 +39,7 @@ func Parse(arg, dir string) (Vector, error) {
 		return readFile(path, table.vector)
 	}
 	l := line{text: strings.Join(strings.Fields(arg), " ")}
-	if w := words(l); !opening.MatchString(l.text) && (len(w) == 0 || !resemblesNumber(w[0].text)) {
+	if w := words(l); !opening.MatchString(l.head()) && (len(w) == 0 || !resemblesNumber(w[0].text)) {
 		return Vector{}, fmt.Errorf("%.40q is not a list of numbers; write 1,2,3, or @FILE for a file", arg)
 	}
 	t, err := parseTable([]line{l})
