@@ -2,7 +2,6 @@ package run
 
 import (
 	"context"
-	"errors"
 
 	"github.com/zopn/zopn-host/host/internal/blackbox"
 	"github.com/zopn/zopn-host/solver"
@@ -20,14 +19,10 @@ func (g gate) Evaluate(ctx context.Context, b solver.Batch, emit blackbox.Emit) 
 	if g.overBudget = g.tally.Calls+b.Len() > g.Settings.Budget(); g.overBudget {
 		return errNoCallLeft
 	}
-	if !g.verified {
+	if !g.checked {
 		if err := g.verify(ctx); err != nil {
-			if errors.Is(err, ErrChanged) {
-				g.refusal = err
-			}
 			return err
 		}
-		g.verified = true
 	}
 	done := 0
 	g.progress(done, b.Len())

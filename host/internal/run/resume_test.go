@@ -200,6 +200,36 @@ func TestChangedBoxIsRefused(t *testing.T) {
 	}
 }
 
+func TestCheckedPointIsNoProbeOfTheOrigin(t *testing.T) {
+	// The iterates keep a zero, so a probe in all variables has more nonzeros.
+	s := settingsOf(3)
+	s.Regs, s.MaxEvals, s.Method, s.Step = []string{"l1:1e6,on=1"}, 20, "gs-proxgd", 0.05
+	dir, _ := start(t, s, boxOf(bowl))
+	changed := boxOf(func(x []float64) float64 { return bowl(x) + math.Pow(x[1], 4) + math.Pow(x[2], 4) })
+	if _, err := resume(t.Context(), dir, changed, withBudget(100)); !errors.Is(err, ErrChanged) {
+		t.Errorf("got %v after a check at %s", err, changed.calls[0])
+	}
+}
+
+func TestFinishedRunIsCheckedIfAFileHasChanged(t *testing.T) {
+	s := settingsOf(2)
+	s.Box = blackbox.Spec{Dir: t.TempDir(), Exec: `python3 "my model.py"`}
+	write(t, s.Box.Dir, "my model.py", "before")
+	dir, want := start(t, s, boxOf(bowl))
+	write(t, s.Box.Dir, "my model.py", "after")
+	_, err := resume(t.Context(), dir, boxOf(func(x []float64) float64 { return 2 * bowl(x) }), nil)
+	mustContain(t, err, "has changed", "my model.py")
+
+	for _, calls := range []int{1, 0} { // The first resume takes note that the edit is harmless.
+		box := boxOf(bowl)
+		got, err := resume(t.Context(), dir, box, nil)
+		check(t, err)
+		if mustMatch(t, got, want); len(box.calls) != calls {
+			t.Errorf("it made %d calls, not %d", len(box.calls), calls)
+		}
+	}
+}
+
 func TestNoiseIsToldFromChange(t *testing.T) {
 	const trials, noise = 2000, 1e-3
 	rng := rand.New(rand.NewPCG(5, 5))
@@ -226,7 +256,6 @@ func TestNoiseIsToldFromChange(t *testing.T) {
 		if calls := float64(len(box.calls)) / trials; refused < c.least || refused > c.most+1e-9 || calls > c.calls {
 			t.Errorf("%s: %.4f were refused, after %.2f calls", c.name, refused, calls)
 		}
-		t.Log(c.name, refused, float64(len(box.calls))/trials)
 	}
 }
 

@@ -45,7 +45,7 @@ type sitting struct {
 	tally journal.Tally   // of all sittings
 	start float64         // the objective at the start
 
-	verified   bool
+	checked    bool  // whether verify has run; if it failed, so has the solver
 	refusal    error // the ErrChanged, if the black box did not pass the check
 	overBudget bool  // whether the gate turned a batch away
 }
@@ -76,6 +76,9 @@ func (f *Folder) Solve(ctx context.Context, box blackbox.Evaluator, round func(i
 	if err != nil {
 		f.used = s.tally.Calls > 0
 		return Result{}, err
+	}
+	if f.resumed && !s.checked {
+		s.verifyIfSuspect(ctx)
 	}
 	if s.refusal != nil {
 		return Result{}, s.refusal

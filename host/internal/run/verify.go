@@ -42,29 +42,36 @@ type witness struct {
 	noise float64 // the most that the solver has allowed for from there on
 }
 
-func (w *witness) consider(x []float64, f float64, isStart bool) {
-	merit := 4 * countNonzeros(x)
-	if f != 0 {
-		merit += 2
+// A call that is no iterate may be a probe that barely differs from the start.
+// So it is taken only in want of anything but the origin.
+const (
+	meritOfOrigin = 1 + iota
+	meritOfProbe
+	meritOfIterate // at least
+)
+
+func (w *witness) consider(x []float64, f float64, merit int) {
+	if countNonzeros(x) == 0 {
+		merit = meritOfOrigin
 	}
-	if !isStart {
-		merit++
-	}
-	if w.x == nil || merit > w.merit {
+	if merit > w.merit {
 		*w = witness{x: slices.Clone(x), f: f, merit: merit}
 	}
 }
 
-func (w *witness) considerIterate(it *journal.Iterate) {
-	w.consider(it.X, it.F, it.K == 0)
-	w.noise = max(w.noise, it.Noise)
+func (w *witness) considerCall(c *journal.Call) {
+	if c.Failure == nil && w.merit < meritOfProbe {
+		w.consider(c.Point.Dense(), c.F, meritOfProbe)
+	}
 }
 
-// considerCall takes a probe only in want of anything but the origin.
-func (w *witness) considerCall(c *journal.Call) {
-	if c.Failure == nil && w.merit < 4 {
-		w.consider(c.Point.Dense(), c.F, true)
+func (w *witness) considerIterate(it *journal.Iterate) {
+	merit := meritOfIterate + 4*countNonzeros(it.X) + min(it.K, 1)
+	if it.F != 0 {
+		merit += 2
 	}
+	w.consider(it.X, it.F, merit)
+	w.noise = max(w.noise, it.Noise)
 }
 
 // holds reports whether the black box still gives the recorded value, or else
@@ -111,7 +118,7 @@ func callAt(ctx context.Context, box blackbox.Evaluator, x []float64) (result bl
 // run ends the same however often it was killed.
 func (s *sitting) verify(ctx context.Context) error {
 	w := &s.witness
-	if w.x == nil {
+	if s.checked = true; w.x == nil {
 		return nil
 	}
 	files, changed := s.files.refresh(s.Settings.Box)
@@ -136,8 +143,9 @@ func (s *sitting) verify(ctx context.Context) error {
 	case err != nil:
 		return err
 	case !ok:
-		return fmt.Errorf("%w: it gives f = %v at a point where the journal has %v%s; undo the change, or %s",
+		s.refusal = fmt.Errorf("%w: it gives f = %v at a point where the journal has %v%s; undo the change, or %s",
 			ErrChanged, now, w.f, cmp.Or(culprit, ", so the program or something that it reads is different"), advice)
+		return s.refusal
 	case now != w.f:
 		s.watch.Log.Info("the black box agrees with the journal to within its noise", "recorded", w.f, "now", now)
 	}
@@ -147,4 +155,15 @@ func (s *sitting) verify(ctx context.Context) error {
 	s.watch.Log.Info("files have changed, but f is the same at the point checked", "changed", changed)
 	s.files = files
 	return s.saveSettings()
+}
+
+// verifyIfSuspect is for a sitting that needed no new call. Whoever edits the
+// black box and resumes must not take the old result for the new box's.
+func (s *sitting) verifyIfSuspect(ctx context.Context) {
+	if _, changed := s.files.refresh(s.Settings.Box); changed == "" || ctx.Err() != nil {
+		return
+	}
+	if err := s.verify(ctx); err != nil && s.refusal == nil {
+		s.watch.Log.Warn("the black box could not be checked", "cause", err)
+	}
 }
