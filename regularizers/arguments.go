@@ -53,20 +53,23 @@ type rule struct {
 }
 
 var (
-	anyFinite   = rule{"finite", finite}
+	anyFinite   = rule{"between -1e100 and 1e100", moderate}
 	anyLimit    = rule{"a number or an infinity", func(x float64) bool { return !math.IsNaN(x) }}
-	nonNegative = rule{"finite and not negative", func(x float64) bool { return finite(x) && x >= 0 }}
-	positive    = rule{"finite and positive", func(x float64) bool { return finite(x) && x > 0 }}
+	nonNegative = rule{"zero or positive, up to 1e100", func(x float64) bool { return moderate(x) && x >= 0 }}
+	positive    = rule{"positive, up to 1e100", func(x float64) bool { return moderate(x) && x > 0 }}
 	whole       = rule{"a whole number", isWhole}
 	counting    = rule{"a whole number from 1 up", func(x float64) bool { return isWhole(x) && x >= 1 }}
 )
+
+// moderate reports whether products of such numbers are safe from overflow.
+func moderate(x float64) bool { return math.Abs(x) <= 1e100 }
 
 func isWhole(x float64) bool { return x == math.Trunc(x) && math.Abs(x) <= math.MaxInt32 }
 
 // check returns x if it obeys r, and otherwise 1, which obeys every rule.
 func (a *arguments) check(key string, x float64, r rule) float64 {
 	if !r.accepts(x) {
-		a.reject("%s must be %s, not %v", key, r.wants, x)
+		a.reject("%s is %v, but must be %s", key, x, r.wants)
 		return 1
 	}
 	return x

@@ -119,6 +119,22 @@ func TestZerosAndPlateausAreExact(t *testing.T) {
 	}
 }
 
+// A chain that fuses whole has the mean of v, weighted by the reciprocal steps.
+func TestFusedChain(t *testing.T) {
+	h, random := parse(t, 5, "tv:2.9"), rand.New(rand.NewPCG(11, 12))
+	v, steps := make([]float64, 5), make([]float64, 5)
+	for range 5000 {
+		var sum, weight float64
+		for i := range v {
+			v[i], steps[i] = random.NormFloat64()*math.Pow(10, -10-30*random.Float64()), math.Pow(10, 12*random.Float64()-6)
+			sum, weight = sum+v[i]/steps[i], weight+1/steps[i]
+		}
+		if y := scaledProx(h, v, steps); !(math.Abs(y[0]-sum/weight) < 1e-23) || slices.Min(y) != slices.Max(y) {
+			t.Fatalf("at %v with steps %v: got %v, want all %v", v, steps, y, sum/weight)
+		}
+	}
+}
+
 // The optimality conditions of tv can be read off a running sum, at any length.
 func TestLongChain(t *testing.T) {
 	const n, lambda = 20_000, 3.0

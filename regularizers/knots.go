@@ -43,27 +43,30 @@ const left, right = 0, 1
 // A knotHeap gives up its leftmost or its rightmost knot in O(log n). It is an
 // interval heap: node j holds the knots 2j and 2j+1, and all knots below it lie
 // between those two. The last node may hold one knot, which serves as both.
-type knotHeap []knot
+type knotHeap struct{ knots []knot }
+
+func (h *knotHeap) len() int      { return len(h.knots) }
+func (h *knotHeap) clear()        { h.knots = h.knots[:0] }
+func (h *knotHeap) swap(i, j int) { h.knots[i], h.knots[j] = h.knots[j], h.knots[i] }
 
 // slot returns the index of a node's knot at the given end.
-func (h knotHeap) slot(node, end int) int { return min(2*node+end, len(h)-1) }
+func (h *knotHeap) slot(node, end int) int { return min(2*node+end, h.len()-1) }
 
 // beyond reports whether knot i is further toward the given end than knot j.
-func (h knotHeap) beyond(i, j, end int) bool {
+func (h *knotHeap) beyond(i, j, end int) bool {
 	if end == left {
-		return h[i].at < h[j].at
+		return h.knots[i].at < h.knots[j].at
 	}
-	return h[i].at > h[j].at
+	return h.knots[i].at > h.knots[j].at
 }
 
-func (h knotHeap) peek(end int) *knot { return &h[h.slot(0, end)] }
+func (h *knotHeap) peek(end int) *knot { return &h.knots[h.slot(0, end)] }
 
-func (heap *knotHeap) push(k knot) {
-	*heap = append(*heap, k)
-	h := *heap
-	i := len(h) - 1
+func (h *knotHeap) push(k knot) {
+	h.knots = append(h.knots, k)
+	i := h.len() - 1
 	if i%2 == 1 && h.beyond(i, i-1, left) {
-		h[i], h[i-1] = h[i-1], h[i]
+		h.swap(i, i-1)
 		i--
 	}
 	for end := range 2 {
@@ -72,33 +75,31 @@ func (heap *knotHeap) push(k knot) {
 			if !h.beyond(i, parent, end) {
 				break
 			}
-			h[i], h[parent] = h[parent], h[i]
+			h.swap(i, parent)
 			i = parent
 		}
 	}
 }
 
-func (heap *knotHeap) pop(end int) {
-	h := *heap
-	h[h.slot(0, end)] = h[len(h)-1]
-	h = h[:len(h)-1]
-	*heap = h
-	for node := 0; 2*node+1 < len(h); {
+func (h *knotHeap) pop(end int) {
+	h.knots[h.slot(0, end)] = h.knots[h.len()-1]
+	h.knots = h.knots[:h.len()-1]
+	for node := 0; 2*node+1 < h.len(); {
 		if h.beyond(2*node+1, 2*node, left) {
-			h[2*node], h[2*node+1] = h[2*node+1], h[2*node]
+			h.swap(2*node, 2*node+1)
 		}
 		child := 2*node + 1
-		if 2*child >= len(h) {
+		if 2*child >= h.len() {
 			return
 		}
-		if 2*(child+1) < len(h) && h.beyond(h.slot(child+1, end), h.slot(child, end), end) {
+		if 2*(child+1) < h.len() && h.beyond(h.slot(child+1, end), h.slot(child, end), end) {
 			child++
 		}
 		i, j := h.slot(node, end), h.slot(child, end)
 		if !h.beyond(j, i, end) {
 			return
 		}
-		h[i], h[j] = h[j], h[i]
+		h.swap(i, j)
 		node = child
 	}
 }

@@ -59,7 +59,7 @@ func TestEachPair(t *testing.T) {
 // These sums come out wrong if their terms' operators are merely composed.
 func TestSumsThatDoNotCompose(t *testing.T) {
 	for _, sum := range []string{
-		"tv l1", "tv box", "tv group", "group box", "box l2ball", "box l1ball", "l1 simplex", "nuclear nonneg",
+		"tv l1", "tv box", "tv group", "group box", "box l2ball", "box l1ball", "l1 simplex", "nuclear nonneg", "huber l1ball",
 		"halfspace halfspace halfspace halfspace affine l1", "l2ball l2ball l2ball l1ball l1ball",
 	} {
 		t.Run(sum, func(t *testing.T) { checkSum(t, 4, strings.Fields(sum)...) })

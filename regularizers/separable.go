@@ -8,19 +8,15 @@ import "math"
 func addL1(s *Sum, a *arguments) {
 	lambda, weights := a.number(mainValue, nonNegative), a.vectorOr("weights", nonNegative, 1)
 	for k, i := range a.vars {
-		s.scalars.addHinge(i, hinge{weight: a.weight(lambda, weights.at(k)), center: a.center.at(k)})
+		s.scalars.addHinge(i, hinge{weight: lambda * weights.at(k), center: a.center.at(k)})
 	}
 }
 
 func addL2(s *Sum, a *arguments) {
 	lambda, weights := a.number(mainValue, nonNegative), a.vectorOr("weights", nonNegative, 1)
 	for k, i := range a.vars {
-		s.scalars.addParabola(i, parabola{a.weight(lambda, weights.at(k)), a.center.at(k)})
+		s.scalars.addParabola(i, parabola{lambda * weights.at(k), a.center.at(k)})
 	}
-}
-
-func (a *arguments) weight(lambda, w float64) float64 {
-	return a.check("the value times a weight", lambda*w, anyFinite)
 }
 
 func addElasticNet(s *Sum, a *arguments) {

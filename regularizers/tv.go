@@ -33,7 +33,8 @@ func (c *tv) value(x []float64) float64 {
 }
 
 func (c *tv) prox(p *problem) {
-	c.knots, c.outer = c.knots[:0], [2]line{}
+	c.knots.clear()
+	c.outer = [2]line{}
 	last := len(c.vars) - 1
 	for k, i := range c.vars {
 		center := c.center.at(k)
@@ -80,7 +81,7 @@ func (c *tv) clip(end int, level, near, far float64) float64 {
 	sign := float64(1 - 2*end) // positions times sign grow on the way in
 	from, to := sign*near, sign*far
 	excess := c.outer[end].minus(flat(level))
-	for len(c.knots) > 0 {
+	for c.knots.len() > 0 {
 		next := c.knots.peek(end)
 		if at := sign * next.at; at > from {
 			if at >= to || sign*excess.at(next.at) >= 0 {
