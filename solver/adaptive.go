@@ -7,61 +7,46 @@ import (
 
 // adaptive is the default estimator. It takes the cheapest differences that
 // still make progress: forward ones over a working set, with steps to match the
-// noise, and central ones over all variables before the run may end.
+// noise. Central ones, called a survey here, come before the run may end.
 type adaptive struct {
 	set *workingSet
 
 	// From surveys, for each variable: its curvature if that showed above the
 	// noise, and a bound on the size of that curvature, which is 0 until known.
 	curvature, bound []float64
-
-	seen []bool // whether each variable's last difference stood out from the noise
+	seen             []bool // whether its last difference stood out from the noise
 
 	rounds     int
 	nextSurvey int  // the round at which slow progress earns a survey
 	central    bool // every estimate is a survey
-	stalls     int
 	wanted     bool // the next estimate is to be sharp
-	sharp      bool // the last one was a survey of all variables
-	noiseRound int  // when the noise was last measured
 	suspect    bool // the noise is to be measured again
+	noiseRound int  // when it was last measured
 }
 
 func newAdaptive(r *run, s stencil) estimator {
 	r.gradientNoise, r.width = make([]float64, r.n), make([]float64, r.n)
 	return &adaptive{
-		set: newWorkingSet(r), central: s == central, nextSurvey: int(knob("SURVEY", 25)),
-		curvature: make([]float64, r.n), bound: make([]float64, r.n), seen: make([]bool, r.n),
+		set: newWorkingSet(r), central: s == central,
+		nextSurvey: 25, // and twice as late each time, so that surveys cost 4% at most
+		curvature:  make([]float64, r.n), bound: make([]float64, r.n), seen: make([]bool, r.n),
 	}
 }
 
 func (e *adaptive) estimate(r *run) error {
 	e.rounds++
-	if e.sharp && !e.suspect && !slices.ContainsFunc(r.h.movable, func(i int) bool { return !r.measured[i] }) {
+	if r.quality.sharp && !e.suspect && slices.Contains(r.measured, true) {
 		return nil // the model has changed, and the point has not
 	}
 	if err := e.checkNoise(r); err != nil {
 		return err
 	}
-	if r.poor && !e.sharp {
-		e.wanted = true
-	}
-	r.poor = false
 	if e.rounds == e.nextSurvey {
 		e.nextSurvey *= 2
-		e.wanted = e.wanted || e.set.large(r)
+		e.wanted = e.wanted || 2*len(e.set.members) > len(r.h.movable)
 	}
-	r.quality = quality{}
-	err := e.measure(r, e.set.members, e.central || e.wanted)
-	if err == nil && e.rounds == 1 && !e.central && !e.wanted && e.badlyScaled(r) {
-		e.wanted, r.quality = true, quality{}
-		err = e.measure(r, e.set.members, true)
-	}
-	if err != nil {
+	if err := e.measureMembers(r); err != nil {
 		return err
-	}
-	if r.quality.unmeasured > 0 && r.quality.unmeasured == len(e.set.members) && r.gate.failedRun > 0 {
-		return r.gate.dead()
 	}
 	rest := e.set.outside(r)
 	full := len(rest) == 0 || e.wanted || len(rest) < r.gate.left() && e.set.exhausted(r)
@@ -70,23 +55,13 @@ func (e *adaptive) estimate(r *run) error {
 			return err
 		}
 	}
-	if e.wanted {
-		e.resize(r)
+	if e.wanted && r.Scale == nil {
+		r.resize(e.curvature, e.seen)
 	}
 	e.set.choose(r, full)
-	e.sharp, e.wanted = e.wanted || e.central && len(rest) == 0, false
-	r.quality.sharp = e.sharp
-	r.quality.lost = e.sharp && !slices.ContainsFunc(r.h.movable, func(i int) bool { return e.seen[i] })
+	r.quality.sharp, e.wanted = e.wanted || e.central && len(rest) == 0, false
+	r.quality.lost = r.quality.sharp && !slices.Contains(e.seen, true)
 	return nil
-}
-
-// measureRest measures the variables outside the working set. h pins them, so a
-// forward difference is enough to tell whether it still does, if it shows at all.
-func (e *adaptive) measureRest(r *run, rest []int) error {
-	if err := e.measure(r, rest, false); err != nil || !e.wanted {
-		return err
-	}
-	return e.measure(r, slices.DeleteFunc(rest, func(i int) bool { return e.seen[i] || !r.measured[i] }), true)
 }
 
 // checkNoise measures the noise at the start, and again when it is in doubt.
@@ -96,27 +71,42 @@ func (e *adaptive) checkNoise(r *run) (err error) {
 		if err = r.gate.reserve(len(r.h.movable)); err == nil && r.Noise == 0 {
 			err = r.testNoise()
 		}
-	case r.Noise == 0 && (e.suspect || r.noise.outdated(r.at.f)):
+		e.wanted = r.rough()
+	case e.suspect || r.noise.outdated(r.height):
+		// The whole line is to change f about as much as a few probes do.
 		share := 2 * math.Sqrt(float64(len(r.h.movable)))
-		err = r.measureNoise(func(i int) float64 { return min(e.step(r, i), math.Sqrt(r.precision())*r.extent(i)*10) / share })
+		err = r.measureNoise(func(i int) float64 { return e.step(r, i) / share })
 	default:
 		return nil
 	}
 	e.suspect, e.noiseRound = false, e.rounds
-	e.wanted = e.wanted || r.noise.rough(r.at.f) && e.rounds == 1
 	return err
 }
 
-// step is the forward step of variable i. Once its curvature c is known, that
-// is 2√(ε/c), at which noise and curvature spoil the slope equally.
-func (e *adaptive) step(r *run, i int) float64 {
-	if e.bound[i] == 0 {
-		return r.plainStep(i)
+func (e *adaptive) measureMembers(r *run) error {
+	r.quality = quality{}
+	survey := e.central || e.wanted
+	if err := e.measure(r, e.set.members, survey); err != nil {
+		return err
 	}
-	x := math.Abs(r.at.x[i])
-	// Rounding inside a sum of squares acts like an error in the last bit of x.
-	noise := max(r.precision()*r.swing(), epsilon*x*math.Sqrt(e.bound[i]*r.swing()))
-	return min(max(knob("FWD", 2)*math.Sqrt(noise/e.bound[i]), 1e-12*x), r.widest(i), knob("HCAP", 30)*math.Sqrt(r.precision())*r.extent(i))
+	if r.quality.unmeasured == len(e.set.members) && r.gate.failedRun >= len(offsets) {
+		return r.gate.dead()
+	}
+	if e.rounds == 1 && !e.wanted && r.badlyScaled(e.seen) {
+		if e.wanted = true; !survey {
+			return e.measureMembers(r)
+		}
+	}
+	return nil
+}
+
+// measureRest measures the variables outside the working set. A forward
+// difference is enough to tell whether h still pins them, if it shows at all.
+func (e *adaptive) measureRest(r *run, rest []int) error {
+	if err := e.measure(r, rest, false); err != nil || !e.wanted {
+		return err
+	}
+	return e.measure(r, slices.DeleteFunc(slices.Clone(rest), func(i int) bool { return e.seen[i] || !r.measured[i] }), true)
 }
 
 // measure sets the gradient in vars.
@@ -130,90 +120,55 @@ func (e *adaptive) measure(r *run, vars []int, survey bool) (err error) {
 	if err != nil {
 		return err
 	}
-	before := gather(r.g, vars)
+	before, noise := gather(r.g, vars), r.error()
 	r.record(vars, samples)
-	noise := r.noise.at(r.at.f)
 	for j, i := range vars {
 		s := samples[j]
-		e.seen[i] = s.largest() > visible*noise
-		if !survey {
-			e.seen[i] = s.largest() > knob("SEEN", 10)*noise
-		}
 		switch s.count {
 		case 1:
-			r.g[i] -= knob("BIAS", 1) * e.curvature[i] * s.step[0] / 2
+			r.g[i] -= e.curvature[i] * s.step[0] / 2 // the known part of a forward difference's bias
 			r.gradientNoise[i] = math.Sqrt2 * noise / math.Abs(s.step[0])
 		case 2:
 			r.gradientNoise[i] = math.Sqrt2 * noise / math.Abs(s.step[1]-s.step[0])
 		}
-		e.set.drift[i] = knob("DRIFT", 0.5)*math.Abs(r.g[i]-before[j]) + knob("DNOISE", 1)*r.gradientNoise[i]
-		if e.rounds == 1 {
-			e.set.drift[i] *= knob("DRIFT0", 1)
-		}
+		e.seen[i] = s.largest() > visible*noise
+		// As the run converges, each change of the gradient is a fraction of the last.
+		e.set.drift[i] = 0.3*math.Abs(r.g[i]-before[j]) + r.gradientNoise[i]
 	}
 	return nil
 }
 
-// badlyScaled reports whether the first gradient casts doubt on the sizes.
-func (e *adaptive) badlyScaled(r *run) bool {
-	var slopes []float64
-	for _, i := range r.h.movable {
-		switch {
-		case math.Abs(r.g[i]) > visible*r.gradientNoise[i]:
-			slopes = append(slopes, math.Abs(r.g[i])*r.size[i])
-		case r.first.x[i] != 0:
-			return true // a start such as 1e-12 may only mean "about zero"
-		}
+// step is the forward step of variable i. Once its curvature c is known, that
+// is 2√(ε/c), at which noise and curvature spoil the slope equally.
+func (e *adaptive) step(r *run, i int) float64 {
+	if e.bound[i] == 0 {
+		return r.plainStep(i)
 	}
-	if 2*len(slopes) <= len(r.h.movable) {
-		return true
-	}
-	slices.Sort(slopes)
-	low, high := slopes[len(slopes)/4], slopes[len(slopes)-1]
-	return high > knob("SPREAD", 1e4)*low
-}
-
-// resize passes on what a survey showed of the variables' sizes.
-func (e *adaptive) resize(r *run) {
-	if r.Scale != nil {
-		return
-	}
-	curvature := make([]float64, r.n)
-	for _, i := range r.h.movable {
-		// The slope stands in where f is straight: it uses up the swing at this curvature.
-		curvature[i] = math.Abs(e.curvature[i])
-		if math.Abs(r.g[i]) > visible*r.gradientNoise[i] {
-			curvature[i] = max(curvature[i], r.g[i]*r.g[i]/(2*max(r.swing(), r.first.f-r.at.f)))
-		}
-	}
-	r.resize(curvature)
+	x := math.Abs(r.at.x[i])
+	// Rounding inside a sum of squares acts like an error in the last bit of x.
+	noise := max(r.error(), epsilon*x*math.Sqrt(e.bound[i]*r.swing()))
+	// A curvature near 0 may be an accident of where it was measured.
+	most := 30 * math.Sqrt(r.precision()) * r.extent(i)
+	return min(max(2*math.Sqrt(noise/e.bound[i]), 1e-12*x), most)
 }
 
 func (e *adaptive) sharpen(r *run) (bool, error) {
 	// Noise is the likely cause when a step fails although the model expects a gain.
-	troubled := r.quality.misled || r.noise.rough(r.at.f)
-	e.suspect = r.Noise == 0 && troubled && e.noiseRound < e.rounds && (!e.sharp || e.noiseRound < e.rounds-3)
-	if e.sharp && !e.suspect {
-		return e.escape(r)
+	troubled := r.quality.misled || r.rough()
+	recent := e.noiseRound == e.rounds || r.quality.sharp && e.noiseRound >= e.rounds-3
+	if e.suspect = troubled && !recent && r.Noise == 0; e.suspect || !r.quality.sharp {
+		e.wanted, e.central = true, e.central || troubled
+		return true, nil
 	}
-	if troubled {
-		e.stalls++
-	}
-	e.wanted, e.central = true, e.central || e.stalls >= int(knob("STALLS", 1))
-	return true, nil
-}
-
-// escape walks along each variable in which f is concave, as it is at a saddle
-// and at the edge of a plateau, where the slope is too small to show the way.
-func (e *adaptive) escape(r *run) (bool, error) {
+	// Where f is concave, as at a saddle or the edge of a plateau, the slope
+	// may be too small to show that F can fall.
 	for _, i := range r.vars {
-		if !(e.curvature[i] < 0) {
-			continue
-		}
-		direction := make([]float64, r.n)
-		direction[i] = r.width[i]
-		if moved, err := r.walk(direction); moved || err != nil {
-			return moved, err
+		if e.curvature[i] < 0 {
+			direction := make([]float64, r.n)
+			direction[i] = r.width[i]
+			if moved, err := r.walk(direction); moved || err != nil {
+				return moved, err
+			}
 		}
 	}
 	return false, nil

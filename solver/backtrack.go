@@ -21,7 +21,7 @@ func backtrack(r *run, _ model, d step) (bool, error) {
 		if err != nil {
 			return false, err
 		}
-		if r.sufficient(p, t*d.phi) {
+		if r.sufficient(p, t*d.phi, 0) {
 			r.accept(p, t)
 			return true, nil
 		}
@@ -30,9 +30,9 @@ func backtrack(r *run, _ model, d step) (bool, error) {
 }
 
 // sufficient is the paper's relaxed test of p, for which the linear model
-// predicts the change phi.
-func (r *run) sufficient(p point, phi float64) bool {
-	slack := float64(r.n) * r.C2 * r.radius * r.radius
+// predicts the change phi. Its slack is widened by the given noise.
+func (r *run) sufficient(p point, phi, noise float64) bool {
+	slack := float64(r.n)*r.C2*r.radius*r.radius + noise
 	return p.objective()-r.at.objective() <= r.C1*phi+slack
 }
 

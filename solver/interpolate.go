@@ -5,108 +5,130 @@ import (
 	"slices"
 )
 
-// trial is a point of the default line search.
+// trial is a point of the default line search. Its t is 0 while there is none.
 type trial struct {
 	point
-	t float64
-	// bend is the true curvature of f along the step, over that of the model.
-	bend float64
+	t    float64
+	bend float64 // the true curvature of f along the step, over that of the model
 }
 
-// interpolate is the default line search. A trial costs one evaluation and a
-// gradient many, so it goes on while a better multiple t promises enough. For
-// each t it solves the subproblem with H/t, which keeps zeros and bounds exact.
+// interpolate is the default line search. From f at a trial it takes the true
+// curvature along the step, and from that a better multiple t. For each t it
+// solves the subproblem with H/t, which keeps zeros and bounds exact.
 func interpolate(r *run, hessian model, d step) (bool, error) {
-	if t := r.Step * min(1, knob("TRUST", 1e9)/r.reach(d)); t != 1 {
+	// No first trial changes a variable by more than its extent.
+	if t := r.Step * min(1, 1/r.reach(r.at.x, d.x)); t != 1 {
 		d = hessian.solve(r, t)
 	}
-	noise := r.noise.at(r.at.f) + epsilon*math.Abs(r.at.h)
-	var best, other trial // t is 0 while there is none
-	wrong := 0
-	low, high := 0.0, math.Inf(1)
-	extra := 0
-	for range 40 {
-		if r.isCurrent(d.x) || d.phi > noise || best.t > 0 && slices.Equal(d.x, best.x) {
-			break
-		}
-		p, err := r.try(d.x)
-		if err != nil {
-			return false, err
-		}
-		now := trial{p, d.t, r.bend(p, d)}
-		if r.sufficient(p, d.phi+noise/r.C1) && (best.t == 0 || p.objective() < best.objective()) {
-			now, best = best, now
-		}
-		if now.t > 0 {
-			if best.t > 0 && now.t < best.t {
-				low = max(low, now.t)
-			} else {
-				high = min(high, now.t)
-			}
-		}
-		if -d.phi < 2*noise || r.onTarget(best.point) && best.t > 0 {
-			break
-		}
-		// A bend that grows as the step shrinks is an error in the slope.
-		if !r.quality.sharp && best.t == 0 && other.t > 0 && now.objective()-r.at.objective() < 1e-2*r.swing() && now.bend*now.t > knob("WRONG", 0.6)*other.bend*other.t && other.bend > 0 {
-			if wrong++; wrong >= int(knob("WRONGN", 2)) {
-				break
-			}
-		}
-		if best.t == 0 {
-			t := d.t * r.Beta / 2
-			if now.bend > 0 {
-				t = min(max(ideal(now, other), d.t/knob("SHRINK", 10)), d.t*r.Beta)
-			}
-			other = now
-			// Where h stops the step, a somewhat smaller t gives the same point.
-			for d = hessian.solve(r, t); slices.Equal(d.x, other.x) && t > 1e-30; d = hessian.solve(r, t) {
-				t /= 4
-			}
-			continue
-		}
-		if extra++; extra > int(knob("EXTRA", 3)) && (now.t == 0 || now.t > best.t) {
-			break
-		}
-		if now.t > 0 {
-			other = now
-		}
-		t := min(ideal(best, other), knob("GROW", 10)*best.t)
-		if t > best.t {
-			t = min(t, best.t+0.7*(high-best.t))
-		} else {
-			t = max(t, best.t-0.7*(best.t-low))
-		}
-		gained := r.at.objective() - best.objective()
-		worth := knob("WORTH", 0.25) / math.Pow(float64(len(r.vars)+1), knob("WORTHP", 1))
-		d = hessian.solve(r, t)
-		promised := -d.phi - d.energy*bendAt(t, best, other)/2 - gained
-		if !(promised > max(worth*gained, 3*noise)) {
-			break
-		}
+	s := search{r: r, hessian: hessian, high: math.Inf(1)}
+	if err := s.shorten(d); err != nil || s.best.t == 0 {
+		return false, err
 	}
-	if best.t == 0 {
-		return false, nil
+	if err := s.improve(); err != nil {
+		return false, err
 	}
-	r.poor = best.t < knob("POOR", 0) && r.k > 0
-	r.accept(best.point, best.t)
+	r.accept(s.best.point, s.best.t)
 	return true, nil
 }
 
-// reach is the largest change of a variable in d, as a multiple of its extent.
-func (r *run) reach(d step) (most float64) {
-	for _, i := range r.vars {
-		most = max(most, math.Abs(d.x[i]-r.at.x[i])/r.extent(i))
-	}
-	return most
+// search is the state of one line search.
+type search struct {
+	r           *run
+	hessian     model
+	best, other trial   // the lowest acceptable trial, and the latest of the rest
+	low, high   float64 // the best t lies between these
 }
 
-func (r *run) bend(p point, d step) float64 {
+// mostTrials bounds each phase. At a factor of 10 a trial it spans any sensible range.
+const mostTrials = 30
+
+// try evaluates d, and reports whether it is the best trial so far.
+func (s *search) try(d step) (bool, error) {
+	r := s.r
+	p, err := r.try(d.x)
+	if err != nil {
+		return false, err
+	}
 	rise := p.f - r.at.f
 	for _, i := range r.vars {
 		rise -= r.g[i] * (p.sent[i] - r.at.sent[i])
 	}
-	return 2 * rise / d.energy
+	now := trial{p, d.t, 2 * rise / d.energy}
+	better := r.sufficient(p, d.phi, r.resolution()) && (s.best.t == 0 || p.objective() < s.best.objective())
+	if better {
+		s.best, now = now, s.best
+	}
+	switch {
+	case now.t == 0:
+		return better, nil
+	case now.t < s.best.t:
+		s.low = max(s.low, now.t)
+	default:
+		s.high = min(s.high, now.t)
+	}
+	s.other = now
+	return better, nil
+}
+
+// shorten looks for an acceptable trial.
+func (s *search) shorten(d step) error {
+	r, wrong := s.r, 0
+	for range mostTrials {
+		if r.isCurrent(d.x) || d.phi > r.resolution() {
+			break
+		}
+		last := s.other
+		if found, err := s.try(d); found || err != nil || -d.phi < 2*r.resolution() {
+			return err
+		}
+		// A bend that grows as the step shrinks is an error in the slope, for
+		// which the cure is a better gradient.
+		now := s.other
+		slight := now.objective()-r.at.objective() < 1e-2*r.swing()
+		if slight && last.bend > 0 && now.bend*now.t > 0.6*last.bend*last.t {
+			if wrong++; wrong == 2 && !r.quality.sharp {
+				break
+			}
+		}
+		t := d.t * r.Beta / 2
+		if now.bend > 0 {
+			t = min(max(ideal(now, last), d.t/10), d.t*r.Beta)
+		}
+		// Where h stops the step, a somewhat smaller t gives the same point.
+		for x := d.x; slices.Equal(d.x, x) && t > 1e-100; t /= 4 {
+			d = s.hessian.solve(r, t)
+		}
+	}
+	return nil
+}
+
+// improve goes on while another t promises enough. A trial costs one evaluation
+// and a gradient many, so the more variables there are, the less is enough.
+func (s *search) improve() error {
+	r, misses := s.r, 0
+	worth := 0.25 / float64(len(r.vars)+1)
+	for range mostTrials {
+		gained := r.at.objective() - s.best.objective()
+		if gained < r.resolution() || r.onTarget(s.best.point) || misses == 2 {
+			break
+		}
+		t := min(ideal(s.best, s.other), 10*s.best.t)
+		t = min(max(t, 0.3*s.best.t+0.7*s.low), 0.3*s.best.t+0.7*s.high)
+		d := s.hessian.solve(r, t)
+		bend := s.best.bend * math.Pow(t/s.best.t, exponent(s.best, s.other))
+		promised := -d.phi - d.energy*bend/2 - gained
+		if !(promised > max(worth*gained, 3*r.resolution())) || slices.Equal(d.x, s.best.x) {
+			break
+		}
+		better, err := s.try(d)
+		if err != nil {
+			return err
+		}
+		if !better {
+			misses++
+		}
+	}
+	return nil
 }
 
 // exponent fits bend ∝ t^q to two trials: q is 0 for a quadratic f, negative
@@ -116,10 +138,8 @@ func exponent(a, b trial) float64 {
 	if b.t == 0 || !(a.bend > 0) || !finite(q) {
 		return 0
 	}
-	return min(max(q, knob("QLO", -0.7)), 10)
+	return min(max(q, -0.7), 10)
 }
-
-func bendAt(t float64, a, b trial) float64 { return a.bend * math.Pow(t/a.t, exponent(a, b)) }
 
 // ideal returns the t at which that fit of f has its minimum.
 func ideal(a, b trial) float64 {

@@ -24,8 +24,7 @@ func (l *lazy) update(r *run) error {
 	samples := r.samples
 	if samples == nil || r.radius < 1e-7 {
 		var err error
-		width := func(i int) float64 { return r.wideStep(i) }
-		if samples, err = r.probe(r.vars, width, forward); err != nil {
+		if samples, err = r.probe(r.vars, r.wideStep, forward); err != nil {
 			return err
 		}
 	}
@@ -37,7 +36,7 @@ func (l *lazy) update(r *run) error {
 	return nil
 }
 
-// secondDifferences completes one probe of each variable to a Hessian, with
+// secondDifferences completes the samples of r.vars to a Hessian, with at most
 // n(n+1)/2 evaluations. An entry that cannot be measured is 0.
 func secondDifferences(r *run, samples []sample) (*mat.SymDense, error) {
 	type entry struct{ a, b int }
@@ -50,18 +49,13 @@ func secondDifferences(r *run, samples []sample) (*mat.SymDense, error) {
 			continue
 		}
 		step := samples[a].step[0]
-		for _, multiple := range []float64{2, -1, 0.5} {
-			if samples[a].count == 2 {
-				_, c := samples[a].fit()
-				h.SetSym(a, a, c)
-				break
-			}
-			if v := r.h.place(i, x[i]+multiple*step); math.Abs(v-x[i]-multiple*step) < math.Abs(step)/2 {
-				batch.set(i, v)
-				batch.endPoint()
-				entries = append(entries, entry{a, a})
-				break
-			}
+		if samples[a].count == 2 {
+			_, c := samples[a].fit()
+			h.SetSym(a, a, c)
+		} else if v, ok := r.secondPlace(i, step); ok {
+			batch.set(i, v)
+			batch.endPoint()
+			entries = append(entries, entry{a, a})
 		}
 		for b, j := range r.vars[:a] {
 			if samples[b].count > 0 {
@@ -91,6 +85,18 @@ func secondDifferences(r *run, samples []sample) (*mat.SymDense, error) {
 		}
 	}
 	return h, nil
+}
+
+// secondPlace returns where to probe variable i again after the given step: as
+// in the paper at twice the step, unless a bound is in the way.
+func (r *run) secondPlace(i int, step float64) (float64, bool) {
+	x := r.at.sent[i]
+	for _, multiple := range []float64{2, -1, 0.5} {
+		if v := r.h.place(i, x+multiple*step); math.Abs(v-x-multiple*step) < math.Abs(step)/4 {
+			return v, true
+		}
+	}
+	return 0, false
 }
 
 // setPositive stores h with its eigenvalues made positive, since f may be

@@ -19,7 +19,7 @@ type estimator interface {
 	// estimate sets r.g at the current point, and r.vars to the variables that may move.
 	estimate(r *run) error
 	// sharpen is called when progress has ended. It reports whether the next
-	// estimate will be a better one.
+	// estimate will be a better one, or it has found a better point.
 	sharpen(r *run) (bool, error)
 }
 
@@ -30,7 +30,7 @@ type model interface {
 	// solve minimises gᵀd + dᵀHd/(2t) + h(x + d).
 	solve(r *run, t float64) step
 	// doubt is called when the run is about to end with the given status. It
-	// reports whether the model will change so that another try is worthwhile.
+	// reports whether the model or the point has changed, so that another try is worthwhile.
 	doubt(r *run, status Status) (bool, error)
 }
 
@@ -117,16 +117,23 @@ func (s Settings) withDefaults(n int) Settings {
 	return s
 }
 
+func (s Settings) tolerance(standard float64) float64 {
+	if s.Tol != nil {
+		return *s.Tol
+	}
+	return standard
+}
+
 // assemble builds the parts that the run's settings name.
 func assemble(r *run) method {
 	m := method{
 		gradient: estimators[r.Gradient](r),
 		hessian:  models[r.Hessian].build(r),
 		search:   presets[r.Method].search,
-		stop:     newShortStep(r),
+		stop:     shortStep{tol: r.tolerance(1e-6)},
 	}
 	if r.Method == "zopn" {
-		m.stop = newSmallGain(r)
+		m.stop = &smallGain{tol: r.tolerance(1e-10)}
 		m.ravine = &ravine{stride: 1}
 	}
 	return m

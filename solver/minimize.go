@@ -49,6 +49,7 @@ func (m method) loop(r *run) error {
 				return err
 			}
 		}
+		// Beyond the paper: a leap along a curved valley.
 		if err := m.ravine.follow(r); err != nil {
 			return err
 		}

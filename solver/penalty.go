@@ -1,7 +1,6 @@
 package solver
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -118,16 +117,15 @@ func (h *penalty) locate(x []float64) point {
 	return p
 }
 
-// feasible projects x onto the domain of h, as the limit of ever shorter proximal steps.
-func (h *penalty) feasible(x []float64) ([]float64, error) {
-	if finite(h.Value(x)) {
-		return x, nil
+// project returns the point in the domain of h that is nearest to x, as the
+// limit of ever shorter proximal steps.
+func (h *penalty) project(x []float64) []float64 {
+	if !allFinite(x) || finite(h.Value(x)) {
+		return x
 	}
 	y := make([]float64, len(x))
-	if h.Prox(y, x, 0); !allFinite(y) || !finite(h.Value(y)) {
-		return nil, errors.New("h is not finite at the start, nor at its projection")
-	}
-	return y, nil
+	h.Prox(y, x, 0)
+	return y
 }
 
 // prox takes a step of its own in each variable. The steps must be equal unless

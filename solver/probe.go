@@ -31,6 +31,9 @@ func (s sample) fit() (slope, curvature float64) {
 	return slope - curvature*s.step[0]/2, curvature
 }
 
+// spread is what turns the curvature of a full sample into its second difference.
+func (s sample) spread() float64 { return math.Abs(s.step[0]*(s.step[1]-s.step[0])) / 2 }
+
 // largest returns the greatest change of f in the sample.
 func (s sample) largest() float64 { return max(math.Abs(s.rise[0]), math.Abs(s.rise[1])) }
 

@@ -22,7 +22,8 @@ type Problem struct {
 type Regularizer interface {
 	// Value returns h(x), which is +Inf outside the domain.
 	Value(x []float64) float64
-	// Prox sets dst to the minimiser of h(y) + ‖y − v‖²/(2 step).
+	// Prox sets dst to the minimiser of h(y) + ‖y − v‖²/(2 step). With a
+	// step of 0 that is the projection onto the domain.
 	Prox(dst, v []float64, step float64)
 }
 

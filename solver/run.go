@@ -31,30 +31,32 @@ type run struct {
 
 	k               int // iterations done
 	first, at, best point
+	leapt           bool // the current point was not reached by a step of the model
 
-	g             []float64 // the gradient estimate
-	measured      []bool    // which entries of g were measured at the current point
-	gradientNoise []float64 // the error of each entry of g, where the estimator knows it
-	vars          []int     // the variables that may move, in order
-	quality       quality   // what is known against g
-	samples       []sample  // the probes behind g, if a lazy Hessian can share them
+	// The gradient estimate, and what the estimator knows about it.
+	g             []float64
+	measured      []bool // which entries were measured at the current point
+	vars          []int  // the variables that may move, in order
+	quality       quality
 	radius        float64   // Δₖ, or 0 where each variable has a step of its own
+	samples       []sample  // the probes, if a lazy Hessian may share them
+	gradientNoise []float64 // the error of each entry; nil if unknown
+	width         []float64 // each variable's step in its last survey; nil without surveys
 
+	// What has been learnt of the problem's scales.
 	size       []float64 // the typical size of each variable
 	stiffness  float64   // the typical curvature of f, in units of size; 0 until known
+	height     float64   // |f| here or, where that is 0, nearby
 	noise      noise
-	negligible float64
-	width      []float64
-	poor       bool
-	leapt      bool
+	negligible float64 // a gain in F that is not worth another iteration
 }
 
-// quality says what keeps a gradient estimate from proving stationarity.
+// quality says how far a gradient estimate can be trusted.
 type quality struct {
 	unmeasured int  // variables whose probes all failed
 	lost       bool // no difference stood out from the noise
 	random     bool // it is a sample, and not a measurement
-	sharp      bool
+	sharp      bool // it covers all variables, and cannot be bettered
 	misled     bool // its step failed, though the model expected a gain
 }
 
@@ -73,9 +75,9 @@ func newRun(ctx context.Context, p Problem, s Settings) (*run, error) {
 	if err != nil {
 		return nil, err
 	}
-	x, err := h.feasible(p.X0)
-	if err != nil {
-		return nil, err
+	x := h.project(p.X0)
+	if !allFinite(x) || !finite(h.Value(x)) {
+		return nil, errors.New("h is not finite at the start, nor at its projection")
 	}
 	s = s.withDefaults(n)
 	r := &run{
@@ -87,7 +89,7 @@ func newRun(ctx context.Context, p Problem, s Settings) (*run, error) {
 		size:     initialSizes(x, s.Scale, h),
 		noise:    noise{given: s.Noise},
 	}
-	r.at = h.locate(x)
+	r.at, r.height = h.locate(x), 1
 	r.best = r.at
 	return r, nil
 }
@@ -101,7 +103,8 @@ func (r *run) start() error {
 	if math.IsNaN(p.f) {
 		return halted(Failed, "f has no value at the start: %v", r.gate.lastFailure)
 	}
-	r.first, r.at, r.best = p, p, p
+	r.first, r.best = p, p
+	r.moveTo(p)
 	r.observe(Iteration{})
 	if len(r.h.movable) == 0 {
 		return halted(Converged, "the bounds fix every variable")
@@ -138,8 +141,20 @@ func (r *run) accept(p point, t float64) {
 		}
 	}
 	r.k++
-	r.at = p
+	r.moveTo(p)
 	r.observe(it)
+}
+
+// jump makes p the current point, though no step of the model led there.
+func (r *run) jump(p point) {
+	r.accept(p, 0)
+	r.leapt = true
+}
+
+func (r *run) moveTo(p point) {
+	if r.at = p; p.f != 0 {
+		r.height = max(math.Abs(p.f), 1e-150) // squares of it must not underflow
+	}
 }
 
 func (r *run) observe(it Iteration) {
@@ -147,7 +162,7 @@ func (r *run) observe(it Iteration) {
 		return
 	}
 	it.K, it.X, it.F, it.H = r.k, r.at.x, r.at.f, r.at.h
-	it.Noise, it.Evaluations = r.noise.at(r.at.f), r.gate.calls
+	it.Noise, it.Evaluations = r.error(), r.gate.calls
 	r.Observe(it)
 }
 
@@ -158,6 +173,9 @@ func (r *run) limitReached() error {
 		return halted(Target, "F reached the target %g", *r.Target)
 	case r.MaxIter > 0 && r.k >= r.MaxIter:
 		return halted(MaxIter, "the limit of %d iterations is reached", r.MaxIter)
+	case floats.Norm(r.at.x, math.Inf(1)) > 1e100*max(floats.Norm(r.first.x, math.Inf(1)), 1):
+		return halted(Stalled, "x grows without limit: F may have no minimum, which bounds would mend, "+
+			"or a fixed step may be too long")
 	}
 	return r.gate.cancelled()
 }

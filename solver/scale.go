@@ -11,10 +11,11 @@ func initialSizes(x, given []float64, h *penalty) []float64 {
 	if given != nil {
 		return slices.Clone(given)
 	}
+	const tiny = 1e-100 // its square must not underflow
 	size := make([]float64, len(x))
 	for i, v := range x {
-		if size[i] = math.Abs(v); size[i] < 1e-100 {
-			size[i] = max(min(1, h.upper[i]-h.lower[i]), 1e-100)
+		if size[i] = math.Abs(v); size[i] < tiny {
+			size[i] = max(min(1, h.upper[i]-h.lower[i]), tiny)
 		}
 	}
 	return size
@@ -23,53 +24,90 @@ func initialSizes(x, given []float64, h *penalty) []float64 {
 // extent is the length against which a change of variable i is judged.
 func (r *run) extent(i int) float64 { return max(math.Abs(r.at.x[i]), r.size[i]) }
 
+// reach is the largest change of a variable from a to b, as a multiple of its extent.
+func (r *run) reach(a, b []float64) (most float64) {
+	for _, i := range r.vars {
+		most = max(most, math.Abs(b[i]-a[i])/r.extent(i))
+	}
+	return most
+}
+
 // plainStep is the textbook forward step for an f that is exact to its last bit.
 // It follows a variable that shrinks, unless the start showed that 0 is usual for it.
 func (r *run) plainStep(i int) float64 {
 	least := r.size[i]
-	if r.first.x[i] != 0 {
+	if r.first.x[i] != 0 && r.Scale == nil {
 		least /= 1000
 	}
-	return 0x1p-26 * max(math.Abs(r.at.x[i]), least)
+	return math.Sqrt(epsilon) * max(math.Abs(r.at.x[i]), least)
 }
 
-// wideStep is the textbook step for a second difference.
-func (r *run) wideStep(i int) float64 {
-	return math.Cbrt(r.precision()) * r.extent(i)
+// wideStep is the textbook step for a central or a second difference.
+func (r *run) wideStep(i int) float64 { return math.Cbrt(r.precision()) * r.extent(i) }
+
+// narrowest and widest bound the search for a step at which f responds to variable i.
+func (r *run) narrowest(i int) float64 { return 1e-10 * math.Abs(r.at.x[i]) }
+
+func (r *run) widest(i int) float64 {
+	most := max(math.Abs(r.at.x[i]), math.Abs(r.first.x[i]), 1)
+	if r.Scale != nil {
+		most = max(most, r.Scale[i])
+	}
+	return 1e4 * most
 }
 
-// widest bounds the search for a step at which f responds to variable i.
-func (r *run) widest(i int) float64 { return 1e4 * max(math.Abs(r.at.x[i]), math.Abs(r.first.x[i]), 1) }
-
-// swing is how much f may be expected to vary around the current point.
-func (r *run) swing() float64 {
-	return max(math.Abs(r.at.f), 1e3*r.noise.at(r.at.f), 1e-150)
-}
-
-// precision is the noise as a fraction of the swing.
-func (r *run) precision() float64 { return max(r.noise.at(r.at.f)/r.swing(), epsilon) }
-
-// resize corrects the sizes with measured curvatures, of which 0 means unknown.
-// A variable is resized only as far as it is out of line with the rest, because
-// mild differences in curvature say little about the best metric.
-func (r *run) resize(curvature []float64) {
-	var logs []float64
-	natural := func(i int) float64 { return -0.5*math.Log(curvature[i]) - math.Log(r.size[i]) }
+// badlyScaled reports whether the first gradient casts doubt on the sizes. seen
+// tells which of its differences stood out from the noise.
+func (r *run) badlyScaled(seen []bool) bool {
+	var slopes []float64
 	for _, i := range r.h.movable {
-		if curvature[i] > 0 {
-			logs = append(logs, natural(i))
+		switch {
+		case seen[i]:
+			slopes = append(slopes, math.Abs(r.g[i])*r.size[i])
+		case r.first.x[i] != 0:
+			return true // a start such as 1e-12 may only mean "about zero"
 		}
 	}
-	if len(logs) == 0 {
+	slices.Sort(slopes)
+	return 2*len(slopes) <= len(r.h.movable) || slopes[len(slopes)-1] > 1e4*slopes[len(slopes)/4]
+}
+
+// resize corrects the sizes of the measured variables with their curvatures.
+// Only those that are out of line with the median change, since a factor of 2
+// says little about the best metric.
+func (r *run) resize(curvature []float64, seen []bool) {
+	var vars []int
+	var logs []float64 // of the size that the curvature suggests, over the present one
+	for _, i := range r.h.movable {
+		if !r.measured[i] || !seen[i] {
+			continue
+		}
+		c := math.Abs(curvature[i])
+		if math.Abs(r.g[i]) > visible*r.gradientNoise[i] {
+			// With less curvature than this, the slope would take f beyond its swing.
+			c = max(c, r.g[i]*r.g[i]/(2*max(r.swing(), r.first.f-r.at.f)))
+		}
+		if off := -math.Log(c)/2 - math.Log(r.size[i]); r.width[i] > 0 && finite(off) {
+			vars, logs = append(vars, i), append(logs, off)
+		}
+	}
+	if len(vars) == 0 {
 		return
 	}
+	sorted := slices.Sorted(slices.Values(logs))
+	median := (sorted[len(logs)/2] + sorted[(len(logs)-1)/2]) / 2
+	for j, i := range vars {
+		off := math.Abs(logs[j] - median)
+		r.size[i] *= math.Exp(math.Copysign(min(off, 2*max(off-math.Ln2, 0)), logs[j]-median))
+	}
+	// A size below the step that it took to see f respond is no size at all.
+	for j, i := range vars {
+		logs[j] = r.width[i] / r.extent(i)
+	}
 	slices.Sort(logs)
-	middle := (logs[len(logs)/2] + logs[(len(logs)-1)/2]) / 2
-	slack := math.Log(knob("SLACK", 2))
-	for _, i := range r.h.movable {
-		if curvature[i] > 0 {
-			off := natural(i) - middle
-			r.size[i] *= math.Exp(math.Copysign(min(math.Abs(off), 2*max(math.Abs(off)-slack, 0)), off))
+	if ratio := logs[len(logs)/2]; ratio > 1 {
+		for _, i := range vars {
+			r.size[i] *= ratio / math.Cbrt(r.precision())
 		}
 	}
 }

@@ -2,6 +2,7 @@ package solver
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -9,15 +10,13 @@ import (
 // shortStep is the paper's stopping rule, ‖d‖ ≤ ε.
 type shortStep struct{ tol float64 }
 
-func newShortStep(r *run) stopRule { return shortStep{tol: r.tolerance(1e-6)} }
-
 func (s shortStep) test(r *run, d step, moved bool) *halt {
-	length := floats.Distance(d.x, d.from.x, 2) / d.t
-	if d.solved && length <= s.tol {
+	length := floats.Distance(d.x, d.from.x, 2)
+	switch {
+	case d.solved && length <= s.tol:
 		return r.verdict(halted(Converged, "the step has length %.2g, within the tolerance %g, at the sampling radius %.2g",
 			length, s.tol, r.radius))
-	}
-	if moved {
+	case moved:
 		return nil
 	}
 	return r.verdict(halted(Stalled, "no point along a step of length %.2g lowers F; "+
@@ -31,57 +30,43 @@ type smallGain struct {
 	streak int // negligible steps in a row
 }
 
-func newSmallGain(r *run) stopRule { return &smallGain{tol: r.tolerance(1e-10)} }
-
 func (s *smallGain) test(r *run, d step, moved bool) *halt {
-	from := d.from
-	f, noise := r.at.objective(), r.noise.at(r.at.f)+epsilon*math.Abs(r.at.h)
-	total, gained, expected := r.first.objective()-f, from.objective()-f, max(d.gain(), 0)
+	f, noise := r.at.objective(), r.resolution()
+	total, gained, expected := r.first.objective()-f, d.from.objective()-f, max(d.gain(), 0)
 	enough := s.tol * min(math.Abs(f), total)
 	// Where F tends to 0 no gain is small beside it, so x has to have settled instead.
-	var reach float64
-	for _, i := range r.vars {
-		reach = max(reach, math.Abs(d.x[i]-from.x[i])/r.extent(i), math.Abs(r.at.x[i]-from.x[i])/r.extent(i))
-	}
-	if reach*reach <= 1e-4*s.tol {
+	reach := max(r.reach(d.from.x, d.x), r.reach(d.from.x, r.at.x))
+	if reach <= math.Sqrt(s.tol)/100 {
 		enough = max(enough, s.tol*s.tol*total)
 	}
-
 	r.negligible = max(enough, visible*noise)
-	if gained > max(enough, knob("STUCK", 1)*noise) {
+
+	if gained > max(enough, noise) {
 		s.streak = 0
 		return nil
 	}
-	if s.streak++; moved && gained > noise && s.streak < int(knob("STREAK", 2)) {
+	// One small step may be the model's fault, and the next pair may mend it.
+	if s.streak++; moved && gained > noise && s.streak < 2 {
 		return nil
 	}
-	explained := expected <= max(enough, visible*noise*math.Sqrt(float64(len(r.vars))))
-	r.quality.misled = !explained
+	// Each variable's noise adds to the gain that the model imagines.
+	r.quality.misled = !(expected <= max(enough, visible*noise*math.Sqrt(float64(len(r.vars)))))
+	exact := noise <= max(enough, s.tol*max(math.Abs(f), r.height))
 	switch {
-	case !explained || !d.solved:
+	case r.quality.misled || !d.solved:
 		return r.verdict(halted(Stalled, "no step lowers F, although the slopes of f promise a gain of %.2g; "+
-			"f may have a kink or a jump here, or fail nearby; try another start, or --noise if f is rough", expected))
-	case noise <= max(enough, s.tol*math.Abs(f)) || reach == 0 && r.pinned():
+			"f may have a kink or a jump here, or fail nearby; try another start, or give its noise", expected))
+	case exact || reach == 0 && r.held():
 		return r.verdict(halted(Converged, "the gain left in F is about %.2g", expected))
 	}
-	return r.verdict(r.noiseLimit())
+	return r.verdict(halted(NoiseLimit, "f has a noise of about %.2g, which hides any further gain; "+
+		"to get closer, print f with more digits or tighten the program's own tolerances", r.error()))
 }
 
-func (r *run) tolerance(standard float64) float64 {
-	if r.Tol != nil {
-		return *r.Tol
-	}
-	return standard
-}
-
-// pinned reports whether h holds every variable against a slope that is beyond doubt.
-func (r *run) pinned() bool {
-	for _, i := range r.h.movable {
-		if r.gradientNoise == nil || math.Abs(r.g[i]) <= visible*r.gradientNoise[i] {
-			return false
-		}
-	}
-	return true
+// held reports whether every slope is beyond doubt, so that if x cannot move, it is h that holds it.
+func (r *run) held() bool {
+	doubtful := func(i int) bool { return math.Abs(r.g[i]) <= visible*r.gradientNoise[i] }
+	return r.gradientNoise != nil && !slices.ContainsFunc(r.h.movable, doubtful)
 }
 
 // verdict passes end on, unless the gradient was too poor to support it.
@@ -90,20 +75,18 @@ func (r *run) verdict(end *halt) *halt {
 	case r.gate.constant():
 		return r.flat()
 	case r.quality.unmeasured > 0:
-		return halted(Stalled, "f fails on both sides of %d variables, so their slopes are unknown; "+
+		return halted(Stalled, "f fails on both sides in %d of the variables, so their slopes are unknown; "+
 			"give bounds within which f has values; the last failure: %v", r.quality.unmeasured, r.gate.lastFailure)
 	case r.quality.random:
 		return halted(Stalled, "no step along a random direction lowers F")
+	case r.quality.lost && r.rough():
+		return halted(NoiseLimit, "every difference of f is lost in its noise of about %.2g; "+
+			"print f with more digits, or try another start", r.error())
 	case r.quality.lost:
-		return halted(NoiseLimit, "every difference of f is lost in its noise, which is at least %.2g; "+
-			"print f with more digits, or try another start", r.noise.at(r.at.f))
+		return halted(Stalled, "f is %g at this point and at every probe around it: it may be on a plateau, "+
+			"or have too few digits for the steps taken; try another start, or give its noise", r.at.f)
 	}
 	return end
-}
-
-func (r *run) noiseLimit() *halt {
-	return halted(NoiseLimit, "f has a noise of about %.2g, which hides any further gain; "+
-		"to get closer, print f with more digits or tighten the program's own tolerances", r.noise.at(r.at.f))
 }
 
 func (r *run) flat() *halt {

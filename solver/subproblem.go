@@ -13,7 +13,7 @@ type operator interface {
 
 // step is a solution d of the subproblem.
 type step struct {
-	from   point
+	from   point     // x
 	x      []float64 // x + d, with exact zeros and bounds
 	t      float64   // the subproblem's matrix was H/t
 	phi    float64   // Φ = gᵀd + h(x + d) − h(x)
@@ -39,8 +39,8 @@ func (r *run) newStep(y []float64, hessian operator, t float64, solved bool) ste
 }
 
 // gather returns the entries of v at vars.
-func gather(v []float64, vars []int) []float64 {
-	part := make([]float64, len(vars))
+func gather[T any](v []T, vars []int) []T {
+	part := make([]T, len(vars))
 	for j, i := range vars {
 		part[j] = v[i]
 	}

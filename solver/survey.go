@@ -2,8 +2,8 @@ package solver
 
 import "math"
 
-// A survey is a central difference in which each variable finds its own step:
-// wide enough for the curvature to show above the noise, and no wider.
+// visible is how many times the noise a difference must be to count as seen.
+const visible = 10
 
 // bracket is the search for one variable's step.
 type bracket struct {
@@ -11,87 +11,77 @@ type bracket struct {
 	narrow, coarse float64 // steps known to be too small, and too large
 }
 
-// survey measures the slope and curvature of f along each of vars.
+// survey measures the slope and curvature of f along each of vars by a central
+// difference. Each variable finds its own step: wide enough for the curvature
+// to show above the noise, and no wider.
 func (e *adaptive) survey(r *run, vars []int) ([]sample, error) {
-	noise := r.precision() * r.swing()
-	// A second difference of this size balances noise against the third derivative.
-	goal := knob("GOAL", 2) * noise / math.Cbrt(r.precision())
-	brackets, samples := make(map[int]*bracket, len(vars)), make(map[int]sample, len(vars))
+	brackets := make([]bracket, r.n)
 	for _, i := range vars {
-		b := &bracket{step: r.wideStep(i), coarse: math.Inf(1)}
+		step := r.wideStep(i)
 		if e.bound[i] > 0 {
-			b.step = min(math.Sqrt(goal/e.bound[i]), max(r.ample()/math.Abs(r.g[i]), knob("WMIN", 2)*e.step(r, i)))
+			step = min(math.Sqrt(r.balanced()/e.bound[i]), max(r.ample()/math.Abs(r.g[i]), 2*e.step(r, i)))
 		}
-		b.step = min(max(b.step, 1e-10*math.Abs(r.at.x[i])), r.widest(i))
-		brackets[i] = b
+		brackets[i] = bracket{step: min(max(step, r.narrowest(i)), r.widest(i)), coarse: math.Inf(1)}
 	}
-	for round, open := 0, vars; len(open) > 0 && round < 7; round++ {
-		if round > 0 && 2*len(open) >= r.gate.left() {
-			break
-		}
-		found, err := r.probe(open, func(i int) float64 { return brackets[i].step }, central)
+	samples, open := make([]sample, len(vars)), indices(len(vars))
+	for round := 0; round == 0 || round < 7 && len(open) > 0; round++ {
+		found, err := r.probe(gather(vars, open), func(i int) float64 { return brackets[i].step }, central)
 		if err != nil {
 			return nil, err
 		}
-		var next []int
-		for j, i := range open {
-			if found[j].count < samples[i].count {
-				continue
+		var again []int
+		for k, j := range open {
+			if found[k].count >= samples[j].count {
+				samples[j] = found[k]
 			}
-			samples[i] = found[j]
-			if found[j].count == 2 && brackets[i].adjust(r, i, found[j], goal) {
-				next = append(next, i)
+			if found[k].count == 2 && brackets[vars[j]].adjust(r, vars[j], found[k]) {
+				again = append(again, j)
 			}
 		}
-		open = next
+		open = again
 	}
-	result := make([]sample, len(vars))
 	for j, i := range vars {
-		s := samples[i]
-		if result[j] = s; s.count == 2 {
-			r.width[i] = math.Abs(s.step[0])
+		if s := samples[j]; s.count == 2 {
 			_, c := s.fit()
-			least := visible * noise / math.Abs(s.step[0]*(s.step[1]-s.step[0])/2)
-			if e.curvature[i], e.bound[i] = c, math.Abs(c); e.bound[i] < least {
-				e.curvature[i], e.bound[i] = 0, least
+			least := visible * r.error() / s.spread()
+			if math.Abs(c) < least {
+				c = 0
 			}
+			e.curvature[i], e.bound[i], r.width[i] = c, max(math.Abs(c), least), math.Abs(s.step[0])
 		}
 	}
-	return result, nil
+	return samples, nil
 }
 
-// visible is how many times the noise a difference must be to count as seen.
-const visible = 10
+// balanced is the second difference at which noise and the third derivative
+// spoil a central difference about equally.
+func (r *run) balanced() float64 { return 2 * r.error() / math.Cbrt(r.precision()) }
 
-// ample is a change in f that shows a slope well enough, so that a step need
-// not be widened further to find a curvature.
-func (r *run) ample() float64 { return knob("ENOUGH", 0.1) * r.swing() * math.Cbrt(r.precision()) }
+// ample is a change in f that shows a slope so well that the step need not be
+// widened further to find a curvature.
+func (r *run) ample() float64 { return 0.1 * r.swing() * math.Cbrt(r.precision()) }
 
 // adjust changes the step in the light of s, and reports whether to probe again.
-func (b *bracket) adjust(r *run, i int, s sample, goal float64) bool {
-	noise := r.precision() * r.swing()
+func (b *bracket) adjust(r *run, i int, s sample) bool {
 	_, c := s.fit()
-	used := r.usable(i, b.step)
-	second := math.Abs(c * s.step[0] * (s.step[1] - s.step[0]) / 2)
-	next := used
+	second, used := math.Abs(c)*s.spread(), r.usable(i, b.step)
 	switch {
-	case second > 100*goal:
+	case second > 100*r.balanced():
 		b.coarse = used
-		next = max(used*math.Sqrt(goal/second), 1e-10*math.Abs(r.at.x[i]))
-	case second < visible*noise && s.largest() < r.ample():
-		b.narrow = used
-		growth := max(goal/(visible*noise), 10)
+		b.step = max(used*math.Sqrt(r.balanced()/second), r.narrowest(i))
+	case second < visible*r.error() && s.largest() < r.ample():
+		growth := r.balanced() / (visible * r.error())
 		if s.largest() > 0 {
-			growth = max(math.Sqrt(growth), 10)
+			growth = math.Sqrt(growth) // the most that cannot overshoot
 		}
-		next = min(used*growth, r.widest(i))
+		b.narrow = used
+		b.step = min(used*max(growth, 10), r.widest(i))
+	default:
+		return false
 	}
-	if next <= b.narrow || next >= b.coarse {
-		if next = math.Sqrt(b.narrow) * math.Sqrt(b.coarse); b.narrow == 0 || !finite(next) {
-			return false
-		}
+	if b.narrow > 0 && finite(b.coarse) && (b.step <= b.narrow || b.step >= b.coarse) {
+		b.step = math.Sqrt(b.narrow) * math.Sqrt(b.coarse)
 	}
-	b.step = next
-	change := r.usable(i, next) / used
+	change := r.usable(i, b.step) / used
 	return change > 2 || change < 0.5
 }
