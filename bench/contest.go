@@ -142,7 +142,12 @@ func (s *session) settle(c *contest, run *curve) error {
 // solve runs our solver from the origin.
 func solve(ctx context.Context, p problem.Problem, settings solver.Settings) (*curve, error) {
 	c := new(curve)
-	settings.Observe = func(it solver.Iteration) { c.add(it.Evaluations, it.F+it.H, it.X) }
+	settings.Observe = func(it solver.Iteration) {
+		c.add(it.Evaluations, it.F+it.H, it.X)
+		if 2*it.Evaluations <= settings.MaxEvals || it.F+it.H > c.late {
+			c.late = it.F + it.H
+		}
+	}
 	result, err := minimize(ctx, p, make([]float64, p.N()), settings)
 	if err != nil {
 		return nil, err

@@ -79,7 +79,7 @@ func studyCurvature(ctx context.Context, s *session, r *report) error {
 	}
 	r.addTable("curvature", t)
 	return r.addFigure("curvature", figure{
-		x: "samples in a gradient (n = 20)", y: "pairs that are positive, %", logX: true, marks: true, legend: estimators, panels: panels,
+		x: "samples in a gradient (n = 20)", y: "pairs that are positive, %", logX: true, percent: true, legend: estimators, panels: panels,
 	})
 }
 

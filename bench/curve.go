@@ -12,6 +12,7 @@ type curve struct {
 	values      []float64 // falling
 	spent       int       // evaluations at the end
 	x           []float64 // the best point
+	late        float64   // the highest F of an iterate in the second half of the budget
 }
 
 // add notes that F(x) is known to be value after that many evaluations.

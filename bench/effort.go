@@ -7,13 +7,14 @@ type effort struct {
 	label      string
 	lassoSizes []int
 	rows       int     // a data set is sampled down to this many
+	twins      bool    // include the files that are another split of the same records
 	floor      float64 // a run on a convex problem ends at this relative error
 	descent    int     // steps of the reference method on a nonconvex problem
 
 	seeds int // runs that a random method is averaged over
 	race  int // steps are raced on one in this many evaluations of the budget
 	// A random method evaluates f whole for each direction, which is dear. So
-	// for n above wholeUpTo it gets a fifth of the budget, and above randomUpTo none.
+	// for n above wholeUpTo it gets a tenth of the budget, and above randomUpTo none.
 	wholeUpTo, randomUpTo int
 
 	timedUpTo int // the largest n that is timed
@@ -35,7 +36,7 @@ var (
 		timedUpTo: 1000, repeats: 3, samples: 64,
 	}
 	full = effort{
-		label: "full", lassoSizes: standard.lassoSizes, rows: unlimited, descent: 50_000,
+		label: "full", lassoSizes: standard.lassoSizes, rows: unlimited, twins: true, descent: 50_000,
 		seeds: 10, race: 1, wholeUpTo: unlimited, randomUpTo: unlimited,
 		timedUpTo: unlimited, repeats: 5, samples: 256,
 	}
@@ -50,7 +51,7 @@ func (e effort) randomBudget(n int) int {
 	case n > e.randomUpTo:
 		return 0
 	case n > e.wholeUpTo:
-		return paperBudget(n) / 5
+		return paperBudget(n) / 10
 	}
 	return paperBudget(n)
 }

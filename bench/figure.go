@@ -20,7 +20,7 @@ import (
 type figure struct {
 	x, y       string // the axes' labels
 	logX, logY bool
-	marks      bool     // each point gets a dot
+	percent    bool     // y is a share, of which a coin toss gets 50, and each point gets a dot
 	legend     []string // a series takes its look from its place here
 	panels     []panel
 }
@@ -42,7 +42,7 @@ type series struct {
 func convergenceFigure(contests []*contest, floor float64) figure {
 	f := figure{x: "evaluations / (n + 1)", y: "(F − F*) / (F(0) − F*)", logX: true, logY: true, legend: allMethods}
 	for _, c := range contests {
-		p := panel{title: fmt.Sprintf("%s, n = %d", c.name(), c.N())}
+		p := panel{title: fmt.Sprintf("%s (%d × %d)", c.name(), c.Data.Rows(), c.N())}
 		for _, method := range allMethods {
 			if run := c.curves[method]; run != nil {
 				p.add(series{method, c.trace(run, floor)})
@@ -124,7 +124,7 @@ func (f figure) drawLegend(c draw.Canvas) {
 func (f figure) plot(from panel) (*plot.Plot, error) {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = from.title, f.x, f.y
-	p.Title.TextStyle.Font = lettering
+	p.Title.TextStyle.Font, p.Title.Padding = lettering, 4
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{225}, color.Gray{225}
 	p.Add(grid)
@@ -136,9 +136,12 @@ func (f figure) plot(from panel) (*plot.Plot, error) {
 		}
 		line.LineStyle = looks[slices.Index(f.legend, s.name)]
 		dots.GlyphStyle = draw.GlyphStyle{Color: line.Color, Radius: 2.5, Shape: draw.CircleGlyph{}}
-		if p.Add(line); f.marks {
+		if p.Add(line); f.percent {
 			p.Add(dots)
 		}
+	}
+	if f.percent {
+		p.Y.Min, p.Y.Max = min(p.Y.Min, 50), 100
 	}
 	styleAxis(&p.X, f.logX)
 	styleAxis(&p.Y, f.logY)
@@ -155,7 +158,7 @@ func styleAxis(a *plot.Axis, logarithmic bool) {
 
 // decades marks the powers of ten, and labels at most six of them.
 func decades(low, high float64) (ticks []plot.Tick) {
-	first, last := int(math.Round(math.Log10(low))), int(math.Round(math.Log10(high)))
+	first, last := int(math.Ceil(math.Log10(low)-1e-9)), int(math.Floor(math.Log10(high)+1e-9))
 	for power := first; power <= last; power++ {
 		tick := plot.Tick{Value: math.Pow10(power)}
 		if power%((last-first)/6+1) == 0 {

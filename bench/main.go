@@ -87,6 +87,8 @@ func (o *options) parse(args []string, help io.Writer) (err error) {
 		return fmt.Errorf("unexpected argument %q", flags.Arg(0))
 	case *isQuick && *isFull:
 		return errors.New("give --quick or --full, not both")
+	case o.update != "" && *only != "":
+		return errors.New("--update needs a whole run, so leave out --only")
 	case *isQuick:
 		o.effort = quick
 	case *isFull:

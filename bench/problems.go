@@ -23,14 +23,17 @@ type family struct {
 	timed    bool
 }
 
+// tight is the relative error that counts as solved, where methods can agree on a minimum.
+const tight = 1e-6
+
 var (
-	lasso = &family{"lasso", "LASSO", problem.Problem{Loss: problem.Squares, L1: 5e-3}, 1e-6, true}
+	lasso = &family{"lasso", "LASSO", problem.Problem{Loss: problem.Squares, L1: 5e-3}, tight, true}
 
 	classifiers = []*family{
-		{"l1-logistic", "l1 logistic", problem.Problem{Loss: problem.Logistic, L1: 1e-3}, 1e-6, true},
-		{"l2-logistic", "l2 logistic", problem.Problem{Loss: problem.Logistic, L2: 1e-3}, 1e-6, true},
-		{"sigmoid", "elastic-net sigmoid", problem.Problem{Loss: problem.Sigmoid, L1: 1e-3, L2: 2e-3}, 1e-6, false},
-		// Its local minima are many, and no two methods end in the same one.
+		{"l1-logistic", "l1 logistic", problem.Problem{Loss: problem.Logistic, L1: 1e-3}, tight, true},
+		{"l2-logistic", "l2 logistic", problem.Problem{Loss: problem.Logistic, L2: 1e-3}, tight, true},
+		{"sigmoid", "elastic-net sigmoid", problem.Problem{Loss: problem.Sigmoid, L1: 1e-3, L2: 2e-3}, tight, false},
+		// Its local minima are many, and methods seldom end in the same one.
 		{"tanh", "tanh SVM", problem.Problem{Loss: problem.Tanh, L1: 1e-5}, 1e-1, false},
 	}
 
@@ -38,10 +41,14 @@ var (
 )
 
 // paperFiles are the LIBSVM files that have the row counts given in the paper.
-var paperFiles = []string{
-	"a1a.t", "a4a.t", "a9a.t", "covtype.libsvm.binary.scale", "heart_scale", "ijcnn1",
-	"mushrooms", "sonar_scale", "svmguide3.t", "w1a.t", "w4a.t", "w8a.t",
-}
+// Its twins share their records with a1a.t or w1a.t.
+var (
+	paperFiles = []string{
+		"a1a.t", "a4a.t", "a9a.t", "covtype.libsvm.binary.scale", "heart_scale", "ijcnn1",
+		"mushrooms", "sonar_scale", "svmguide3.t", "w1a.t", "w4a.t", "w8a.t",
+	}
+	twins = []string{"a4a.t", "a9a.t", "w4a.t", "w8a.t"}
+)
 
 type dataSet struct {
 	name string
@@ -63,6 +70,9 @@ func (s *session) dataSets() ([]dataSet, error) {
 	var sets []dataSet
 	var missing []string
 	for _, file := range paperFiles {
+		if !s.twins && slices.Contains(twins, file) {
+			continue
+		}
 		d, err := readClasses(filepath.Join(s.data, file))
 		if errors.Is(err, fs.ErrNotExist) {
 			missing = append(missing, file)

@@ -35,7 +35,7 @@ func sections() []section {
 		{"time", "zopn-host with a plugin against SciPy"},
 	}
 	for _, f := range families {
-		all = append(all, section{f.name, fmt.Sprintf("%s: evaluations to a relative error of %g, or (the error at the end)", f.title, f.accuracy)})
+		all = append(all, section{f.name, fmt.Sprintf("%s: evaluations to a relative error of %.0e (the error at the end)", f.title, f.accuracy)})
 	}
 	return append(all,
 		section{"steps", "Tuned steps"},

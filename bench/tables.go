@@ -106,20 +106,30 @@ func familyTable(contests []*contest) *table {
 		}
 		row := []any{c.set, fmt.Sprintf("%d × %d", c.Data.Rows(), c.N()), fmt.Sprintf("%.8g", c.best.F)}
 		for _, method := range allMethods {
-			switch evaluations, ok := c.solvedAt(method); {
-			case c.curves[method] == nil:
-				row = append(row, absent)
-			case !ok:
-				row = append(row, "("+scientific(c.relativeError(c.curves[method].lowest()))+")")
-			case evaluations == fewest:
-				row = append(row, fmt.Sprintf("**%d**", evaluations))
-			default:
-				row = append(row, evaluations)
-			}
+			row = append(row, c.cell(method, fewest))
 		}
 		t.add(row...)
 	}
 	return t
+}
+
+func (c *contest) cell(method string, fewest int) string {
+	if c.curves[method] == nil {
+		return absent
+	}
+	left := "(" + scientific(max(c.relativeError(c.curves[method].lowest()), 0)) + ")"
+	evaluations, ok := c.solvedAt(method)
+	if !ok {
+		return left
+	}
+	text := fmt.Sprint(evaluations)
+	if evaluations == fewest {
+		text = "**" + text + "**"
+	}
+	if c.family.accuracy > tight {
+		text += " " + left
+	}
+	return text
 }
 
 // summaryTable gives how many problems each method solved, and the default
