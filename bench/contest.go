@@ -47,6 +47,9 @@ func (c *contest) relativeError(value float64) float64 {
 	return (value - c.best.F) / (c.start - c.best.F)
 }
 
+// belowMinimum reports whether value is under F* by more than rounding.
+func (c *contest) belowMinimum(value float64) bool { return c.relativeError(value) < -1e-12 }
+
 // solvedAt returns the evaluations that a method needed, if it ran and got there.
 func (c *contest) solvedAt(method string) (evaluations int, ok bool) {
 	if c.curves[method] == nil {
@@ -129,7 +132,7 @@ func (s *session) enter(ctx context.Context, c *contest, method string, target f
 // settle keeps F* below a run. On a nonconvex problem the run may have found a
 // deeper valley, and the reference method goes on from there.
 func (s *session) settle(c *contest, run *curve) error {
-	if c.relativeError(run.lowest()) > -1e-12 {
+	if !c.belowMinimum(run.lowest()) {
 		return nil
 	}
 	if c.Loss.Convex {
