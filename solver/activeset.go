@@ -59,8 +59,8 @@ func solveSeparable(r *run, hessian operator, diagonal []float64, t float64) ste
 func (s *activeSet) chooseFace(release bool) (released bool) {
 	for j, i := range s.r.vars {
 		y := s.y[j]
-		right, above, high := s.r.h.pieces.Piece(i, y, true)
-		left, below, low := s.r.h.pieces.Piece(i, y, false)
+		right, above, high := s.r.h.piece(i, y, true)
+		left, below, low := s.r.h.piece(i, y, false)
 		slope, curvature := right, above
 		switch smooth := left == right && above == below; {
 		case smooth:

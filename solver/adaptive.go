@@ -17,15 +17,16 @@ type adaptive struct {
 	seen             []bool // whether its last difference stood out from the noise
 
 	rounds     int
-	nextSurvey int  // the round at which slow progress earns a survey
-	central    bool // every estimate is a survey
-	wanted     bool // the next estimate is to be sharp
-	suspect    bool // the noise is to be measured again
-	noiseRound int  // when it was last measured
+	nextSurvey int        // the round at which slow progress earns a survey
+	central    bool       // every estimate is a survey
+	wanted     bool       // the next estimate is to be sharp
+	suspect    bool       // the noise is to be measured again
+	earlier    [2]float64 // F at the last two rounds
+	noiseRound int        // when it was last measured
 }
 
 func newAdaptive(r *run, s stencil) estimator {
-	r.gradientNoise, r.width = make([]float64, r.n), make([]float64, r.n)
+	r.width = make([]float64, r.n)
 	return &adaptive{
 		set: newWorkingSet(r), central: s == central,
 		nextSurvey: 25, // and twice as late each time, so that surveys cost 4% at most
@@ -45,6 +46,7 @@ func (e *adaptive) estimate(r *run) error {
 		e.nextSurvey *= 2
 		e.wanted = e.wanted || 2*len(e.set.members) > len(r.h.movable)
 	}
+	e.central = e.central || e.swamped(r)
 	if err := e.measureMembers(r); err != nil {
 		return err
 	}
@@ -61,6 +63,12 @@ func (e *adaptive) estimate(r *run) error {
 	e.set.choose(r, full)
 	r.quality.sharp, e.wanted = e.wanted || e.central && len(rest) == 0, false
 	r.quality.lost = r.quality.sharp && !slices.Contains(e.seen, true)
+	if r.h.round != nil && r.quality.sharp {
+		for _, i := range r.vars {
+			spacing := r.usable(i, 0)
+			r.quality.grain += 2 * e.bound[i] * spacing * spacing
+		}
+	}
 	return nil
 }
 
@@ -81,6 +89,22 @@ func (e *adaptive) checkNoise(r *run) (err error) {
 	}
 	e.suspect, e.noiseRound = false, e.rounds
 	return err
+}
+
+// swamped reports whether the last steps gained no more than the errors of
+// forward differences would lead the model to expect.
+func (e *adaptive) swamped(r *run) bool {
+	gained := (e.earlier[0] - r.at.objective()) / 2
+	e.earlier = [2]float64{e.earlier[1], r.at.objective()}
+	if e.rounds < 3 || r.stiffness == 0 || !r.rough() || gained <= 0 {
+		return false
+	}
+	var imagined float64
+	for _, i := range r.vars {
+		noise := r.gradientNoise[i] * r.size[i]
+		imagined += noise * noise / r.stiffness
+	}
+	return gained < imagined
 }
 
 func (e *adaptive) measureMembers(r *run) error {
@@ -124,12 +148,8 @@ func (e *adaptive) measure(r *run, vars []int, survey bool) (err error) {
 	r.record(vars, samples)
 	for j, i := range vars {
 		s := samples[j]
-		switch s.count {
-		case 1:
+		if s.count == 1 {
 			r.g[i] -= e.curvature[i] * s.step[0] / 2 // the known part of a forward difference's bias
-			r.gradientNoise[i] = math.Sqrt2 * noise / math.Abs(s.step[0])
-		case 2:
-			r.gradientNoise[i] = math.Sqrt2 * noise / math.Abs(s.step[1]-s.step[0])
 		}
 		e.seen[i] = s.largest() > visible*noise
 		// As the run converges, each change of the gradient is a fraction of the last.
@@ -160,16 +180,5 @@ func (e *adaptive) sharpen(r *run) (bool, error) {
 		e.wanted, e.central = true, e.central || troubled
 		return true, nil
 	}
-	// Where f is concave, as at a saddle or the edge of a plateau, the slope
-	// may be too small to show that F can fall.
-	for _, i := range r.vars {
-		if e.curvature[i] < 0 {
-			direction := make([]float64, r.n)
-			direction[i] = r.width[i]
-			if moved, err := r.walk(direction); moved || err != nil {
-				return moved, err
-			}
-		}
-	}
-	return false, nil
+	return e.escape(r)
 }

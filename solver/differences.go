@@ -16,6 +16,8 @@ func newDifferences(r *run, s stencil) estimator {
 }
 
 func (e *differences) estimate(r *run) error {
+	// Another radius has another bias, which is no change of the gradient to learn from.
+	r.leapt = r.leapt || r.Radius(e.rounds) < r.radius/2
 	r.radius = r.Radius(e.rounds)
 	e.rounds++
 	samples, err := r.probe(r.h.movable, func(int) float64 { return r.radius }, e.stencil)

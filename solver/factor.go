@@ -4,46 +4,77 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 )
 
-// factor holds a BFGS matrix as H = JJᵀ, where J = diag(root) + Σ pₖwₖᵀ. That
-// takes O(n) memory for each pair, and H stays positive definite under rounding
-// even when its pairs differ in curvature by many orders.
+// factor holds a BFGS matrix as H = JJᵀ, which stays positive definite under
+// rounding even when its pairs differ in curvature by many orders.
 type factor struct {
-	root []float64
-	p, w [][]float64
-	work []float64
+	// J is diag(root) + Σ pₖwₖᵀ, in O(n) memory for each pair, or is stored
+	// whole where that is smaller.
+	root  []float64
+	p, w  [][]float64
+	whole *mat.Dense
+	work  []float64
 }
 
-func newFactor(root []float64) *factor {
-	return &factor{root: root, work: make([]float64, len(root))}
+// newFactor returns diag(root)², in the form that suits the number of updates to come.
+func newFactor(root []float64, updates int) *factor {
+	n := len(root)
+	f := &factor{root: root, work: make([]float64, n)}
+	if 0 < n && n <= 2*updates {
+		f.whole = mat.DenseCopyOf(mat.NewDiagDense(n, root))
+	}
+	return f
 }
 
-// apply sets dst to (diag(root) + Σ leftₖ rightₖᵀ)v.
-func (f *factor) apply(dst, v []float64, left, right [][]float64) {
+// times sets dst to Jv.
+func (f *factor) times(dst, v []float64) {
+	if f.whole != nil {
+		mulVec(dst, f.whole, v)
+		return
+	}
 	floats.MulTo(dst, f.root, v)
-	for k := range left {
-		floats.AddScaled(dst, floats.Dot(right[k], v), left[k])
+	for k := range f.p {
+		floats.AddScaled(dst, floats.Dot(f.w[k], v), f.p[k])
+	}
+}
+
+// transposeTimes sets dst to Jᵀv.
+func (f *factor) transposeTimes(dst, v []float64) {
+	if f.whole != nil {
+		clear(dst)
+		for j := range v {
+			floats.AddScaled(dst, v[j], f.whole.RawRowView(j))
+		}
+		return
+	}
+	floats.MulTo(dst, f.root, v)
+	for k := range f.p {
+		floats.AddScaled(dst, floats.Dot(f.p[k], v), f.w[k])
 	}
 }
 
 func (f *factor) mul(dst, v []float64) {
-	f.apply(f.work, v, f.w, f.p)
-	f.apply(dst, f.work, f.p, f.w)
+	f.transposeTimes(f.work, v)
+	f.times(dst, f.work)
 }
 
 // update makes Hs = y by the BFGS formula, which is of rank one in J.
 func (f *factor) update(s, y []float64) {
 	w, p := make([]float64, len(s)), make([]float64, len(s))
-	f.apply(w, s, f.w, f.p)
-	length, sy := floats.Norm(w, 2), floats.Dot(s, y)
-	if !(length > 0 && sy > 0) {
-		return
-	}
-	floats.Scale(1/length, w)
-	f.apply(p, w, f.p, f.w)
+	f.transposeTimes(w, s)
+	floats.Scale(1/floats.Norm(w, 2), w)
+	f.times(p, w)
 	floats.Scale(-1, p)
-	if floats.AddScaled(p, 1/math.Sqrt(sy), y); allFinite(p) {
+	floats.AddScaled(p, 1/math.Sqrt(floats.Dot(s, y)), y)
+	switch {
+	case !allFinite(p):
+	case f.whole != nil:
+		for j := range p {
+			floats.AddScaled(f.whole.RawRowView(j), p[j], w)
+		}
+	default:
 		f.p, f.w = append(f.p, p), append(f.w, w)
 	}
 }

@@ -77,33 +77,7 @@ func (m *rescaled) adopt(r *run, h *mat.SymDense) (concave []float64, ok bool) {
 		m.pairs = append(m.pairs, p)
 	}
 	if values[0] < -doubtful {
-		concave = direction
+		concave = floats.ScaleTo(direction, math.Copysign(2, -floats.Dot(direction, r.g)), direction)
 	}
 	return concave, true
-}
-
-// walk goes ever further along a direction in which f is concave, downhill,
-// for as long as F falls. It moves there if the gain is worth having.
-func (r *run) walk(direction []float64) (bool, error) {
-	t := math.Copysign(2, -floats.Dot(direction, r.g))
-	best := r.at
-	for range mostTrials {
-		x := r.h.project(floats.AddScaledTo(make([]float64, r.n), r.at.x, t, direction))
-		if r.isCurrent(x) {
-			break
-		}
-		p, err := r.try(x)
-		if err != nil {
-			return false, err
-		}
-		if !(p.objective() < best.objective()) {
-			break
-		}
-		best, t = p, 3*t
-	}
-	moved := best.objective() < r.at.objective()-r.negligible
-	if moved {
-		r.jump(best)
-	}
-	return moved, nil
 }

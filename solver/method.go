@@ -108,7 +108,7 @@ func (s Settings) withDefaults(n int) Settings {
 	s.C2 = cmp.Or(s.C2, p.c2)
 	s.Beta = cmp.Or(s.Beta, 0.5)
 	s.Gamma = cmp.Or(s.Gamma, p.gamma)
-	if s.Step == 0 && p.gradient != "forward" {
+	if s.Step == 0 && p.hessian == "identity" && !s.differenced() {
 		// A random estimate has about n times the gradient's squared length.
 		s.Step = min(1, float64(s.Samples)/float64(n+4))
 	}
@@ -116,6 +116,8 @@ func (s Settings) withDefaults(n int) Settings {
 	s.MaxEvals = cmp.Or(s.MaxEvals, 300*(n+1))
 	return s
 }
+
+func (s Settings) differenced() bool { return s.Gradient == "forward" || s.Gradient == "central" }
 
 func (s Settings) tolerance(standard float64) float64 {
 	if s.Tol != nil {

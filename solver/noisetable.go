@@ -39,23 +39,16 @@ func (r *run) testNoise() error {
 // measureNoise fits a parabola to f on a short line, and takes the scatter
 // about it for the noise, after Moré and Wild.
 func (r *run) measureNoise(width func(i int) float64) error {
-	l := line{r: r, base: width, stretch: 1}
-	// Single points find the length at which f responds, more cheaply than tables.
-	for ; ; l.stretch *= 100 {
-		f, err := r.alongLine(l.width, r.stations()[2:3])
-		if err != nil {
-			return err
-		}
-		if f[1] != f[0] || l.longest() {
-			break
-		}
+	l := line{r: r, base: width, stretch: 1, side: 1}
+	if ok, err := l.respond(); !ok {
+		return err
 	}
 	level, where, err := l.scatter()
 	switch {
 	case err != nil:
 		return err
 	case r.gate.constant():
-		return r.confirmFlat(l.width)
+		return l.confirmFlat()
 	case where > 0:
 		floored := r.noise.rough(r.noise.where) && where < r.noise.where && level > 10*r.noise.at(where)
 		r.noise = noise{level: level, where: where, absolute: r.noise.absolute || floored}
@@ -71,6 +64,7 @@ type line struct {
 	r       *run
 	base    func(i int) float64
 	stretch float64
+	side    float64 // 1 or -1
 }
 
 func (l *line) width(i int) float64 { return min(l.stretch*l.base(i), l.r.widest(i)/lastStation) }
@@ -79,25 +73,49 @@ func (l *line) longest() bool {
 	return !slices.ContainsFunc(l.r.h.movable, func(i int) bool { return l.width(i) < l.r.widest(i)/lastStation })
 }
 
+func (l *line) at(multiples ...float64) ([]float64, error) {
+	return l.r.alongLine(l.width, floats.ScaleTo(make([]float64, len(multiples)), l.side, multiples))
+}
+
+// respond finds the length at which f changes, with single points, which are
+// cheaper than tables. It reports false if f fails on both sides.
+func (l *line) respond() (bool, error) {
+	for {
+		f, err := l.at(l.r.stations()[2])
+		switch {
+		case err != nil || math.IsNaN(f[1]) && l.side < 0:
+			return false, err
+		case math.IsNaN(f[1]):
+			l.side = -1
+		case f[1] != f[0] || l.longest():
+			return true, nil
+		default:
+			l.stretch *= 100
+		}
+	}
+}
+
 // scatter returns the noise, and the |f| at which it was seen, or 0 if it was
 // not. The line is lengthened while values repeat, and shortened while the
 // scatter may be the shape of f itself.
 func (l *line) scatter() (level, where float64, err error) {
 	r, stations := l.r, l.r.stations()
 	for range 6 {
-		f, err := r.alongLine(l.width, stations)
+		f, err := l.at(stations...)
 		if err != nil {
 			return 0, 0, err
 		}
 		scatter, span, distinct := scatterOf(stations, f)
 		repeats, found := distinct < len(stations)-1, where > 0
 		switch {
-		case found && (repeats || scatter > level/10):
-			return level, where, nil // shortening did not help, so it was noise
+		case found && (repeats || math.IsNaN(scatter)):
+			return level, where, nil
+		case found && scatter > level/10: // shortening did not help, so it was noise
+			return min(level, scatter), where, nil
 		case math.IsNaN(scatter):
 			l.stretch /= 100
 		case repeats && !l.longest():
-			l.stretch *= 10
+			l.stretch *= 12 / float64(distinct)
 		default:
 			level, where = scatter, max(math.Abs(f[0]), span/2)
 			surprising := r.noise.level > 0 && scatter > 30*r.noise.at(where)
@@ -111,11 +129,11 @@ func (l *line) scatter() (level, where float64, err error) {
 }
 
 // confirmFlat looks the other way before it ends the run as flat.
-func (r *run) confirmFlat(width func(i int) float64) error {
-	if _, err := r.alongLine(width, []float64{-1e-4, -1e-2, -1, -lastStation}); err != nil || !r.gate.constant() {
+func (l *line) confirmFlat() error {
+	if _, err := l.at(-1e-4, -1e-2, -1, -lastStation); err != nil || !l.r.gate.constant() {
 		return err
 	}
-	return r.flat()
+	return l.r.flat()
 }
 
 // alongLine returns f at the current point, and at the given multiples of a

@@ -138,6 +138,18 @@ func (h *penalty) prox(dst, v, steps []float64) {
 	h.Prox(dst, v, steps[0])
 }
 
+// piece is the piece of a separable h next to x, cut off at the writable bounds.
+func (h *penalty) piece(i int, x float64, up bool) (slope, curvature, end float64) {
+	switch {
+	case up && x >= h.upper[i]:
+		return math.Inf(1), 0, x
+	case !up && x <= h.lower[i]:
+		return math.Inf(-1), 0, x
+	}
+	slope, curvature, end = h.pieces.Piece(i, x, up)
+	return slope, curvature, min(max(end, h.lower[i]), h.upper[i])
+}
+
 // zero is h = 0 in that many variables.
 type zero int
 

@@ -109,7 +109,13 @@ func (r *run) usable(i int, h float64) float64 {
 func (r *run) record(vars []int, samples []sample) {
 	for j, i := range vars {
 		if r.measured[i] = samples[j].count > 0; r.measured[i] {
-			r.g[i], _ = samples[j].fit()
+			s := samples[j]
+			r.g[i], _ = s.fit()
+			span := s.step[0]
+			if s.count == 2 {
+				span -= s.step[1]
+			}
+			r.gradientNoise[i] = math.Sqrt2 * r.error() / math.Abs(span)
 		} else {
 			r.g[i] = 0
 			r.quality.unmeasured++

@@ -69,9 +69,7 @@ func (m *rescaled) learn(r *run) {
 			y[k] = r.g[i] - m.g[i]
 			sy += s[k] * y[k]
 			shs += s[k] * hs[k]
-			if r.gradientNoise != nil {
-				variance += s[k] * s[k] * (m.noise[i]*m.noise[i] + r.gradientNoise[i]*r.gradientNoise[i])
-			}
+			variance += s[k] * s[k] * (m.noise[i]*m.noise[i] + r.gradientNoise[i]*r.gradientNoise[i])
 		}
 	}
 	// What was not measured is taken from the model, at the curvature that was.
@@ -96,7 +94,7 @@ func (m *rescaled) rebuild(r *run) {
 		p := &m.pairs[k]
 		p.s, p.y = append(p.s, make([]float64, n-len(p.s))...), append(p.y, make([]float64, n-len(p.y))...)
 	}
-	m.factor = newFactor(m.prior(r))
+	m.factor = newFactor(m.prior(r), len(m.pairs))
 	for _, p := range m.pairs {
 		m.factor.update(p.s, p.y)
 	}

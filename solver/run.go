@@ -31,7 +31,7 @@ type run struct {
 
 	k               int // iterations done
 	first, at, best point
-	leapt           bool // the current point was not reached by a step of the model
+	leapt           bool // the way to the current point says nothing of the curvature
 
 	// The gradient estimate, and what the estimator knows about it.
 	g             []float64
@@ -40,7 +40,7 @@ type run struct {
 	quality       quality
 	radius        float64   // Δₖ, or 0 where each variable has a step of its own
 	samples       []sample  // the probes, if a lazy Hessian may share them
-	gradientNoise []float64 // the error of each entry; nil if unknown
+	gradientNoise []float64 // the error of each entry; 0 if unknown
 	width         []float64 // each variable's step in its last survey; nil without surveys
 
 	// What has been learnt of the problem's scales.
@@ -53,11 +53,12 @@ type run struct {
 
 // quality says how far a gradient estimate can be trusted.
 type quality struct {
-	unmeasured int  // variables whose probes all failed
-	lost       bool // no difference stood out from the noise
-	random     bool // it is a sample, and not a measurement
-	sharp      bool // it covers all variables, and cannot be bettered
-	misled     bool // its step failed, though the model expected a gain
+	unmeasured int     // variables whose probes all failed
+	lost       bool    // no difference stood out from the noise
+	random     bool    // it is a sample, and not a measurement
+	sharp      bool    // it covers all variables, and cannot be bettered
+	grain      float64 // what the rounding of x may cost in F
+	misled     bool    // its step failed, though the model expected a gain
 }
 
 func newRun(ctx context.Context, p Problem, s Settings) (*run, error) {
@@ -82,12 +83,13 @@ func newRun(ctx context.Context, p Problem, s Settings) (*run, error) {
 	s = s.withDefaults(n)
 	r := &run{
 		Settings: s, n: n, h: h,
-		gate:     &gate{ctx: ctx, box: p.F, budget: s.MaxEvals},
-		g:        make([]float64, n),
-		measured: make([]bool, n),
-		vars:     h.movable,
-		size:     initialSizes(x, s.Scale, h),
-		noise:    noise{given: s.Noise},
+		gate:          &gate{ctx: ctx, box: p.F, budget: s.MaxEvals},
+		g:             make([]float64, n),
+		gradientNoise: make([]float64, n),
+		measured:      make([]bool, n),
+		vars:          h.movable,
+		size:          initialSizes(x, s.Scale, h),
+		noise:         noise{given: s.Noise},
 	}
 	r.at, r.height = h.locate(x), 1
 	r.best = r.at

@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -36,7 +37,8 @@ func (s *smallGain) test(r *run, d step, moved bool) *halt {
 	enough := s.tol * min(math.Abs(f), total)
 	// Where F tends to 0 no gain is small beside it, so x has to have settled instead.
 	reach := max(r.reach(d.from.x, d.x), r.reach(d.from.x, r.at.x))
-	if reach <= math.Sqrt(s.tol)/100 {
+	settled := math.Sqrt(s.tol) / 100
+	if reach <= settled {
 		enough = max(enough, s.tol*s.tol*total)
 	}
 	r.negligible = max(enough, visible*noise)
@@ -50,12 +52,16 @@ func (s *smallGain) test(r *run, d step, moved bool) *halt {
 		return nil
 	}
 	// Each variable's noise adds to the gain that the model imagines.
-	r.quality.misled = !(expected <= max(enough, visible*noise*math.Sqrt(float64(len(r.vars)))))
-	exact := noise <= max(enough, s.tol*max(math.Abs(f), r.height))
+	explained := expected <= max(enough, visible*noise*math.Sqrt(float64(len(r.vars))))
+	r.quality.misled = !explained && !(expected <= r.quality.grain)
+	exact := noise <= max(enough, s.tol*max(math.Abs(f), r.height)) || r.located(settled)
 	switch {
 	case r.quality.misled || !d.solved:
 		return r.verdict(halted(Stalled, "no step lowers F, although the slopes of f promise a gain of %.2g; "+
 			"f may have a kink or a jump here, or fail nearby; try another start, or give its noise", expected))
+	case !explained:
+		return r.verdict(halted(NoiseLimit, "the format of x is too coarse for a further gain of about %.2g; "+
+			"write the variables with more digits", expected))
 	case exact || reach == 0 && r.held():
 		return r.verdict(halted(Converged, "the gain left in F is about %.2g", expected))
 	}
@@ -63,10 +69,17 @@ func (s *smallGain) test(r *run, d step, moved bool) *halt {
 		"to get closer, print f with more digits or tighten the program's own tolerances", r.error()))
 }
 
+// located reports whether the curvature of f shows above the noise, in every
+// variable, within that fraction of its extent.
+func (r *run) located(fraction float64) bool {
+	vague := func(i int) bool { return r.width[i] == 0 || r.width[i] > fraction*r.extent(i) }
+	return r.width != nil && !slices.ContainsFunc(r.h.movable, vague)
+}
+
 // held reports whether every slope is beyond doubt, so that if x cannot move, it is h that holds it.
 func (r *run) held() bool {
 	doubtful := func(i int) bool { return math.Abs(r.g[i]) <= visible*r.gradientNoise[i] }
-	return r.gradientNoise != nil && !slices.ContainsFunc(r.h.movable, doubtful)
+	return !slices.ContainsFunc(r.h.movable, doubtful)
 }
 
 // verdict passes end on, unless the gradient was too poor to support it.
@@ -90,6 +103,10 @@ func (r *run) verdict(end *halt) *halt {
 }
 
 func (r *run) flat() *halt {
-	return halted(Flat, "f is %g at all %d points tried; check the wiring: "+
+	end := halted(Flat, "f is %g at all %d points tried; check the wiring: "+
 		"that x reaches the program, and that the right number is read as f", r.gate.lowest, r.gate.values)
+	if r.radius > 0 {
+		end.message += fmt.Sprintf("; or f has too few digits for steps of %.2g, which the default method would widen", r.radius)
+	}
+	return end
 }
