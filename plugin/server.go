@@ -3,7 +3,6 @@ package plugin
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"math"
 	"os"
@@ -33,11 +32,11 @@ const (
 
 const explanation = `This program is a black box for zopn-host. To minimise it, run
 
-    zopn-host --plugin %[1]s
+    zopn-host --plugin PROGRAM
 
 or ask it for one value, with as many numbers as it has variables:
 
-    echo '{"id": 1, "x": [0.5, 2]}' | %[1]s`
+    echo '{"id": 1, "x": [0.5, 2]}' | PROGRAM`
 
 // Serve makes this process a black box for f, until its host is done with it.
 // It speaks gRPC if a host started it as a plugin, and otherwise JSON lines on
@@ -47,7 +46,7 @@ or ask it for one value, with as many numbers as it has variables:
 func Serve(d Description, f func(x []float64) (float64, error)) error {
 	if os.Getenv(handshake.MagicCookieKey) != handshake.MagicCookieValue {
 		if term.IsTerminal(int(os.Stdin.Fd())) {
-			return fmt.Errorf(explanation, os.Args[0])
+			return errors.New(strings.ReplaceAll(explanation, "PROGRAM", os.Args[0]))
 		}
 		replies, release := claimStdout()
 		defer release()

@@ -61,8 +61,8 @@ func goBuild(source string, isFolder bool, workDir string) (func(output string) 
 			return nil, errors.New("the folder has no .go files; name an executable, a Go package folder or a .go file")
 		}
 	}
-	if real, err := filepath.EvalSymlinks(dir); err == nil {
-		dir = real // its go.mod is above the folder, not above a link to it
+	if target, err := filepath.EvalSymlinks(dir); err == nil {
+		dir = target // its go.mod is above the folder, not above a link to it
 	}
 	switch {
 	case !inModule(dir):

@@ -63,7 +63,7 @@ func Find(ctx context.Context, spec blackbox.Spec, env blackbox.Env) (*Program, 
 }
 
 func (p *Program) notAPlugin(why, output string) error {
-	return fmt.Errorf("--plugin %s: %s", p.spec.Plugin, &blackbox.Failure{
+	return fmt.Errorf("--plugin %s: %w", p.spec.Plugin, &blackbox.Failure{
 		Message: "this is not a plugin: " + why + ". A plugin calls sdk.Serve; " +
 			"use --exec for a program that speaks JSON lines, and --wrap for one that prints a value and exits",
 		Output: output,

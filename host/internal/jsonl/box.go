@@ -26,13 +26,13 @@ const (
 		`and flushes its output after each reply: flush=True in Python, fflush(stdout) in C`
 )
 
-// hintAfter is how long the first reply may take before the user gets flushHint.
-var hintAfter = 8 * time.Second
-
 // Command is a black box of which there may be many copies.
 type Command struct {
 	spec blackbox.Spec
 	env  blackbox.Env
+
+	startGrace time.Duration // is added to the time-out for a process to start
+	hintAfter  time.Duration // the wait for the first reply, before flushHint
 
 	answered atomic.Bool // some copy has
 	usesIDs  atomic.Bool
@@ -40,7 +40,9 @@ type Command struct {
 }
 
 // New returns the command that spec names.
-func New(spec blackbox.Spec, env blackbox.Env) *Command { return &Command{spec: spec, env: env} }
+func New(spec blackbox.Spec, env blackbox.Env) *Command {
+	return &Command{spec: spec, env: env, startGrace: 2 * time.Second, hintAfter: 8 * time.Second}
+}
 
 // Box returns a copy of the black box, which is not yet started. If impatient is
 // not nil and reports that another copy stands idle, Evaluate gives up on a
@@ -89,7 +91,7 @@ func (b *box) discard(patience time.Duration) {
 // watch gives the flush hint if the very first reply is late.
 func (c *Command) watch(s *session) {
 	c.watching.Do(func() {
-		time.AfterFunc(hintAfter, func() {
+		time.AfterFunc(c.hintAfter, func() {
 			if c.answered.Load() || !s.Alive() {
 				return
 			}

@@ -26,7 +26,9 @@ func TestMain(m *testing.M) {
 
 func open(t testing.TB, spec blackbox.Spec) (child.Box, *boxtest.Buffer) {
 	env, output := boxtest.Env()
-	b := New(spec, env).Box(nil)
+	c := New(spec, env)
+	c.startGrace, c.hintAfter = time.Minute, 10*time.Millisecond
+	b := c.Box(nil)
 	t.Cleanup(func() { b.Close() })
 	return b, output
 }
@@ -176,8 +178,8 @@ func TestCommandsThatNeverRead(t *testing.T) {
 		t.Run(command, func(t *testing.T) {
 			t.Parallel()
 			spec := blackbox.Spec{Dir: t.TempDir(), Exec: command, Timeout: 10 * time.Millisecond}
-			b, _ := open(t, spec)
-			err := b.Evaluate(t.Context(), boxtest.Points(1), ignore)
+			env, _ := boxtest.Env()
+			err := New(spec, env).Box(nil).Evaluate(t.Context(), boxtest.Points(1), ignore)
 			boxtest.Mentions(t, err, want, "before it read a request")
 			if left := boxtest.Processes(t, spec.Dir); !errors.Is(err, blackbox.ErrUnusable) || len(left) > 0 {
 				t.Errorf("got %v, with processes %v", err, left)
@@ -187,8 +189,6 @@ func TestCommandsThatNeverRead(t *testing.T) {
 }
 
 func TestFlushHint(t *testing.T) {
-	defer func(usual time.Duration) { hintAfter = usual }(hintAfter)
-	hintAfter = 10 * time.Millisecond
 	spec := script(t, "reply")
 	spec.Exec += " | sort" // which holds its output until its input ends
 	b, log := open(t, spec)
@@ -245,7 +245,7 @@ func TestCloseEndsStdinAndThenTheProcess(t *testing.T) {
 	b, output := open(t, spec)
 	boxtest.Expect(t, b, boxtest.Points(1), "")
 	b.Close()
-	if left := boxtest.Processes(t, spec.Dir); output.String() != "saved\n" || len(left) > 0 {
+	if left := boxtest.Processes(t, spec.Dir); !strings.HasSuffix(output.String(), "saved\n") || len(left) > 0 {
 		t.Errorf("output %q, processes %v", output, left)
 	}
 }

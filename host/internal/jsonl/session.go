@@ -14,12 +14,8 @@ import (
 	"github.com/zopn/zopn-host/plugin"
 )
 
-const (
-	// poll is how often a new process is checked for having read its first request.
-	poll = 10 * time.Millisecond
-	// startGrace is added to the time-out for a process to get that far.
-	startGrace = 2 * time.Second
-)
+// poll is how often a new process is checked for having read its first request.
+const poll = 10 * time.Millisecond
 
 // errUnread says that a process which has worked ended before it read a request.
 var errUnread = errors.New("the request was not read")
@@ -166,7 +162,7 @@ func (s *session) receive(ctx context.Context, r request, limit time.Duration, i
 			starting = false
 		default:
 			s.offered, s.since = s.offered+time.Since(s.since), time.Now()
-			if limit > 0 && time.Since(s.started) > limit+startGrace && s.offered > startGrace/4 {
+			if limit > 0 && s.overdue(limit) {
 				return reply{}, s.timedOut(r, limit)
 			}
 			if impatient != nil && impatient() && s.in.withdraw() {
@@ -174,6 +170,16 @@ func (s *session) receive(ctx context.Context, r request, limit time.Duration, i
 			}
 		}
 	}
+}
+
+// overdue reports whether a process has taken too long to read its first request.
+// A command that is known to work gets longer, since the machine may be busy.
+func (s *session) overdue(limit time.Duration) bool {
+	grace := s.command.startGrace
+	if s.command.answered.Load() {
+		grace *= 5
+	}
+	return time.Since(s.started) > limit+grace && s.offered > grace/4
 }
 
 // stopped follows the end of stdout.

@@ -13,6 +13,10 @@ import (
 	"github.com/zopn/zopn-host/solver"
 )
 
+// windDown is how long the calls in flight may go on when a run is stopped. A chunk
+// of cheap points ends in that time, so its calls are counted and kept.
+const windDown = 5 * slice
+
 // span is the points from first up to end.
 type span struct{ first, end int }
 
@@ -27,8 +31,10 @@ type chunk struct {
 // job is one batch on its way through the pool.
 type job struct {
 	*Pool
-	ctx    context.Context
+	ctx    context.Context // ends the handing out of points
 	cancel context.CancelCauseFunc
+	calls  context.Context // ends the calls in flight, a moment later
+	abort  context.CancelFunc
 	batch  solver.Batch
 	todo   []span // the last is handed out first
 
@@ -46,6 +52,9 @@ func (p *Pool) Evaluate(ctx context.Context, b solver.Batch, emit blackbox.Emit)
 	j := &job{Pool: p, batch: b, todo: []span{{0, b.Len()}}, emit: emit}
 	j.ctx, j.cancel = context.WithCancelCause(ctx)
 	defer j.cancel(nil)
+	j.calls, j.abort = context.WithCancel(context.WithoutCancel(ctx))
+	defer j.abort()
+	defer context.AfterFunc(j.ctx, func() { time.AfterFunc(windDown, j.abort) })()
 	for len(p.events) > 0 {
 		p.started(<-p.events)
 	}
@@ -116,10 +125,13 @@ func (j *job) handOut() {
 func (j *job) evaluate(w *worker, c *chunk) {
 	offset, part := c.first, j.batch
 	part.Offsets = part.Offsets[c.first : c.end+1]
-	err := w.Evaluate(j.ctx, part, func(first int, results []blackbox.Result) error {
+	err := w.Evaluate(j.calls, part, func(first int, results []blackbox.Result) error {
+		if j.ctx.Err() != nil && slices.ContainsFunc(results, broke) {
+			return j.ctx.Err() // the signal that ends the run may have hit the black box too
+		}
 		c.first = offset + first + len(results)
 		for _, r := range results {
-			if c.broke = r.Failure != nil && r.Failure.Kind != blackbox.Refused; !c.broke {
+			if c.broke = broke(r); !c.broke {
 				c.answers, c.elapsed = c.answers+1, c.elapsed+r.Elapsed
 			}
 		}
@@ -128,12 +140,15 @@ func (j *job) evaluate(w *worker, c *chunk) {
 	j.events <- event{w, err, c}
 }
 
+func broke(r blackbox.Result) bool { return r.Failure != nil && r.Failure.Kind != blackbox.Refused }
+
 func (j *job) report(first int, results []blackbox.Result) error {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if j.emitErr == nil {
 		if j.emitErr = j.emit(first, results); j.emitErr != nil {
 			j.cancel(j.emitErr)
+			j.abort()
 		}
 	}
 	return j.emitErr

@@ -188,6 +188,22 @@ func TestEqualWorkersDoNotAllRest(t *testing.T) {
 	})
 }
 
+func TestCheapChunkIsFinishedWhenTheRunStops(t *testing.T) {
+	f := &fake{cost: 10 * time.Microsecond}
+	simulate(t, 0, []*fake{f}, func(t *testing.T, p *Pool) {
+		ctx, cancel := context.WithTimeout(t.Context(), slice/2)
+		defer cancel()
+		reported := 0
+		err := p.Evaluate(ctx, boxtest.Points(make([]float64, 10_000)...), func(_ int, results []blackbox.Result) error {
+			reported += len(results)
+			return nil
+		})
+		if !errors.Is(err, context.DeadlineExceeded) || reported != warmUp+f.chunks[warmUp] {
+			t.Errorf("got %v after %d results; the chunk had %d", err, reported, f.chunks[warmUp])
+		}
+	})
+}
+
 func TestEvaluateStopsAtOnce(t *testing.T) {
 	simulate(t, 0, []*fake{{cost: time.Hour}, {cost: time.Second}, {startup: time.Hour}}, func(t *testing.T, p *Pool) {
 		begun := time.Now()
@@ -200,7 +216,7 @@ func TestEvaluateStopsAtOnce(t *testing.T) {
 		if err := p.Evaluate(t.Context(), boxtest.Probes(9), func(int, []blackbox.Result) error { return full }); !errors.Is(err, full) {
 			t.Errorf("got %v", err)
 		}
-		if p.Close(); time.Since(begun) != 3500*time.Millisecond || p.Busy() != 0 {
+		if p.Close(); time.Since(begun) != 3500*time.Millisecond+windDown || p.Busy() != 0 {
 			t.Errorf("it took %v", time.Since(begun))
 		}
 	})

@@ -205,7 +205,7 @@ func (b *box) discard(patience time.Duration) (how string) {
 	}
 	b.session = nil
 	go func() {
-		for range s.reports { //nolint:revive // nobody waits for them
+		for range s.reports { // nobody waits for them
 		}
 	}()
 	return s.End(patience)
