@@ -64,9 +64,7 @@ func Main() {
 		}
 		action := x[0]
 		if call := record(*ledger); *faults != 0 {
-			if random := rand.New(rand.NewPCG(*faults, call)); call > 1 && random.IntN(20) == 0 {
-				action = []float64{Crash, Hang, NaN, Chatter}[random.IntN(4)]
-			}
+			action = Fault(*faults, call)
 		}
 		time.Sleep(*sleep)
 		return act(action, x)
@@ -76,6 +74,14 @@ func Main() {
 	}
 	fmt.Fprint(os.Stderr, *farewell)
 	syscall.Exit(0) // os.Exit sleeps for a second under the race detector
+}
+
+// Fault returns what "-faults=seed" does at a call, counted from 1, or else 0.
+func Fault(seed, call uint64) float64 {
+	if random := rand.New(rand.NewPCG(seed, call)); call > 1 && random.IntN(20) == 0 {
+		return []float64{Crash, Hang, NaN, Chatter}[random.IntN(4)]
+	}
+	return 0
 }
 
 // record adds this process's id to the ledger, and returns the number of the call.

@@ -110,6 +110,23 @@ func glob(pattern string) []string {
 	return names
 }
 
+// timeouts counts the calls that timed out.
+type timeouts struct {
+	blackbox.Evaluator
+	count int
+}
+
+func (c *timeouts) Evaluate(ctx context.Context, b solver.Batch, emit blackbox.Emit) error {
+	return c.Evaluator.Evaluate(ctx, b, func(first int, results []blackbox.Result) error {
+		for _, r := range results {
+			if r.Failure != nil && strings.Contains(r.Failure.Message, "--eval-timeout") {
+				c.count++
+			}
+		}
+		return emit(first, results)
+	})
+}
+
 func TestFivePercentFaults(t *testing.T) {
 	const n = 8
 	for _, way := range ways {
@@ -118,7 +135,8 @@ func TestFivePercentFaults(t *testing.T) {
 			spec.Timeout = 300 * time.Millisecond
 			descriptors, goroutines := len(glob("/proc/self/fd/*")), runtime.NumGoroutine()
 			p := start(t, spec, 2, way.launcher)
-			result := minimise(t, p, n)
+			watched := &timeouts{Evaluator: p}
+			result := minimise(t, watched, n)
 			p.Close()
 
 			for i, v := range result.X {
@@ -127,8 +145,15 @@ func TestFivePercentFaults(t *testing.T) {
 				}
 			}
 			calls := boxtest.Ledger(spec)
-			if result.Evaluations != len(calls) {
-				t.Errorf("%d evaluations are counted, and %d were made", result.Evaluations, len(calls))
+			// A busy machine adds time-outs, which may end a call before it reaches the ledger.
+			unplanned := watched.count
+			for call := range calls {
+				if boxtest.Fault(1, uint64(call+1)) == boxtest.Hang {
+					unplanned--
+				}
+			}
+			if extra := result.Evaluations - len(calls); extra < 0 || extra > max(unplanned, 0) {
+				t.Errorf("%d evaluations are counted, and %d were made, with %d unplanned time-outs", result.Evaluations, len(calls), unplanned)
 			}
 			if slices.Sort(calls); len(slices.Compact(calls)) < 4 {
 				t.Error("hardly a process was lost, so little was tested")
