@@ -121,6 +121,7 @@ func (b *box) Evaluate(ctx context.Context, batch solver.Batch, emit blackbox.Em
 			text = encode(text, b.lastID, k, end)
 			b.requests = append(b.requests, request{id: b.lastID, points: end - k, offset: len(text)})
 		}
+		show := s.witness(ctx, text)
 		err := s.send(text, b.requests[0].id, b.lastID)
 		if err == nil {
 			err = b.collect(ctx, func(results []blackbox.Result) error {
@@ -128,6 +129,7 @@ func (b *box) Evaluate(ctx context.Context, batch solver.Batch, emit blackbox.Em
 				return emit(next-len(results), results)
 			})
 		}
+		show()
 		if errors.Is(err, child.ErrWithdrawn) {
 			return err
 		}

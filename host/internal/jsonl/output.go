@@ -34,6 +34,7 @@ func (s *session) read(c *child.Child) {
 		if r.Err != nil {
 			r.Err = fmt.Errorf("cannot read the reply %.200s: %w", bytes.TrimSpace(line), r.Err)
 		}
+		s.transcript.note(line)
 		s.replies <- reply{r, time.Now()}
 		return true
 	})

@@ -31,6 +31,7 @@ type session struct {
 	describing atomic.Bool  // a description is awaited
 	held       *reply       // one that came before its turn
 	beforeWait func() error // is called when no reply is at hand
+	transcript transcript
 
 	started time.Time
 	offered time.Duration // how long first requests have lain unread

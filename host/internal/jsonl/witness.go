@@ -1,0 +1,43 @@
+package jsonl
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strings"
+	"sync/atomic"
+
+	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/proc"
+)
+
+// transcript keeps the text of replies while a witness wants it.
+type transcript struct{ replies atomic.Pointer[proc.Tail] }
+
+func (t *transcript) note(line []byte) {
+	if tail := t.replies.Load(); tail != nil {
+		fmt.Fprintf(tail, "%s\n", line)
+	}
+}
+
+// witness returns the function that shows the exchange of some requests to the
+// witness in ctx, if there is one. Call it before they are sent.
+func (s *session) witness(ctx context.Context, requests []byte) (show func()) {
+	see := blackbox.Witness(ctx)
+	if see == nil {
+		return func() {}
+	}
+	const shown = 400
+	sent := strings.TrimSpace(string(requests))
+	if len(sent) > shown {
+		sent = sent[:shown] + "..."
+	}
+	s.transcript.replies.Store(new(proc.Tail))
+	return func() {
+		received := cmp.Or(s.transcript.replies.Swap(nil).String(), "no reply")
+		if chatter := s.Output(); chatter != "" {
+			received += "\nother output, which is skipped:\n  " + strings.ReplaceAll(chatter, "\n", "\n  ")
+		}
+		see(blackbox.Exchange{Sent: sent, Received: received, Reading: "the JSON reply"})
+	}
+}
