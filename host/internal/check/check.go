@@ -136,11 +136,11 @@ func (e *examination) evaluateStart(ctx context.Context) error {
 		r.Exchange, witnessed = exchange, true
 	}), e.space.start)
 	if err != nil {
-		// What came back is shown in its own place.
+		// A wrapped program's output is shown in its own place.
 		if failure, ok := errors.AsType[*blackbox.Failure](err); ok && witnessed && e.settings.Box.Wrap != "" {
 			err = errors.New(failure.Message)
 		}
-		return fmt.Errorf("It has no value at the start: %w", err)
+		return fmt.Errorf("f has no value at the start: %w", err)
 	}
 	if r.F = &f; !witnessed {
 		r.Received, r.Reading = fmt.Sprint(f), "the number in the reply"

@@ -91,7 +91,7 @@ func next(text string, i int) (t Token, found bool) {
 		return t, true
 	}
 	suffix := s[n : n+wordLength(s[n:])]
-	unfinished := len(suffix) == 1 && strings.Contains("eE", suffix) // as in 1.5e+
+	unfinished := suffix == "e" || suffix == "E" // as in 1.5e+
 	dashes := s[0] == '-' && strings.HasSuffix(before, "-")
 	switch {
 	case strings.ContainsAny(suffix, "0123456789") || unfinished || dashes:

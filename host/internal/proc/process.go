@@ -14,6 +14,7 @@ import (
 	"os/exec"
 	"slices"
 	"sync"
+	"syscall"
 	"time"
 )
 
@@ -194,12 +195,32 @@ func Run(ctx context.Context, cmd *exec.Cmd, input []byte, stdout, stderr io.Wri
 	p.Stdin.Close()
 	writing.Wait()
 
+	// A batch system ends a job by signalling all its processes at once. If ours
+	// is on its way, this is an interruption and no fault of the child's.
+	if wasAskedToEnd(cmd.ProcessState) {
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-time.After(2 * linger):
+		}
+	}
 	select {
 	case <-p.killing: // its output may be cut short, even if it exited with 0
 		return context.Cause(ctx)
 	default:
 		return err
 	}
+}
+
+func wasAskedToEnd(state *os.ProcessState) bool {
+	if state == nil {
+		return false
+	}
+	signal := syscall.Signal(state.ExitCode() - 128) // as a shell reports it
+	if status, ok := state.Sys().(syscall.WaitStatus); ok && status.Signaled() {
+		signal = status.Signal()
+	}
+	return signal == syscall.SIGTERM || signal == syscall.SIGINT
 }
 
 var buffers = sync.Pool{New: func() any { return new([64 << 10]byte) }}

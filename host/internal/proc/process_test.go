@@ -65,6 +65,22 @@ func TestRunReturnsTheCauseEvenIfTheChildExitsCleanly(t *testing.T) {
 	}
 }
 
+// cancelling is a writer that cancels a context a moment after the first write.
+type cancelling context.CancelFunc
+
+func (cancel cancelling) Write(b []byte) (int, error) {
+	time.AfterFunc(10*time.Millisecond, cancel)
+	return len(b), nil
+}
+
+func TestSignalThatReachesTheChildFirstIsNoCrash(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	if err := Run(ctx, Shell("echo; kill -TERM $$"), nil, cancelling(cancel), io.Discard); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestMissingProgram(t *testing.T) {
 	if _, err := Start(exec.Command(filepath.Join(t.TempDir(), "none"))); !errors.Is(err, os.ErrNotExist) || Exited(err) {
 		t.Errorf("got %v", err)

@@ -10,11 +10,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
 	"testing"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/zopn/zopn-host/host/internal/blackbox"
 	"github.com/zopn/zopn-host/host/internal/proc"
@@ -138,6 +141,7 @@ func TestEvaluation(t *testing.T) {
 		"driver of sim":    {spec{Wrap: "./driver", Templates: oneDeck}, files{"driver": "#!/bin/sh\nbin/sim", "bin/sim": sim}, "-3"},
 		"after cd":         {spec{Wrap: "cd case && cp ../in . && ./sim", Templates: oneDeck}, files{"case/sim": sim}, "-3"},
 		"templated script": {spec{Wrap: "./run", Templates: []blackbox.Template{{Source: "run", Target: "run"}}}, files{"run": "#!/bin/sh\necho {{x}} >in; ./sim", "sim": sim}, "-3"},
+		"later step":       {spec{Wrap: "true && sh run", Templates: oneDeck}, files{"run": product + " in"}, "-3"},
 		"named input":      {spec{Wrap: "cat more.dat", Templates: oneDeck}, files{"more.dat": "4"}, "4"},
 		"missing input":    {spec{Wrap: "./sim", Templates: oneDeck}, files{"sim": "#!/bin/sh\ncat mesh.dat", "mesh.dat": "4"}, "broke: --copy mesh.dat"},
 		"copied files":     {spec{Wrap: "./sim", Templates: oneDeck, Copy: []string{"*"}}, files{"sim": "#!/bin/sh\ncat d/n; echo >> d/n; echo >> $0", "d/n": "4", "d/loop": "-> ."}, "4"},
@@ -308,13 +312,13 @@ func BenchmarkAgainstBareLoop(b *testing.B) {
 		b.Run(c.name, func(b *testing.B) {
 			c.spec.Dir = dir
 			box := open(b, c.spec, "")
-			var wrapped, bare time.Duration
+			var wrapped, bare []float64
 			for b.Loop() {
 				start := time.Now()
 				if got := evaluate(b, box); strings.Contains(got, ":") {
 					b.Fatal(got)
 				}
-				wrapped += time.Since(start)
+				wrapped = append(wrapped, float64(time.Since(start)))
 
 				start = time.Now()
 				cmd := proc.Shell(c.bare)
@@ -322,10 +326,14 @@ func BenchmarkAgainstBareLoop(b *testing.B) {
 				if _, err := cmd.Output(); err != nil {
 					b.Fatal(err)
 				}
-				bare += time.Since(start)
+				bare = append(bare, float64(time.Since(start)))
 			}
-			b.ReportMetric(float64(wrapped.Nanoseconds())/float64(b.N), "ns/op")
-			b.ReportMetric(float64(wrapped)/float64(bare), "x-bare")
+			b.ReportMetric(floats.Sum(wrapped)/float64(b.N), "ns/op")
+			b.ReportMetric(floats.Sum(wrapped)/floats.Sum(bare), "x-bare")
+			// On a busy machine, the quickest tenth are the calls that had it to themselves.
+			slices.Sort(wrapped)
+			slices.Sort(bare)
+			b.ReportMetric(wrapped[b.N/10]/bare[b.N/10], "x-bare-quickest")
 		})
 	}
 }

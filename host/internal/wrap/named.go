@@ -18,6 +18,8 @@ var (
 	// A word of a command with its quotes, or an operator.
 	shellToken = regexp.MustCompile(`(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[^\s'"\\;&|<>()` + "`" + `])+|\d*>+&?|[;&|\n]+`)
 	quotedPart = regexp.MustCompile(`'[^']*'|"(?:\\.|[^"\\])*"|\\[ '"()&;]`)
+	separator  = regexp.MustCompile(`^[;&|\n]+$`)
+	runsNext   = regexp.MustCompile(`^(?:-f|\.|exec|perl|(?:ba|[ckz])?sh|python[\d.]*)$`)
 	// What may be a relative path, in a script of any language.
 	pathLike = regexp.MustCompile(`[\pL\pN_.+-][\pL\pN_.+/-]*`)
 
@@ -78,7 +80,7 @@ func words(command string) []string {
 
 // inputsOf returns the words of a command that, if they are files, are not
 // written before they are read: those of its first step that no later step
-// names, and the script after -f. In "./sim; cat out.txt", out.txt is none.
+// names, and what a later step runs. In "./sim; cat out.txt", out.txt is none.
 func inputsOf(command string) []string {
 	var inputs, outputs []string
 	first, previous := true, ""
@@ -86,9 +88,9 @@ func inputsOf(command string) []string {
 		_, value, _ := strings.Cut(word, "=")
 		names := []string{filepath.Clean(word), filepath.Clean(value)}
 		switch {
-		case strings.Trim(word, ";&|\n") == "":
+		case separator.MatchString(word):
 			first = false
-		case strings.HasSuffix(previous, ">") || !first && previous != "-f":
+		case strings.HasSuffix(previous, ">") || !first && !separator.MatchString(previous) && !runsNext.MatchString(previous):
 			outputs = append(outputs, names...)
 		default:
 			inputs = append(inputs, names...)
