@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -182,15 +183,19 @@ func TestChangedBoxIsRefused(t *testing.T) {
 		"a term that is zero at 0": func(x []float64) float64 { return bowl(x) + 1e-3*x[0]*x[1]*x[2] },
 	} {
 		dir, first := start(t, settingsOf(3), boxOf(bowl))
-		killAt(t, dir, len(read(t, dir, journalFile))/2)
-		before := read(t, dir, journalFile)
+		// The kill falls between the third iterate's call and its record.
+		records := strings.SplitAfter(read(t, dir, journalFile), "\titerate\t")
+		killAt(t, dir, len(strings.Join(records[:4], "")))
+		third, err := strconv.ParseFloat(strings.Split(records[4], "\t")[2], 64)
+		check(t, err)
+		before := journalledCalls(t, dir)
 		box := boxOf(changed)
-		_, err := resume(t.Context(), dir, box, nil)
-		if !errors.Is(err, ErrChanged) || len(box.calls) != 2 || read(t, dir, journalFile) != before {
+		_, err = resume(t.Context(), dir, box, nil)
+		if !errors.Is(err, ErrChanged) || len(box.calls) != 2 || !slices.Equal(journalledCalls(t, dir), before) {
 			t.Fatalf("%s: got %v after %d calls", name, err, len(box.calls))
 		}
 		mustContain(t, err, "--x0", "@"+filepath.Join(dir, resultFile))
-		if stored := parseResult(t, read(t, dir, resultFile)); stored.F != bowl(stored.X) || stored.Iterations == 0 {
+		if stored := parseResult(t, read(t, dir, resultFile)); stored.F != bowl(stored.X) || stored.F > third {
 			t.Errorf("%s: result.json holds %+v", name, stored)
 		}
 

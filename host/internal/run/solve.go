@@ -81,6 +81,7 @@ func (f *Folder) Solve(ctx context.Context, box blackbox.Evaluator, round func(i
 		s.verifyIfSuspect(ctx)
 	}
 	if s.refusal != nil {
+		s.storeIfBetter(found)
 		return Result{}, s.refusal
 	}
 	return s.finish(s.result(found)), nil
@@ -179,6 +180,15 @@ func (s *sitting) prefer(best *journal.Best, r *Result) {
 		r.Status = solver.Stalled
 	}
 	r.setPoint(best.X, best.F, best.H)
+}
+
+// storeIfBetter is for a refused sitting, whose advice is to start from the
+// stored result. The replay may have come to a point that a kill left unrecorded.
+func (s *sitting) storeIfBetter(found solver.Result) {
+	if r := recordedResult(s.Settings, s.past); finite(found.F) && !(r.Objective <= found.F+found.H) {
+		r.setPoint(found.X, found.F, found.H)
+		s.wrote(s.saveResult(r))
+	}
 }
 
 // finish stores the result. One that cannot be stored is still returned, as failed.
