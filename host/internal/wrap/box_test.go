@@ -10,14 +10,12 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/zopn/zopn-host/host/internal/blackbox"
 	"github.com/zopn/zopn-host/host/internal/proc"
@@ -312,30 +310,45 @@ func BenchmarkAgainstBareLoop(b *testing.B) {
 		b.Run(c.name, func(b *testing.B) {
 			c.spec.Dir = dir
 			box := open(b, c.spec, "")
-			var wrapped, bare []float64
+			var wrapped, bare cost
 			for b.Loop() {
-				start := time.Now()
-				if got := evaluate(b, box); strings.Contains(got, ":") {
-					b.Fatal(got)
-				}
-				wrapped = append(wrapped, float64(time.Since(start)))
-
-				start = time.Now()
-				cmd := proc.Shell(c.bare)
-				cmd.Dir, cmd.Stdin = dir, strings.NewReader("1.5 -2\n")
-				if _, err := cmd.Output(); err != nil {
-					b.Fatal(err)
-				}
-				bare = append(bare, float64(time.Since(start)))
+				wrapped.add(func() {
+					if got := evaluate(b, box); strings.Contains(got, ":") {
+						b.Fatal(got)
+					}
+				})
+				bare.add(func() {
+					cmd := proc.Shell(c.bare)
+					cmd.Dir, cmd.Stdin = dir, strings.NewReader("1.5 -2\n")
+					if _, err := cmd.Output(); err != nil {
+						b.Fatal(err)
+					}
+				})
 			}
-			b.ReportMetric(floats.Sum(wrapped)/float64(b.N), "ns/op")
-			b.ReportMetric(floats.Sum(wrapped)/floats.Sum(bare), "x-bare")
-			// On a busy machine, the quickest tenth are the calls that had it to themselves.
-			slices.Sort(wrapped)
-			slices.Sort(bare)
-			b.ReportMetric(wrapped[b.N/10]/bare[b.N/10], "x-bare-quickest")
+			b.ReportMetric(float64(wrapped.wall)/float64(b.N), "ns/op")
+			b.ReportMetric(float64(wrapped.wall)/float64(bare.wall), "x-bare")
+			b.ReportMetric(float64(wrapped.cpu)/float64(bare.cpu), "x-bare-cpu")
 		})
 	}
+}
+
+// cost is the time that calls take, by the clock and on the processor. The latter
+// includes children, and says more on a busy machine.
+type cost struct{ wall, cpu time.Duration }
+
+func (c *cost) add(call func()) {
+	cpu := func() (total time.Duration) {
+		for _, who := range []int{syscall.RUSAGE_SELF, syscall.RUSAGE_CHILDREN} {
+			var usage syscall.Rusage
+			_ = syscall.Getrusage(who, &usage)
+			total += time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+		}
+		return total
+	}
+	before, start := cpu(), time.Now()
+	call()
+	c.wall += time.Since(start)
+	c.cpu += cpu() - before
 }
 
 func TestWitnessSeesTheFilledLinesOfALongDeck(t *testing.T) {
