@@ -3,23 +3,39 @@
 package proc
 
 import (
+	"os"
 	"os/exec"
+	"sync"
 	"syscall"
 	"time"
 )
 
 // family is a child and its descendants.
 type family struct {
-	leader int    // the id of the child, its process group and its session
+	leader int    // the id of the child and of its process group
 	mark   string // an entry of their environment
 }
 
-// detach gives cmd a session of its own. In a mere group, a program that opens
-// the terminal would be stopped without a word.
+// detach gives cmd a session of its own.
 func detach(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true} }
 
+var hasTerminal = sync.OnceValue(func() bool {
+	tty, err := os.OpenFile("/dev/tty", os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	if err == nil {
+		tty.Close()
+	}
+	return err == nil
+})
+
 func startFamily(cmd *exec.Cmd, mark string) (*family, error) {
-	detach(cmd)
+	// In a mere group, a program that reads the terminal would be stopped without
+	// a word. But Linux schedules each session apart, which slows short programs
+	// on a busy machine, so a session is made only to shed a terminal.
+	if hasTerminal() {
+		detach(cmd)
+	} else {
+		cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	}
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}

@@ -1,6 +1,6 @@
 // Package proc supervises every child of the host.
 //
-// A child starts in a session of its own, so that Ctrl-C reaches the host alone,
+// A child starts in a process group of its own, so that Ctrl-C reaches the host alone,
 // and heads a family: itself and all that it starts. A family is ended as a
 // whole. While any family or scratch folder exists, a guardian process stands
 // by to remove them should the host die.

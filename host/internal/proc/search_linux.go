@@ -28,12 +28,12 @@ type identity struct {
 // entry is a live process, as /proc shows it.
 type entry struct {
 	identity
-	parent, session int
-	marks           []string // our entries in its environment
+	parent, group, session int
+	marks                  []string // our entries in its environment
 }
 
 // newSearch returns a function that lists what is left of some families, as
-// arguments for kill(2). A process belongs if it is in a leader's session, bears
+// arguments for kill(2). A process belongs if it is in a leader's group or session, bears
 // the mark, or descends from one that does. So neither setsid nor a cleared
 // environment hides it.
 func newSearch(leaders []int, mark string) func() []int {
@@ -48,7 +48,8 @@ func newSearch(leaders []int, mark string) func() []int {
 		for before := -1; before < len(pids); {
 			before = len(pids)
 			for _, e := range table {
-				belongs := known[e.identity] || found[e.parent] || slices.Contains(leaders, e.session) || e.bears(mark)
+				belongs := known[e.identity] || found[e.parent] || e.bears(mark) ||
+					slices.Contains(leaders, e.group) || slices.Contains(leaders, e.session)
 				// The guardian of a host that we launched has its own tidying to do.
 				if belongs && !found[e.pid] && !e.bears(guardianVariable+"=") {
 					found[e.pid], known[e.identity] = true, true
@@ -119,13 +120,14 @@ func readEntry(name string) (entry, bool) {
 	// The command's name, in parentheses, may hold any character.
 	pid, _, _ := bytes.Cut(stat, []byte(" "))
 	fields := strings.Fields(string(stat[bytes.LastIndexByte(stat, ')')+1:]))
-	const state, parent, session, threads, birth = 0, 1, 3, 17, 19
+	const state, parent, group, session, threads, birth = 0, 1, 2, 3, 17, 19
 	if len(fields) <= birth || fields[state] == "Z" && fields[threads] == "1" {
 		return entry{}, false
 	}
 	var e entry
 	e.pid, _ = strconv.Atoi(string(pid))
 	e.parent, _ = strconv.Atoi(fields[parent])
+	e.group, _ = strconv.Atoi(fields[group])
 	e.session, _ = strconv.Atoi(fields[session])
 	e.birth, _ = strconv.ParseUint(fields[birth], 10, 64)
 	return e, e.pid > 0
