@@ -38,7 +38,29 @@ func ServeLines(r io.Reader, w io.Writer, d Description, f func(x []float64) (fl
 type lineServer struct {
 	description Description
 	f           objective
-	scratch     []float64
+
+	// The last point, as numbers and as text. A probe differs from it in two
+	// places, and comparing text is much faster than converting it.
+	values []float64
+	words  [][]byte
+}
+
+// point reads a list of numbers into a new slice.
+func (l *lineServer) point(s *scanner) []float64 {
+	n := 0
+	for range s.list('[', ']') {
+		if n == len(l.words) {
+			l.words, l.values = append(l.words, nil), append(l.values, 0)
+		}
+		if !s.acceptWord(l.words[n]) {
+			word := s.word()
+			if v := s.number(); s.err == nil {
+				l.words[n], l.values[n] = append(l.words[n][:0], word...), v
+			}
+		}
+		n++
+	}
+	return slices.Clone(l.values[:n])
 }
 
 type request struct {
@@ -50,10 +72,6 @@ type request struct {
 
 func (l *lineServer) parse(line []byte) (r request, err error) {
 	s := scanner{rest: line}
-	point := func() {
-		l.scratch = s.numbers(l.scratch[:0])
-		r.points = append(r.points, slices.Clone(l.scratch))
-	}
 	for key := range s.keys() {
 		switch key {
 		case "id":
@@ -63,11 +81,11 @@ func (l *lineServer) parse(line []byte) (r request, err error) {
 		case "op":
 			r.op = s.text()
 		case "x":
-			point()
+			r.points = append(r.points, l.point(&s))
 		case "xs":
 			r.list = true
 			for range s.list('[', ']') {
-				point()
+				r.points = append(r.points, l.point(&s))
 			}
 		default:
 			s.raw()

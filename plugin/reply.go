@@ -25,7 +25,7 @@ func ParseReply(line []byte) (r Reply, isReply bool) {
 			r.Values, isReply = []float64{s.number()}, true
 		case "fs":
 			if isReply = true; !s.null() {
-				r.Values = s.numbers(nil)
+				r.Values = s.vector(math.NaN())
 			}
 		case "error":
 			r.Refusal = s.refusal()

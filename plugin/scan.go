@@ -88,20 +88,27 @@ func (s *scanner) keys() iter.Seq[string] {
 func (s *scanner) word() []byte {
 	s.peek()
 	for i, c := range s.rest {
-		if c <= ' ' || c == ',' || c == ']' || c == '}' {
+		if endsWord(c) {
 			return s.rest[:i]
 		}
 	}
 	return s.rest
 }
 
-func (s *scanner) null() bool {
-	if s.peek() != 'n' || string(s.word()) != "null" {
+func endsWord(c byte) bool { return c <= ' ' || c == ',' || c == ']' || c == '}' }
+
+// acceptWord consumes word, if that is what comes next.
+func (s *scanner) acceptWord(word []byte) bool {
+	s.peek()
+	rest, found := bytes.CutPrefix(s.rest, word)
+	if !found || len(word) == 0 || len(rest) > 0 && !endsWord(rest[0]) {
 		return false
 	}
-	s.rest = s.rest[len("null"):]
+	s.rest = rest
 	return true
 }
+
+func (s *scanner) null() bool { return s.acceptWord([]byte("null")) }
 
 // number also takes what printf writes: .5, +1., inf and -nan. A null is NaN.
 func (s *scanner) number() float64 {
@@ -117,14 +124,6 @@ func (s *scanner) number() float64 {
 	}
 	s.rest = s.rest[len(word):]
 	return v
-}
-
-// numbers appends a list of numbers to dst.
-func (s *scanner) numbers(dst []float64) []float64 {
-	for range s.list('[', ']') {
-		dst = append(dst, s.number())
-	}
-	return dst
 }
 
 // count reads a whole number, which some languages write as 3.0.

@@ -12,6 +12,7 @@ import (
 	"os/exec"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/blackbox"
@@ -24,10 +25,11 @@ const (
 	Patience = 2 * time.Second
 	// maxMessage bounds the bytes in a failure's message.
 	maxMessage = 1000
+	maxLine    = plugin.MaxLine + len("\r\n")
 )
 
-// ErrLongLine is the error of Lines for a line past the limit.
-var ErrLongLine = fmt.Errorf("the black box printed a line longer than the limit of %d MiB", plugin.MaxLine>>20)
+// errLongLine is the error of Lines for a line past the limit.
+var errLongLine = fmt.Errorf("the black box printed a line longer than the limit of %d MiB", plugin.MaxLine>>20)
 
 // Child is a running process. Its stderr is drained, and its stdout must be.
 type Child struct {
@@ -73,17 +75,32 @@ func (t tee) Write(b []byte) (int, error) {
 func (c *Child) Lines(wanted func(start []byte) bool, take func(line []byte) bool) error {
 	in, chatter := bufio.NewReaderSize(c.Stdout, 64<<10), bufio.NewWriter(c.Chatter)
 	defer chatter.Flush()
+	offer := func(line []byte) {
+		if len(line) > 0 && !take(line) {
+			_, _ = chatter.Write(line)
+		}
+	}
 	for {
 		// Chatter is passed on in blocks, but is never held while we wait.
 		if ahead, _ := in.Peek(in.Buffered()); bytes.IndexByte(ahead, '\n') < 0 {
 			chatter.Flush()
 		}
 		line, err := in.ReadSlice('\n')
-		if errors.Is(err, bufio.ErrBufferFull) {
-			line, err = longLine(in, line, wanted(line), chatter)
-		}
-		if len(line) > 0 && !take(line) {
-			_, _ = chatter.Write(line)
+		switch {
+		case !errors.Is(err, bufio.ErrBufferFull):
+			offer(line)
+		case wanted(line):
+			room := spareRoom.Swap(nil)
+			if room == nil {
+				room = new([maxLine]byte)
+			}
+			whole := bytes.NewBuffer(room[:0])
+			if err = longLine(whole, in, line); !errors.Is(err, errLongLine) {
+				offer(whole.Bytes())
+			}
+			spareRoom.Store(room)
+		default:
+			err = longLine(chatter, in, line)
 		}
 		if errors.Is(err, io.EOF) {
 			return nil
@@ -93,21 +110,18 @@ func (c *Child) Lines(wanted func(start []byte) bool, take func(line []byte) boo
 	}
 }
 
-// longLine reads the rest of a line, and returns it if keep is set. Its pieces
-// are joined only at the end, so that one without an end costs its size once.
-func longLine(in *bufio.Reader, piece []byte, keep bool, chatter io.Writer) ([]byte, error) {
-	var pieces [][]byte
+// spareRoom is a buffer for a line of any allowed length. Only the pages that a line
+// touches take memory, and reusing them keeps huge lines from piling up as garbage.
+var spareRoom atomic.Pointer[[maxLine]byte]
+
+// longLine reads the rest of a line that begins with piece, and writes it to w.
+func longLine(w io.Writer, in *bufio.Reader, piece []byte) error {
 	for size, err := 0, bufio.ErrBufferFull; ; piece, err = in.ReadSlice('\n') {
-		if size += len(piece); size > plugin.MaxLine+len("\r\n") {
-			return nil, ErrLongLine
+		if size += len(piece); size > maxLine {
+			return errLongLine
 		}
-		if keep {
-			pieces = append(pieces, bytes.Clone(piece))
-		} else {
-			_, _ = chatter.Write(piece)
-		}
-		if !errors.Is(err, bufio.ErrBufferFull) {
-			return bytes.Join(pieces, nil), err
+		if _, _ = w.Write(piece); !errors.Is(err, bufio.ErrBufferFull) {
+			return err
 		}
 	}
 }

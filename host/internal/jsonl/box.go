@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -97,7 +98,7 @@ func (c *Command) watch(s *session) {
 			}
 			message := fmt.Sprintf("the black box has not replied for %v. %s", time.Since(s.started).Round(time.Second), flushHint)
 			if output := s.Output(); output != "" {
-				c.env.Log.Warn(message, "output", output)
+				c.env.Log.Warn(message, "its last line", fmt.Sprintf("%.200s", output[strings.LastIndexByte(output, '\n')+1:]))
 			} else {
 				c.env.Log.Warn(message)
 			}

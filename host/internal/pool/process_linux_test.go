@@ -131,7 +131,7 @@ func TestFivePercentFaults(t *testing.T) {
 	const n = 8
 	for _, way := range ways {
 		t.Run(way.name, func(t *testing.T) {
-			spec, temp := way.spec(t, "-ledger=calls", "-faults=1"), shortTemp(t)
+			spec, temp := way.spec(t, "-ledger=calls", "-faults=27"), shortTemp(t)
 			spec.Timeout = 300 * time.Millisecond
 			descriptors, goroutines := len(glob("/proc/self/fd/*")), runtime.NumGoroutine()
 			p := start(t, spec, 2, way.launcher)
@@ -146,17 +146,18 @@ func TestFivePercentFaults(t *testing.T) {
 			}
 			calls := boxtest.Ledger(spec)
 			// A busy machine adds time-outs, which may end a call before it reaches the ledger.
-			unplanned := watched.count
+			unplanned, met := watched.count, map[float64]bool{}
 			for call := range calls {
-				if boxtest.Fault(1, uint64(call+1)) == boxtest.Hang {
+				fault := boxtest.Fault(27, uint64(call+1))
+				if met[fault] = true; fault == boxtest.Hang {
 					unplanned--
 				}
 			}
 			if extra := result.Evaluations - len(calls); extra < 0 || extra > max(unplanned, 0) {
 				t.Errorf("%d evaluations are counted, and %d were made, with %d unplanned time-outs", result.Evaluations, len(calls), unplanned)
 			}
-			if slices.Sort(calls); len(slices.Compact(calls)) < 4 {
-				t.Error("hardly a process was lost, so little was tested")
+			if len(met) < 5 { // the four faults, and none
+				t.Errorf("%d calls met only the faults %v", len(calls), met)
 			}
 			if left, files := boxtest.Processes(t, spec.Dir), glob(temp+"/*"); len(left)+len(files) > 0 {
 				t.Errorf("processes %v and files %v are left", left, files)
