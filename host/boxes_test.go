@@ -40,6 +40,7 @@ var functions = map[string]func(x []float64) float64{
 	"sqrt":     func(x []float64) float64 { return math.Sqrt(1 - x[0]) },
 	"infinite": func([]float64) float64 { return math.Inf(1) },
 	"log":      func(x []float64) float64 { return x[0] - math.Log(x[0]) },
+	"cliff":    func(x []float64) float64 { return 1 + square(math.Sqrt(x[0])) }, // NaN below 0
 	"noisy":    func(x []float64) float64 { return 1 + bowl(x) + 1e-4*math.Sin(1e15*x[0]) },
 	"loud": func(x []float64) float64 {
 		fmt.Fprintln(os.Stderr, "\x1b]0;title\a\x1b[31mmeshing\x1b[0m")

@@ -41,7 +41,10 @@ func (o *Options) Precheck() error {
 	}
 	for _, v := range o.given["reg"] {
 		name, _, _ := strings.Cut(strings.ReplaceAll(v.text, ",", ":"), ":")
-		if _, err := regularizers.Parse(regularizers.Space{N: 1}, v.text); err != nil && !inCatalog(name) {
+		if inCatalog(name) && strings.ContainsAny(v.text, "=@[") {
+			continue
+		}
+		if _, err := regularizers.Parse(regularizers.Space{N: max(n, 2)}, v.text); err != nil {
 			return o.termError(err)
 		}
 	}
