@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"log"
-	"math"
 
 	"github.com/zopn/zopn-host/regularizers"
 	"github.com/zopn/zopn-host/solver"
@@ -12,7 +11,7 @@ import (
 
 func Example() {
 	f := solver.Func(func(x []float64) (float64, error) {
-		return math.Pow(x[0]-3, 2) + math.Pow(x[1]-0.2, 2), nil
+		return (x[0]-3)*(x[0]-3) + (x[1]-0.2)*(x[1]-0.2), nil
 	})
 	h, err := regularizers.Parse(regularizers.Space{N: 2}, "l1:1")
 	if err != nil {
@@ -44,7 +43,7 @@ func (hinge) Prox(dst, v []float64, step float64) {
 
 func ExampleRegularizer() {
 	f := solver.Func(func(x []float64) (float64, error) {
-		return math.Pow(x[0]-3, 2) + math.Pow(x[1]+3, 2), nil
+		return (x[0]-3)*(x[0]-3) + (x[1]+3)*(x[1]+3), nil
 	})
 	result, err := solver.Minimize(context.Background(), solver.Problem{F: f, H: hinge{}, X0: []float64{0, 0}}, solver.Settings{})
 	if err != nil {
