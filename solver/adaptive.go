@@ -63,11 +63,8 @@ func (e *adaptive) estimate(r *run) error {
 	e.set.choose(r, full)
 	r.quality.sharp, e.wanted = e.wanted || e.central && len(rest) == 0, false
 	r.quality.lost = r.quality.sharp && !slices.Contains(e.seen, true)
-	if r.h.round != nil && r.quality.sharp {
-		for _, i := range r.vars {
-			spacing := r.usable(i, 0)
-			r.quality.grain += 2 * e.bound[i] * spacing * spacing
-		}
+	if r.quality.sharp && r.h.round != nil {
+		r.quality.grain = e.grain(r)
 	}
 	return nil
 }
@@ -115,6 +112,9 @@ func (e *adaptive) measureMembers(r *run) error {
 	}
 	if r.quality.unmeasured == len(e.set.members) && r.gate.failedRun >= len(offsets) {
 		return r.gate.dead()
+	}
+	if e.rounds == 1 && !survey && r.Scale == nil {
+		r.temper(e.seen)
 	}
 	if e.rounds == 1 && !e.wanted && r.badlyScaled(e.seen) {
 		if e.wanted = true; !survey {
@@ -180,5 +180,10 @@ func (e *adaptive) sharpen(r *run) (bool, error) {
 		e.wanted, e.central = true, e.central || troubled
 		return true, nil
 	}
-	return e.escape(r)
+	if moved, err := e.escape(r); moved || err != nil || r.quality.kinked {
+		return moved, err
+	}
+	var err error
+	r.quality.kinked, err = e.kinked(r)
+	return r.quality.kinked, err // so that the verdict is given anew
 }

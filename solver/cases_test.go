@@ -72,6 +72,15 @@ func TestAwkwardFunctions(t *testing.T) {
 	}
 }
 
+// TestStaleCurvatureIsNotConvergence descends 100 orders of magnitude, over which
+// the model's curvature goes so far out of date that its steps vanish.
+func TestStaleCurvatureIsNotConvergence(t *testing.T) {
+	f := func(x []float64) float64 { return math.Cosh(100*x[0]-300) + math.Cosh(x[1]) }
+	res := task{f: f, x0: []float64{0.5, 0.3}}.solve(t, Settings{MaxEvals: 2000})
+	wantStatus(t, res, Converged)
+	wantNear(t, res.X, []float64{3, 0}, 1e-4)
+}
+
 func TestSaddlesAreLeft(t *testing.T) {
 	for name, f := range map[string]func(x []float64) float64{
 		"along an axis":  func(x []float64) float64 { return square(x[0]*x[0]-1) + square(x[1]) },
@@ -112,6 +121,7 @@ func TestHonestStatus(t *testing.T) {
 		{"a value at the start only", task{f: func(x []float64) float64 { return math.Sqrt(-square(x[0]-1)-square(x[1])) + 1 }, x0: []float64{1, 0}}, Settings{}, []Status{Failed}, "NaN"},
 		{"a variable that cannot be probed", task{f: func(x []float64) float64 { return square(x[0]-3) + math.Sqrt(-square(x[1]-1)) }, x0: []float64{1, 1}}, Settings{}, []Status{Stalled}, "both sides"},
 		{"a minimum where f fails", task{f: func(x []float64) float64 { return x[0] + 0*math.Sqrt(x[0]-1) }, x0: []float64{3}}, Settings{}, []Status{Stalled}, ""},
+		{"a valley with a kink for its floor", task{f: func(x []float64) float64 { return 10*math.Abs(x[1]-x[0]*x[0]) + square(1-x[0]) }, x0: []float64{0.5, 0.3}}, Settings{}, []Status{Stalled, MaxEvals}, ""},
 		{"too small a budget", task{f: rosenbrock, x0: make([]float64, 50)}, Settings{MaxEvals: 10}, []Status{MaxEvals}, "needs 51 evaluations"},
 		{"no tolerance, at the minimiser", task{f: rosenbrock, x0: []float64{1, 1}}, Settings{Tol: &zeroTol}, []Status{Converged, NoiseLimit, Stalled}, ""},
 		{"no minimum", task{f: func(x []float64) float64 { return -x[0] }, x0: []float64{1}}, Settings{}, []Status{Stalled}, "without limit"},

@@ -24,8 +24,9 @@ func (e *adaptive) escape(r *run) (bool, error) {
 			direction[i], gain = move/float64(len(y)), gain+move*move/(2*steps[j])
 		}
 	}
-	if gain > r.negligible {
+	if gain > max(r.enough(math.Inf(1)), visible*r.resolution()) {
 		if moved, err := r.walk(direction); moved || err != nil {
+			r.stiffness = 0
 			return moved, err
 		}
 	}
@@ -36,6 +37,7 @@ func (e *adaptive) escape(r *run) (bool, error) {
 			clear(direction)
 			direction[i] = math.Copysign(2*r.width[i], -r.g[i])
 			if moved, err := r.walk(direction); moved || err != nil {
+				r.stiffness = 0
 				return moved, err
 			}
 		}
@@ -61,7 +63,7 @@ func (r *run) walk(direction []float64) (bool, error) {
 		}
 		best, t = p, 3*t
 	}
-	moved := best.objective() < r.at.objective()-r.negligible
+	moved := r.improves(r.at, best)
 	if moved {
 		r.jump(best)
 	}

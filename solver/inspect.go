@@ -36,11 +36,11 @@ func (m *rescaled) inspect(r *run) (bool, error) {
 			return moved, err
 		}
 	}
-	before := r.at.objective()
+	before := r.at
 	m.rebuild(r)
 	_, err = interpolate(r, m, m.solve(r, 1))
 	r.leapt = true
-	return r.at.objective() < before-r.negligible, err
+	return r.improves(before, r.at), err
 }
 
 // adopt replaces the pairs by the eigenvectors of h, from which BFGS rebuilds

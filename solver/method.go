@@ -135,7 +135,7 @@ func assemble(r *run) method {
 		stop:     shortStep{tol: r.tolerance(1e-6)},
 	}
 	if r.Method == "zopn" {
-		m.stop = &smallGain{tol: r.tolerance(1e-10)}
+		m.stop = &smallGain{}
 		m.ravine = &ravine{stride: 1}
 	}
 	return m

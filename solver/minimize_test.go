@@ -205,3 +205,16 @@ func TestUnusableSettings(t *testing.T) {
 		}
 	}
 }
+
+func TestRandomStartIsNotTakenForSizes(t *testing.T) {
+	const n = 30
+	random := rand.New(rand.NewPCG(6, 0))
+	q := newQuadratic(random, n, 20)
+	f := func(x []float64) float64 { return 1 + q.f(x) }
+	x0 := normals(random, n)
+	floats.Scale(0.1, x0)
+	told := task{f: f, x0: x0}.solve(t, Settings{Scale: ones(n)})
+	if guessed := (task{f: f, x0: x0}).solve(t, Settings{}); 4*guessed.Evaluations > 5*told.Evaluations {
+		t.Errorf("%d evaluations, against %d with the true sizes", guessed.Evaluations, told.Evaluations)
+	}
+}

@@ -20,7 +20,7 @@ type rescaled struct {
 	measured    []bool
 
 	feedback  float64 // the γ with which the model would have foreseen the newest pair
-	restarted float64 // F when the pairs were last dropped
+	restarted point   // where the pairs were last dropped
 
 	factor   *factor
 	active   []int     // the slots of r.vars
@@ -33,7 +33,7 @@ type rescaled struct {
 type pair struct{ s, y []float64 }
 
 func newRescaled(r *run) model {
-	return &rescaled{slot: make([]int, r.n), restarted: math.Inf(1)}
+	return &rescaled{slot: make([]int, r.n)}
 }
 
 func (m *rescaled) update(r *run) error {
@@ -42,6 +42,9 @@ func (m *rescaled) update(r *run) error {
 			m.owner = append(m.owner, i)
 			m.slot[i] = len(m.owner)
 		}
+	}
+	if r.stiffness == 0 {
+		m.pairs, m.feedback = nil, 0
 	}
 	if m.x != nil && !r.leapt && !slices.Equal(m.x, r.at.sent) {
 		m.learn(r)
@@ -143,15 +146,14 @@ func (m *rescaled) solve(r *run, t float64) step {
 }
 
 // doubt inspects the point, and after a stall drops the pairs, unless that was
-// tried at this height already.
+// tried here already.
 func (m *rescaled) doubt(r *run, status Status) (bool, error) {
 	if moved, err := m.inspect(r); moved || err != nil {
 		return moved, err
 	}
-	f := r.at.objective()
-	if status != Stalled || len(m.pairs) == 0 || !(f < m.restarted-r.negligible) {
+	if status != Stalled || len(m.pairs) == 0 || m.restarted.x != nil && !r.improves(m.restarted, r.at) {
 		return false, nil
 	}
-	m.pairs, m.restarted = nil, f
+	m.pairs, m.restarted = nil, r.at
 	return true, nil
 }

@@ -44,11 +44,10 @@ type run struct {
 	width         []float64 // each variable's step in its last survey; nil without surveys
 
 	// What has been learnt of the problem's scales.
-	size       []float64 // the typical size of each variable
-	stiffness  float64   // the typical curvature of f, in units of size; 0 until known
-	height     float64   // |f| here or, where that is 0, nearby
-	noise      noise
-	negligible float64 // a gain in F that is not worth another iteration
+	size      []float64 // the typical size of each variable
+	stiffness float64   // the typical curvature of f, in units of size; 0 if unknown, or refuted
+	height    float64   // |f| here or, where that is 0, nearby
+	noise     noise
 }
 
 // quality says how far a gradient estimate can be trusted.
@@ -58,6 +57,7 @@ type quality struct {
 	random     bool    // it is a sample, and not a measurement
 	sharp      bool    // it covers all variables, and cannot be bettered
 	grain      float64 // what the rounding of x may cost in F
+	kinked     bool    // f is not smooth at the current point
 	misled     bool    // its step failed, though the model expected a gain
 }
 

@@ -3,6 +3,8 @@ package solver
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat"
 )
 
 // initialSizes returns the typical size of each variable: as given, else that
@@ -54,6 +56,32 @@ func (r *run) widest(i int) float64 {
 		most = max(most, r.Scale[i])
 	}
 	return 1e4 * most
+}
+
+// temper makes the sizes more alike if the first gradient shows that they are
+// accidents of the start. It fits 1/|g| ∝ size^power: true sizes give a power
+// of 1, and random ones 0.
+func (r *run) temper(seen []bool) {
+	var sizes, slopes []float64
+	for _, i := range r.h.movable {
+		if seen[i] && r.g[i] != 0 {
+			sizes, slopes = append(sizes, math.Log(r.size[i])), append(slopes, -math.Log(math.Abs(r.g[i])))
+		}
+	}
+	if len(sizes) < 10 { // too few to tell
+		return
+	}
+	mean, variance := stat.MeanVariance(sizes, nil)
+	power := stat.Covariance(sizes, slopes, nil) / variance
+	doubt := math.Sqrt((stat.Variance(slopes, nil)/variance - power*power) / float64(len(sizes)-2))
+	if !(power+2*doubt < 1) {
+		return
+	}
+	for _, i := range r.h.movable {
+		if seen[i] {
+			r.size[i] = math.Exp(mean + max(power, 0)*(math.Log(r.size[i])-mean))
+		}
+	}
 }
 
 // badlyScaled reports whether the first gradient casts doubt on the sizes. seen

@@ -27,22 +27,36 @@ func (s shortStep) test(r *run, d step, moved bool) *halt {
 // smallGain is the default stopping rule. It compares the decrease that is left
 // with F and with the decrease so far, and so does not depend on units.
 type smallGain struct {
-	tol    float64
 	streak int // negligible steps in a row
+}
+
+// gainTol is the default of Tol for smallGain.
+const gainTol = 1e-10
+
+// settled is a change of x, as a fraction of its extent, that counts as none.
+func (r *run) settled() float64 { return math.Sqrt(r.tolerance(gainTol)) / 100 }
+
+// enough is the gain in F below which a step of the given reach is not worth taking.
+func (r *run) enough(reach float64) float64 {
+	tol, f := r.tolerance(gainTol), r.at.objective()
+	total := r.first.objective() - f
+	if reach <= r.settled() {
+		// Where F tends to 0 no gain is small beside it, so x has to have settled instead.
+		return tol * max(min(math.Abs(f), total), tol*total)
+	}
+	return tol * min(math.Abs(f), total)
+}
+
+// improves reports whether going from a to b is a gain that keeps the run alive.
+func (r *run) improves(a, b point) bool {
+	return a.objective()-b.objective() > max(r.enough(r.reach(a.x, b.x)), visible*r.resolution())
 }
 
 func (s *smallGain) test(r *run, d step, moved bool) *halt {
 	f, noise := r.at.objective(), r.resolution()
-	total, gained, expected := r.first.objective()-f, d.from.objective()-f, max(d.gain(), 0)
-	enough := s.tol * min(math.Abs(f), total)
-	// Where F tends to 0 no gain is small beside it, so x has to have settled instead.
+	gained, expected := d.from.objective()-f, max(d.gain(), 0)
 	reach := max(r.reach(d.from.x, d.x), r.reach(d.from.x, r.at.x))
-	settled := math.Sqrt(s.tol) / 100
-	if reach <= settled {
-		enough = max(enough, s.tol*s.tol*total)
-	}
-	r.negligible = max(enough, visible*noise)
-
+	enough := r.enough(reach)
 	if gained > max(enough, noise) {
 		s.streak = 0
 		return nil
@@ -54,7 +68,8 @@ func (s *smallGain) test(r *run, d step, moved bool) *halt {
 	// Each variable's noise adds to the gain that the model imagines.
 	explained := expected <= max(enough, visible*noise*math.Sqrt(float64(len(r.vars))))
 	r.quality.misled = !explained && !(expected <= r.quality.grain)
-	exact := noise <= max(enough, s.tol*max(math.Abs(f), r.height)) || r.located(settled)
+	held := reach == 0 && r.held()
+	exact := noise <= max(enough, r.tolerance(gainTol)*max(math.Abs(f), r.height)) || r.located()
 	switch {
 	case r.quality.misled || !d.solved:
 		return r.verdict(halted(Stalled, "no step lowers F, although the slopes of f promise a gain of %.2g; "+
@@ -62,7 +77,10 @@ func (s *smallGain) test(r *run, d step, moved bool) *halt {
 	case !explained:
 		return r.verdict(halted(NoiseLimit, "the format of x is too coarse for a further gain of about %.2g; "+
 			"write the variables with more digits", expected))
-	case exact || reach == 0 && r.held():
+	case r.quality.kinked && !held:
+		return r.verdict(halted(Stalled, "f has a kink here, so its slopes cannot show a minimum; "+
+			"if the kink is an absolute value of x, move it from f into a regularizer, and otherwise smooth it"))
+	case exact || held:
 		return r.verdict(halted(Converged, "the gain left in F is about %.2g", expected))
 	}
 	return r.verdict(halted(NoiseLimit, "f has a noise of about %.2g, which hides any further gain; "+
@@ -70,9 +88,9 @@ func (s *smallGain) test(r *run, d step, moved bool) *halt {
 }
 
 // located reports whether the curvature of f shows above the noise, in every
-// variable, within that fraction of its extent.
-func (r *run) located(fraction float64) bool {
-	vague := func(i int) bool { return r.width[i] == 0 || r.width[i] > fraction*r.extent(i) }
+// variable, within a change of x that counts as none.
+func (r *run) located() bool {
+	vague := func(i int) bool { return r.width[i] == 0 || r.width[i] > r.settled()*r.extent(i) }
 	return r.width != nil && !slices.ContainsFunc(r.h.movable, vague)
 }
 

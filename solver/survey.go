@@ -1,6 +1,9 @@
 package solver
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // visible is how many times the noise a difference must be to count as seen.
 const visible = 10
@@ -84,4 +87,29 @@ func (b *bracket) adjust(r *run, i int, s sample) bool {
 	}
 	change := r.usable(i, b.step) / used
 	return change > 2 || change < 0.5
+}
+
+// grain returns what the rounding of x by its format may cost in F.
+func (e *adaptive) grain(r *run) (cost float64) {
+	for _, i := range r.vars {
+		spacing := r.usable(i, 0)
+		cost += 2 * e.bound[i] * spacing * spacing
+	}
+	return cost
+}
+
+// kinked reports whether the survey has mistaken a kink for a great curvature,
+// which then fades at a wider step. In a rough f the two cannot be told apart.
+func (e *adaptive) kinked(r *run) (bool, error) {
+	const wider = 16
+	sharpest := slices.DeleteFunc(slices.Clone(r.vars), func(i int) bool {
+		return r.precision() > 1e-9 || e.curvature[i] <= 0 || r.width[i] > r.wideStep(i)/100
+	})
+	samples, err := r.probe(sharpest, func(i int) float64 { return wider * r.width[i] }, central)
+	for j, s := range samples {
+		if _, c := s.fit(); s.count == 2 && c < 3*e.curvature[sharpest[j]]/wider {
+			return true, nil
+		}
+	}
+	return false, err
 }

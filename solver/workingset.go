@@ -33,12 +33,15 @@ func (w *workingSet) violation(r *run, factor, shift float64) []float64 {
 	stiffness := r.typicalCurvature()
 	for i, x := range r.at.x {
 		steps[i] = r.size[i] * r.size[i] / stiffness
+		if least := 1e-8 * math.Abs(x/r.g[i]); finite(least) {
+			steps[i] = max(steps[i], least) // a step lost in rounding would look pinned
+		}
 		v[i] = x - steps[i]*(factor*r.g[i]+shift*math.Copysign(w.drift[i], r.g[i]))
 	}
 	r.h.prox(y, v, steps)
 	sums := make([]float64, w.blocks)
 	for i, x := range r.at.x {
-		if move := (y[i] - x) / r.size[i] * stiffness; r.measured[i] {
+		if move := (y[i] - x) / steps[i] * r.size[i]; r.measured[i] {
 			sums[r.h.block[i]] += move * move
 		}
 	}
