@@ -52,7 +52,8 @@ func (v *ravine) leap(r *run, a, b, c point) error {
 	gain := b.objective() - c.objective()
 	straight := dot > 0.9*ab*bc
 	converging := bc < 0.3*ab || gain < 0.01*(a.objective()-b.objective())
-	if !straight || converging {
+	sudden := bc > 5*ab // the first leg is then too short to show the curve
+	if !straight || converging || sudden {
 		return nil
 	}
 	x := slices.Clone(c.x)
