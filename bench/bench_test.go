@@ -133,7 +133,7 @@ func TestBadInputEndsTheRunAtOnce(t *testing.T) {
 		`mushrooms: line 2: "1=2"`:     {"--data", filepath.Dir(write(t, "mushrooms", "1 1:2\n2 1=2\n"))},
 		"needs <!-- bench:NAME -->":    {"--update", write(t, "page.md", "No markers.\n")},
 		"needs <!-- bench:time -->":    {"--update", write(t, "page.md", "<!-- bench:time -->\nProse.\n<!-- /bench -->\n")},
-		`"tiem", which does not exist`: {"--update", write(t, "page.md", "<!-- bench:tiem -->\n<!-- /bench -->\n")},
+		`"speed", which does not exist`: {"--update", write(t, "page.md", "<!-- bench:speed -->\n<!-- /bench -->\n")},
 	} {
 		code, stdout, stderr := bench(t, args...)
 		if code == 0 || stdout != "" || strings.Count(stderr, "\n") != 1 || !strings.Contains(stderr, want) {

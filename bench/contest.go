@@ -136,7 +136,7 @@ func (s *session) settle(c *contest, run *curve) error {
 		return nil
 	}
 	if c.Loss.Convex {
-		return fmt.Errorf("F = %v is below the minimum %v", run.lowest(), c.best.F)
+		return fmt.Errorf("the value %v is below the minimum %v", run.lowest(), c.best.F)
 	}
 	c.best = c.Descend(run.x, s.descent)
 	return nil

@@ -25,6 +25,7 @@ import (
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal does not wait for the clean-up
 	code := command(ctx, os.Args[1:], os.Stdout, os.Stderr)
 	stop()
 	os.Exit(code)
@@ -114,13 +115,13 @@ func (s *session) run(ctx context.Context, stdout io.Writer) (err error) {
 
 	var r report
 	var jobs []job
-	for _, c := range contests {
-		jobs = append(jobs, job{c.name(), func(ctx context.Context) error { return s.compare(ctx, c) }})
-	}
 	for _, study := range studies {
 		if s.only.MatchString(study.name) {
 			jobs = append(jobs, job{study.name, func(ctx context.Context) error { return study.run(ctx, s, &r) }})
 		}
+	}
+	for _, c := range contests {
+		jobs = append(jobs, job{c.name(), func(ctx context.Context) error { return s.compare(ctx, c) }})
 	}
 	if len(jobs) == 0 {
 		return fmt.Errorf("--only %s matches nothing; names are like lasso/500, l1-logistic/heart, local and curvature", s.only)

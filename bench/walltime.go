@@ -74,7 +74,7 @@ func (s *session) time(ctx context.Context, c *contest) (timing, error) {
 	}
 	for _, l := range slices.Concat(ours, theirs) {
 		if c.belowMinimum(l.Objective) {
-			return timing{}, fmt.Errorf("F = %v is below the minimum %v, so the programs differ in f", l.Objective, c.best.F)
+			return timing{}, fmt.Errorf("the value %v is below the minimum %v, so the programs differ in f", l.Objective, c.best.F)
 		}
 	}
 	return timing{c, median(ours), median(theirs)}, nil
