@@ -28,7 +28,7 @@ func Build(ctx context.Context, spec blackbox.Spec, env blackbox.Env) (blackbox.
 	if err != nil || !info.IsDir() && filepath.Ext(source) != ".go" {
 		return spec, nil
 	}
-	notice := time.AfterFunc(2*time.Second, func() { env.Log.Info("building the plugin", "source", spec.Plugin) })
+	notice := time.AfterFunc(2*time.Second, func() { env.Log.Info("building the plugin", "source", source) })
 	defer notice.Stop()
 
 	cmd, err := goBuild(source, info.IsDir(), spec.Dir)
