@@ -52,8 +52,9 @@ func (v *ravine) leap(r *run, a, b, c point) error {
 	gain := b.objective() - c.objective()
 	straight := dot > 0.9*ab*bc
 	converging := bc < 0.3*ab || gain < 0.01*(a.objective()-b.objective())
-	sudden := bc > 5*ab // the first leg is then too short to show the curve
-	if !straight || converging || sudden {
+	sudden := bc > 5*ab                     // the first leg is then too short to show the curve
+	brisk := gain > math.Abs(c.objective()) // F halves in a leg, without help
+	if !straight || converging || sudden || brisk {
 		return nil
 	}
 	x := slices.Clone(c.x)
