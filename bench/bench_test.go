@@ -123,16 +123,16 @@ func TestRunGoesOnWithoutSciPy(t *testing.T) {
 
 func TestBadInputEndsTheRunAtOnce(t *testing.T) {
 	for want, args := range map[string][]string{
-		"not both":                     {"--full"},
-		"not defined: -dat":            {"--dat", "x"},
-		`unexpected argument "lasso"`:  {"lasso"},
-		"--only: error parsing":        {"--only", "("},
-		"leave out --only":             {"--only", "local", "--update", "page.md"},
-		"--data needs a folder":        {"--data", write(t, "heart_scale", "")},
-		"none of the paper's files":    {"--data", t.TempDir()},
-		`mushrooms: line 2: "1=2"`:     {"--data", filepath.Dir(write(t, "mushrooms", "1 1:2\n2 1=2\n"))},
-		"needs <!-- bench:NAME -->":    {"--update", write(t, "page.md", "No markers.\n")},
-		"needs <!-- bench:time -->":    {"--update", write(t, "page.md", "<!-- bench:time -->\nProse.\n<!-- /bench -->\n")},
+		"not both":                      {"--full"},
+		"not defined: -dat":             {"--dat", "x"},
+		`unexpected argument "lasso"`:   {"lasso"},
+		"--only: error parsing":         {"--only", "("},
+		"leave out --only":              {"--only", "local", "--update", "page.md"},
+		"--data needs a folder":         {"--data", write(t, "heart_scale", "")},
+		"none of the paper's files":     {"--data", t.TempDir()},
+		`mushrooms: line 2: "1=2"`:      {"--data", filepath.Dir(write(t, "mushrooms", "1 1:2\n2 1=2\n"))},
+		"needs <!-- bench:NAME -->":     {"--update", write(t, "page.md", "No markers.\n")},
+		"needs <!-- bench:time -->":     {"--update", write(t, "page.md", "<!-- bench:time -->\nProse.\n<!-- /bench -->\n")},
 		`"speed", which does not exist`: {"--update", write(t, "page.md", "<!-- bench:speed -->\n<!-- /bench -->\n")},
 	} {
 		code, stdout, stderr := bench(t, args...)

@@ -87,23 +87,26 @@ var lettering = font.Font{Typeface: "Liberation", Variant: "Sans", Size: 10}
 
 // svg draws the figure.
 func (f figure) svg() ([]byte, error) {
-	const width, height, legendHeight = 720, 190, 22
+	const width, height, margin = 720, 160, 22
 	columns := min(len(f.panels), 3)
 	if len(f.panels) == 4 {
 		columns = 2
 	}
-	tiles := draw.Tiles{Cols: columns, Rows: (len(f.panels) + columns - 1) / columns, PadX: 12, PadY: 10, PadLeft: 4, PadRight: 10, PadBottom: 4}
-	image := vgsvg.New(width, vg.Length(tiles.Rows*height+legendHeight))
+	tiles := draw.Tiles{
+		Cols: columns, Rows: (len(f.panels) + columns - 1) / columns,
+		PadX: 14, PadY: 10, PadLeft: margin, PadRight: 10, PadTop: margin + 4, PadBottom: margin,
+	}
+	image := vgsvg.New(width, vg.Length(tiles.Rows*height+2*margin))
 	canvas := draw.New(image)
 	canvas.SetColor(color.White)
 	canvas.Fill(canvas.Path())
-	f.drawLegend(draw.Crop(canvas, 30, 0, canvas.Size().Y-legendHeight, 0))
+	f.drawMargins(canvas, margin/2)
 	for k, p := range f.panels {
 		drawing, err := f.plot(p)
 		if err != nil {
 			return nil, fmt.Errorf("plotting %s: %w", p.title, err)
 		}
-		drawing.Draw(tiles.At(draw.Crop(canvas, 0, 0, 0, -legendHeight), k%columns, k/columns))
+		drawing.Draw(tiles.At(canvas, k%columns, k/columns))
 	}
 	var text bytes.Buffer
 	_, err := image.WriteTo(&text)
@@ -111,9 +114,16 @@ func (f figure) svg() ([]byte, error) {
 	return regexp.MustCompile(`font-family:[^;]*`).ReplaceAll(text.Bytes(), []byte("$0,Arial,sans-serif")), err
 }
 
-func (f figure) drawLegend(c draw.Canvas) {
+// drawMargins writes what the panels share, the labels and the legend, at inset from the edges.
+func (f figure) drawMargins(c draw.Canvas, inset vg.Length) {
 	style := draw.TextStyle{Color: color.Black, Font: lettering, YAlign: draw.YCenter, Handler: plot.DefaultTextHandler}
-	at := vg.Point{X: c.Min.X, Y: c.Center().Y}
+	label := style
+	label.XAlign = draw.XCenter
+	c.FillText(label, vg.Point{X: c.Center().X, Y: inset}, f.x)
+	label.Rotation = math.Pi / 2
+	c.FillText(label, vg.Point{X: inset, Y: c.Center().Y}, f.y)
+
+	at := vg.Point{X: 4 * inset, Y: c.Max.Y - inset}
 	for k, name := range f.legend {
 		c.StrokeLine2(looks[k], at.X, at.Y, at.X+20, at.Y)
 		c.FillText(style, at.Add(vg.Point{X: 24}), name)
@@ -123,7 +133,7 @@ func (f figure) drawLegend(c draw.Canvas) {
 
 func (f figure) plot(from panel) (*plot.Plot, error) {
 	p := plot.New()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = from.title, f.x, f.y
+	p.Title.Text = from.title
 	p.Title.TextStyle.Font, p.Title.Padding = lettering, 4
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{225}, color.Gray{225}
@@ -142,6 +152,7 @@ func (f figure) plot(from panel) (*plot.Plot, error) {
 	}
 	if f.percent {
 		p.Y.Min, p.Y.Max = min(p.Y.Min, 50), 100
+		p.Y.Tick.Marker = plot.ConstantTicks{{Value: 50, Label: "50"}, {Value: 75, Label: "75"}, {Value: 100, Label: "100"}}
 	}
 	styleAxis(&p.X, f.logX)
 	styleAxis(&p.Y, f.logY)
@@ -149,7 +160,7 @@ func (f figure) plot(from panel) (*plot.Plot, error) {
 }
 
 func styleAxis(a *plot.Axis, logarithmic bool) {
-	a.Label.TextStyle.Font, a.Tick.Label.Font = font.From(lettering, 9), font.From(lettering, 8)
+	a.Tick.Label.Font = font.From(lettering, 8)
 	if logarithmic {
 		a.Min = min(math.Pow(10, math.Floor(math.Log10(a.Min)+1e-9)), a.Max/10)
 		a.Scale, a.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decades)
