@@ -105,7 +105,12 @@ func (s *server) Describe(_ context.Context, request *pb.DescribeRequest) (*pb.D
 }
 
 func (s *server) Evaluate(stream pb.Objective_EvaluateServer) error {
-	defer runtime.KeepAlive(make([]byte, ballastBytes))
+	// In pieces, because Go clears a whole block if any page of it was used before.
+	var ballast [64][]byte
+	for i := range ballast {
+		ballast[i] = make([]byte, ballastBytes/len(ballast))
+	}
+	defer runtime.KeepAlive(&ballast)
 	var base []float64
 	for {
 		batch, err := stream.Recv()
