@@ -21,8 +21,9 @@ type adaptive struct {
 	central    bool       // every estimate is a survey
 	wanted     bool       // the next estimate is to be sharp
 	suspect    bool       // the noise is to be measured again
+	kink       point      // where f was last found to have one
 	earlier    [2]float64 // F at the last two rounds
-	noiseRound int        // when it was last measured
+	noiseRound int        // when the noise was last measured
 }
 
 func newAdaptive(r *run, s stencil) estimator {
@@ -53,18 +54,18 @@ func (e *adaptive) estimate(r *run) error {
 	rest := e.set.outside(r)
 	full := len(rest) == 0 || e.wanted || len(rest) < r.gate.left() && e.set.exhausted(r)
 	if full {
-		if err := e.measureRest(r, rest); err != nil {
+		// A forward difference is enough to tell whether h still pins a variable.
+		if err := e.measure(r, rest, false); err != nil {
 			return err
 		}
 	}
-	if e.wanted && r.Scale == nil {
-		r.resize(e.curvature, e.seen)
-	}
 	e.set.choose(r, full)
+	if err := e.reviewSizes(r, rest); err != nil {
+		return err
+	}
 	r.quality.sharp, e.wanted = e.wanted || e.central && len(rest) == 0, false
-	r.quality.lost = r.quality.sharp && !slices.Contains(e.seen, true)
-	if r.quality.sharp && r.h.round != nil {
-		r.quality.grain = e.grain(r)
+	if r.quality.sharp {
+		e.assess(r)
 	}
 	return nil
 }
@@ -106,31 +107,38 @@ func (e *adaptive) swamped(r *run) bool {
 
 func (e *adaptive) measureMembers(r *run) error {
 	r.quality = quality{}
-	survey := e.central || e.wanted
-	if err := e.measure(r, e.set.members, survey); err != nil {
+	if err := e.measure(r, e.set.members, e.central || e.wanted); err != nil {
 		return err
 	}
 	if r.quality.unmeasured == len(e.set.members) && r.gate.failedRun >= len(offsets) {
 		return r.gate.dead()
 	}
-	if e.rounds == 1 && !survey && r.Scale == nil {
+	if e.rounds == 1 && !e.wanted && r.Scale == nil {
 		r.temper(e.seen)
-	}
-	if e.rounds == 1 && !e.wanted && r.badlyScaled(e.seen) {
-		if e.wanted = true; !survey {
-			return e.measureMembers(r)
-		}
 	}
 	return nil
 }
 
-// measureRest measures the variables outside the working set. A forward
-// difference is enough to tell whether h still pins them, if it shows at all.
-func (e *adaptive) measureRest(r *run, rest []int) error {
-	if err := e.measure(r, rest, false); err != nil || !e.wanted {
+// reviewSizes completes the survey of the working set, of which rest were not
+// yet members, and corrects the sizes by it. The first gradient may call for one.
+func (e *adaptive) reviewSizes(r *run, rest []int) error {
+	if e.rounds == 1 && !e.wanted && r.badlyScaled(e.seen) {
+		if e.wanted = true; !e.central {
+			rest = r.vars
+		}
+	}
+	if !e.wanted {
+		return nil
+	}
+	entrants := slices.DeleteFunc(slices.Clone(rest), func(i int) bool {
+		_, member := slices.BinarySearch(r.vars, i)
+		return !member || !r.measured[i]
+	})
+	if err := e.measure(r, entrants, true); err != nil || r.Scale != nil {
 		return err
 	}
-	return e.measure(r, slices.DeleteFunc(slices.Clone(rest), func(i int) bool { return e.seen[i] || !r.measured[i] }), true)
+	r.resize(e.curvature, e.seen)
+	return nil
 }
 
 // measure sets the gradient in vars.
@@ -183,7 +191,9 @@ func (e *adaptive) sharpen(r *run) (bool, error) {
 	if moved, err := e.escape(r); moved || err != nil || r.quality.kinked {
 		return moved, err
 	}
-	var err error
-	r.quality.kinked, err = e.kinked(r)
-	return r.quality.kinked, err // so that the verdict is given anew
+	kinked, err := e.kinked(r)
+	if kinked {
+		e.kink, r.quality.kinked = r.at, true
+	}
+	return kinked, err // so that the verdict is given anew
 }

@@ -23,10 +23,7 @@ func Minimize(ctx context.Context, p Problem, s Settings) (Result, error) {
 
 // loop is Algorithm 1 of the paper. It returns the reason for stopping.
 func (m method) loop(r *run) error {
-	for {
-		if err := r.limitReached(); err != nil {
-			return err
-		}
+	for r.limitReached() == nil {
 		// Steps 2 and 3: the radius, the gradient g and the model H.
 		if err := m.gradient.estimate(r); err != nil {
 			return err
@@ -44,16 +41,18 @@ func (m method) loop(r *run) error {
 			return err
 		}
 		// Step 5: stop if d is negligible, unless a better g or H disagrees.
-		if end := m.stop.test(r, d, moved); end != nil {
-			if err := m.reconsider(r, end); err != nil {
-				return err
-			}
+		switch end := m.stop.test(r, d, moved); {
+		case r.limitReached() != nil:
+		case end != nil:
+			err = m.reconsider(r, end)
+		default:
+			err = m.ravine.follow(r) // beyond the paper: a leap along a curved valley
 		}
-		// Beyond the paper: a leap along a curved valley.
-		if err := m.ravine.follow(r); err != nil {
+		if err != nil {
 			return err
 		}
 	}
+	return r.limitReached()
 }
 
 // reconsider returns end, unless a part can improve on the estimates that led to it.

@@ -24,7 +24,7 @@ func TestPromisesHold(t *testing.T) {
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		digits := rapid.SampledFrom([]int{2, 6, 10, -1}).Draw(t, "digits")
 		failing := rapid.SampledFrom([]float64{0, 0.05, 0.5}).Draw(t, "failing")
-		s := Settings{Method: rapid.SampledFrom(names).Draw(t, "method"), MaxEvals: 1 + random.IntN(400)}
+		s := Settings{Method: rapid.SampledFrom(names).Draw(t, "method"), MaxEvals: 1 + random.IntN(400), MaxIter: random.IntN(40)}
 		q := newQuadratic(random, n, 100)
 		p := task{x0: normals(random, n), regs: []string{rapid.SampledFrom(regs).Draw(t, "reg")}}
 		p.f = func(x []float64) float64 {
@@ -41,6 +41,9 @@ func TestPromisesHold(t *testing.T) {
 				}
 			}
 			first := p.solve(t, s)
+			if s.MaxIter > 0 && first.Iterations > s.MaxIter {
+				t.Errorf("%d iterations, of %d allowed", first.Iterations, s.MaxIter)
+			}
 			if first.F+first.H > lowest {
 				t.Errorf("F = %v is reported, but an iterate had %v", first.F+first.H, lowest)
 			}

@@ -88,7 +88,7 @@ func (r *run) temper(seen []bool) {
 // tells which of its differences stood out from the noise.
 func (r *run) badlyScaled(seen []bool) bool {
 	var slopes []float64
-	for _, i := range r.h.movable {
+	for _, i := range r.vars {
 		switch {
 		case seen[i]:
 			slopes = append(slopes, math.Abs(r.g[i])*r.size[i])
@@ -97,7 +97,7 @@ func (r *run) badlyScaled(seen []bool) bool {
 		}
 	}
 	slices.Sort(slopes)
-	return 2*len(slopes) <= len(r.h.movable) || slopes[len(slopes)-1] > 1e4*slopes[len(slopes)/4]
+	return 2*len(slopes) <= len(r.vars) || slopes[len(slopes)-1] > 1e4*slopes[len(slopes)/4]
 }
 
 // resize corrects the sizes of the measured variables with their curvatures.

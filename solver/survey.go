@@ -89,13 +89,16 @@ func (b *bracket) adjust(r *run, i int, s sample) bool {
 	return change > 2 || change < 0.5
 }
 
-// grain returns what the rounding of x by its format may cost in F.
-func (e *adaptive) grain(r *run) (cost float64) {
-	for _, i := range r.vars {
-		spacing := r.usable(i, 0)
-		cost += 2 * e.bound[i] * spacing * spacing
+// assess records what would keep a sharp gradient from proving a minimum.
+func (e *adaptive) assess(r *run) {
+	r.quality.lost = len(r.vars) > 0 && !slices.Contains(e.seen, true)
+	r.quality.kinked = e.kink.x != nil && !r.improves(e.kink, r.at)
+	if r.h.round != nil {
+		for _, i := range r.vars {
+			spacing := r.usable(i, 0)
+			r.quality.grain += 2 * e.bound[i] * spacing * spacing
+		}
 	}
-	return cost
 }
 
 // kinked reports whether the survey has mistaken a kink for a great curvature,

@@ -136,3 +136,26 @@ func TestOwnRegularizer(t *testing.T) {
 		wantNear(t, res.X, []float64{2, 0.05}, 1e-5)
 	}
 }
+
+// TestZeroSlopesCostNoSurvey has most variables at their minimum from the start.
+func TestZeroSlopesCostNoSurvey(t *testing.T) {
+	const n = 500
+	for _, free := range []int{0, 5} {
+		want := make([]float64, n)
+		for i := range free {
+			want[i] = 1.5
+		}
+		f := func(x []float64) (sum float64) {
+			for i, v := range x {
+				sum += square(v - want[i]/0.75)
+			}
+			return sum
+		}
+		res := task{f: f, x0: make([]float64, n), regs: []string{"l1:1"}}.solve(t, Settings{})
+		wantStatus(t, res, Converged)
+		wantNear(t, res.X, want, 1e-7)
+		if res.Evaluations > 3*n+200 {
+			t.Errorf("%d evaluations for %d free variables of %d", res.Evaluations, free, n)
+		}
+	}
+}
