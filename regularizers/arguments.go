@@ -149,7 +149,7 @@ func (a *arguments) readFile(key, path string) [][]float64 {
 	if a.err != nil {
 		return nil
 	}
-	rows, err := a.space.ReadFile(path)
+	rows, err := a.space.ReadFile(path, slices.Clone(a.vars))
 	if err != nil {
 		a.fail("%s: %w", key, err)
 	}

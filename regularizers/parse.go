@@ -19,8 +19,9 @@ type Space struct {
 	Lower, Upper []float64
 
 	// ReadFile returns the rows of numbers in the file of an @FILE value. If it
-	// is nil, such values are refused.
-	ReadFile func(path string) ([][]float64, error)
+	// is nil, such values are refused. on holds the indices of the variables
+	// that the term applies to, in the order in which it takes their values.
+	ReadFile func(path string, on []int) ([][]float64, error)
 }
 
 func (sp *Space) name(i int) string {

@@ -21,7 +21,7 @@ func space() regularizers.Space {
 	}
 	return regularizers.Space{
 		N: 4, Names: []string{"width", "height", "r-1", "depth"}, X0: []float64{1, 2, 3, 4},
-		ReadFile: func(path string) ([][]float64, error) {
+		ReadFile: func(path string, _ []int) ([][]float64, error) {
 			if rows, ok := files[path]; ok {
 				return rows, nil
 			}

@@ -129,8 +129,11 @@ func (o *Options) readTerms(s *run.Settings) error {
 	s.RegFiles = run.Tables{}
 	_, err := regularizers.Parse(regularizers.Space{
 		N: len(s.X0), Names: s.Names, X0: s.X0, Lower: s.Lower, Upper: s.Upper,
-		ReadFile: func(path string) ([][]float64, error) {
-			rows, err := vector.ReadRows(o.given["reg"][0].absolute(path), s.Names)
+		ReadFile: func(path string, on []int) ([][]float64, error) {
+			rows, err := vector.ReadRows(o.given["reg"][0].absolute(path), s.Names, on)
+			if kept, ok := s.RegFiles[path]; ok && err == nil && !slices.EqualFunc(kept, rows, slices.Equal) {
+				err = fmt.Errorf("two terms take the named values of %s in different orders; give each its own copy of the file", path)
+			}
 			s.RegFiles[path] = rows
 			return rows, err
 		},

@@ -51,7 +51,7 @@ func (v *Vector) UnmarshalJSON(data []byte) error {
 // Tables holds the rows of numbers in some files, by the files' names.
 type Tables map[string][][]float64
 
-func (t Tables) read(path string) ([][]float64, error) {
+func (t Tables) read(path string, _ []int) ([][]float64, error) {
 	rows, ok := t[path]
 	if !ok {
 		return nil, fmt.Errorf("the settings hold no copy of %s", path)

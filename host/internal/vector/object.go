@@ -44,7 +44,7 @@ func parseObject(text string) (table, error) {
 	switch {
 	case len(values) == 0:
 		return table{}, errEmpty
-	case len(values) > maxLen:
+	case len(values) > MaxLen:
 		return table{}, errTooLong
 	}
 	row := make([]float64, len(values))

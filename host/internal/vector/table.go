@@ -138,6 +138,12 @@ func (r *reader) row(l line, cells []line) ([]float64, error) {
 	if len(cells) == 0 {
 		return nil, l.errorf("a value is missing")
 	}
+	// Where spaces follow the other commas, one between digits may be part of a number.
+	if r.sep == ',' && spacedComma.MatchString(l.head()) {
+		if m := tightComma.FindStringSubmatch(l.head()); m != nil {
+			return nil, l.errorf("%.40q may be one number or two; write decimal points, and a space after every comma or after none", m[1])
+		}
+	}
 	row := make([]float64, len(cells))
 	for i := range cells {
 		c := &cells[i]
@@ -168,7 +174,11 @@ func (r *reader) row(l line, cells []line) ([]float64, error) {
 	return row, nil
 }
 
-var thousands = regexp.MustCompile(`^[-+−]?[1-9]\d{0,2},\d{3}$`)
+var (
+	thousands   = regexp.MustCompile(`^[-+−]?[1-9]\d{0,2},\d{3}$`)
+	spacedComma = regexp.MustCompile(`\d, +[-+−]?\d`)
+	tightComma  = regexp.MustCompile(`(?:^|\s)([-+−]?\d+,\d[\d.]*)`)
+)
 
 func orFirst(first, c *line) *line {
 	if first != nil {

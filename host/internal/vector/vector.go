@@ -12,8 +12,8 @@ import (
 	"github.com/zopn/zopn-host/host/internal/textfile"
 )
 
-// maxLen is the most variables that a problem may have.
-const maxLen = 1_000_000
+// MaxLen is the most variables that a problem may have.
+const MaxLen = 1_000_000
 
 var errTooLong = errors.New("there are more values than the limit of 1,000,000 variables")
 
@@ -49,24 +49,57 @@ func Parse(arg, dir string) (Vector, error) {
 	return t.vector()
 }
 
-// ReadRows returns the rows of a file, which all have the same length. Where
-// the file has a name for each of the variables, the values are put in their order.
-func ReadRows(path string, variables []string) ([][]float64, error) {
+// ReadRows returns the rows of a file, which all have the same length, for a
+// term on the variables of the given indices. Values that the file names are put
+// in the term's order, or in that of the variables if there are more of them.
+func ReadRows(path string, variables []string, on []int) ([][]float64, error) {
+	selected := make([]string, len(on))
+	for k, i := range on {
+		selected[k] = variables[i]
+	}
 	return readFile(path, func(t table) ([][]float64, error) {
-		if v, err := t.vector(); err == nil && v.Names != nil && len(v.Values) == len(variables) {
-			row, err := v.For(variables)
-			return [][]float64{row}, err
+		rows, names := t.rows, t.columns
+		if v, err := t.vector(); err == nil {
+			rows, names = [][]float64{v.Values}, v.Names
 		}
-		if len(t.columns) == len(variables) {
-			for i, row := range t.rows {
-				var err error
-				if t.rows[i], err = (Vector{Values: row, Names: t.columns}).For(variables); err != nil {
-					return nil, err
-				}
+		if !t.keyed && !slices.ContainsFunc(names, among(variables)) {
+			return t.rows, nil
+		}
+		for j, row := range rows {
+			var err error
+			if rows[j], err = (Vector{row, names, t.keyed}).forTerm(variables, selected); err != nil {
+				return nil, err
 			}
 		}
-		return t.rows, nil
+		return rows, nil
 	})
+}
+
+// forTerm is For, where v may name either all the variables or the selected ones.
+func (v Vector) forTerm(all, selected []string) ([]float64, error) {
+	if len(v.Values) == len(all) {
+		values, err := v.For(all)
+		if err != nil || len(selected) < len(all) {
+			return values, err
+		}
+		v = Vector{Values: values, Names: all}
+	}
+	isSelected := among(selected)
+	for _, name := range v.Names {
+		if !isSelected(name) {
+			return nil, fmt.Errorf("there is a value for %.40q, which the term does not apply to; name the variables of on=, or all of them", name)
+		}
+	}
+	return v.For(selected)
+}
+
+// among returns a test for being one of names, in upper or lower case.
+func among(names []string) func(string) bool {
+	set := make(map[string]bool, len(names))
+	for _, name := range names {
+		set[strings.ToLower(name)] = true
+	}
+	return func(name string) bool { return set[strings.ToLower(name)] }
 }
 
 func readFile[T any](path string, convert func(table) (T, error)) (value T, err error) {
@@ -103,7 +136,7 @@ func (t table) vector() (Vector, error) {
 	switch height, width := len(t.rows), len(t.rows[0]); {
 	case height > 1 && width > 1:
 		return Vector{}, t.first.errorf("a vector is one row or one column, but here are %d rows of %d values%s", height, width, commaHint(t.first))
-	case height*width > maxLen:
+	case height*width > MaxLen:
 		return Vector{}, errTooLong
 	case width > 1 || t.keyed:
 		v.Names = t.columns

@@ -66,6 +66,8 @@ func TestDoubtGetsAMessage(t *testing.T) {
 		"1.234,5;2":             "thousands separator",
 		"1\u00a0234\n2":         "thousands separator",
 		"1,000,2":               `"1,000" may be one number or two`,
+		"1,5, 2,5, 3":           `line 1: "1,5" may be one number or two`,
+		"[2.5, -1,234.5]":       `line 1: "-1,234.5" may be one number or two`,
 		"1,,3":                  "line 1: value 2 is missing",
 		",2,3":                  "line 1: value 1 is missing",
 		"a,b,c\n1,2,":           "line 2: value 3 is missing",
@@ -153,14 +155,41 @@ func TestReadRows(t *testing.T) {
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if got, err := ReadRows(path, []string{"a", "b"}); err != nil || !reflect.DeepEqual(got, want) {
+		if got, err := ReadRows(path, []string{"a", "b"}, []int{0, 1}); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%q: got %v, %v", text, got, err)
 		}
 	}
 }
 
+func TestNamedValuesReachTheVariablesOfATerm(t *testing.T) {
+	for _, c := range []struct {
+		text string
+		on   []int
+		want [][]float64
+	}{
+		{"c,b\n3,2", []int{1, 2}, [][]float64{{2, 3}}},
+		{"c 3\nB 2", []int{1, 2}, [][]float64{{2, 3}}},
+		{"c,b\n3,2\n6,5", []int{1, 2}, [][]float64{{2, 3}, {5, 6}}},
+		{"c,b,a\n3,2,1", []int{2, 1}, [][]float64{{1, 2, 3}}},
+		{"a,b,c\n1,2,3", []int{2, 0, 1}, [][]float64{{3, 1, 2}}},
+		{`{"x": [1, 2, 3], "names": ["x1", "x2", "x3"]}`, []int{2, 0, 1}, [][]float64{{3, 1, 2}}},
+		{"p,q,r\n1,2,3", []int{2, 0, 1}, [][]float64{{1, 2, 3}}},
+		{"b\n1\n2", []int{0, 2}, [][]float64{{1}, {2}}},
+		{"a,b\n1,2", []int{1, 2}, nil},
+		{"b = 2", []int{0, 1, 2}, nil},
+	} {
+		path := filepath.Join(t.TempDir(), "rows")
+		if err := os.WriteFile(path, []byte(c.text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if got, err := ReadRows(path, []string{"a", "b", "c"}, c.on); (err != nil) != (c.want == nil) || !reflect.DeepEqual(got, c.want) {
+			t.Errorf("%q on %v: got %v, %v; want %v", c.text, c.on, got, err, c.want)
+		}
+	}
+}
+
 func TestTooManyValues(t *testing.T) {
-	if _, err := parseText(strings.Repeat("1,", maxLen+1)); err == nil || !strings.Contains(err.Error(), "limit") {
+	if _, err := parseText(strings.Repeat("1,", MaxLen+1)); err == nil || !strings.Contains(err.Error(), "limit") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -206,7 +235,7 @@ func FuzzParse(f *testing.F) {
 
 func BenchmarkMillion(b *testing.B) {
 	for name, sep := range map[string]string{"row": ",", "column": "\n"} {
-		text := strings.Repeat("0.1234567890123456"+sep, maxLen)
+		text := strings.Repeat("0.1234567890123456"+sep, MaxLen)
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				if _, err := parseText(text); err != nil {
