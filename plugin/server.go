@@ -6,8 +6,6 @@ import (
 	"io"
 	"math"
 	"os"
-	"runtime"
-	"slices"
 	"strings"
 
 	"github.com/hashicorp/go-hclog"
@@ -21,14 +19,6 @@ import (
 // window is gRPC's flow-control window. Fixing it spares each message the pings
 // that gRPC would send to tune it.
 const window = 16 << 20
-
-// Since f may keep x, each call needs fresh memory, and collecting that is most of
-// what a cheap call costs. So the points are cut from slabs, and a ballast, which
-// is never touched and takes no physical memory, makes collections rarer.
-const (
-	slabFloats   = 64 << 10
-	ballastBytes = 16 << 20
-)
 
 const explanation = `This program is a black box for zopn-host. To minimise it, run
 
@@ -105,13 +95,7 @@ func (s *server) Describe(_ context.Context, request *pb.DescribeRequest) (*pb.D
 }
 
 func (s *server) Evaluate(stream pb.Objective_EvaluateServer) error {
-	// In pieces, because Go clears a whole block if any page of it was used before.
-	var ballast [64][]byte
-	for i := range ballast {
-		ballast[i] = make([]byte, ballastBytes/len(ballast))
-	}
-	defer runtime.KeepAlive(&ballast)
-	var base []float64
+	var points pointSource
 	for {
 		batch, err := stream.Recv()
 		if errors.Is(err, io.EOF) {
@@ -120,25 +104,19 @@ func (s *server) Evaluate(stream pb.Objective_EvaluateServer) error {
 			return err
 		}
 		if len(batch.Base) > 0 {
-			base = batch.Base
+			points.setBase(batch.Base)
 		}
-		if err := stream.Send(s.evaluate(base, batch)); err != nil {
+		if err := stream.Send(s.evaluate(&points, batch)); err != nil {
 			return err
 		}
 	}
 }
 
-func (s *server) evaluate(base []float64, batch *pb.Batch) *pb.Values {
+func (s *server) evaluate(points *pointSource, batch *pb.Batch) *pb.Values {
 	reply := &pb.Values{F: make([]float64, 0, len(batch.Counts))}
 	index, value := batch.Index, batch.Value
-	n := len(base)
-	var slab []float64
 	for k, count := range batch.Counts {
-		if len(slab) == 0 {
-			slab = slices.Repeat(base, min(slabFloats/(n+1)+1, len(batch.Counts)-k))
-		}
-		x := slab[:n:n]
-		slab = slab[n:]
+		x := points.next(len(batch.Counts) - k)
 		for j, i := range index[:count] {
 			x[i] = value[j]
 		}

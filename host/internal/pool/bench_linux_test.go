@@ -2,8 +2,11 @@ package pool
 
 import (
 	"fmt"
+	"os"
 	"testing"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/zopn/zopn-host/host/internal/boxtest"
 	"github.com/zopn/zopn-host/solver"
@@ -16,20 +19,39 @@ func evaluate(b *testing.B, p *Pool, batch solver.Batch) {
 	}
 }
 
+// cpuTime returns the processor time that this process and the black boxes in dir
+// have used.
+func cpuTime(b *testing.B, dir string) (total time.Duration) {
+	for _, pid := range append(boxtest.Processes(b, dir), os.Getpid()) {
+		var used unix.Timespec
+		clock := int32(^pid<<3 | 2) // as clock_getcpuclockid(3) makes it
+		if err := unix.ClockGettime(clock, &used); err != nil {
+			b.Fatal(err)
+		}
+		total += time.Duration(used.Nano())
+	}
+	return total
+}
+
 // BenchmarkProbe measures the pool, the transport and the SDK, with an f that
-// costs nothing. A lone point is what a line search sends.
+// costs nothing. A lone point is what a line search sends. The processor time, of
+// both ends together, depends less on the machine's load than the wall time does.
 func BenchmarkProbe(b *testing.B) {
 	for _, way := range ways {
 		for _, size := range []struct{ n, points int }{{1000, 1000}, {100, 100}, {100, 1}} {
 			b.Run(fmt.Sprintf("%s/n=%d/points=%d", way.name, size.n, size.points), func(b *testing.B) {
-				p := start(b, way.spec(b, "-trivial"), 1, way.launcher)
+				spec := way.spec(b, "-trivial")
+				p := start(b, spec, 1, way.launcher)
 				evaluate(b, p, boxtest.Probes(2*warmUp))
 				batch := boxtest.Probes(size.n)
 				batch.Offsets = batch.Offsets[:size.points+1]
+				before := cpuTime(b, spec.Dir)
 				for b.Loop() {
 					evaluate(b, p, batch)
 				}
-				b.ReportMetric(b.Elapsed().Seconds()*1e6/float64(b.N*size.points), "µs/point")
+				millions := float64(b.N*size.points) / 1e6
+				b.ReportMetric(b.Elapsed().Seconds()/millions, "µs/point")
+				b.ReportMetric((cpuTime(b, spec.Dir)-before).Seconds()/millions, "cpu-µs/point")
 			})
 		}
 	}
