@@ -23,6 +23,7 @@ const maxChanges = 1 << 20
 // the caller, who ends any blocked call by ending it. A Client is not safe for
 // concurrent use.
 type Client struct {
+	// Description is what the plugin said of itself.
 	Description Description
 
 	process *standIn

@@ -129,11 +129,14 @@ func (l *lineServer) answer(dst, line []byte) []byte {
 
 func (d Description) appendFields(dst []byte) []byte {
 	dst = appendJSON(append(dst, `"dim": `...), max(d.Dim, len(d.X0)))
-	for i, v := range [][]float64{d.X0, d.Lower, d.Upper} {
-		if len(v) > 0 {
-			dst = appendNumbers(fmt.Appendf(dst, `, %q: `, []string{"x0", "lower", "upper"}[i]), v)
+	vector := func(key string, values []float64) {
+		if len(values) > 0 {
+			dst = appendNumbers(fmt.Appendf(dst, `, %q: `, key), values)
 		}
 	}
+	vector("x0", d.X0)
+	vector("lower", d.Lower)
+	vector("upper", d.Upper)
 	if len(d.Names) > 0 {
 		dst = appendJSON(append(dst, `, "names": `...), d.Names)
 	}

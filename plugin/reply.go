@@ -71,7 +71,7 @@ func parseID(raw []byte) (int, error) {
 	return -1, s.err
 }
 
-// refusal reads the value of an error key, where null, false and "" mean none.
+// refusal reads the value of an error key, where null, false, 0 and "" mean none.
 func (s *scanner) refusal() string {
 	if s.peek() == '"' {
 		return s.text()

@@ -19,22 +19,25 @@ type Encoder struct {
 
 const separator = ", "
 
-// Lines returns a function that appends a request to dst: for the point first
-// of b, or, if list is set, for the points from first to end in one line. The
-// function is valid until the next call of Lines.
-func (e *Encoder) Lines(b Batch, list bool) func(dst []byte, id, first, end int) []byte {
+// AppendPoint appends the line that asks for f at point k of b.
+func (e *Encoder) AppendPoint(dst []byte, id int, b Batch, k int) []byte {
 	e.setBase(b.Base)
-	return func(dst []byte, id, first, end int) []byte {
-		dst = strconv.AppendInt(append(dst, `{"id": `...), int64(id), 10)
-		if !list {
-			return append(e.appendPoint(append(dst, `, "x": `...), b, first), "}\n"...)
-		}
-		dst = append(dst, `, "xs": [`...)
-		for k := first; k < end; k++ {
-			dst = append(e.appendPoint(dst, b, k), separator...)
-		}
-		return append(bytes.TrimSuffix(dst, []byte(separator)), "]}\n"...)
+	dst = append(appendID(dst, id), `"x": `...)
+	return append(e.appendValues(dst, b, k), "}\n"...)
+}
+
+// AppendList appends the line that asks for f at the points of b from first up to end.
+func (e *Encoder) AppendList(dst []byte, id int, b Batch, first, end int) []byte {
+	e.setBase(b.Base)
+	dst = append(appendID(dst, id), `"xs": [`...)
+	for k := first; k < end; k++ {
+		dst = append(e.appendValues(dst, b, k), separator...)
 	}
+	return append(bytes.TrimSuffix(dst, []byte(separator)), "]}\n"...)
+}
+
+func appendID(dst []byte, id int) []byte {
+	return append(strconv.AppendInt(append(dst, `{"id": `...), int64(id), 10), separator...)
 }
 
 func (e *Encoder) setBase(base []float64) {
@@ -48,7 +51,7 @@ func (e *Encoder) setBase(base []float64) {
 	}
 }
 
-func (e *Encoder) appendPoint(dst []byte, b Batch, k int) []byte {
+func (e *Encoder) appendValues(dst []byte, b Batch, k int) []byte {
 	e.order = e.order[:0]
 	for j := b.Offsets[k]; j < b.Offsets[k+1]; j++ {
 		e.order = append(e.order, j)

@@ -11,7 +11,7 @@ import (
 func TestRequestText(t *testing.T) {
 	var e Encoder
 	b := Batch{Base: []float64{0.5, 2}, Offsets: []int{0, 0, 2}, Index: []int{1, 0}, Value: []float64{1e-7, math.Copysign(0, -1)}}
-	got := string(e.Lines(b, false)(nil, 1, 0, 1)) + string(e.Lines(b, true)(nil, 2, 0, 2))
+	got := string(e.AppendPoint(nil, 1, b, 0)) + string(e.AppendList(nil, 2, b, 0, 2))
 	if want := `{"id": 1, "x": [0.5, 2.0]}` + "\n" + `{"id": 2, "xs": [[0.5, 2.0], [-0.0, 1e-07]]}` + "\n"; got != want {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}
@@ -37,7 +37,7 @@ func TestRequestsCarryEveryBit(t *testing.T) {
 			b.Value = append(b.Value, want[i])
 		}
 		b.Offsets = []int{0, len(b.Index)}
-		line := e.Lines(b, false)(nil, 1, 0, 1)
+		line := e.AppendPoint(nil, 1, b, 0)
 
 		var theirs struct{ X []float64 }
 		if err := json.Unmarshal(line, &theirs); err != nil || !identical(theirs.X, want) {

@@ -12,6 +12,21 @@ type Env struct {
 	Log    *slog.Logger // takes events, such as restarts and hints
 
 	// KeepDir returns the folder for the directories of failed evaluations,
-	// which need not exist yet. If it is nil or returns "", none are kept.
+	// which need not exist yet. If it returns "", none are kept.
 	KeepDir func() string
+}
+
+// WithDefaults returns e with no nil Output, Log or KeepDir: what would go there
+// is discarded.
+func (e Env) WithDefaults() Env {
+	if e.Output == nil {
+		e.Output = io.Discard
+	}
+	if e.Log == nil {
+		e.Log = slog.New(slog.DiscardHandler)
+	}
+	if e.KeepDir == nil {
+		e.KeepDir = func() string { return "" }
+	}
+	return e
 }

@@ -1,6 +1,9 @@
 package blackbox
 
-import "time"
+import (
+	"path/filepath"
+	"time"
+)
 
 // Spec says how to start a black box. Exactly one of Plugin, Exec and Wrap is
 // set. It is stored in run folders and sent to launched workers.
@@ -25,6 +28,14 @@ type Spec struct {
 
 	// Timeout bounds one call of f. Zero means no limit.
 	Timeout time.Duration `json:"timeout_ns,omitempty"`
+}
+
+// Path resolves a path against Dir.
+func (s Spec) Path(path string) string {
+	if filepath.IsAbs(path) {
+		return filepath.Clean(path)
+	}
+	return filepath.Join(s.Dir, path)
 }
 
 // Template is an input deck with placeholders, and the name of its filled copy.

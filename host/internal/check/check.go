@@ -93,12 +93,8 @@ func (e *examination) call(ctx context.Context, x []float64) (float64, error) {
 		if limit := e.settings.MaxEvals; limit > 0 && e.report.Evaluations >= limit {
 			return 0, errBudget
 		}
-		var result blackbox.Result
 		start := time.Now()
-		err := e.box.Evaluate(ctx, solver.Batch{Base: x, Offsets: []int{0, 0}}, func(_ int, results []blackbox.Result) error {
-			result = results[0]
-			return nil
-		})
+		result, err := blackbox.EvaluateOne(ctx, e.box, x)
 		if err != nil {
 			return 0, err
 		}

@@ -146,10 +146,7 @@ func (e *examination) differ(a, b float64) bool {
 func (e *examination) reportEffects(found effects, blockSize int) {
 	r, s := e.report, e.space
 	weak, dead, failing := slices.Concat(found.weak...), slices.Concat(found.dead...), slices.Concat(found.failing...)
-	r.NoEffect = make([]string, len(dead))
-	for k, i := range dead {
-		r.NoEffect[k] = s.names[i]
-	}
+	r.NoEffect = s.namesOf(dead)
 	wiring := "Check that the black box uses the x that it is given."
 	if e.settings.Box.Wrap != "" {
 		wiring = "Compare what was sent with what the program reads, and check that the number read as f is the objective."

@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/phrase"
 	"github.com/zopn/zopn-host/host/internal/proc"
 )
 
@@ -71,7 +72,7 @@ func (r *Report) String() string {
 	var out strings.Builder
 	block := func(title, text string) {
 		if text != "" {
-			fmt.Fprintf(&out, "%s\n  %s\n", title, strings.ReplaceAll(proc.Printable(text), "\n", "\n  "))
+			fmt.Fprintln(&out, phrase.Section(title, proc.Printable(text)))
 		}
 	}
 	block("Sent", r.Sent)
@@ -89,10 +90,9 @@ func (r *Report) String() string {
 		for line := range strings.Lines(output) {
 			lines = append(lines, "| "+strings.TrimSuffix(line, "\n"))
 		}
-		if f.Advice != "" {
-			for k, line := range fold(f.Advice) {
-				lines = append(lines, []string{"-> ", "   "}[min(k, 1)]+line)
-			}
+		lead := "-> "
+		for _, line := range fold(f.Advice) {
+			lines, lead = append(lines, lead+line), "   "
 		}
 		fmt.Fprintf(&out, "%s%s\n", label, strings.Join(lines, "\n"+strings.Repeat(" ", len(label))))
 	}

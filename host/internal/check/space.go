@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
+	"github.com/zopn/zopn-host/host/internal/phrase"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -100,24 +100,26 @@ func (s *space) coarse() []int {
 	})
 }
 
+// shown is how many variables a finding lists.
+const shown = 10
+
 // describe shows the first few values of a point.
 func (s *space) describe(x []float64) string {
-	return abridge(len(x), func(i int) string { return fmt.Sprintf("%s = %v", s.names[i], x[i]) })
+	items := make([]string, len(x))
+	for i, v := range x[:min(len(x), shown)] {
+		items[i] = fmt.Sprintf("%s = %v", s.names[i], v)
+	}
+	return phrase.List(items, shown)
+}
+
+// namesOf returns the names of some variables.
+func (s *space) namesOf(variables []int) []string {
+	names := make([]string, len(variables))
+	for k, i := range variables {
+		names[k] = s.names[i]
+	}
+	return names
 }
 
 // list names the first few of some variables.
-func (s *space) list(variables []int) string {
-	return abridge(len(variables), func(k int) string { return s.names[variables[k]] })
-}
-
-func abridge(n int, item func(int) string) string {
-	const shown = 10
-	var items []string
-	for k := range min(n, shown) {
-		items = append(items, item(k))
-	}
-	if n > shown {
-		return fmt.Sprintf("%s and %d more", strings.Join(items, ", "), n-shown)
-	}
-	return strings.Join(items, ", ")
-}
+func (s *space) list(variables []int) string { return phrase.List(s.namesOf(variables), shown) }

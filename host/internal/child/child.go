@@ -43,30 +43,17 @@ type Child struct {
 }
 
 // Start starts cmd, and calls read in a goroutine to drain its stdout. Chatter
-// goes to output, which may be nil.
+// goes to output.
 func Start(cmd *exec.Cmd, output io.Writer, read func(*Child)) (*Child, error) {
 	process, err := proc.Start(cmd)
 	if err != nil {
 		return nil, err
 	}
 	c := &Child{Process: process}
-	c.Chatter = tee{&c.tail, output}
+	c.Chatter = proc.Tee{output, &c.tail}
 	c.reading.Go(func() { _, _ = io.Copy(c.Chatter, c.Stderr) })
 	c.reading.Go(func() { read(c) })
 	return c, nil
-}
-
-// tee outlasts errors of the output, or the process would block.
-type tee struct {
-	tail   *proc.Tail
-	output io.Writer
-}
-
-func (t tee) Write(b []byte) (int, error) {
-	if t.output != nil {
-		_, _ = t.output.Write(b)
-	}
-	return t.tail.Write(b)
 }
 
 // Lines reads stdout to its end and offers each line to take, which must not keep
@@ -126,11 +113,8 @@ func longLine(w io.Writer, in *bufio.Reader, piece []byte) error {
 	}
 }
 
-// Alive reports whether the process has yet to end. A nil Child has.
+// Alive reports whether the process has yet to end.
 func (c *Child) Alive() bool {
-	if c == nil {
-		return false
-	}
 	select {
 	case <-c.Done():
 		return false
@@ -159,12 +143,7 @@ func (c *Child) Output() string { return c.tail.String() }
 func (c *Child) Failure(kind blackbox.Kind, message string) *blackbox.Failure {
 	// A reply can overtake the words on stderr that explain it. The first
 	// failure may be all that the user is shown, so it waits for them.
-	c.catchesUp.Do(func() {
-		select {
-		case <-c.Done():
-		case <-time.After(20 * time.Millisecond):
-		}
-	})
+	c.catchesUp.Do(func() { c.EndsWithin(20 * time.Millisecond) })
 	defer c.tail.Reset()
 	return &blackbox.Failure{Kind: kind, Message: oneLine(message), Output: c.Output()}
 }

@@ -168,9 +168,7 @@ func (x *exchange) report(values []float64, failure *blackbox.Failure) error {
 // crashed follows the death of the process or, given a cause, of its connection.
 func (x *exchange) crashed(cause error) error {
 	what := "the plugin ended"
-	select {
-	case <-x.Done():
-	case <-time.After(child.Patience):
+	if !x.EndsWithin(child.Patience) {
 		what = fmt.Sprintf("the connection to the plugin failed (%v), and it was ended", cause)
 	}
 	what += " (" + x.End(0) + ")"

@@ -23,7 +23,7 @@ const shelfLife = 30 * 24 * time.Hour
 // .go file is built into the user's cache, where the next run finds it and is
 // spared the linking. Any other path is left as it is.
 func Build(ctx context.Context, spec blackbox.Spec, env blackbox.Env) (blackbox.Spec, error) {
-	source := absolute(spec)
+	source := spec.Path(spec.Plugin)
 	info, err := os.Stat(source)
 	if err != nil || !info.IsDir() && filepath.Ext(source) != ".go" {
 		return spec, nil
@@ -43,13 +43,6 @@ func Build(ctx context.Context, spec blackbox.Spec, env blackbox.Env) (blackbox.
 	}
 	spec.Plugin = binary
 	return spec, nil
-}
-
-func absolute(spec blackbox.Spec) string {
-	if filepath.IsAbs(spec.Plugin) {
-		return filepath.Clean(spec.Plugin)
-	}
-	return filepath.Join(spec.Dir, spec.Plugin)
 }
 
 // goBuild returns a function that makes the command to build source. Source is

@@ -45,7 +45,7 @@ func Find(ctx context.Context, spec blackbox.Spec, env blackbox.Env) (*Program, 
 		return nil, err
 	}
 	p := &Program{spec: spec, env: env}
-	if p.path, err = exec.LookPath(absolute(built)); errors.Is(err, fs.ErrNotExist) && filepath.Base(spec.Plugin) == spec.Plugin {
+	if p.path, err = exec.LookPath(spec.Path(built.Plugin)); errors.Is(err, fs.ErrNotExist) && filepath.Base(spec.Plugin) == spec.Plugin {
 		if onPath, lookErr := exec.LookPath(spec.Plugin); lookErr == nil {
 			p.path, err = onPath, nil
 		}
@@ -85,17 +85,17 @@ func (p *Program) start(ctx context.Context) (*session, error) {
 	defer func() { _ = remove() }() // a connection needs no path
 
 	s := &session{}
-	connected := make(chan struct{})
-	defer close(connected)
+	// Connect takes no context, but returns when the process ends.
+	stopWatching := func() bool { return false }
 	var launchErr error
 	s.client, err = plugin.Connect(dir, p.env.Output, func(env []string) (line string, err error) {
 		line, launchErr = p.launch(ctx, s, env)
 		if launchErr == nil {
-			go s.endIfStuck(ctx, connected)
+			stopWatching = context.AfterFunc(ctx, s.Kill)
 		}
 		return line, launchErr
 	})
-	if err == nil {
+	if stopWatching(); err == nil {
 		p.known.Store(true)
 		return s, nil
 	}
@@ -118,19 +118,6 @@ func socketParent() string {
 		return "/tmp"
 	}
 	return ""
-}
-
-// endIfStuck unblocks Connect, which takes no context.
-func (s *session) endIfStuck(ctx context.Context, connected <-chan struct{}) {
-	select {
-	case <-connected:
-	case <-ctx.Done():
-		select {
-		case <-connected:
-		default:
-			s.Kill()
-		}
-	}
 }
 
 // launch starts the process of s, and waits for its handshake.

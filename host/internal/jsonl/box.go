@@ -75,10 +75,11 @@ func (b *box) Start(ctx context.Context) (err error) {
 
 // Close closes the black box's stdin, and ends it if it does not then exit.
 func (b *box) Close() error {
-	if s := b.session; s != nil && (s.answered || s.offered == 0) {
-		b.discard(child.Patience)
+	patience := child.Patience
+	if s := b.session; s != nil && !s.answered && s.offered > 0 {
+		patience = 0 // it never got as far as reading, and has nothing to finish
 	}
-	b.discard(0) // one that never got as far as reading has nothing to finish
+	b.discard(patience)
 	return nil
 }
 
@@ -107,21 +108,12 @@ func (c *Command) watch(s *session) {
 }
 
 func (b *box) Evaluate(ctx context.Context, batch solver.Batch, emit blackbox.Emit) error {
-	encode := b.encoder.Lines(plugin.Batch(batch), b.command.spec.Batch > 0)
-	perLine := max(min(b.command.spec.Batch, plugin.MaxLine/(numberBytes*(len(batch.Base)+2))), 1)
 	for next := 0; next < batch.Len(); {
 		if err := b.Start(ctx); err != nil {
 			return err
 		}
 		s := b.session
-		text := s.in.buffer()
-		b.requests = b.requests[:0]
-		for k := next; k == next || k < batch.Len() && s.echoes() && len(text) < windowBytes; k += perLine {
-			b.lastID++
-			end := min(k+perLine, batch.Len())
-			text = encode(text, b.lastID, k, end)
-			b.requests = append(b.requests, request{id: b.lastID, points: end - k, offset: len(text)})
-		}
+		text := b.compose(plugin.Batch(batch), next)
 		show := s.witness(ctx, text)
 		err := s.send(text, b.requests[0].id, b.lastID)
 		if err == nil {
@@ -142,6 +134,26 @@ func (b *box) Evaluate(ctx context.Context, batch solver.Batch, emit blackbox.Em
 		}
 	}
 	return nil
+}
+
+// compose returns the next text to send, and notes its requests. It asks for the
+// points from first on: one request, or a window of them if replies have ids.
+func (b *box) compose(batch plugin.Batch, first int) []byte {
+	s, points := b.session, len(batch.Offsets)-1
+	perLine := max(min(b.command.spec.Batch, plugin.MaxLine/(numberBytes*(len(batch.Base)+2))), 1)
+	text := s.in.buffer()
+	b.requests = b.requests[:0]
+	for k := first; k == first || k < points && s.echoes() && len(text) < windowBytes; k += perLine {
+		b.lastID++
+		end := min(k+perLine, points)
+		if b.command.spec.Batch > 0 {
+			text = b.encoder.AppendList(text, b.lastID, batch, k, end)
+		} else {
+			text = b.encoder.AppendPoint(text, b.lastID, batch, k)
+		}
+		b.requests = append(b.requests, request{id: b.lastID, points: end - k, offset: len(text)})
+	}
+	return text
 }
 
 // collect reports the requests in flight, as far as the process gets with them.

@@ -5,7 +5,6 @@ package jsonl
 import (
 	"context"
 	"errors"
-	"log/slog"
 	"math"
 	"os"
 	"runtime"
@@ -107,7 +106,7 @@ func TestOddReplies(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
 			spec := script(t, `if [ $id = 3 ]; then `+c.third+`; else reply; fi`)
-			b := New(spec, blackbox.Env{Log: slog.New(slog.DiscardHandler)}).Box(nil)
+			b := New(spec, blackbox.Env{}.WithDefaults()).Box(nil)
 			defer b.Close()
 			if results := boxtest.Expect(t, b, boxtest.Points(1, 1, 1, 1), c.want); c.mention != "" {
 				boxtest.Mentions(t, results[2].Failure, c.mention)

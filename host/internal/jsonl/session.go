@@ -190,9 +190,7 @@ func (s *session) stopped(r request) error {
 		return s.Failure(blackbox.Broke, s.readErr.Error())
 	}
 	what := "the black box ended"
-	select {
-	case <-s.Done():
-	case <-time.After(child.Patience):
+	if !s.EndsWithin(child.Patience) {
 		what = "the black box closed its stdout, and was ended"
 	}
 	read := s.hadRead(r)

@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/phrase"
 	"github.com/zopn/zopn-host/host/internal/proc"
 )
 
@@ -27,16 +28,12 @@ func (s *session) witness(ctx context.Context, requests []byte) (show func()) {
 	if see == nil {
 		return func() {}
 	}
-	const shown = 400
-	sent := strings.TrimSpace(string(requests))
-	if len(sent) > shown {
-		sent = sent[:shown] + "..."
-	}
+	sent := phrase.Clip(strings.TrimSpace(string(requests)), 400)
 	s.transcript.replies.Store(new(proc.Tail))
 	return func() {
 		received := cmp.Or(s.transcript.replies.Swap(nil).String(), "no reply")
 		if chatter := s.Output(); chatter != "" {
-			received += "\nother output, which is skipped:\n  " + strings.ReplaceAll(chatter, "\n", "\n  ")
+			received += "\n" + phrase.Section("other output, which is skipped:", chatter)
 		}
 		see(blackbox.Exchange{Sent: sent, Received: received, Reading: "the JSON reply"})
 	}

@@ -7,8 +7,6 @@ package pool
 import (
 	"context"
 	"errors"
-	"fmt"
-	"io"
 	"log/slog"
 	"sync"
 	"sync/atomic"
@@ -21,7 +19,6 @@ import (
 )
 
 const (
-	maxWorkers = 1024
 	// maxStrikes is how often in a row a worker may fail to start, once the black
 	// box is known to work. Before that, once is enough.
 	maxStrikes = 3
@@ -68,15 +65,7 @@ type event struct {
 // Open starts the workers, each through the launcher if there is one, and returns
 // as soon as one of them runs. ctx bounds that wait only.
 func Open(ctx context.Context, spec blackbox.Spec, env blackbox.Env, workers int, launcher string) (*Pool, error) {
-	if workers > maxWorkers {
-		return nil, fmt.Errorf("--workers %d: the limit is %d", workers, maxWorkers)
-	}
-	if env.Log == nil {
-		env.Log = slog.New(slog.DiscardHandler)
-	}
-	if env.Output == nil {
-		env.Output = io.Discard
-	}
+	env = env.WithDefaults()
 	var maker kind.Maker
 	var err error
 	if launcher == "" {

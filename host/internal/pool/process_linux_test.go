@@ -260,8 +260,3 @@ func TestWrappedProgramsShareTheWork(t *testing.T) {
 		}
 	}
 }
-
-func TestTooManyWorkers(t *testing.T) {
-	_, err := Open(t.Context(), boxtest.Exec(t), blackbox.Env{}, 1025, "")
-	boxtest.Mentions(t, err, "1024")
-}

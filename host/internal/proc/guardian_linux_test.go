@@ -75,7 +75,7 @@ func TestKillEndsOneFamilyWhole(t *testing.T) {
 			}
 		})
 	}
-	if !alive(bystander.Pid()) {
+	if !alive(bystander.family.leader) {
 		t.Error("another family was ended too")
 	}
 }

@@ -129,9 +129,6 @@ func (p *Process) drained() bool {
 	return true
 }
 
-// Pid returns the child's process id.
-func (p *Process) Pid() int { return p.family.leader }
-
 // Done is closed once the child has exited and its family is ended.
 func (p *Process) Done() <-chan struct{} { return p.done }
 
@@ -140,6 +137,16 @@ func (p *Process) Done() <-chan struct{} { return p.done }
 func (p *Process) Wait() error {
 	<-p.done
 	return p.err
+}
+
+// EndsWithin waits some time for Done, and reports whether it came.
+func (p *Process) EndsWithin(patience time.Duration) bool {
+	select {
+	case <-p.done:
+		return true
+	case <-time.After(patience):
+		return false
+	}
 }
 
 // Kill asks the whole family to end, kills what is left of it a second later,
@@ -152,11 +159,7 @@ func (p *Process) Kill() {
 // Stop closes Stdin, gives the child some time to exit by itself, and calls Kill.
 func (p *Process) Stop(patience time.Duration) {
 	p.Stdin.Close()
-	timer := time.NewTimer(patience)
-	defer timer.Stop()
-	select {
-	case <-p.done:
-	case <-timer.C:
+	if !p.EndsWithin(patience) {
 		p.Kill()
 	}
 }
@@ -221,6 +224,17 @@ func wasAskedToEnd(state *os.ProcessState) bool {
 		signal = status.Signal()
 	}
 	return signal == syscall.SIGTERM || signal == syscall.SIGINT
+}
+
+// Tee writes to all its writers and ignores their errors, since a child whose
+// output is no longer read would block.
+type Tee []io.Writer
+
+func (t Tee) Write(b []byte) (int, error) {
+	for _, w := range t {
+		_, _ = w.Write(b)
+	}
+	return len(b), nil
 }
 
 var buffers = sync.Pool{New: func() any { return new([64 << 10]byte) }}

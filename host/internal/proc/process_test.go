@@ -101,7 +101,7 @@ func TestUnbufferingYieldsToTheUser(t *testing.T) {
 
 func TestCtrlCDoesNotReachTheChild(t *testing.T) {
 	p := startReady(t, "echo; cat")
-	if group, err := syscall.Getpgid(p.Pid()); err != nil || group == syscall.Getpgrp() {
+	if group, err := syscall.Getpgid(p.family.leader); err != nil || group == syscall.Getpgrp() {
 		t.Errorf("the child is in the terminal's process group %d (%v)", group, err)
 	}
 }

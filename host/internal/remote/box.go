@@ -44,7 +44,7 @@ func Prepare(ctx context.Context, spec blackbox.Spec, env blackbox.Env, prefix s
 	if err != nil {
 		return nil, err
 	}
-	l := &launcher{command: prefix + " " + self + " worker", setup: setup{version, spec, env.Names}, env: env}
+	l := &launcher{command: prefix + " " + self + " worker", setup: setup{version, spec, env.Names}, env: env.WithDefaults()}
 	made := 0
 	return func(func() bool) (child.Box, error) {
 		made++
@@ -237,10 +237,7 @@ func (b *box) Evaluate(ctx context.Context, batch solver.Batch, emit blackbox.Em
 	if err := b.Start(ctx); err != nil {
 		return err
 	}
-	o := order{Batch: compact(batch)}
-	if b.env.KeepDir != nil {
-		o.KeepDir = b.env.KeepDir()
-	}
+	o := order{Batch: compact(batch), KeepDir: b.env.KeepDir()}
 	var limit time.Duration
 	if spec := b.setup.Spec; spec.Timeout > 0 {
 		limit = spec.Timeout*time.Duration(max(spec.Batch, 1)) + silence

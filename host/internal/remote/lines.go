@@ -8,7 +8,6 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/blackbox"
 	"github.com/zopn/zopn-host/plugin"
-	"github.com/zopn/zopn-host/solver"
 )
 
 // ServeLines is "zopn-host worker" with a black box: it serves box as JSON lines,
@@ -24,14 +23,10 @@ func ServeLines(ctx context.Context, box blackbox.Evaluator, d blackbox.Descript
 		}
 		calling.Lock()
 		defer calling.Unlock()
-		var result blackbox.Result
-		err := context.Cause(ctx)
-		if err == nil {
-			err = box.Evaluate(ctx, solver.Batch{Base: x, Offsets: []int{0, 0}}, func(_ int, results []blackbox.Result) error {
-				result = results[0]
-				return nil
-			})
+		if ctx.Err() != nil {
+			return 0, context.Cause(ctx)
 		}
+		result, err := blackbox.EvaluateOne(ctx, box, x)
 		if err != nil {
 			cancel(err)
 			return 0, err

@@ -10,8 +10,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"log/slog"
 	"os"
 	"path/filepath"
 
@@ -36,15 +34,7 @@ type box struct {
 
 // Open checks spec and the files that it names. It does not run the program.
 func Open(spec blackbox.Spec, env blackbox.Env) (blackbox.Box, error) {
-	if env.Output == nil {
-		env.Output = io.Discard
-	}
-	if env.Log == nil {
-		env.Log = slog.New(slog.DiscardHandler)
-	}
-	if env.KeepDir == nil {
-		env.KeepDir = func() string { return "" }
-	}
+	env = env.WithDefaults()
 	var err error
 	if spec.Dir, err = filepath.Abs(spec.Dir); err != nil {
 		return nil, err

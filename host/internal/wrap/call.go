@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"os/exec"
@@ -95,14 +94,14 @@ func (c *call) run(parent context.Context) (reading, error) {
 		defer time.AfterFunc(c.spec.Timeout, func() { abort(errTimeout) }).Stop()
 	}
 	output := &reader{rule: c.newRule(), abort: abort}
-	stdout := tee{&c.stdout, c.env.Output}
+	stdout := proc.Tee{&c.stdout, c.env.Output}
 	if c.resultFile == "" {
 		stdout = append(stdout, output)
 	} else {
 		go watchSize(ctx, filepath.Join(c.dir, c.resultFile), abort)
 	}
 
-	err := proc.Run(ctx, c.command(), []byte(c.request.stdin), stdout, tee{&c.stderr, c.env.Output})
+	err := proc.Run(ctx, c.command(), []byte(c.request.stdin), stdout, proc.Tee{&c.stderr, c.env.Output})
 	switch {
 	case err == nil && c.resultFile == "":
 		return c.blame(output.result()), nil
@@ -120,16 +119,6 @@ func (c *call) run(parent context.Context) (reading, error) {
 		err = errors.New("with its values it is too long for this system; pass them by {{xfile}} or on stdin")
 	}
 	return reading{}, fmt.Errorf("%w: cannot start the command: %w", blackbox.ErrUnusable, err)
-}
-
-// tee writes to all its writers, whatever one of them answers.
-type tee []io.Writer
-
-func (t tee) Write(b []byte) (int, error) {
-	for _, w := range t {
-		_, _ = w.Write(b)
-	}
-	return len(b), nil
 }
 
 // watchSize ends a program whose result file could no longer be read, before it

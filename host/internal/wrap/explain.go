@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/phrase"
 	"github.com/zopn/zopn-host/host/internal/proc"
 )
 
@@ -52,7 +53,7 @@ func (c *call) received() string {
 		{"stdout", c.stdout.String()}, {"stderr", c.stderr.String()}, {c.resultFile, c.written.String()},
 	} {
 		if part.text != "" {
-			parts = append(parts, section(part.title, part.text))
+			parts = append(parts, phrase.Section(part.title+":", part.text))
 		}
 	}
 	return cmp.Or(strings.Join(parts, "\n"), "nothing")
@@ -62,10 +63,10 @@ func (c *call) received() string {
 func (c *call) sent() string {
 	parts := []string{"command: " + shorten(c.request.command)}
 	if c.request.stdin != "" {
-		parts = append(parts, section("stdin", gist(file{text: c.request.stdin})))
+		parts = append(parts, phrase.Section("stdin:", gist(file{text: c.request.stdin})))
 	}
 	for _, f := range c.request.files {
-		parts = append(parts, section(f.name, gist(f)))
+		parts = append(parts, phrase.Section(f.name+":", gist(f)))
 	}
 	return strings.Join(parts, "\n")
 }
@@ -96,21 +97,9 @@ func gist(f file) string {
 	return strings.Join(lines, "\n")
 }
 
-func shorten(line string) string { return clip(line, 400) }
+func shorten(line string) string { return phrase.Clip(line, 400) }
 
 // excerpt makes a piece of text fit into a message.
 func excerpt(text string) string {
-	return strings.ReplaceAll(proc.Printable(clip(strings.TrimSpace(text), 100)), "\n", " ")
-}
-
-func clip(text string, size int) string {
-	if len(text) <= size {
-		return text
-	}
-	return strings.ToValidUTF8(text[:size], "") + "..."
-}
-
-// section puts a title over a text, and indents it.
-func section(title, text string) string {
-	return title + ":\n  " + strings.ReplaceAll(text, "\n", "\n  ")
+	return strings.ReplaceAll(proc.Printable(phrase.Clip(strings.TrimSpace(text), 100)), "\n", " ")
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/phrase"
 	"github.com/zopn/zopn-host/host/internal/textfile"
 )
 
@@ -48,9 +49,9 @@ type input struct {
 // deck is a template for an input file.
 type deck struct {
 	template
-	source, target string
-	encoding       textfile.Encoding
-	mode           os.FileMode
+	target   string
+	encoding textfile.Encoding
+	mode     os.FileMode
 }
 
 func newInput(spec blackbox.Spec, names []string) (*input, error) {
@@ -65,7 +66,7 @@ func newInput(spec blackbox.Spec, names []string) (*input, error) {
 	in := &input{names: names, command: command, uses: map[string]bool{}}
 	in.stdin = len(command.slots) == 0 && len(spec.Templates) == 0
 	for _, t := range spec.Templates {
-		d, err := readDeck(spec.Dir, t, vars)
+		d, err := readDeck(spec.Path(t.Source), t.Target, vars)
 		if err == nil && slices.ContainsFunc(in.decks, func(other deck) bool { return other.target == d.target }) {
 			err = fmt.Errorf("another template has the target %s; give each its own", t.Target)
 		}
@@ -80,16 +81,16 @@ func newInput(spec blackbox.Spec, names []string) (*input, error) {
 	return in, in.checkReach(vars)
 }
 
-func readDeck(dir string, t blackbox.Template, vars variables) (deck, error) {
-	d := deck{source: resolve(dir, t.Source), target: filepath.Clean(t.Target), mode: 0o644}
+func readDeck(source, target string, vars variables) (deck, error) {
+	d := deck{target: filepath.Clean(target), mode: 0o644}
 	if !isWithin(d.target) {
 		return d, errors.New("the target must lie in the evaluation's own directory; give a relative name, such as input.dat")
 	}
-	text, encoding, err := textfile.Read(d.source)
+	text, encoding, err := textfile.Read(source)
 	if err != nil {
 		return d, err
 	}
-	if info, err := os.Stat(d.source); err == nil {
+	if info, err := os.Stat(source); err == nil {
 		d.mode |= info.Mode() & 0o111 // the deck may be the script that is run
 	}
 	d.encoding = encoding
@@ -139,7 +140,7 @@ func (in *input) checkReach(vars variables) error {
 		note = " ({{x}} means the variable x here, not all values)"
 	}
 	return fmt.Errorf("no input of the program gets %s; put {{%s}} into the command or a template, or leave the variable out%s",
-		abridge(missing), missing[0], note)
+		phrase.List(missing, shownNames), missing[0], note)
 }
 
 // request is all that the program is given for one point.
@@ -193,13 +194,6 @@ func valueLine(x []float64) string {
 		words[i] = format{}.write(v)
 	}
 	return strings.Join(words, " ") + "\n"
-}
-
-func resolve(dir, path string) string {
-	if filepath.IsAbs(path) {
-		return path
-	}
-	return filepath.Join(dir, path)
 }
 
 // isWithin reports whether a clean path names something inside a directory.

@@ -46,7 +46,7 @@ const (
 func newLayout(spec blackbox.Spec, in *input, keepDir string) (*layout, error) {
 	l := &layout{home: spec.Dir, placed: map[string]action{}}
 	if keepDir != "" {
-		l.runs = filepath.Dir(resolve(spec.Dir, keepDir))
+		l.runs = filepath.Dir(spec.Path(keepDir))
 	}
 	for _, d := range in.decks {
 		l.reserved = append(l.reserved, d.target)
@@ -59,12 +59,12 @@ func newLayout(spec blackbox.Spec, in *input, keepDir string) (*layout, error) {
 	}
 	// What the user asks for by name goes first, and so wins.
 	for _, pattern := range spec.Link {
-		if err := l.addGlob(pattern, makeLink); err != nil {
+		if err := l.addGlob(spec, pattern, makeLink); err != nil {
 			return nil, fmt.Errorf("--link %s: %w", pattern, err)
 		}
 	}
 	for _, pattern := range spec.Copy {
-		if err := l.addGlob(pattern, copyFile); err != nil {
+		if err := l.addGlob(spec, pattern, copyFile); err != nil {
 			return nil, fmt.Errorf("--copy %s: %w", pattern, err)
 		}
 	}
@@ -76,10 +76,11 @@ func newLayout(spec blackbox.Spec, in *input, keepDir string) (*layout, error) {
 
 // addGlob adds the files that match. Those within the user's folder keep their
 // relative paths, and others go by their last element.
-func (l *layout) addGlob(pattern string, act action) error {
-	sources := []string{resolve(l.home, pattern)}
+func (l *layout) addGlob(spec blackbox.Spec, pattern string, act action) error {
+	sources := []string{spec.Path(pattern)}
 	if _, err := os.Stat(sources[0]); err != nil {
-		if sources, err = filepath.Glob(resolve(escapeGlob(l.home), pattern)); err != nil {
+		spec.Dir = escapeGlob(spec.Dir)
+		if sources, err = filepath.Glob(spec.Path(pattern)); err != nil {
 			return fmt.Errorf("%w; use *, ? and [a-z]", err)
 		}
 	}

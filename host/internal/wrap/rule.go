@@ -39,7 +39,7 @@ func valueOf(t number.Token, how string) reading {
 	r := reading{f: t.Value, how: fmt.Sprintf("%q, %s", excerpt(t.Text), how)}
 	switch {
 	case t.Doubt == number.Comma:
-		return unreadable("%q %s; capture the whole number with --result-regex, as in '([-+0-9,eE]+)'", excerpt(t.Text), t.Doubt)
+		return unreadable("%q %s; capture the whole number with --result-regex, as in '([-+\\d]*,\\d\\S*)'", excerpt(t.Text), t.Doubt)
 	case t.Doubt != "":
 		return unreadable("%q %s; capture f alone with --result-regex", excerpt(t.Text), t.Doubt)
 	case t.Stars():

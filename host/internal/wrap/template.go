@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/zopn/zopn-host/host/internal/phrase"
 	"github.com/zopn/zopn-host/host/internal/proc"
 	"github.com/zopn/zopn-host/host/internal/suggest"
 )
@@ -20,6 +21,9 @@ const (
 )
 
 var builtins = []string{allValues, xFile, paramsFile, resultsFile}
+
+// shownNames is how many variables a message lists.
+const shownNames = 5
 
 // escapedBraces is the way to write {{ before a word.
 const escapedBraces = `{{"{{"}}`
@@ -128,16 +132,7 @@ func (vars variables) hint(name string) string {
 	if hint := suggest.Hint(name, "", slices.Concat(vars.names, builtins)); hint != "" {
 		return hint
 	}
-	return "; the variables are " + abridge(vars.names) + ", and --var adds one"
-}
-
-// abridge lists the first few of some names.
-func abridge(names []string) string {
-	const shown = 5
-	if len(names) > shown {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
-	}
-	return strings.Join(names, ", ")
+	return "; the variables are " + phrase.List(vars.names, shownNames) + ", and --var adds one"
 }
 
 type placeholderError struct {

@@ -6,6 +6,15 @@ import (
 	"github.com/zopn/zopn-host/solver"
 )
 
+// EvaluateOne has e evaluate the single point x.
+func EvaluateOne(ctx context.Context, e Evaluator, x []float64) (result Result, err error) {
+	err = e.Evaluate(ctx, solver.Batch{Base: x, Offsets: []int{0, 0}}, func(_ int, results []Result) error {
+		result = results[0]
+		return nil
+	})
+	return result, err
+}
+
 // EvaluateSome has e evaluate the given points of b, which are in rising order.
 // Results reach emit under their numbers in b.
 func EvaluateSome(ctx context.Context, e Evaluator, b solver.Batch, points []int, emit Emit) error {
