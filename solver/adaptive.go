@@ -21,6 +21,8 @@ type adaptive struct {
 	central    bool       // every estimate is a survey
 	wanted     bool       // the next estimate is to be sharp
 	suspect    bool       // the noise is to be measured again
+	rippled    bool       // in the last survey many curvatures grew as their steps shrank
+	nextRipple int        // the first round at which that earns a test
 	kink       point      // where f was last found to have one
 	earlier    [2]float64 // F at the last two rounds
 	noiseRound int        // when the noise was last measured
@@ -112,6 +114,11 @@ func (e *adaptive) measureMembers(r *run) error {
 	}
 	if r.quality.unmeasured == len(e.set.members) && r.gate.failedRun >= len(offsets) {
 		return r.gate.dead()
+	}
+	if found, err := e.checkRipple(r); err != nil {
+		return err
+	} else if found {
+		return e.measureMembers(r)
 	}
 	if e.rounds == 1 && !e.wanted && r.Scale == nil {
 		r.temper(e.seen)

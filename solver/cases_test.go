@@ -38,6 +38,10 @@ func TestAwkwardFunctions(t *testing.T) {
 		{"six decimals", task{f: func(x []float64) float64 { return printed(parabola(x), 'f', 6) }, x0: []float64{1}}, []float64{3}, 1e-3, rough},
 		{"six digits of Rosenbrock", task{f: sixDigits(rosenbrock), x0: []float64{-1.2, 1}}, []float64{1, 1}, 1e-4, rough},
 		{"six decimals of Rosenbrock", task{f: func(x []float64) float64 { return printed(rosenbrock(x), 'f', 6) }, x0: []float64{-1.2, 1}}, []float64{1, 1}, 1e-2, rough},
+		{"ripples", task{f: func(x []float64) float64 {
+			f := 1 + square(x[0]-3) + 4*square(x[1]-x[0]+1)
+			return f + 1e-6*math.Sin(1e7*f)
+		}, x0: []float64{1, 1}}, []float64{3, 2}, 3e-3, []Status{NoiseLimit}},
 		{"three digits", task{f: func(x []float64) float64 { return printed(1+square(x[0]-3)+square(x[1]+2), 'g', 3) }, x0: []float64{0, 0}}, []float64{3, -2}, 0.05, []Status{NoiseLimit}},
 		{"tiny f", task{f: of(func(x float64) float64 { return 1e-9 * square(x-4000) }), x0: []float64{2500}}, []float64{4000}, 1e-8, smooth},
 		{"tiny f from 0", task{f: of(func(x float64) float64 { return 1e-9 * square(x-4000) }), x0: []float64{0}}, []float64{4000}, 1e-8, smooth},

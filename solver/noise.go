@@ -12,6 +12,7 @@ type noise struct {
 	given    float64 // by the user
 	level    float64 // as measured; 0 if only the last bit of f is rounded
 	where    float64 // |f| at that measurement
+	least    float64 // the height of ripples, which short lines miss, as a fraction of |f|
 	absolute bool    // the error has failed to shrink with |f|
 }
 

@@ -51,7 +51,7 @@ func (r *run) measureNoise(width func(i int) float64) error {
 		return l.confirmFlat()
 	case where > 0:
 		floored := r.noise.rough(r.noise.where) && where < r.noise.where && level > 10*r.noise.at(where)
-		r.noise = noise{level: level, where: where, absolute: r.noise.absolute || floored}
+		r.noise = noise{level: max(level, r.noise.least*where), where: where, least: r.noise.least, absolute: r.noise.absolute || floored}
 		if r.at.f == 0 {
 			r.height = where
 		}

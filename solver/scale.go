@@ -101,7 +101,7 @@ func (r *run) badlyScaled(seen []bool) bool {
 }
 
 // resize corrects the sizes of the measured variables with their curvatures.
-// Only those that are out of line with the median change, since a factor of 2
+// Only those that are out of line with the median change, since a small factor
 // says little about the best metric.
 func (r *run) resize(curvature []float64, seen []bool) {
 	var vars []int
@@ -126,7 +126,11 @@ func (r *run) resize(curvature []float64, seen []bool) {
 	median := (sorted[len(logs)/2] + sorted[(len(logs)-1)/2]) / 2
 	for j, i := range vars {
 		off := math.Abs(logs[j] - median)
-		r.size[i] *= math.Exp(math.Copysign(min(off, 2*max(off-math.Ln2, 0)), logs[j]-median))
+		slack := math.Ln2
+		if curvature[i] == 0 {
+			slack = math.Log(30) // a slope alone may be small by chance
+		}
+		r.size[i] *= math.Exp(math.Copysign(min(off, 2*max(off-slack, 0)), logs[j]-median))
 	}
 	// A size below the step that it took to see f respond is no size at all.
 	for j, i := range vars {

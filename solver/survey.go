@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -11,6 +12,7 @@ const visible = 10
 // bracket is the search for one variable's step.
 type bracket struct {
 	step           float64
+	wide           float64 // the curvature at the first step that was too large
 	narrow, coarse float64 // steps known to be too small, and too large
 }
 
@@ -43,6 +45,7 @@ func (e *adaptive) survey(r *run, vars []int) ([]sample, error) {
 		}
 		open = again
 	}
+	sharpened := 0
 	for j, i := range vars {
 		if s := samples[j]; s.count == 2 {
 			_, c := s.fit()
@@ -51,8 +54,12 @@ func (e *adaptive) survey(r *run, vars []int) ([]sample, error) {
 				c = 0
 			}
 			e.curvature[i], e.bound[i], r.width[i] = c, max(math.Abs(c), least), math.Abs(s.step[0])
+			if wide := brackets[i].wide; wide > 0 && math.Abs(c) > 1.3*wide {
+				sharpened++
+			}
 		}
 	}
+	e.rippled = 4*sharpened > len(vars)
 	return samples, nil
 }
 
@@ -70,7 +77,7 @@ func (b *bracket) adjust(r *run, i int, s sample) bool {
 	second, used := math.Abs(c)*s.spread(), r.usable(i, b.step)
 	switch {
 	case second > 100*r.balanced():
-		b.coarse = used
+		b.coarse, b.wide = used, cmp.Or(b.wide, math.Abs(c))
 		b.step = max(used*math.Sqrt(r.balanced()/second), r.narrowest(i))
 	case second < visible*r.error() && s.largest() < r.ample():
 		growth := r.balanced() / (visible * r.error())
