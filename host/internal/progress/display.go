@@ -148,18 +148,13 @@ func (d *Display) Doing(work string) {
 func (d *Display) iteration(it solver.Iteration, replayed bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	objective := it.F + it.H
-	if !(d.status.best <= objective) {
+	if objective := it.F + it.H; !(d.status.best <= objective) {
 		d.status.best = objective
 	}
 	if replayed || d.quiet() {
 		return
 	}
-	row := fmt.Sprintf("%6d %9d  %-19.12g", it.K, it.Evaluations, objective)
-	if it.K > 0 {
-		row += fmt.Sprintf(" %9.2e %9.3g %9d", it.Distance, it.Step, it.Measured)
-	}
-	row = strings.TrimRight(row, " ") + "\n"
+	row := logRow(it, d.status.best)
 	// Quick iterations are thinned out, so that a cheap f does not flood the screen.
 	due := it.K <= 20 || it.K <= 100 && it.K%10 == 0 || d.now().Sub(d.lastLine) >= time.Second
 	if d.headed && !due && !d.verbose() {
@@ -167,11 +162,30 @@ func (d *Display) iteration(it solver.Iteration, replayed bool) {
 		return
 	}
 	if !d.headed {
-		heading := fmt.Sprintf("%6s %9s  %-19s %9s %9s %9s", "iter", "evals", "objective", "moved", "step", "measured")
+		heading := fmt.Sprintf(logColumns, "iter", "evals", "objective", "moved", "step", "measured")
 		row = d.term.paint(faint, heading) + "\n" + row
 	}
 	d.print(row)
 	d.headed, d.heldRow = true, ""
+}
+
+const logColumns = "%6v %9v  %-19v %9v %9v %9v"
+
+// logRow returns the line of an iterate. If F has risen, it also gives the best so far.
+func logRow(it solver.Iteration, best float64) string {
+	var moved, step, measured string
+	if it.K > 0 {
+		moved, step, measured = fmt.Sprintf("%.2e", it.Distance), fmt.Sprintf("%.3g", it.Step), fmt.Sprint(it.Measured)
+		if it.Step == 0 {
+			step = "leap"
+		}
+	}
+	objective, least := fmt.Sprintf("%.12g", it.F+it.H), fmt.Sprintf("%.12g", best)
+	row := fmt.Sprintf(logColumns, it.K, it.Evaluations, objective, moved, step, measured)
+	if objective != least {
+		row += "  (best " + least + ")"
+	}
+	return strings.TrimRight(row, " ") + "\n"
 }
 
 // oneLine makes foreign text fit for one cell or line of output.

@@ -83,6 +83,26 @@ func TestLogBreaksLongSilences(t *testing.T) {
 	}
 }
 
+func TestLogNamesALeapAndKeepsTheBest(t *testing.T) {
+	s := newScreen(0, slog.LevelInfo)
+	s.Iteration(solver.Iteration{F: 2, Evaluations: 1}, false)
+	s.Iteration(solver.Iteration{K: 1, F: 7, Evaluations: 5, Distance: 3, Measured: 2}, false)
+	s.Iteration(solver.Iteration{K: 2, F: 1.5, Evaluations: 8, Distance: 0.25, Step: 0.5, Measured: 2}, false)
+	s.Iteration(solver.Iteration{K: 3, F: 4, Evaluations: 9, Distance: 1}, false)
+	const want = `  iter     evals  objective               moved      step  measured
+     0         1  2
+     1         5  7                    3.00e+00      leap         2  (best 2)
+     2         8  1.5                  2.50e-01       0.5         2
+     3         9  4                    1.00e+00      leap         0  (best 1.5)
+`
+	if got := s.out.String(); got != want {
+		t.Errorf("got\n%s\nwant\n%s", got, want)
+	}
+	if got := s.after(heartbeat); !strings.Contains(got, "best F 1.5,") {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestLevels(t *testing.T) {
 	for level, want := range map[slog.Level]int{
 		slog.LevelWarn:  1,
