@@ -3,6 +3,7 @@ package host
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"log/slog"
 	"os"
@@ -54,6 +55,9 @@ var errNoBox = errors.New("name a black box with --plugin PATH, --exec COMMAND, 
 func (s *session) resolve(ctx context.Context, workers int) (run.Settings, error) {
 	o := s.options
 	if !o.HasBox() {
+		if file := s.call.Values["config"]; file != nil {
+			return run.Settings{}, fmt.Errorf(`%s names no black box; add one of plugin = "PATH", exec = "COMMAND" and wrap = "COMMAND"`, file[0])
+		}
 		return run.Settings{}, errNoBox
 	}
 	if !o.NeedsDescription() {

@@ -144,6 +144,13 @@ func TestBadFiles(t *testing.T) {
 	}
 }
 
+func TestLegacyCodePageInAStringIsNamed(t *testing.T) {
+	if _, err := load(t, "dim = 1\nwrap = \"./pr\xfcf\"", ""); err == nil || !strings.Contains(err.Error(), "line 2") ||
+		!strings.HasSuffix(err.Error(), "save the file as UTF-8") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestFlagsWin(t *testing.T) {
 	const file = "wrap = 'sim'\ntemplate = 'a:b'\nreg = ['l1:1', 'nonneg']\nworkers = 2\nquiet = true"
 	o, err := load(t, file, "exec=box reg=l2:1 workers=3 workers=4 verbose=true")

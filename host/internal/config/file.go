@@ -102,6 +102,7 @@ var syntaxHints = []struct {
 	pattern *regexp.Regexp
 	hint    string
 }{
+	{regexp.MustCompile(`\x{fffd}`), `save the file as UTF-8`}, // the pattern matches any byte that is not UTF-8
 	{regexp.MustCompile(`[“”„‘’]`), `use straight quotes: " or '`},
 	{regexp.MustCompile(`"[^"]*\\`), `put text with backslashes in single quotes`},
 	{regexp.MustCompile(`=\s*\S?\d+,\d`), `write a decimal point, or brackets around a list`},

@@ -192,6 +192,17 @@ func (o *Options) boxPath(v value, path string) string {
 	return v.absolute(path)
 }
 
+// setLauncher takes an empty prefix for none. The prefix is run in the black
+// box's folder, so a ./script that was named elsewhere needs its own folder.
+func (o *Options) setLauncher(v value) error {
+	prefix := strings.TrimSpace(v.text)
+	if v.dir != o.Settings.Box.Dir && (strings.HasPrefix(prefix, "./") || strings.HasPrefix(prefix, "../")) {
+		prefix = proc.Quote(v.dir) + "/" + prefix
+	}
+	o.Settings.Launcher = prefix
+	return nil
+}
+
 func (o *Options) addGlob(dst *[]string) setter {
 	return func(v value) error {
 		glob, err := text(v.text)

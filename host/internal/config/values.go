@@ -30,8 +30,6 @@ func pointer[T any](parse func(string) (T, error)) func(string) (*T, error) {
 	}
 }
 
-func optionalText(s string) (string, error) { return strings.TrimSpace(s), nil }
-
 func text(s string) (string, error) {
 	if strings.TrimSpace(s) == "" {
 		return "", errors.New("the value is empty")
