@@ -99,14 +99,7 @@ func writeStarter(ctx context.Context, kind, dir string, sdkSources fs.FS) error
 	if err != nil {
 		return err
 	}
-	return printText(ctx, proc.Printable(fmt.Sprintf("Wrote %s in %s. Next:\n\n  cd %s\n  zopn-host --config zopn.toml\n",
-		strings.Join(names, ", "), dir, pathWord(dir))))
-}
-
-// pathWord returns path as a word of a shell command that is not taken for a flag.
-func pathWord(path string) string {
-	if strings.HasPrefix(path, "-") {
-		path = "." + string(filepath.Separator) + path
-	}
-	return proc.Quote(path)
+	file := proc.Quote(filepath.Join(dir, "zopn.toml"))
+	return printText(ctx, proc.Printable(fmt.Sprintf("Wrote %s in %s. To examine its black box, and then to solve:\n\n"+
+		"  zopn-host check --config %s\n  zopn-host --config %[3]s\n", strings.Join(names, ", "), dir, file)))
 }

@@ -86,27 +86,14 @@ func printJSON(v any) error {
 }
 
 // nextCommand returns what to type after this result, or "".
-func (s *session) nextCommand(r run.Result, settings run.Settings, dir string) string {
-	const resume = "zopn-host resume "
-	if strings.Contains(r.Message, resume) {
-		return "" // The message knows better.
-	}
-	var flags string
-	switch r.Status {
-	case solver.Failed, solver.Flat, solver.Stalled:
+func (s *session) nextCommand(r run.Result, folder *run.Folder) string {
+	switch {
+	case strings.Contains(r.Message, "zopn-host resume "):
+		return "" // The message has said it.
+	case r.Status == solver.Failed || r.Status == solver.Flat || r.Status == solver.Stalled:
 		return s.checkCommand()
-	case solver.MaxEvals:
-		flags = fmt.Sprint(" --max-evals ", max(2*settings.Budget(), 10*(len(r.X)+1)))
-	case solver.MaxIter:
-		flags = fmt.Sprint(" --max-iter ", max(2*settings.MaxIter, 10))
-	case solver.MaxTime, solver.Interrupted:
-	default:
-		return ""
 	}
-	if dir == "" {
-		return ""
-	}
-	return resume + pathWord(dir) + flags
+	return folder.Continuation(r)
 }
 
 // checkCommand returns the command that examines the black box of this run.

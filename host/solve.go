@@ -16,7 +16,6 @@ import (
 	"github.com/zopn/zopn-host/host/internal/report"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/wrap"
-	"github.com/zopn/zopn-host/regularizers"
 )
 
 func (s *session) solve(ctx context.Context) error {
@@ -71,7 +70,7 @@ func (s *session) createFolder(settings run.Settings) (*run.Folder, error) {
 // should the black box not even start.
 func (s *session) carryOut(ctx context.Context, folder *run.Folder, earlier func() run.Result) error {
 	settings := folder.Settings
-	problem, _, err := settings.Problem()
+	h, err := settings.H()
 	if err != nil {
 		return err
 	}
@@ -85,7 +84,7 @@ func (s *session) carryOut(ctx context.Context, folder *run.Folder, earlier func
 
 	s.log.Info("minimising", "variables", len(settings.X0), "method", cmp.Or(settings.Method, "zopn"),
 		"budget", settings.Budget(), "folder", folder.Dir())
-	if math.IsInf(problem.H.Value(problem.X0), 1) {
+	if math.IsInf(h.Value(settings.X0), 1) {
 		s.log.Warn("the start lies outside the bounds or constraints, so it is projected onto them")
 	}
 	result, err := folder.Solve(ctx, s.box, round, s.display.Watch(settings, s.box))
@@ -96,8 +95,8 @@ func (s *session) carryOut(ctx context.Context, folder *run.Folder, earlier func
 	}
 	s.close()
 
-	summary := progress.Summary{Result: result, Dir: folder.Dir(), Next: s.nextCommand(result, settings, folder.Dir())}
-	summary.Lower, summary.Upper = problem.H.(*regularizers.Sum).Bounds()
+	summary := progress.Summary{Result: result, Dir: folder.Dir(), Next: s.nextCommand(result, folder)}
+	summary.Lower, summary.Upper = h.Bounds()
 	ending := s.present(ctx, summary)
 	if folder.Dir() != "" {
 		if err := report.Write("", folder.Dir()); err != nil {

@@ -28,7 +28,7 @@ func readFile(path, workDir string) (map[string][]value, error) {
 	if err != nil {
 		return nil, fmt.Errorf("--config %w", err)
 	}
-	return parseFile(text, path, filepath.Dir(value{dir: workDir}.absolute(path)))
+	return parseFile(text, path, filepath.Dir(textfile.Path(workDir, path)))
 }
 
 func parseFile(text, path, dir string) (map[string][]value, error) {

@@ -11,6 +11,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/blackbox"
 	"github.com/zopn/zopn-host/host/internal/proc"
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/textfile"
 )
 
 // Flags are what a command line says, as it was typed.
@@ -176,12 +177,7 @@ func (o *Options) setOut(v value) (err error) {
 	return err
 }
 
-func (v value) absolute(path string) string {
-	if filepath.IsAbs(path) {
-		return path
-	}
-	return filepath.Join(v.dir, path)
-}
+func (v value) absolute(path string) string { return textfile.Path(v.dir, path) }
 
 // boxPath returns a path of v as the black box finds it, whose folder differs
 // from that of v if one was given by a flag and the other in a file.

@@ -127,17 +127,14 @@ func (o *Options) readTerms(s *run.Settings) error {
 		return nil
 	}
 	s.RegFiles = run.Tables{}
-	_, err := regularizers.Parse(regularizers.Space{
-		N: len(s.X0), Names: s.Names, X0: s.X0, Lower: s.Lower, Upper: s.Upper,
-		ReadFile: func(path string, on []int) ([][]float64, error) {
-			rows, err := vector.ReadRows(o.given["reg"][0].absolute(path), s.Names, on)
-			if kept, ok := s.RegFiles[path]; ok && err == nil && !slices.EqualFunc(kept, rows, slices.Equal) {
-				err = fmt.Errorf("two terms take the named values of %s in different orders; give each its own copy of the file", path)
-			}
-			s.RegFiles[path] = rows
-			return rows, err
-		},
-	}, s.Regs...)
+	_, err := regularizers.Parse(s.Space(func(path string, on []int) ([][]float64, error) {
+		rows, err := vector.ReadRows(o.given["reg"][0].absolute(path), s.Names, on)
+		if kept, ok := s.RegFiles[path]; ok && err == nil && !slices.EqualFunc(kept, rows, slices.Equal) {
+			err = fmt.Errorf("two terms take the named values of %s in different orders; give each its own copy of the file", path)
+		}
+		s.RegFiles[path] = rows
+		return rows, err
+	}), s.Regs...)
 	return err
 }
 

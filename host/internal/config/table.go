@@ -132,7 +132,7 @@ func (o *Options) table() []Group {
 				Help: "The gradient estimate: " + orList(gradients) + " (default: the method's)."},
 			{Name: "hessian", Value: "NAME", In: problem, Choices: hessians, set: into(&s.Hessian, oneOf(hessians)),
 				Help: "The Hessian model: " + orList(hessians) + " (default: the method's)."},
-			{Name: "radius", Value: "R", In: problem, Choices: []string{superlinear}, set: into(&s.Radius, radius),
+			{Name: "radius", Value: "R", In: problem, Choices: []string{run.Superlinear}, set: into(&s.Radius, radius),
 				Help: "The sampling radius: a number, or superlinear for the paper's schedule (default: the method's; zopn matches it to the noise)."},
 			{Name: "c1", Value: "C", In: problem, set: into(&s.C1, number(positive)),
 				Help: "The line search's sufficient decrease, below 0.5 (default 1e-4)."},

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/suggest"
 	"github.com/zopn/zopn-host/host/internal/vector"
 )
@@ -143,15 +144,13 @@ func duration(s string) (time.Duration, error) {
 	return time.Duration(math.Ceil(v * float64(time.Second))), err
 }
 
-const superlinear = "superlinear"
-
 func radius(s string) (string, error) {
-	if s == superlinear {
+	if s == run.Superlinear {
 		return s, nil
 	}
 	v, err := number(positive)(s)
 	if err != nil {
-		return "", fmt.Errorf("%w; write a radius such as 1e-6, or %s", err, superlinear)
+		return "", fmt.Errorf("%w; write a radius such as 1e-6, or %s", err, run.Superlinear)
 	}
 	return formatNumber(v), nil
 }

@@ -21,7 +21,7 @@ const (
 // Summary is the end of a run, in plain words.
 type Summary struct {
 	run.Result
-	Lower, Upper []float64 // the bounds, those of h included; nil for none
+	Lower, Upper []float64 // the bounds, those of h included; both nil if not known
 	Dir          string    // the run folder, if there is one
 	Next         string    // the command to run next, if there is one
 }
@@ -85,21 +85,11 @@ func (s Summary) outlook(t terminal) string {
 	return text
 }
 
-// mark says what is special about variable i.
 func (s Summary) mark(i int) string {
-	atLower := s.Lower != nil && s.X[i] == s.Lower[i]
-	atUpper := s.Upper != nil && s.X[i] == s.Upper[i]
-	switch {
-	case atLower && atUpper:
-		return "fixed"
-	case atLower:
-		return "at lower bound"
-	case atUpper:
-		return "at upper bound"
-	case s.X[i] == 0:
-		return "zero"
+	if s.Lower == nil {
+		return run.Mark(s.X[i], math.Inf(-1), math.Inf(1))
 	}
-	return ""
+	return run.Mark(s.X[i], s.Lower[i], s.Upper[i])
 }
 
 func (s Summary) variables(t terminal) string {

@@ -5,7 +5,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"unicode"
+
+	"github.com/zopn/zopn-host/host/internal/proc"
 )
 
 const noValue = "–"
@@ -60,17 +61,11 @@ func formatSeconds(s float64) string {
 	}
 }
 
-// printable cuts foreign text to at most limit characters, and drops the
-// controls that a page would show as boxes, or obey by reversing its text.
-func printable(limit int, s string) string {
-	var out strings.Builder
-	for _, r := range s {
-		if limit--; limit < 0 {
-			return out.String() + "…"
-		}
-		if r == '\n' || r == '\t' || !unicode.IsControl(r) && !unicode.Is(unicode.Bidi_Control, r) {
-			out.WriteRune(r)
-		}
+// excerpt makes foreign text printable, and cuts it to at most limit characters.
+func excerpt(limit int, s string) string {
+	runes := []rune(proc.Printable(s))
+	if len(runes) > limit {
+		return string(runes[:limit]) + "…"
 	}
-	return out.String()
+	return string(runes)
 }

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/run"
-	"github.com/zopn/zopn-host/regularizers"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -122,20 +121,12 @@ func toneOf(status solver.Status) string {
 
 // boundsOf returns the bounds of each variable, with those that h implies.
 func boundsOf(s run.Settings) func(i int) [2]float64 {
-	var lower, upper []float64
-	if problem, _, err := s.Problem(); err == nil { // settings that are no longer valid still get a report
-		lower, upper = problem.H.(*regularizers.Sum).Bounds()
+	h, err := s.H()
+	if err != nil { // settings that are no longer valid still get a report
+		return func(int) [2]float64 { return [2]float64{math.Inf(-1), math.Inf(1)} }
 	}
-	return func(i int) [2]float64 {
-		bounds := [2]float64{math.Inf(-1), math.Inf(1)}
-		if lower != nil {
-			bounds[0] = lower[i]
-		}
-		if upper != nil {
-			bounds[1] = upper[i]
-		}
-		return bounds
-	}
+	lower, upper := h.Bounds()
+	return func(i int) [2]float64 { return [2]float64{lower[i], upper[i]} }
 }
 
 func (v *runView) addSolution(d *digest, bounds func(int) [2]float64) {
@@ -155,24 +146,10 @@ func (v *runView) addSolution(d *digest, bounds func(int) [2]float64) {
 	for _, i := range rowsOf(len(v.X), func(i int) float64 { return math.Abs(v.X[i]) }) {
 		b := bounds(i)
 		v.Rows = append(v.Rows, variableRow{
-			Name: v.Names[i], Mark: markOf(v.X[i], b),
+			Name: v.Names[i], Mark: run.Mark(v.X[i], b[0], b[1]),
 			Value: v.X[i], Start: d.settings.X0[i], Lower: b[0], Upper: b[1],
 		})
 	}
-}
-
-func markOf(x float64, bounds [2]float64) string {
-	switch {
-	case bounds[0] == bounds[1]:
-		return "fixed"
-	case x == bounds[0]:
-		return "at lower bound"
-	case x == bounds[1]:
-		return "at upper bound"
-	case x == 0:
-		return "zero"
-	}
-	return ""
 }
 
 func (v *runView) addPaths(d *digest, bounds func(int) [2]float64) {

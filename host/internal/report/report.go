@@ -80,7 +80,7 @@ func render(p page) ([]byte, error) {
 	// Parsed here, so that commands which write no report do not pay for it.
 	t, err := template.New("page").Funcs(template.FuncMap{
 		"style":    func() template.CSS { return template.CSS(pageStyle) },
-		"text":     printable,
+		"text":     excerpt,
 		"count":    formatCount,
 		"number":   formatNumber,
 		"duration": formatSeconds,

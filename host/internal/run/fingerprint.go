@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/textfile"
 )
 
 // These keep the start of a run quick, whatever files the black box has.
@@ -40,7 +41,7 @@ func fingerprint(box blackbox.Spec) fingerprints {
 		patterns = append(patterns, filepath.Join(box.Plugin, "*.go"))
 	}
 	for _, pattern := range patterns {
-		matches, _ := filepath.Glob(resolve(box.Dir, pattern)) // opening the box reports a bad pattern
+		matches, _ := filepath.Glob(textfile.Path(box.Dir, pattern)) // opening the box reports a bad pattern
 		for _, path := range matches {
 			names = append(names, strings.TrimPrefix(path, box.Dir+string(filepath.Separator)))
 		}
@@ -51,7 +52,7 @@ func fingerprint(box blackbox.Spec) fingerprints {
 		if len(prints) == mostFingerprints {
 			break
 		}
-		if mark := fingerprintFile(resolve(box.Dir, name)); mark != "" {
+		if mark := fingerprintFile(textfile.Path(box.Dir, name)); mark != "" {
 			prints[name] = mark
 		}
 	}
@@ -78,7 +79,7 @@ func (old fingerprints) refresh(box blackbox.Spec) (now fingerprints, changes st
 	now = fingerprints{}
 	var changed []string
 	for _, name := range slices.Sorted(maps.Keys(old)) {
-		if now[name] = fingerprintFile(resolve(box.Dir, name)); now[name] == old[name] {
+		if now[name] = fingerprintFile(textfile.Path(box.Dir, name)); now[name] == old[name] {
 			continue
 		}
 		if slices.ContainsFunc(box.Templates, func(t blackbox.Template) bool { return t.Source == name }) {
@@ -87,11 +88,4 @@ func (old fingerprints) refresh(box blackbox.Spec) (now fingerprints, changes st
 		changed = append(changed, name)
 	}
 	return now, strings.Join(changed, ", ")
-}
-
-func resolve(dir, path string) string {
-	if filepath.IsAbs(path) {
-		return path
-	}
-	return filepath.Join(dir, path)
 }

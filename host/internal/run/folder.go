@@ -7,9 +7,11 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/journal"
 	"github.com/zopn/zopn-host/host/internal/proc"
+	"github.com/zopn/zopn-host/solver"
 )
 
 // The entries of a run folder.
@@ -219,7 +221,30 @@ func (f *Folder) wrote(err error) {
 
 func (f *Folder) path(name string) string { return filepath.Join(f.dir, name) }
 
-func (f *Folder) resumeCommand() string { return "zopn-host resume " + proc.Quote(f.dir) }
+func (f *Folder) resumeCommand() string {
+	dir := f.dir
+	if strings.HasPrefix(dir, "-") { // it would be taken for a flag
+		dir = "." + string(filepath.Separator) + dir
+	}
+	return "zopn-host resume " + proc.Quote(dir)
+}
+
+// Continuation returns the command that takes the run beyond r, with a higher
+// limit if one is spent. It is "" if the run is over, or has no folder.
+func (f *Folder) Continuation(r Result) string {
+	if f.dir == "" {
+		return ""
+	}
+	switch r.Status {
+	case solver.MaxEvals:
+		return fmt.Sprint(f.resumeCommand(), " --max-evals ", max(2*f.Settings.Budget(), 2*r.Evaluations, 10*(len(r.X)+1)))
+	case solver.MaxIter:
+		return fmt.Sprint(f.resumeCommand(), " --max-iter ", max(2*r.Iterations, 10))
+	case solver.MaxTime, solver.Interrupted:
+		return f.resumeCommand()
+	}
+	return ""
+}
 
 func exists(path string) bool {
 	_, err := os.Stat(path)

@@ -55,6 +55,22 @@ func (r *Result) setPoint(x []float64, f, h float64) {
 	r.X, r.F, r.H, r.Objective = x, f, h, f+h
 }
 
+// Mark says in words what is special about the value x of a variable with the
+// given bounds, or returns "".
+func Mark(x, lower, upper float64) string {
+	switch {
+	case x == lower && x == upper:
+		return "fixed"
+	case x == lower:
+		return "at lower bound"
+	case x == upper:
+		return "at upper bound"
+	case x == 0:
+		return "zero"
+	}
+	return ""
+}
+
 // recordedResult is the result as far as the journal tells it.
 func recordedResult(s Settings, past journal.Summary) Result {
 	r := Result{

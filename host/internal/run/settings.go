@@ -7,15 +7,19 @@ import (
 	"strconv"
 
 	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/vector"
 	"github.com/zopn/zopn-host/regularizers"
 	"github.com/zopn/zopn-host/solver"
 )
 
 // The limits of a run's size.
 const (
-	MaxVariables = 1_000_000
+	MaxVariables = vector.MaxLen
 	MaxWorkers   = 1024
 )
+
+// Superlinear is the Radius that stands for the paper's schedule.
+const Superlinear = "superlinear"
 
 // Settings are the resolved settings of a run: all that is needed to repeat it
 // from any directory. The JSON names are part of the folder's format.
@@ -28,7 +32,7 @@ type Settings struct {
 	Method   string  `json:"method,omitempty"`
 	Gradient string  `json:"gradient,omitempty"`
 	Hessian  string  `json:"hessian,omitempty"`
-	Radius   string  `json:"radius,omitempty"` // "", a number, or "superlinear"
+	Radius   string  `json:"radius,omitempty"` // "", a number, or Superlinear
 	C1       float64 `json:"c1,omitempty"`
 	C2       float64 `json:"c2,omitempty"`
 	Beta     float64 `json:"beta,omitempty"`
@@ -68,7 +72,7 @@ func (s Settings) Validate() error {
 }
 
 // Problem validates s and puts it in the solver's terms. The black box and its
-// rounding are left for the caller to fill in. H is a *regularizers.Sum.
+// rounding are left for the caller to fill in.
 func (s Settings) Problem() (solver.Problem, solver.Settings, error) {
 	method, err := s.method()
 	if err == nil {
@@ -80,14 +84,21 @@ func (s Settings) Problem() (solver.Problem, solver.Settings, error) {
 	if err != nil {
 		return solver.Problem{}, method, err
 	}
-	h, err := regularizers.Parse(regularizers.Space{
-		N: len(s.X0), Names: s.Names, X0: s.X0, Lower: s.Lower, Upper: s.Upper,
-		ReadFile: s.RegFiles.read,
-	}, s.Regs...)
+	h, err := s.H()
 	if err != nil {
 		return solver.Problem{}, method, err
 	}
 	return solver.Problem{H: h, X0: s.X0}, method, nil
+}
+
+// H returns the sum of the terms and the bounds.
+func (s Settings) H() (*regularizers.Sum, error) {
+	return regularizers.Parse(s.Space(s.RegFiles.read), s.Regs...)
+}
+
+// Space returns the variables for regularizers.Parse, with read for the terms' files.
+func (s Settings) Space(read func(path string, on []int) ([][]float64, error)) regularizers.Space {
+	return regularizers.Space{N: len(s.X0), Names: s.Names, X0: s.X0, Lower: s.Lower, Upper: s.Upper, ReadFile: read}
 }
 
 func (s Settings) validateSizes() error {
@@ -124,7 +135,7 @@ func (s Settings) method() (solver.Settings, error) {
 	}
 	switch s.Radius {
 	case "":
-	case "superlinear":
+	case Superlinear:
 		m.Radius = solver.SuperlinearRadius
 	default:
 		radius, err := strconv.ParseFloat(s.Radius, 64)

@@ -157,11 +157,9 @@ func (s *sitting) result(found solver.Result) Result {
 	case s.overBudget || idle && r.Status == solver.MaxEvals:
 		r.Status = solver.MaxEvals
 		r.Message = fmt.Sprintf("the budget of %d evaluations allows no further step, as the run has made %d; "+
-			"raise it with %s --max-evals %d", budget, r.Evaluations, s.resumeCommand(),
-			max(2*budget, 2*r.Evaluations, 10*(len(r.X)+1)))
+			"raise it with %s", budget, r.Evaluations, s.Continuation(r))
 	case idle && r.Status == solver.MaxIter:
-		r.Message = fmt.Sprintf("the limit of %d iterations is reached; raise it with %s --max-iter %d",
-			s.Settings.MaxIter, s.resumeCommand(), 2*r.Iterations)
+		r.Message = fmt.Sprintf("the limit of %d iterations is reached; raise it with %s", s.Settings.MaxIter, s.Continuation(r))
 	}
 	if best := s.past.Best; best != nil && !(r.Objective <= best.F+best.H) {
 		s.prefer(best, &r)

@@ -27,17 +27,17 @@ func loadSettings(dir string) (stored, error) {
 	}
 	data = bytes.TrimPrefix(data, []byte("\ufeff"))
 
-	// A newer format may have changed any other field.
 	var s stored
-	err = json.Unmarshal(data, &s)
-	var version struct{ Format int }
-	if version.Format = s.Format; err != nil {
+	if err = json.Unmarshal(data, &s); err != nil {
+		// A newer format may have changed any other field.
+		var version struct{ Format int }
 		_ = json.Unmarshal(data, &version) // if this fails too, err says why
+		s.Format = version.Format
 	}
 	switch {
-	case version.Format > journal.Format:
+	case s.Format > journal.Format:
 		return s, fmt.Errorf("%s has format %d, and this zopn-host reads formats up to %d; use a newer release",
-			dir, version.Format, journal.Format)
+			dir, s.Format, journal.Format)
 	case err != nil:
 		return s, fmt.Errorf("%s is damaged: %w", path, err)
 	case s.Format < 1:

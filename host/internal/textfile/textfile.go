@@ -10,6 +10,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"unicode/utf16"
 )
 
@@ -34,6 +35,14 @@ var marked = []Encoding{
 	{"\xef\xbb\xbf", nil},
 	{"\xff\xfe", binary.LittleEndian},
 	{"\xfe\xff", binary.BigEndian},
+}
+
+// Path returns the place of a file that was named from within dir.
+func Path(dir, name string) string {
+	if filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(dir, name)
 }
 
 // Read returns the decoded text of a file. Its errors begin with the path.

@@ -5,7 +5,6 @@ package vector
 import (
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -15,7 +14,7 @@ import (
 // MaxLen is the most variables that a problem may have.
 const MaxLen = 1_000_000
 
-var errTooLong = errors.New("there are more values than the limit of 1,000,000 variables")
+var errTooLong = fmt.Errorf("there are more values than the limit of %d variables", MaxLen)
 
 // Vector is a list of numbers, none of them NaN.
 type Vector struct {
@@ -33,10 +32,7 @@ func Parse(arg, dir string) (Vector, error) {
 		if path == "" {
 			return Vector{}, errors.New("a file name must follow the @")
 		}
-		if !filepath.IsAbs(path) {
-			path = filepath.Join(dir, path)
-		}
-		return readFile(path, table.vector)
+		return readFile(textfile.Path(dir, path), table.vector)
 	}
 	l := line{text: strings.Join(strings.Fields(arg), " ")}
 	if w := words(l); !opening.MatchString(l.head()) && (len(w) == 0 || !resemblesNumber(w[0].text)) {
