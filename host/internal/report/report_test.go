@@ -176,7 +176,7 @@ func TestForeignTextStaysText(t *testing.T) {
 	}
 	dir := s.write(t)
 	for _, html := range []string{reportOf(t, dir), reportOf(t, dir, dir)} {
-		mustContain(t, html, "<pre>&lt;/pre&gt;&lt;/svg&gt;")
+		mustContain(t, html, "<pre>  &lt;/pre&gt;&lt;/svg&gt;") // a space for each control
 	}
 }
 
