@@ -135,6 +135,21 @@ func TestFusedChain(t *testing.T) {
 	}
 }
 
+// A stiff variable leaves only rounding in the slope of the soft one after it,
+// which must not send that one to infinity.
+func TestSoftEndOfAStiffChain(t *testing.T) {
+	for _, c := range []struct{ v, steps, want []float64 }{
+		{[]float64{9, -20}, []float64{1e-19, 1e12}, []float64{9, 9}},
+		{[]float64{-2000, -10}, []float64{1e-17, 1e16}, []float64{-2000, -2000}},
+	} {
+		for _, spec := range []string{"tv:1e-3", "tv:1e3"} {
+			if y := scaledProx(parse(t, 2, spec), c.v, c.steps); !floats.EqualApprox(y, c.want, 1e-12) {
+				t.Errorf("%s at %v with steps %v: got %v, want %v", spec, c.v, c.steps, y, c.want)
+			}
+		}
+	}
+}
+
 // The optimality conditions of tv can be read off a running sum, at any length.
 func TestLongChain(t *testing.T) {
 	const n, lambda = 20_000, 3.0
