@@ -25,7 +25,7 @@ import (
 const tapScript = `cd "$PROJECT"
 while IFS= read -r line; do
 	echo "$line" >> tapped
-	if [ -s fatal ] && [ "$(wc -l < tapped)" -ge "$(cat fatal)" ]; then
+	if [ -s fatal ] && read -r fatal < fatal && [ "$(wc -l < tapped)" -ge "$fatal" ]; then
 		if [ -e wait ]; then echo yes > wait; else kill -KILL "$(cat host.pid)"; fi
 		sleep 60
 	fi
@@ -126,7 +126,7 @@ func (p project) killAtCall(k int) {
 	if k == 0 {
 		p.write("fatal", "")
 	} else {
-		p.write("fatal", strconv.Itoa(k))
+		p.write("fatal", strconv.Itoa(k)+"\n")
 	}
 }
 
@@ -241,6 +241,45 @@ func TestKillAtTheTwentiethCall(t *testing.T) {
 	}
 }
 
+// The function "held" is Rosenbrock's, but its 20th call waits while the file hold exists.
+func init() {
+	functions["held"] = func(x []float64) float64 {
+		seen, _ := os.ReadFile(callLog)
+		if _, err := os.Stat("hold"); err == nil && bytes.Count(seen, []byte("\n")) == 20 {
+			time.Sleep(time.Hour)
+		}
+		return functions["rosenbrock"](x)
+	}
+}
+
+func TestPluginIsResumedFromElsewhere(t *testing.T) {
+	t.Parallel()
+	plug, err := exec.LookPath("plug")
+	newProject(t).check(err)
+	args := []string{"--plugin", plug, "--max-evals", "60", "--out", "run", "--json", "--", "held"}
+	want := newProject(t).host(args...)
+	for _, stop := range []os.Signal{os.Interrupt, os.Kill} {
+		p := newProject(t)
+		p.write("hold", "")
+		first := p.command(args...)
+		p.check(first.Start())
+		awaitLines(t, filepath.Join(p.dir, callLog), 20)
+		p.check(first.Process.Signal(stop))
+		_ = first.Wait() // It reports the signal.
+
+		// A plugin may hold back the quick results of one request.
+		lost := 20
+		for _, calls := range p.journalled(2) {
+			lost -= calls
+		}
+		p.mustEqual(newProject(t).host("resume", filepath.Join(p.dir, "run"), "--workers", "2", "--json"), want)
+		const check, longestRequest = 1, 8
+		if calls := strings.Count(p.read(callLog), "\n"); calls != want.Evaluations+lost+check || lost > longestRequest {
+			t.Errorf("%v: %d calls for %d evaluations, of which %d were in flight", stop, calls, want.Evaluations, lost)
+		}
+	}
+}
+
 func TestChangedFileIsNamed(t *testing.T) {
 	t.Parallel()
 	box := []string{"--wrap", "sh tap.sh < deck | awk -f valley.awk", "--template", "deck.tpl:deck", "--dim", "2"}
@@ -281,11 +320,7 @@ func TestOneHostAtATime(t *testing.T) {
 	p.killAtCall(9)
 	first := p.command(append(slices.Clone(wrappedValley), "--out", "run", "--max-evals", "30")...)
 	p.check(first.Start())
-	for deadline := time.Now().Add(time.Minute); p.read("wait") == ""; time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatal("the first host never came to its ninth call")
-		}
-	}
+	awaitLines(t, filepath.Join(p.dir, "wait"), 1)
 	before := p.read("run/journal.tsv")
 	p.mustFail(p.resume(), 2, "run is in use")
 	p.mustFail(p.start(wrappedValley), 2, "already holds a run")

@@ -20,6 +20,17 @@ func command(t *testing.T, args ...string) *exec.Cmd {
 	return cmd
 }
 
+// awaitLines returns once the file has so many lines.
+func awaitLines(t *testing.T, path string, lines int) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(5 * time.Millisecond) {
+		if seen, _ := os.ReadFile(path); bytes.Count(seen, []byte("\n")) >= lines {
+			return
+		}
+	}
+	t.Fatalf("%s never got %d lines", path, lines)
+}
+
 // stopWhen signals cmd once the file has so many lines, and returns its stdout.
 func stopWhen(t *testing.T, cmd *exec.Cmd, file string, lines int, sig syscall.Signal) []byte {
 	t.Helper()
@@ -28,14 +39,7 @@ func stopWhen(t *testing.T, cmd *exec.Cmd, file string, lines int, sig syscall.S
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
-	for deadline := time.Now().Add(time.Minute); ; time.Sleep(5 * time.Millisecond) {
-		if seen, _ := os.ReadFile(filepath.Join(cmd.Dir, file)); bytes.Count(seen, []byte("\n")) >= lines {
-			break
-		}
-		if time.Now().After(deadline) {
-			t.Fatalf("%s never got %d lines", file, lines)
-		}
-	}
+	awaitLines(t, filepath.Join(cmd.Dir, file), lines)
 	for range 2 { // as timeout does
 		_ = cmd.Process.Signal(sig) // It may have ended by the second.
 	}
