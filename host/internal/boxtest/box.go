@@ -45,6 +45,8 @@ func F(x []float64) (f float64) {
 // TestMain calls it first.
 func Main() {
 	if len(os.Args) < 2 || os.Args[1] != "box" {
+		// The parallel tests wait for time-outs, so more can run than there are cores.
+		_ = flag.Set("test.parallel", "8")
 		return
 	}
 	log.SetFlags(0)
