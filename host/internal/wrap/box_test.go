@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/boxtest"
 	"github.com/zopn/zopn-host/host/internal/proc"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -131,20 +132,22 @@ func TestEvaluation(t *testing.T) {
 		"no ./":            {spec{Wrap: "mysim"}, files{"mysim": sim}, "broke: write ./mysim"},
 		"long command":     {spec{Wrap: ": {{x}} #" + strings.Repeat("=", 3<<20)}, nil, "error: {{xfile}}"},
 
-		"script":           {spec{Wrap: "./sim", Templates: oneDeck}, files{"sim": sim, "in": "5 5"}, "-3"},
-		"space in name":    {spec{Wrap: "'./my sim'", Templates: oneDeck}, files{"my sim": sim}, "-3"},
-		"interpreter":      {spec{Wrap: "sh tools/run", Templates: oneDeck}, files{"tools/run": product + " in"}, "-3"},
-		"parent folder":    {spec{Wrap: "../bin/sim", Templates: oneDeck}, files{"../bin/sim": sim}, "-3"},
-		"executable":       {spec{Wrap: "./awk -f sim.txt in", Templates: oneDeck}, files{"awk": "-> " + awk, "sim.txt": "{ print $1 * $2 }"}, "-3"},
-		"driver of sim":    {spec{Wrap: "./driver", Templates: oneDeck}, files{"driver": "#!/bin/sh\nbin/sim", "bin/sim": sim}, "-3"},
-		"after cd":         {spec{Wrap: "cd case && cp ../in . && ./sim", Templates: oneDeck}, files{"case/sim": sim}, "-3"},
-		"templated script": {spec{Wrap: "./run", Templates: []blackbox.Template{{Source: "run", Target: "run"}}}, files{"run": "#!/bin/sh\necho {{x}} >in; ./sim", "sim": sim}, "-3"},
-		"later step":       {spec{Wrap: "true && sh run", Templates: oneDeck}, files{"run": product + " in"}, "-3"},
-		"named input":      {spec{Wrap: "cat more.dat", Templates: oneDeck}, files{"more.dat": "4"}, "4"},
-		"missing input":    {spec{Wrap: "./sim", Templates: oneDeck}, files{"sim": "#!/bin/sh\ncat mesh.dat", "mesh.dat": "4"}, "broke: --copy mesh.dat"},
-		"copied files":     {spec{Wrap: "./sim", Templates: oneDeck, Copy: []string{"*"}}, files{"sim": "#!/bin/sh\ncat d/n; echo >> d/n; echo >> $0", "d/n": "4", "d/loop": "-> ."}, "4"},
-		"copy of a link":   {spec{Wrap: "cat l; echo 5 > l", Copy: []string{"l"}}, files{"l": "-> n", "n": "4"}, "4"},
-		"linked files":     {spec{Wrap: "test -L n.dat && cat n.dat", Link: []string{"*.dat"}}, files{"n.dat": "4"}, "4"},
+		"script":               {spec{Wrap: "./sim", Templates: oneDeck}, files{"sim": sim, "in": "5 5"}, "-3"},
+		"space in name":        {spec{Wrap: "'./my sim'", Templates: oneDeck}, files{"my sim": sim}, "-3"},
+		"interpreter":          {spec{Wrap: "sh tools/run", Templates: oneDeck}, files{"tools/run": product + " in"}, "-3"},
+		"parent folder":        {spec{Wrap: "../bin/sim", Templates: oneDeck}, files{"../bin/sim": sim}, "-3"},
+		"executable":           {spec{Wrap: "./awk -f sim.txt in", Templates: oneDeck}, files{"awk": "-> " + awk, "sim.txt": "{ print $1 * $2 }"}, "-3"},
+		"driver of sim":        {spec{Wrap: "./driver", Templates: oneDeck}, files{"driver": "#!/bin/sh\nbin/sim", "bin/sim": sim}, "-3"},
+		"folder in a variable": {spec{Wrap: `"$PWD/bin/driver"`, Templates: oneDeck}, files{"bin/driver": "#!/bin/sh\nHERE=$(dirname \"$0\"); \"$HERE/sim\"", "bin/sim": sim}, "-3"},
+		"missing neighbour":    {spec{Wrap: "./sim", Templates: oneDeck}, files{"sim": "#!/bin/sh\necho \"no $PWD/mesh.dat\"; exit 1", "mesh.dat": "4"}, "broke: --copy mesh.dat"},
+		"after cd":             {spec{Wrap: "cd case && cp ../in . && ./sim", Templates: oneDeck}, files{"case/sim": sim}, "-3"},
+		"templated script":     {spec{Wrap: "./run", Templates: []blackbox.Template{{Source: "run", Target: "run"}}}, files{"run": "#!/bin/sh\necho {{x}} >in; ./sim", "sim": sim}, "-3"},
+		"later step":           {spec{Wrap: "true && sh run", Templates: oneDeck}, files{"run": product + " in"}, "-3"},
+		"named input":          {spec{Wrap: "cat more.dat", Templates: oneDeck}, files{"more.dat": "4"}, "4"},
+		"missing input":        {spec{Wrap: "./sim", Templates: oneDeck}, files{"sim": "#!/bin/sh\ncat mesh.dat", "mesh.dat": "4"}, "broke: --copy mesh.dat"},
+		"copied files":         {spec{Wrap: "./sim", Templates: oneDeck, Copy: []string{"*"}}, files{"sim": "#!/bin/sh\ncat d/n; echo >> d/n; echo >> $0", "d/n": "4", "d/loop": "-> ."}, "4"},
+		"copy of a link":       {spec{Wrap: "cat l; echo 5 > l", Copy: []string{"l"}}, files{"l": "-> n", "n": "4"}, "4"},
+		"linked files":         {spec{Wrap: "test -L n.dat && cat n.dat", Link: []string{"*.dat"}}, files{"n.dat": "4"}, "4"},
 		"deck among links": {spec{Wrap: "cd d; cat n > out; " + product + " in >> out", Templates: []blackbox.Template{{Source: "deck.tpl", Target: "d/in"}}, Link: []string{"d"}, ResultFile: "d/out"},
 			files{"d/in": "5 5", "d/out": "9", "d/n": "4\n"}, "-3"},
 
@@ -171,6 +174,23 @@ func TestEvaluation(t *testing.T) {
 	}
 	if left, _ := os.ReadDir(tmp); len(left) > 0 {
 		t.Errorf("scratch folders are left: %v", left)
+	}
+}
+
+func TestValueWithoutAFileBringsAWarning(t *testing.T) {
+	dir := folder(t, files{"deck.tpl": "{{x}}", "mesh.dat": "4", "sim": "#!/bin/sh\nLC_ALL=C cat mesh.dat >/dev/null; echo 2.5"})
+	for _, copied := range [][]string{{"mesh.dat"}, nil} {
+		warnedMissing.Store(false)
+		env, log := boxtest.Env()
+		env.Names = []string{"a", "b"}
+		b, err := Open(blackbox.Spec{Dir: dir, Wrap: "./sim", Templates: oneDeck, Copy: copied}, env)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := evaluate(t, b); got != "2.5" || strings.Contains(log.String(), "--copy mesh.dat") != (copied == nil) {
+			t.Errorf("with --copy %v: got %s, and the log %q", copied, got, log)
+		}
+		b.Close()
 	}
 }
 

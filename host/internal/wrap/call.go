@@ -51,6 +51,8 @@ func (c *call) make(ctx context.Context, x []float64) (blackbox.Result, error) {
 	result := blackbox.Result{F: r.f, Elapsed: time.Since(start)}
 	if r.kind != 0 {
 		result.F, result.Failure = 0, c.failure(r)
+	} else if c.calls <= watchedCalls {
+		c.warnOfMissingFile()
 	}
 	if see := blackbox.Witness(ctx); see != nil {
 		exchange := blackbox.Exchange{Sent: c.sent(), Received: c.received()}

@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/zopn/zopn-host/host/internal/blackbox"
 	"github.com/zopn/zopn-host/host/internal/phrase"
@@ -38,12 +40,31 @@ func (c *call) hint(complaint string) string {
 			return "; to run a program in this folder, write ./" + excerpt(name)
 		}
 	}
+	return c.copyHint(complaint)
+}
+
+func (c *call) copyHint(complaint string) string {
 	if c.layout != nil {
 		if name := c.layout.missing(complaint, c.dir); name != "" {
-			return "; it runs in a fresh directory, so if it needs your " + name + ", add --copy " + name
+			return "; it runs in a fresh directory, so if it needs your " + name + ", add --copy " + proc.Quote(name)
 		}
 	}
 	return ""
+}
+
+var (
+	noSuchFile    = regexp.MustCompile(`(?i).*(?:no such file|not found|can(?:not|'t) open).*`)
+	warnedMissing atomic.Bool
+)
+
+// warnOfMissingFile follows a call that gave a value. A script goes on when one of
+// its steps fails, so the value may have been computed without a file.
+func (c *call) warnOfMissingFile() {
+	for _, complaint := range noSuchFile.FindAllString(c.stderr.String(), -1) {
+		if hint := c.copyHint(complaint); hint != "" && !warnedMissing.Swap(true) {
+			c.env.Log.Warn("the program gave a value, but missed a file"+hint, "stderr", excerpt(complaint))
+		}
+	}
 }
 
 // received shows a person what the program printed and wrote.

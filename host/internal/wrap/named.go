@@ -22,6 +22,8 @@ var (
 	runsNext   = regexp.MustCompile(`^(?:-f|\.|exec|perl|(?:ba|[ckz])?sh|python[\d.]*)$`)
 	// What may be a relative path, in a script of any language.
 	pathLike = regexp.MustCompile(`[\pL\pN_.+-][\pL\pN_.+/-]*`)
+	// The start of $HERE/sim, where HERE is most often the script's own folder.
+	folderVariable = regexp.MustCompile(`\$\w+/`)
 
 	scriptExtensions = strings.Fields(".awk .bash .bat .cmd .jl .js .lua .m .mjs .pl .ps1 .py .r .rb .sed .sh .tcl")
 	binaryExtensions = strings.Fields(".class .exe .jar")
@@ -45,7 +47,7 @@ func (l *layout) addNamed(command string, decks []deck) error {
 	}
 	names := namesIn(words(command), ".")
 	for _, text := range texts {
-		names = append(names, namesIn(pathLike.FindAllString(text, -1), ".")...)
+		names = append(names, namesIn(pathsIn(text), ".")...)
 	}
 	if strings.Contains(command, "python") {
 		l.imports = append(l.imports, l.home) // for python -m
@@ -60,9 +62,13 @@ func (l *layout) addNamed(command string, decks []deck) error {
 		if err != nil {
 			return err
 		}
-		names = append(names, namesIn(pathLike.FindAllString(script, -1), filepath.Dir(name))...)
+		names = append(names, namesIn(pathsIn(script), filepath.Dir(name))...)
 	}
 	return nil
+}
+
+func pathsIn(text string) []string {
+	return pathLike.FindAllString(folderVariable.ReplaceAllString(text, " "), -1)
 }
 
 func words(command string) []string {
@@ -223,7 +229,7 @@ func (l *layout) environment() []string {
 // missing returns a file of the user's that a program's complaint names, and that
 // the fresh directory lacks.
 func (l *layout) missing(complaint, dir string) string {
-	for _, word := range pathLike.FindAllString(complaint, -1) {
+	for _, word := range pathsIn(strings.ReplaceAll(complaint, dir+string(filepath.Separator), " ")) {
 		name := filepath.Clean(strings.TrimRight(word, "."))
 		if _, ok := l.find(name); ok && isWithin(name) && !l.isTaken(name) && !exists(filepath.Join(dir, name)) {
 			return name

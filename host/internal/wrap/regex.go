@@ -4,21 +4,27 @@ import (
 	"fmt"
 	"regexp"
 	"regexp/syntax"
+	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/zopn/zopn-host/host/internal/number"
 )
 
+// overlapSize bounds a match that spans two chunks of a long output.
+const overlapSize = 16 << 10
+
 // regexRule takes the first group of the last match.
 type regexRule struct {
+	pattern string // as the user wrote it
 	re      *regexp.Regexp
 	literal string // that every match contains
-	overlap string // the end of the previous lines, for a match that spans two chunks
+	overlap string // the end of the previous lines
 	last    *reading
 }
 
 func regexRules(pattern string) (func() rule, error) {
-	tree, err := syntax.Parse(pattern, syntax.Perl)
+	tree, err := syntax.Parse(pattern, syntax.Perl&^syntax.OneLine) // ^ and $ mean a line's ends, as in grep
 	if err != nil {
 		return nil, fmt.Errorf(`--result-regex: %w; the syntax is RE2, as in 'f = (\S+)'`, err)
 	}
@@ -26,37 +32,72 @@ func regexRules(pattern string) (func() rule, error) {
 		return nil, fmt.Errorf(`--result-regex %s has no group; put parentheses around the number, as in 'f = (\S+)'`, pattern)
 	}
 	// Looking for a literal passes over a long log many times faster than matching.
-	literal := ""
+	literal, labelled := "", false
 	for _, part := range tree.Sub {
-		if tree.Op == syntax.OpConcat && part.Op == syntax.OpLiteral && part.Flags&syntax.FoldCase == 0 && len(part.Rune) > len(literal) {
+		if tree.Op != syntax.OpConcat || part.Op != syntax.OpLiteral {
+			continue
+		}
+		labelled = labelled || slices.ContainsFunc(part.Rune, unicode.IsLetter)
+		if part.Flags&syntax.FoldCase == 0 && len(part.Rune) > len(literal) {
 			literal = string(part.Rune)
 		}
 	}
-	re, err := regexp.Compile("(?m)" + pattern) // ^ and $ mean a line's ends, as in grep
-	return func() rule { return &regexRule{re: re, literal: literal} }, err
+	if labelled {
+		admitFailures(tree)
+	}
+	re, err := regexp.Compile(tree.String())
+	return func() rule { return &regexRule{pattern: pattern, re: re, literal: literal} }, err
+}
+
+// noValue is what programs print in place of a number.
+var noValue, _ = syntax.Parse(`[-+]?(?i:inf(?:inity)?\b|nan\b(?:\(\w*\))?)|\*{3,}`, syntax.Perl)
+
+// admitFailures lets a first group that is made for numbers match noValue too.
+// Otherwise f = ([0-9.]+) would pass over a final "f = NaN", and take an earlier f.
+func admitFailures(tree *syntax.Regexp) {
+	if tree.Op != syntax.OpCapture {
+		for _, part := range tree.Sub {
+			admitFailures(part)
+		}
+		return
+	}
+	if anyWord, _ := regexp.MatchString(`^(?:`+tree.String()+`)$`, "NaN"); tree.Cap == 1 && !anyWord {
+		tree.Sub[0] = &syntax.Regexp{Op: syntax.OpAlternate, Sub: []*syntax.Regexp{noValue, tree.Sub[0]}}
+	}
 }
 
 func (r *regexRule) digest(lines string) {
-	const overlapSize = 16 << 10
 	text := r.overlap + lines
 	if len(lines) > 2*chunkSize {
 		text = lines // a copy of so long a line costs too much memory
-	}
-	if strings.Contains(text, r.literal) {
-		if matches := r.re.FindAllStringSubmatchIndex(text, -1); matches != nil {
-			m := matches[len(matches)-1]
-			r.last = new(r.capture(text, m[2], m[3]))
-		}
 	}
 	if r.overlap = text; len(text) > overlapSize {
 		_, after, _ := strings.Cut(text[len(text)-overlapSize:], "\n")
 		r.overlap = strings.Clone(after)
 	}
+	// Only the last match counts, so the end of a long log may be enough.
+	if len(text) < chunkSize || !r.search(r.overlap) {
+		r.search(text)
+	}
+}
+
+// search notes the last match in text, and reports whether there is one.
+func (r *regexRule) search(text string) bool {
+	if !strings.Contains(text, r.literal) {
+		return false
+	}
+	matches := r.re.FindAllStringSubmatchIndex(text, -1)
+	if matches == nil {
+		return false
+	}
+	m := matches[len(matches)-1]
+	r.last = new(r.capture(text, m[2], m[3]))
+	return true
 }
 
 func (r *regexRule) result() reading {
 	if r.last == nil {
-		return unreadable("--result-regex %s matches nothing in it", strings.TrimPrefix(r.re.String(), "(?m)"))
+		return unreadable("--result-regex %s matches nothing in it", r.pattern)
 	}
 	return *r.last
 }
@@ -114,7 +155,7 @@ func (r *regexRule) cuts(line string, from, to int) (number.Token, bool) {
 			continue
 		}
 		before, after := line[min(t.Start, from):from], line[to:max(t.End(), to)]
-		dash := before == "-" && strings.Contains(r.re.String(), "-(") // written out in the pattern
+		dash := before == "-" && strings.Contains(r.pattern, "-(") // written out in the pattern
 		column := strings.Contains(line[from:to], ".") && strings.Trim(after, "0123456789") == ""
 		return t, before != "" && before != "+" && !dash || after != "" && after != "." && !column
 	}

@@ -93,18 +93,31 @@ func (r *plainRule) digest(lines string) {
 		}
 	}
 	for t := range number.Scan(lines) {
-		// Stars are a value after "f =", and decoration in a banner.
-		if t.Stars() && !strings.HasSuffix(strings.TrimRight(lines[:t.Start], " "), "=") {
-			continue
-		}
 		if len(r.lines) == 2 {
 			break
+		}
+		if t.Stars() && !overflowed(lines[:t.Start], lines[t.End():]) {
+			continue
 		}
 		start, end := lineAround(lines, t.Start, t.End())
 		if r.lines = append(r.lines, strconv.Quote(excerpt(lines[start:end]))); len(r.lines) == 1 {
 			r.first = valueOf(t, "the only number")
 		}
 	}
+}
+
+// overflowed tells a Fortran field of stars from a banner's, by the text on either
+// side. A field follows "=", or ends a line that has a label and no other stars.
+func overflowed(before, after string) bool {
+	before, after = strings.TrimRight(before, " \t"), strings.TrimLeft(after, " \t")
+	if strings.HasSuffix(before, "=") {
+		return true
+	}
+	if after != "" && after[0] != '\n' {
+		return false
+	}
+	label := before[strings.LastIndexByte(before, '\n')+1:]
+	return label != "" && !strings.Contains(label, "*")
 }
 
 func (r *plainRule) result() reading {

@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// watchedCalls is how many of a box's first calls are watched for writes.
+// watchedCalls is how many of a box's first calls are watched for slips in the wiring.
 const watchedCalls = 3
 
 var (
