@@ -25,7 +25,7 @@ func (s *scanner) fail(want string) {
 	if s.peek() == 0 && len(s.rest) == 0 {
 		s.err = fmt.Errorf("the line ends where %s should be", want)
 	} else {
-		s.err = fmt.Errorf("found %.24q where %s should be", s.rest, want)
+		s.err = fmt.Errorf("found %.24q where %s should be", bytes.TrimSpace(s.rest), want)
 	}
 	s.rest = nil
 }

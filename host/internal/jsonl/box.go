@@ -98,6 +98,9 @@ func (c *Command) watch(s *session) {
 				return
 			}
 			message := fmt.Sprintf("the black box has not replied for %v. %s", time.Since(s.started).Round(time.Second), flushHint)
+			if s.describing.Load() {
+				message += `. It was sent {"id": 0, "op": "describe"}; if it does not know that request, give --dim, --x0 or --var`
+			}
 			if output := s.Output(); output != "" {
 				c.env.Log.Warn(message, "its last line", fmt.Sprintf("%.200s", output[strings.LastIndexByte(output, '\n')+1:]))
 			} else {

@@ -10,6 +10,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -199,6 +200,16 @@ func TestFlushHint(t *testing.T) {
 	if err := <-done; !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
+}
+
+func TestHintWhenDescribeIsIgnored(t *testing.T) {
+	b, log := open(t, script(t, ":"))
+	ctx, cancel := context.WithCancel(t.Context())
+	var describing sync.WaitGroup
+	defer describing.Wait()
+	defer cancel()
+	describing.Go(func() { _, _ = b.Describe(ctx) })
+	boxtest.Eventually(t, "the hint is given", func() bool { return strings.Contains(log.String(), "--dim") })
 }
 
 func TestBatches(t *testing.T) {
