@@ -32,7 +32,7 @@ func commands(sdkSources fs.FS) []cmdline.Command {
 	}, {
 		Name: "resume", Operands: "DIR", Min: 1, Max: 1, Scope: config.Resume, Run: inSession((*session).resume),
 		Summary: "Continues a run. It repeats no finished evaluation, but for one that checks the black box. " +
-			"Counts are for the whole run, and --max-time is for this sitting.",
+			"Settings that are not given stay as they were. Counts are for the whole run, and --max-time is for this command alone.",
 		Examples: []string{"zopn-host resume myrun --max-evals 5000 --workers 8"},
 	}, {
 		Name: "check", Operands: "FLAGS", Scope: config.Check, Run: inSession((*session).check),

@@ -2,6 +2,8 @@ package regularizers
 
 import "strings"
 
+// The host has a suggester of its own, which this package may not import.
+
 // nearest returns the choice that word most likely is a slip for, or "".
 func nearest(word string, choices []string) string {
 	word = strings.ToLower(excerpt(word))
