@@ -55,8 +55,7 @@ type Reply struct {
 	// Err says why the answer could not be had or read.
 	Err error
 
-	// The other fields belong to JSON lines.
-
+	// In JSON lines only:
 	ID          int          // -1 if the reply has none
 	Description *Description // if the reply has a dim or an x0
 	Extra       bool         // it has keys that the protocol does not know

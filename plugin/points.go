@@ -1,22 +1,16 @@
 package plugin
 
-import "slices"
-
-const (
-	// slabFloats is the size of a slab, whose pattern should stay in the cache.
-	slabFloats = 8 << 10
-
-	// The ballast is as large as so many points, up to a limit in bytes.
-	ballastPoints = 8 << 10
-	maxBallast    = 64 << 20
-	// It comes in pieces, because Go clears a whole block if any page of it was used before.
-	ballastPiece = 256 << 10
+import (
+	"runtime"
+	"slices"
 )
+
+// slabFloats is the size of a slab, whose pattern should stay in the cache.
+const slabFloats = 8 << 10
 
 // pointSource hands out copies of a base point. Since f may keep x, each call needs
 // fresh memory, and getting that is most of what a cheap call costs. So the copies
-// are cut from slabs, and a ballast, which is never touched and takes no physical
-// memory, makes collections rarer.
+// are cut from slabs, and the heap is made ready for their garbage.
 type pointSource struct {
 	n       int
 	pattern []float64 // the base, repeated: a clone need not be cleared first
@@ -26,10 +20,10 @@ type pointSource struct {
 
 // setBase takes base for its own.
 func (s *pointSource) setBase(base []float64) {
-	s.n, s.pattern, s.slab = len(base), base, nil
-	for len(s.ballast)*ballastPiece < min(8*s.n*ballastPoints, maxBallast) {
-		s.ballast = append(s.ballast, make([]byte, ballastPiece))
+	if s.pattern == nil {
+		s.ballast = prepareHeap(len(base))
 	}
+	s.n, s.pattern, s.slab = len(base), base, nil
 }
 
 // next returns a copy of the base. The caller wants so many, this one included.
@@ -44,4 +38,26 @@ func (s *pointSource) next(wanted int) []float64 {
 	x := s.slab[:s.n:s.n]
 	s.slab = s.slab[s.n:]
 	return x
+}
+
+// prepareHeap makes room for the garbage of 8,192 points in n variables, up to
+// 64 MiB. Go collects when the heap has doubled, so it returns a ballast of that
+// size, which is never touched and takes no physical memory.
+func prepareHeap(n int) (ballast [][]byte) {
+	// In pieces, because Go clears a whole block if any page of it was used before.
+	const piece = 256 << 10
+	allocate := func() [][]byte {
+		pieces := make([][]byte, min(8192*8*n, 64<<20)/piece)
+		for i := range pieces {
+			pieces[i] = make([]byte, piece)
+		}
+		return pieces
+	}
+	ballast = allocate()
+	// The room itself is freed at once. In huge pages, it costs few page faults.
+	for _, room := range allocate() {
+		adviseHugePages(room)
+	}
+	runtime.GC()
+	return ballast
 }

@@ -42,8 +42,10 @@ func BenchmarkProbe(b *testing.B) {
 			b.Run(fmt.Sprintf("%s/n=%d/points=%d", way.name, size.n, size.points), func(b *testing.B) {
 				spec := way.spec(b, "-trivial")
 				p := start(b, spec, 1, way.launcher)
-				evaluate(b, p, boxtest.Probes(2*warmUp))
 				batch := boxtest.Probes(size.n)
+				for range warmUp/size.n + 1 {
+					evaluate(b, p, batch)
+				}
 				batch.Offsets = batch.Offsets[:size.points+1]
 				before := cpuTime(b, spec.Dir)
 				for b.Loop() {
