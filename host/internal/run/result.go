@@ -59,7 +59,7 @@ func (r *Result) setPoint(x []float64, f, h float64) {
 // given bounds, or returns "".
 func Mark(x, lower, upper float64) string {
 	switch {
-	case x == lower && x == upper:
+	case lower == upper && x == lower:
 		return "fixed"
 	case x == lower:
 		return "at lower bound"
