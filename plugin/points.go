@@ -58,6 +58,6 @@ func prepareHeap(n int) (ballast [][]byte) {
 	for _, room := range allocate() {
 		adviseHugePages(room)
 	}
-	runtime.GC()
+	go runtime.GC() // a large heap of f's must not delay the first call
 	return ballast
 }
