@@ -134,6 +134,26 @@ func Expect(t testing.TB, e blackbox.Evaluator, b solver.Batch, want string) []b
 	return results
 }
 
+// TraceFaults checks that a black box with "-ledger=calls" blames each kind of fault
+// on its own point, calls each point once, and keeps one process.
+func TraceFaults[B blackbox.Box](t testing.TB, spec blackbox.Spec, open func(testing.TB, blackbox.Spec) (B, *Buffer)) {
+	t.Helper()
+	spec.Timeout = time.Second
+	b, _ := open(t, spec)
+	batch := Points(1, Mutilate, Chatter, Crash, Crash, NaN, 3, Refuse, Panic, 4, Hang, 5)
+	results := Expect(t, b, batch, "...BBR.RR.B.")
+	Mentions(t, results[3].Failure, "exit status 3", "last words")
+	Mentions(t, results[7].Failure, "mesh \uFFFD did not converge")
+	Mentions(t, results[8].Failure, "panic: out of range")
+	Mentions(t, results[10].Failure, "1s (--eval-timeout)")
+	if calls := len(Ledger(spec)); calls != batch.Len() {
+		t.Errorf("%d calls for %d points", calls, batch.Len())
+	}
+	if left := Processes(t, spec.Dir); len(left) != 1 {
+		t.Errorf("processes %v, want the latest black box alone", left)
+	}
+}
+
 // Mentions checks that an error has each of some texts.
 func Mentions(t testing.TB, err error, texts ...string) {
 	t.Helper()

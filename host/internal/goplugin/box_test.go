@@ -53,21 +53,8 @@ func TestDescribe(t *testing.T) {
 }
 
 func TestEachFaultIsTracedToItsPoint(t *testing.T) {
-	spec := boxtest.Plugin(t, "-ledger=calls")
-	spec.Timeout = time.Second
-	b, _ := open(t, spec)
-	batch := boxtest.Points(1, boxtest.Mutilate, 2, boxtest.Crash, boxtest.Crash, boxtest.NaN, 3, boxtest.Refuse, boxtest.Panic, 4, boxtest.Hang, 5)
-	results := boxtest.Expect(t, b, batch, "...BBR.RR.B.")
-	boxtest.Mentions(t, results[3].Failure, "exit status 3", "last words")
-	boxtest.Mentions(t, results[7].Failure, "mesh \uFFFD did not converge")
-	boxtest.Mentions(t, results[8].Failure, "panic: out of range")
-	boxtest.Mentions(t, results[10].Failure, "1s (--eval-timeout)")
-	if calls := len(boxtest.Ledger(spec)); calls != batch.Len() {
-		t.Errorf("%d calls for %d points", calls, batch.Len())
-	}
-	if left := boxtest.Processes(t, spec.Dir); len(left) != 1 {
-		t.Errorf("processes %v, want the latest plugin alone", left)
-	}
+	t.Parallel()
+	boxtest.TraceFaults(t, boxtest.Plugin(t, "-ledger=calls"), open)
 }
 
 func TestTimeoutIsForEachPoint(t *testing.T) {

@@ -51,20 +51,7 @@ func ignore(int, []blackbox.Result) error { return nil }
 
 func TestEachFaultIsTracedToItsPoint(t *testing.T) {
 	t.Parallel()
-	spec := boxtest.Exec(t, "-ledger=calls", "-banner=Solver 1.0\n")
-	spec.Timeout = time.Second
-	b, _ := open(t, spec)
-	batch := boxtest.Points(1, boxtest.Chatter, 2, boxtest.Crash, boxtest.Crash, boxtest.NaN, 3, boxtest.Refuse, boxtest.Panic, 4, boxtest.Hang, 5)
-	results := boxtest.Expect(t, b, batch, "...BBR.RR.B.")
-	boxtest.Mentions(t, results[3].Failure, "exit status 3", "last words")
-	boxtest.Mentions(t, results[7].Failure, "did not converge")
-	boxtest.Mentions(t, results[10].Failure, "1s (--eval-timeout)")
-	if calls := len(boxtest.Ledger(spec)); calls != batch.Len() {
-		t.Errorf("%d calls for %d points", calls, batch.Len())
-	}
-	if left := boxtest.Processes(t, spec.Dir); len(left) != 1 {
-		t.Errorf("processes %v, want the latest black box alone", left)
-	}
+	boxtest.TraceFaults(t, boxtest.Exec(t, "-ledger=calls", "-banner=Solver 1.0\n"), open)
 }
 
 func TestTimeoutIsForEachPointAndSparesTheStart(t *testing.T) {
@@ -84,6 +71,7 @@ func TestWritingAheadDoesNotDeadlock(t *testing.T) {
 
 // The third of four calls is the odd one.
 func TestOddReplies(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct{ name, third, want, mention string }{
 		{"banner", `echo 'step 1'; echo '{"progress": 0.5}'; echo '[1]'; echo; reply`, "....", ""},
 		{"log with an f", `echo '{"step": 3, "f": 0.5}'; reply`, "....", ""},
@@ -169,6 +157,7 @@ func TestExitBetweenCallsCostsNoPoint(t *testing.T) {
 }
 
 func TestCommandsThatNeverRead(t *testing.T) {
+	t.Parallel()
 	needLinux(t)
 	for command, want := range map[string]string{
 		"echo no licence >&2; exit 1": "no licence",
