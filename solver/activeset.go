@@ -61,6 +61,17 @@ func (s *activeSet) chooseFace(release bool) (released bool) {
 		y := s.y[j]
 		right, above, high := s.r.h.piece(i, y, true)
 		left, below, low := s.r.h.piece(i, y, false)
+		// Where f fails on one side of x, this step treats x as a bound.
+		switch x := s.r.at.x[i]; {
+		case s.r.wall[i] > 0 && y == x:
+			right = math.Inf(1)
+		case s.r.wall[i] > 0:
+			high = min(high, x)
+		case s.r.wall[i] < 0 && y == x:
+			left = math.Inf(-1)
+		case s.r.wall[i] < 0:
+			low = max(low, x)
+		}
 		slope, curvature := right, above
 		switch smooth := left == right && above == below; {
 		case smooth:

@@ -59,6 +59,8 @@ func TestAwkwardFunctions(t *testing.T) {
 		{"a start outside", task{f: parabola, x0: []float64{-5}, regs: []string{"box:lower=0,upper=2"}}, []float64{2}, 0, smooth},
 		{"NaN beyond 0", task{f: of(func(x float64) float64 { return x - math.Log(x) }), x0: []float64{10}}, []float64{1}, 1e-6, smooth},
 		{"NaN just above the start", task{f: of(func(x float64) float64 { return square(x+2) + 0*math.Sqrt(1-x) }), x0: []float64{1}}, []float64{-2}, 1e-6, smooth},
+		{"failures beyond the best point", task{f: func(x []float64) float64 { return square(x[0]-3) + square(x[1]) + 0*math.Sqrt(1.5-x[0]) }, x0: []float64{1, 2}}, []float64{1.5, 0}, 1e-4, []Status{Stalled}},
+		{"failures below the best point", task{f: func(x []float64) float64 { return rosenbrock(x) + 0*math.Sqrt(x[0]-1.5) }, x0: []float64{3, 2}}, []float64{1.5, 2.25}, 1e-4, []Status{Stalled}},
 		{"a start at the minimiser", task{f: func(x []float64) float64 { return 5 + rosenbrock(x) }, x0: []float64{1, 1}}, []float64{1, 1}, 1e-7, smooth},
 		{"a start at a zero minimum", task{f: rosenbrock, x0: []float64{1, 1}}, []float64{1, 1}, 0, smooth},
 		{"a start at 0, the minimiser", task{f: func(x []float64) float64 { return square(x[0]) + square(x[1]) }, x0: []float64{0, 0}}, []float64{0, 0}, 0, smooth},

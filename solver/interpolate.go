@@ -91,7 +91,9 @@ func (s *search) shorten(d step) error {
 			}
 		}
 		t := d.t * r.Beta / 2
-		if now.bend > 0 {
+		if math.IsNaN(now.f) && math.IsNaN(last.f) {
+			t /= 8 // not by chance, then, and a failure may cost a time-out
+		} else if now.bend > 0 {
 			t = min(max(ideal(now, last), d.t/10), d.t*r.Beta)
 		}
 		// Where h stops the step, a somewhat smaller t gives the same point.

@@ -12,14 +12,15 @@ const (
 
 // offsets are the places to probe, as multiples of the step, in order of
 // preference: after a failure or at a bound the other side, and then closer.
-var offsets = [...]float64{1, -1, 0.5, -0.5, 0.02, -0.02, 2, -2}
+var offsets = [...]float64{1, -1, 0.5, -0.5, 0.4, 0.02, -0.02, 2, -2}
 
 // sample holds the successful probes of one variable.
 type sample struct {
-	count int
-	step  [2]float64 // the change in the variable, as written
-	rise  [2]float64 // the change in f
-	tried int        // the offsets that are used up
+	count  int
+	step   [2]float64 // the change in the variable, as written
+	rise   [2]float64 // the change in f
+	failed [2]int     // probes without a value, below x and above it
+	tried  int        // the offsets that are used up
 }
 
 // fit returns the derivatives of the line or parabola through the sample.
@@ -33,6 +34,17 @@ func (s sample) fit() (slope, curvature float64) {
 
 // spread is what turns the curvature of a full sample into its second difference.
 func (s sample) spread() float64 { return math.Abs(s.step[0]*(s.step[1]-s.step[0])) / 2 }
+
+// wall returns the side, 1 or -1, on which f has failed too often for chance, or 0.
+func (s sample) wall() int8 {
+	switch {
+	case s.failed[1] > 1 && s.failed[0] == 0:
+		return 1
+	case s.failed[0] > 1 && s.failed[1] == 0:
+		return -1
+	}
+	return 0
+}
 
 // largest returns the greatest change of f in the sample.
 func (s sample) largest() float64 { return max(math.Abs(s.rise[0]), math.Abs(s.rise[1])) }
@@ -54,7 +66,9 @@ func (r *run) probe(vars []int, width func(i int) float64, want stencil) ([]samp
 				x := r.at.sent[i]
 				v := r.h.rounded(i, x+offsets[s.tried]*h)
 				repeats := v == x || slot == 1 && v-x == s.step[0]
-				if repeats || !finite(v) || v < r.h.lower[i] || v > r.h.upper[i] {
+				// A side that has failed once gets a second try, which tells a wall from chance.
+				waits := slot == 1 && v > x && s.failed == [2]int{1, 0} && s.tried == 2
+				if repeats || waits || !finite(v) || v < r.h.lower[i] || v > r.h.upper[i] {
 					continue
 				}
 				s.step[slot] = v - x
@@ -79,6 +93,10 @@ func (r *run) probe(vars []int, width func(i int) float64, want stencil) ([]samp
 			if rise := f[k] - r.at.f; finite(rise / step) {
 				s.step[s.count], s.rise[s.count] = step, rise
 				s.count++
+			} else if step < 0 {
+				s.failed[0]++
+			} else {
+				s.failed[1]++
 			}
 		}
 		// Four failures in a row for each variable leave no hope for a fifth.
@@ -108,6 +126,7 @@ func (r *run) usable(i int, h float64) float64 {
 // record stores the slopes of the samples in g. A variable without a sample has none.
 func (r *run) record(vars []int, samples []sample) {
 	for j, i := range vars {
+		r.wall[i] = samples[j].wall()
 		if r.measured[i] = samples[j].count > 0; r.measured[i] {
 			s := samples[j]
 			r.g[i], _ = s.fit()

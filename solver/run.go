@@ -41,6 +41,7 @@ type run struct {
 	radius        float64   // Δₖ, or 0 where each variable has a step of its own
 	samples       []sample  // the probes, if a lazy Hessian may share them
 	gradientNoise []float64 // the error of each entry; 0 if unknown
+	wall          []int8    // the side of each variable on which f fails, if there is one
 	width         []float64 // each variable's step in its last survey; nil without surveys
 
 	// What has been learnt of the problem's scales.
@@ -56,6 +57,7 @@ type quality struct {
 	lost       bool    // no difference stood out from the noise
 	random     bool    // it is a sample, and not a measurement
 	sharp      bool    // it covers all variables, and cannot be bettered
+	walled     bool    // a gain lies on the side where f fails
 	grain      float64 // what the rounding of x may cost in F
 	kinked     bool    // f is not smooth at the current point
 	misled     bool    // its step failed, though the model expected a gain
@@ -86,6 +88,7 @@ func newRun(ctx context.Context, p Problem, s Settings) (*run, error) {
 		gate:          &gate{ctx: ctx, box: p.F, budget: s.MaxEvals},
 		g:             make([]float64, n),
 		gradientNoise: make([]float64, n),
+		wall:          make([]int8, n),
 		measured:      make([]bool, n),
 		vars:          h.movable,
 		size:          initialSizes(x, s.Scale, h),

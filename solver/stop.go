@@ -80,6 +80,8 @@ func (s *smallGain) test(r *run, d step, moved bool) *halt {
 	case r.quality.kinked && !held:
 		return r.verdict(halted(Stalled, "f has a kink here, so its slopes cannot show a minimum; "+
 			"if the kink is an absolute value of x, move it from f into a regularizer, and otherwise smooth it"))
+	case (exact || held) && expected == 0:
+		return r.verdict(halted(Converged, "no gain is left in F"))
 	case exact || held:
 		return r.verdict(halted(Converged, "the gain left in F is about %.2g", expected))
 	}
@@ -108,6 +110,9 @@ func (r *run) verdict(end *halt) *halt {
 	case r.quality.unmeasured > 0:
 		return halted(Stalled, "f fails on both sides in %d of the variables, so their slopes are unknown; "+
 			"give bounds within which f has values; the last failure: %v", r.quality.unmeasured, r.gate.lastFailure)
+	case r.quality.walled:
+		return halted(Stalled, "F would fall further, but f fails just beyond this point; "+
+			"give bounds or constraints within which f has values; the last failure: %v", r.gate.lastFailure)
 	case r.quality.random:
 		return halted(Stalled, "no step along a random direction lowers F")
 	case r.quality.lost && r.rough():

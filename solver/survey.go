@@ -100,6 +100,11 @@ func (b *bracket) adjust(r *run, i int, s sample) bool {
 func (e *adaptive) assess(r *run) {
 	r.quality.lost = len(r.vars) > 0 && !slices.Contains(e.seen, true)
 	r.quality.kinked = e.kink.x != nil && !r.improves(e.kink, r.at)
+	r.quality.walled = r.h.pieces != nil && slices.ContainsFunc(r.vars, func(i int) bool {
+		slope, _, _ := r.h.piece(i, r.at.x[i], r.wall[i] > 0)
+		pull := -float64(r.wall[i]) * (r.g[i] + slope)
+		return pull > 0 && pull*pull/(2*e.bound[i]) > max(r.enough(math.Inf(1)), visible*r.resolution())
+	})
 	if r.h.round != nil {
 		for _, i := range r.vars {
 			spacing := r.usable(i, 0)
