@@ -33,6 +33,8 @@ func (s *session) notStarted(ctx context.Context, err error, r run.Result) error
 	switch {
 	case ctx.Err() != nil:
 		r.Status, r.Message = solver.Interrupted, "stopped while the black box was starting"
+	case errors.Is(err, context.DeadlineExceeded):
+		r.Status, r.Message = solver.MaxTime, "the time limit was reached before the black box had described itself"
 	case errors.Is(err, blackbox.ErrUnusable):
 		r.Status, r.Message = solver.Failed, err.Error()
 	default:

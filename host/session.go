@@ -69,6 +69,8 @@ func (s *session) resolve(ctx context.Context, workers int) (run.Settings, error
 	if err := s.open(ctx, o.Settings, workers); err != nil {
 		return run.Settings{}, err
 	}
+	ctx, cancel := o.Settings.InTime(ctx)
+	defer cancel()
 	d, err := s.box.Describe(ctx)
 	if err != nil {
 		return run.Settings{}, err

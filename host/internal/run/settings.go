@@ -1,10 +1,12 @@
 package run
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
 	"strconv"
+	"time"
 
 	"github.com/zopn/zopn-host/host/internal/blackbox"
 	"github.com/zopn/zopn-host/host/internal/vector"
@@ -148,3 +150,11 @@ func (s Settings) method() (solver.Settings, error) {
 }
 
 func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+
+// InTime returns a context that ends at the time limit, counted from now.
+func (s Settings) InTime(ctx context.Context) (context.Context, context.CancelFunc) {
+	if limit := s.MaxSeconds * float64(time.Second); limit > 0 && limit < math.MaxInt64 {
+		return context.WithTimeout(ctx, time.Duration(limit))
+	}
+	return context.WithCancel(ctx)
+}

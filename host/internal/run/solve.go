@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
-	"math"
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/blackbox"
@@ -59,11 +58,8 @@ func (f *Folder) Solve(ctx context.Context, box blackbox.Evaluator, round func(i
 		return Result{}, err
 	}
 	s := f.sit(box, w)
-	if limit := f.Settings.MaxSeconds * float64(time.Second); limit > 0 && limit < math.MaxInt64 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, time.Duration(limit))
-		defer cancel()
-	}
+	ctx, cancel := f.Settings.InTime(ctx)
+	defer cancel()
 
 	var layers blackbox.Evaluator = gate{s}
 	if f.journal != nil {
