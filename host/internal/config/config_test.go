@@ -17,7 +17,7 @@ import (
 // load reads flags, written as name=value, with file as their config file.
 func load(t *testing.T, file, flags string) (*Options, error) {
 	t.Helper()
-	f := Flags{Values: map[string][]string{}, Dir: filepath.FromSlash("/work")}
+	f := Flags{Values: map[string][]string{}, Dir: filepath.FromSlash("/project")}
 	for _, word := range strings.Fields(flags) {
 		name, value, _ := strings.Cut(word, "=")
 		f.Values[name] = append(f.Values[name], value)
@@ -158,11 +158,11 @@ func TestFlagsWin(t *testing.T) {
 		t.Fatal(err)
 	}
 	s := o.Settings
-	if !reflect.DeepEqual(s.Box, blackbox.Spec{Dir: filepath.FromSlash("/work"), Exec: "box"}) ||
+	if !reflect.DeepEqual(s.Box, blackbox.Spec{Dir: filepath.FromSlash("/project"), Exec: "box"}) ||
 		!slices.Equal(s.Regs, []string{"l2:1"}) || s.Workers != 4 || o.Quiet || !o.Verbose {
 		t.Errorf("got %+v", o)
 	}
-	if o, err = load(t, file, "template=mine:b"); err != nil || o.Settings.Box.Templates[0].Source != filepath.FromSlash("/work/mine") {
+	if o, err = load(t, file, "template=mine:b"); err != nil || o.Settings.Box.Templates[0].Source != filepath.FromSlash("/project/mine") {
 		t.Errorf("a flag's path is not relative to the working directory: %+v, %v", o, err)
 	}
 }
