@@ -24,7 +24,7 @@ func (e *adaptive) escape(r *run) (bool, error) {
 			direction[i], gain = move/float64(len(y)), gain+move*move/(2*steps[j])
 		}
 	}
-	if gain > max(r.enough(math.Inf(1)), visible*r.resolution()) {
+	if gain > r.negligible(math.Inf(1)) {
 		if moved, err := r.walk(direction); moved || err != nil {
 			r.stiffness = 0
 			return moved, err

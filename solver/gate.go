@@ -79,6 +79,14 @@ func (g *gate) reserve(probes int) error {
 	return nil
 }
 
+// probe evaluates b only if a trial point could follow it.
+func (g *gate) probe(b Batch) ([]float64, error) {
+	if err := g.reserve(b.Len()); err != nil {
+		return nil, err
+	}
+	return g.evaluate(b)
+}
+
 func (g *gate) spent(need int) error {
 	if g.left() <= 0 && need == 1 {
 		return halted(MaxEvals, "the budget of %d evaluations is spent", g.budget)

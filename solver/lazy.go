@@ -66,10 +66,7 @@ func secondDifferences(r *run, samples []sample) (*mat.SymDense, error) {
 			}
 		}
 	}
-	if err := r.gate.reserve(len(entries)); err != nil {
-		return nil, err
-	}
-	f, err := r.gate.evaluate(batch)
+	f, err := r.gate.probe(batch)
 	if err != nil {
 		return nil, err
 	}

@@ -158,10 +158,7 @@ func (r *run) alongLine(width func(i int) float64, multiples []float64) ([]float
 		}
 		batch.endPoint()
 	}
-	if err := r.gate.reserve(batch.Len()); err != nil {
-		return nil, err
-	}
-	f, err := r.gate.evaluate(batch)
+	f, err := r.gate.probe(batch)
 	return append([]float64{r.at.f}, f...), err
 }
 

@@ -81,10 +81,7 @@ func (r *run) probe(vars []int, width func(i int) float64, want stencil) ([]samp
 		if len(owners) == 0 {
 			return samples, nil
 		}
-		if err := r.gate.reserve(len(owners)); err != nil {
-			return nil, err
-		}
-		f, err := r.gate.evaluate(batch)
+		f, err := r.gate.probe(batch)
 		if err != nil {
 			return nil, err
 		}

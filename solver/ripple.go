@@ -30,15 +30,16 @@ func (e *adaptive) checkRipple(r *run) (bool, error) {
 // from the shape of f grows a thousandfold each time.
 func (r *run) measureRipple() (bool, error) {
 	size := initialSizes(r.first.x, r.Scale, r.h) // a survey may have fitted r.size to the ripples
-	l, last := line{r: r, base: func(i int) float64 { return math.Cbrt(epsilon) * max(math.Abs(r.at.x[i]), size[i]) }, stretch: 1, side: 1}, math.NaN()
+	width := func(i int) float64 { return math.Cbrt(epsilon) * max(math.Abs(r.at.x[i]), size[i]) }
+	l, last := line{r: r, base: width, stretch: 1, side: 1}, math.NaN()
+	// The current point is left out of the fit, lest a kink next to it pass for ripples.
+	beyond := r.stations()
+	floats.AddConst(-beyond[0], beyond)
 	for range 4 {
 		f, err := l.at(r.stations()...)
 		if err != nil {
 			return false, err
 		}
-		// The first point is left out, lest a kink next to it pass for ripples.
-		beyond := r.stations()
-		floats.AddConst(-beyond[0], beyond)
 		scatter, span, _ := scatterOf(beyond[1:], f[1:])
 		if level := max(scatter, last); level < 5*min(scatter, last) && span > 30*level && level > 100*r.error() {
 			r.noise = noise{level: level, where: r.height, least: level / r.height}

@@ -47,9 +47,12 @@ func (r *run) enough(reach float64) float64 {
 	return tol * min(math.Abs(f), total)
 }
 
+// negligible is enough, or what the noise could account for if that is more.
+func (r *run) negligible(reach float64) float64 { return max(r.enough(reach), visible*r.resolution()) }
+
 // improves reports whether going from a to b is a gain that keeps the run alive.
 func (r *run) improves(a, b point) bool {
-	return a.objective()-b.objective() > max(r.enough(r.reach(a.x, b.x)), visible*r.resolution())
+	return a.objective()-b.objective() > r.negligible(r.reach(a.x, b.x))
 }
 
 func (s *smallGain) test(r *run, d step, moved bool) *halt {

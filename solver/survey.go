@@ -103,7 +103,7 @@ func (e *adaptive) assess(r *run) {
 	r.quality.walled = r.h.pieces != nil && slices.ContainsFunc(r.vars, func(i int) bool {
 		slope, _, _ := r.h.piece(i, r.at.x[i], r.wall[i] > 0)
 		pull := -float64(r.wall[i]) * (r.g[i] + slope)
-		return pull > 0 && pull*pull/(2*e.bound[i]) > max(r.enough(math.Inf(1)), visible*r.resolution())
+		return pull > 0 && pull*pull/(2*e.bound[i]) > r.negligible(math.Inf(1))
 	})
 	if r.h.round != nil {
 		for _, i := range r.vars {
