@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
-	"github.com/zopn/zopn-host/host/internal/blackbox"
-	"github.com/zopn/zopn-host/host/internal/check"
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/view/check"
 )
 
 // check uses one worker, whatever the run would use, and writes no folder.

@@ -9,12 +9,12 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/zopn/zopn-host/host/internal/cmdline"
-	"github.com/zopn/zopn-host/host/internal/config"
-	"github.com/zopn/zopn-host/host/internal/proc"
-	"github.com/zopn/zopn-host/host/internal/report"
+	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/host/internal/input/cmdline"
+	"github.com/zopn/zopn-host/host/internal/input/config"
 	"github.com/zopn/zopn-host/host/internal/run"
-	"github.com/zopn/zopn-host/host/internal/starter"
+	"github.com/zopn/zopn-host/host/internal/view/report"
+	"github.com/zopn/zopn-host/host/internal/view/starter"
 	"github.com/zopn/zopn-host/regularizers"
 )
 

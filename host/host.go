@@ -10,8 +10,8 @@ import (
 	"runtime"
 	"runtime/debug"
 
-	"github.com/zopn/zopn-host/host/internal/cmdline"
-	"github.com/zopn/zopn-host/host/internal/proc"
+	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/host/internal/input/cmdline"
 )
 
 const (

@@ -12,10 +12,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/zopn/zopn-host/host/internal/blackbox"
-	"github.com/zopn/zopn-host/host/internal/proc"
-	"github.com/zopn/zopn-host/host/internal/progress"
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/view/progress"
 	"github.com/zopn/zopn-host/solver"
 )
 

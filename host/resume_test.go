@@ -17,7 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/zopn/zopn-host/host/internal/journal"
+	"github.com/zopn/zopn-host/host/internal/run/journal"
 )
 
 // tapScript passes its input on, and logs it. At the line whose number is in

@@ -14,7 +14,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/zopn/zopn-host/host"
-	"github.com/zopn/zopn-host/host/internal/textfile"
+	"github.com/zopn/zopn-host/internal/textfile"
 )
 
 // The test binary is also each of the programs that the tests run.

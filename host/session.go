@@ -9,12 +9,12 @@ import (
 	"os"
 	"sync"
 
-	"github.com/zopn/zopn-host/host/internal/blackbox"
-	"github.com/zopn/zopn-host/host/internal/cmdline"
-	"github.com/zopn/zopn-host/host/internal/config"
-	"github.com/zopn/zopn-host/host/internal/pool"
-	"github.com/zopn/zopn-host/host/internal/progress"
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/pool"
+	"github.com/zopn/zopn-host/host/internal/input/cmdline"
+	"github.com/zopn/zopn-host/host/internal/input/config"
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/view/progress"
 )
 
 // session is a command that runs a black box, with what it has opened so far.

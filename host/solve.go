@@ -10,12 +10,12 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/zopn/zopn-host/host/internal/config"
-	"github.com/zopn/zopn-host/host/internal/journal"
-	"github.com/zopn/zopn-host/host/internal/progress"
-	"github.com/zopn/zopn-host/host/internal/report"
+	"github.com/zopn/zopn-host/host/internal/box/wrap"
+	"github.com/zopn/zopn-host/host/internal/input/config"
 	"github.com/zopn/zopn-host/host/internal/run"
-	"github.com/zopn/zopn-host/host/internal/wrap"
+	"github.com/zopn/zopn-host/host/internal/run/journal"
+	"github.com/zopn/zopn-host/host/internal/view/progress"
+	"github.com/zopn/zopn-host/host/internal/view/report"
 )
 
 func (s *session) solve(ctx context.Context) error {

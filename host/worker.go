@@ -5,9 +5,9 @@ import (
 	"errors"
 	"os"
 
-	"github.com/zopn/zopn-host/host/internal/blackbox"
-	"github.com/zopn/zopn-host/host/internal/cmdline"
-	"github.com/zopn/zopn-host/host/internal/remote"
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/remote"
+	"github.com/zopn/zopn-host/host/internal/input/cmdline"
 )
 
 // serveWorker gets its black box from a host on stdin, unless flags name one.

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/zopn/zopn-host/host/internal/blackbox"
-	"github.com/zopn/zopn-host/host/internal/textfile"
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/internal/textfile"
 )
 
 // These keep the start of a run quick, whatever files the black box has.

@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/zopn/zopn-host/host/internal/journal"
-	"github.com/zopn/zopn-host/host/internal/proc"
+	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/solver"
 )
 

@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/solver"
 )
 

@@ -3,7 +3,7 @@ package run
 import (
 	"context"
 
-	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/solver"
 )
 

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/solver"
 )
 

@@ -13,8 +13,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/zopn/zopn-host/host/internal/blackbox"
-	"github.com/zopn/zopn-host/host/internal/journal"
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/solver"
 )
 

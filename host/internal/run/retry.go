@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/solver"
 )
 

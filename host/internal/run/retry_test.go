@@ -8,7 +8,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/zopn/zopn-host/host/internal/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/solver"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/zopn/zopn-host/host/internal/blackbox"
-	"github.com/zopn/zopn-host/host/internal/vector"
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/input/vector"
 	"github.com/zopn/zopn-host/regularizers"
 	"github.com/zopn/zopn-host/solver"
 )

@@ -9,7 +9,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/zopn/zopn-host/host/internal/journal"
+	"github.com/zopn/zopn-host/host/internal/run/journal"
 )
 
 // stored is the content of settings.json.

@@ -9,7 +9,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/zopn/zopn-host/host/internal/journal"
+	"github.com/zopn/zopn-host/host/internal/run/journal"
 )
 
 // tracedVariables is the most variables that get a column each.

@@ -10,9 +10,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/zopn/zopn-host/host/internal/blackbox"
-	"github.com/zopn/zopn-host/host/internal/journal"
-	"github.com/zopn/zopn-host/host/internal/proc"
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/solver"
 )
 

@@ -1,0 +1,65 @@
+package child
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+)
+
+// Box is a black box whose process can be started ahead of its work, so that no
+// point has to wait for it. It reports the points of a batch in their order.
+type Box interface {
+	blackbox.Box
+	// Start returns once the process runs. Evaluate and Describe call it too.
+	// ctx bounds the wait, not the life of the process.
+	Start(ctx context.Context) error
+	// Running reports whether Start has nothing to do.
+	Running() bool
+}
+
+// StartError says that a process ended, or hung, before it called f. That is the
+// fault of one copy of the black box, and not of a point.
+type StartError struct{ Failure *blackbox.Failure }
+
+func (e *StartError) Error() string   { return fmt.Sprintf("%v: %v", blackbox.ErrUnusable, e.Failure) }
+func (e *StartError) Unwrap() []error { return []error{blackbox.ErrUnusable, e.Failure} }
+
+// ErrWithdrawn ends an Evaluate whose process is still starting, when another
+// could do the work. The points that were not reported were not called.
+var ErrWithdrawn = errors.New("the points were taken back")
+
+// Results appends the results for some values of f, which together took the
+// given time.
+func (c *Child) Results(dst []blackbox.Result, values []float64, elapsed time.Duration) []blackbox.Result {
+	for _, f := range values {
+		result := blackbox.Result{F: f, Elapsed: elapsed / time.Duration(len(values))}
+		if math.IsNaN(f) {
+			result.F, result.Failure = 0, c.Failure(blackbox.Refused, "the black box returned NaN or null")
+		} else if math.IsInf(f, 0) {
+			result.F, result.Failure = 0, c.Failure(blackbox.Refused, fmt.Sprint("the black box returned ", f))
+		}
+		dst = append(dst, result)
+	}
+	return dst
+}
+
+// Failed appends n results with one failure, which together took the given time.
+func Failed(dst []blackbox.Result, n int, failure *blackbox.Failure, elapsed time.Duration) []blackbox.Result {
+	for range n {
+		dst = append(dst, blackbox.Result{Failure: failure, Elapsed: elapsed / time.Duration(n)})
+	}
+	return dst
+}
+
+// Overtaken is the failure of calls that a process went on to make while it was
+// being ended. They count, but their values cannot be trusted.
+var Overtaken = &blackbox.Failure{Kind: blackbox.Lost, Message: "the black box was being ended for a time-out"}
+
+// TimedOut is the message of a call that took too long.
+func TimedOut(limit time.Duration) string {
+	return fmt.Sprintf("the black box gave no value within %v (--eval-timeout)", limit)
+}

@@ -1,0 +1,86 @@
+package jsonl
+
+import (
+	"bytes"
+	"fmt"
+	"time"
+
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/child"
+	"github.com/zopn/zopn-host/plugin"
+)
+
+var errAmbiguous = fmt.Errorf(`%w: it printed more than one line with an "f" or an "error" for one request, `+
+	`so a wrong value may have been taken; print logs to stderr`, blackbox.ErrUnusable)
+
+// reply is a line that answers some request, and the time at which it came.
+type reply struct {
+	plugin.Reply
+	at time.Time
+}
+
+// read sorts stdout into replies and chatter.
+func (s *session) read(c *child.Child) {
+	defer close(s.replies)
+	opensObject := func(start []byte) bool { return bytes.HasPrefix(trimStart(start), []byte("{")) }
+	s.readErr = c.Lines(opensObject, func(line []byte) bool {
+		r, isReply := plugin.ParseReply(trimStart(line))
+		if !isReply || s.isLog(r) {
+			return false
+		}
+		if r.ID >= 0 {
+			s.command.usesIDs.Store(true)
+		}
+		if r.Err != nil {
+			r.Err = fmt.Errorf("cannot read the reply %.200s: %w", bytes.TrimSpace(line), r.Err)
+		}
+		s.transcript.note(line)
+		s.replies <- reply{r, time.Now()}
+		return true
+	})
+}
+
+// isLog knows the JSON log lines that look like replies: {"dim": 3} unasked, and
+// {"step": 3, "f": 0.5} where replies have ids.
+func (s *session) isLog(r plugin.Reply) bool {
+	unasked := r.Description != nil && r.Values == nil && r.Refusal == "" && !s.describing.Load()
+	return unasked || doubtful(r) && s.command.usesIDs.Load()
+}
+
+func doubtful(r plugin.Reply) bool { return r.ID < 0 && r.Extra }
+
+// confirm holds back a doubtful line while it is not known whether replies have
+// ids, since the true reply may be right behind it.
+func (s *session) confirm(first reply) (reply, error) {
+	if !doubtful(first.Reply) || s.command.answered.Load() {
+		return first, nil
+	}
+	var err error
+	for wait := time.After(250 * time.Millisecond); ; err = errAmbiguous {
+		select {
+		case next, open := <-s.replies:
+			if !open {
+				return first, err
+			} else if next.ID >= 0 {
+				return next, nil
+			}
+		case <-wait:
+			return first, err
+		}
+	}
+}
+
+// trimStart drops white space, a byte-order mark, and the colour codes that a
+// line of chatter may leave behind.
+func trimStart(line []byte) []byte {
+	for len(line) > 0 && line[0] != '{' {
+		if end := bytes.IndexByte(line, 'm'); bytes.HasPrefix(line, []byte("\x1b[")) && end >= 0 {
+			line = line[end+1:]
+		} else if trimmed := bytes.TrimLeft(line, " \t\r\uFEFF"); len(trimmed) < len(line) {
+			line = trimmed
+		} else {
+			break
+		}
+	}
+	return line
+}

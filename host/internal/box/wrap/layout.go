@@ -1,0 +1,236 @@
+package wrap
+
+import (
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/proc"
+)
+
+// runsFolder holds run folders by default, and is of no use to a program.
+const runsFolder = "zopn-runs"
+
+// layout is what a fresh directory gets from the user's folder. It is drawn up
+// once, and holds nothing in the place of a deck or of the result file.
+type layout struct {
+	home     string // the user's folder
+	runs     string // a run folder that --copy '*' must not take along
+	reserved []string
+	items    []item
+	placed   map[string]action
+	depth    int      // how many times a name goes up with ".."
+	imports  []string // the folders in which Python would look for modules
+}
+
+// item is a file or a folder, named relative to the fresh directory.
+type item struct {
+	name, source string
+	action       action
+	info         fs.FileInfo
+}
+
+type action int
+
+const (
+	makeFolder action = iota + 1
+	copyFile
+	makeLink
+)
+
+func newLayout(spec blackbox.Spec, in *input, keepDir string) (*layout, error) {
+	l := &layout{home: spec.Dir, placed: map[string]action{}}
+	if keepDir != "" {
+		l.runs = filepath.Dir(spec.Path(keepDir))
+	}
+	for _, d := range in.decks {
+		l.reserved = append(l.reserved, d.target)
+	}
+	if spec.ResultFile != "" {
+		l.reserved = append(l.reserved, filepath.Clean(spec.ResultFile))
+	}
+	for _, name := range l.reserved {
+		l.addFolder(filepath.Dir(name))
+	}
+	// What the user asks for by name goes first, and so wins.
+	for _, pattern := range spec.Link {
+		if err := l.addGlob(spec, pattern, makeLink); err != nil {
+			return nil, fmt.Errorf("--link %s: %w", pattern, err)
+		}
+	}
+	for _, pattern := range spec.Copy {
+		if err := l.addGlob(spec, pattern, copyFile); err != nil {
+			return nil, fmt.Errorf("--copy %s: %w", pattern, err)
+		}
+	}
+	if err := l.addNamed(spec.Wrap, in.decks); err != nil {
+		return nil, fmt.Errorf("--wrap: %w", err)
+	}
+	return l, nil
+}
+
+// addGlob adds the files that match. Those within the user's folder keep their
+// relative paths, and others go by their last element.
+func (l *layout) addGlob(spec blackbox.Spec, pattern string, act action) error {
+	sources := []string{spec.Path(pattern)}
+	if _, err := os.Stat(sources[0]); err != nil {
+		spec.Dir = escapeGlob(spec.Dir)
+		if sources, err = filepath.Glob(spec.Path(pattern)); err != nil {
+			return fmt.Errorf("%w; use *, ? and [a-z]", err)
+		}
+	}
+	if len(sources) == 0 {
+		return fmt.Errorf("no file matches it in %s", l.home)
+	}
+	for _, source := range sources {
+		name, err := filepath.Rel(l.home, source)
+		if err != nil || !filepath.IsLocal(name) {
+			name = filepath.Base(source)
+		}
+		if err := l.add(name, source, act, nil); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func escapeGlob(path string) string {
+	if filepath.Separator == '/' {
+		path = strings.ReplaceAll(path, `\`, `\\`)
+	}
+	return strings.NewReplacer("*", "[*]", "?", "[?]", "[", "[[]").Replace(path)
+}
+
+// add places source under name. The folders above it are given, to find a loop of links.
+func (l *layout) add(name, source string, act action, above []fs.FileInfo) error {
+	info, err := os.Stat(source)
+	switch {
+	case err != nil || !info.IsDir() && !info.Mode().IsRegular():
+		return nil // a dangling link, a socket or a pipe
+	case l.isTaken(name) || source == l.runs || filepath.Base(source) == runsFolder:
+		return nil
+	case slices.ContainsFunc(above, func(dir fs.FileInfo) bool { return os.SameFile(dir, info) }):
+		return nil
+	}
+	// A folder that has something of ours in it cannot be a link.
+	ours := name == "." || l.placed[name] == makeFolder
+	if !ours && (!info.IsDir() || act == makeLink) {
+		l.addFolder(filepath.Dir(name))
+		l.place(item{name, source, act, info})
+		return nil
+	}
+	entries, err := os.ReadDir(source)
+	if err != nil {
+		return err
+	}
+	l.addFolder(name)
+	for _, e := range entries {
+		if err := l.add(filepath.Join(name, e.Name()), filepath.Join(source, e.Name()), act, append(above, info)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// isTaken reports whether name is reserved, or already stands for a file or lies
+// behind a link. Letter case is ignored, as some file systems do.
+func (l *layout) isTaken(name string) bool {
+	if slices.ContainsFunc(l.reserved, func(r string) bool { return r == name || l.aliases(r, name) }) {
+		return true
+	}
+	for ; name != "."; name = filepath.Dir(name) {
+		if act := l.placed[name]; act == copyFile || act == makeLink {
+			return true
+		}
+	}
+	return false
+}
+
+// aliases reports whether two names differ in letter case only, and mean one file.
+func (l *layout) aliases(a, b string) bool {
+	if !strings.EqualFold(a, b) {
+		return false
+	}
+	first, errA := os.Stat(filepath.Join(l.home, a))
+	second, errB := os.Stat(filepath.Join(l.home, b))
+	return errA == nil && errB == nil && os.SameFile(first, second)
+}
+
+func (l *layout) addFolder(name string) {
+	if name == "." || filepath.Base(name) == ".." || l.placed[name] != 0 {
+		return
+	}
+	l.addFolder(filepath.Dir(name))
+	l.place(item{name: name, action: makeFolder})
+}
+
+func (l *layout) place(it item) {
+	l.items = append(l.items, it)
+	l.placed[it.name] = it.action
+	l.depth = max(l.depth, strings.Count(it.name, ".."+string(filepath.Separator)))
+}
+
+// workDir returns the fresh directory within root, deep enough for ../bin/sim.
+func (l *layout) workDir(root string) string {
+	return filepath.Join(root, strings.Repeat("zopn-work/", l.depth))
+}
+
+// build fills a fresh directory.
+func (l *layout) build(dir string) error {
+	for _, it := range l.items {
+		var err error
+		switch path := filepath.Join(dir, it.name); it.action {
+		case makeFolder:
+			err = os.Mkdir(path, 0o755)
+		case makeLink:
+			// Windows allows links to some users only.
+			if err = os.Symlink(it.source, path); err != nil && !it.info.IsDir() {
+				err = duplicate(path, it.source)
+			}
+		case copyFile:
+			err = duplicate(path, it.source)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// duplicate copies a file with its permissions and its time, which make goes by.
+func duplicate(path, source string) error {
+	from, err := os.Open(source)
+	if err != nil {
+		return err
+	}
+	defer from.Close()
+	info, err := from.Stat()
+	if err != nil {
+		return err
+	}
+	if err := create(path, info.Mode().Perm()|0o600, from); err != nil {
+		return err
+	}
+	return os.Chtimes(path, info.ModTime(), info.ModTime())
+}
+
+// create writes a new file, and so never writes through a link.
+func create(path string, mode os.FileMode, content io.Reader) error {
+	if mode&0o111 != 0 {
+		defer proc.HoldStarts()()
+	}
+	to, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	if err != nil {
+		return err
+	}
+	if _, err := io.Copy(to, content); err != nil {
+		to.Close()
+		return err
+	}
+	return to.Close()
+}

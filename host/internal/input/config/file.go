@@ -1,0 +1,232 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/zopn/zopn-host/host/internal/input/vector"
+	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/internal/suggest"
+	"github.com/zopn/zopn-host/internal/textfile"
+)
+
+// maxValues leaves room for a few lists with a value for each variable.
+const maxValues = 6 * run.MaxVariables
+
+// readFile returns the values in a config file, by the names of their options.
+func readFile(path, workDir string) (map[string][]value, error) {
+	text, _, err := textfile.Read(path)
+	if err != nil {
+		return nil, fmt.Errorf("--config %w", err)
+	}
+	return parseFile(text, path, filepath.Dir(textfile.Path(workDir, path)))
+}
+
+func parseFile(text, path, dir string) (map[string][]value, error) {
+	// Decoding is slow, so a hopeless file is refused before it.
+	if strings.Count(text, ",") > maxValues {
+		return nil, fmt.Errorf("%s: there are more values than the limit of %d variables allows", path, run.MaxVariables)
+	}
+	text = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)
+	data := []byte(mend(text))
+	var tree map[string]any
+	if err := toml.Unmarshal(data, &tree); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, syntaxError(err, text))
+	}
+
+	options := map[string]Option{}
+	for _, opt := range new(Options).options() {
+		if opt.In&Solve != 0 && opt.Name != "config" {
+			options[opt.Name] = opt
+		}
+	}
+	given := map[string][]value{}
+	for _, k := range topKeys(data) {
+		place := fmt.Sprintf("%s: line %d", path, k.line)
+		name := strings.ReplaceAll(k.name, "_", "-")
+		opt, known := options[name]
+		if !known {
+			hint := suggest.Hint(name, "", slices.Sorted(maps.Keys(options)))
+			if _, section := tree[k.name].(map[string]any); section {
+				hint = "; the file has no sections, so remove this heading"
+			} else if hint == "" {
+				hint = "; the keys are the flags of zopn-host --help"
+			}
+			return nil, fmt.Errorf("%s: unknown key %q%s", place, k.name, hint)
+		}
+		if given[name] != nil {
+			return nil, fmt.Errorf("%s: %s is set twice", place, name)
+		}
+		texts, err := opt.texts(tree[k.name])
+		if err != nil {
+			return nil, fmt.Errorf("%s: %s: %w", place, k.name, err)
+		}
+		for _, text := range texts {
+			given[name] = append(given[name], value{option: name, text: text, dir: dir, place: place})
+		}
+	}
+	return given, nil
+}
+
+// token matches a TOML string, a comment, or a bare word.
+var token = regexp.MustCompile(`(?s)"""(?:\\.|[^\\])*?"{3,5}|'''.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*|[^\s"'#=,\[\]{}\x{a0}\x{feff}]+|[\x{a0}\x{feff}]`)
+
+// mend rewrites what TOML forbids but has only one meaning: numbers such as
+// −1, 1d-3 and .5, pasted hard spaces, and comments in a legacy code page.
+func mend(text string) string {
+	return token.ReplaceAllStringFunc(text, func(word string) string {
+		if word[0] == '#' || word == "\u00a0" || word == "\ufeff" {
+			return " "
+		}
+		if _, err := strconv.ParseInt(word, 10, 64); err == nil {
+			return word
+		}
+		if v, err := vector.Number(word); err == nil {
+			return strings.ToLower(formatNumber(v))
+		}
+		return word
+	})
+}
+
+// syntaxHints name the usual causes of a line that is not TOML.
+var syntaxHints = []struct {
+	pattern *regexp.Regexp
+	hint    string
+}{
+	{regexp.MustCompile(`\x{fffd}`), `save the file as UTF-8`}, // the pattern matches any byte that is not UTF-8
+	{regexp.MustCompile(`[“”„‘’]`), `use straight quotes: " or '`},
+	{regexp.MustCompile(`"[^"]*\\`), `put text with backslashes in single quotes`},
+	{regexp.MustCompile(`=\s*\S?\d+,\d`), `write a decimal point, or brackets around a list`},
+	{regexp.MustCompile(`=\s*\[[^"']*(;|\d\s+\S?\d)`), `separate a list's values by commas`},
+	{regexp.MustCompile(`^[^=]*$`), `write KEY = VALUE, or begin a comment with #`},
+	{regexp.MustCompile(`=\s*[^\s"'\[][^"']*[^\d\s]\s*$`), `put text in quotes`},
+}
+
+func syntaxError(err error, text string) error {
+	cause := strings.TrimPrefix(err.Error(), "toml: ")
+	decode, ok := errors.AsType[*toml.DecodeError](err)
+	if !ok {
+		return errors.New(cause)
+	}
+	number, _ := decode.Position()
+	lines := strings.SplitN(text, "\n", number+1)
+	line := strings.TrimSpace(lines[min(number, len(lines))-1])
+	for _, h := range syntaxHints {
+		if h.pattern.MatchString(line) {
+			cause += "; " + h.hint
+			break
+		}
+	}
+	return fmt.Errorf("line %d: %.70s: %s", number, line, cause)
+}
+
+type key struct {
+	name string
+	line int
+}
+
+// topKeys lists the outermost keys of valid TOML in order, which decoding forgets.
+func topKeys(data []byte) []key {
+	var keys []key
+	var p unstable.Parser
+	seen, inTable := map[string]bool{}, false
+	line, offset := 1, uint32(0)
+	for p.Reset(data); p.NextExpression(); {
+		e := p.Expression()
+		if e.Kind == unstable.KeyValue && inTable {
+			continue
+		}
+		inTable = e.Kind != unstable.KeyValue
+		parts := e.Key()
+		parts.Next()
+		first := parts.Node()
+		line += strings.Count(string(data[offset:first.Raw.Offset]), "\n")
+		offset = first.Raw.Offset
+		if name := string(first.Data); !seen[name] {
+			seen[name] = true
+			keys = append(keys, key{name, line})
+		}
+	}
+	return keys
+}
+
+// texts returns a TOML value as it would be typed after the flag, once for each repeat.
+func (opt Option) texts(v any) ([]string, error) {
+	list, isList := v.([]any)
+	if !isList {
+		list = []any{v}
+	}
+	texts := make([]string, len(list))
+	for i, item := range list {
+		var err error
+		if table, ok := item.(map[string]any); ok && opt.Name == "var" {
+			texts[i], err = variableText(table)
+		} else {
+			texts[i], err = opt.scalarText(item)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case !isList || opt.Repeats:
+		return texts, nil
+	case opt.Value == "VECTOR":
+		for _, text := range texts {
+			if _, err := vector.Number(text); err != nil {
+				return nil, err
+			}
+		}
+		return []string{strings.Join(texts, ",")}, nil
+	}
+	return nil, opt.wrongType()
+}
+
+func (opt Option) scalarText(v any) (string, error) {
+	switch v := v.(type) {
+	case string, int64:
+		return fmt.Sprint(v), nil
+	case float64:
+		return formatNumber(v), nil
+	case bool:
+		if opt.Value == "" || opt.Name == pluginArgs {
+			return fmt.Sprint(v), nil
+		}
+	}
+	return "", opt.wrongType()
+}
+
+func (opt Option) wrongType() error {
+	switch {
+	case opt.Value == "":
+		return errors.New("write true or false")
+	case opt.Repeats:
+		return fmt.Errorf(`write a list, ["%s", ...]`, opt.Value)
+	case opt.Value == "VECTOR":
+		return errors.New(`write a list of numbers, one number, or "@FILE"`)
+	}
+	return fmt.Errorf("write one %s, as a string or a number", opt.Value)
+}
+
+// variableText reads {name = "a", start = 1, lower = 0, upper = 2}.
+func variableText(table map[string]any) (string, error) {
+	keys := []string{"name", "start", "lower", "upper"}
+	fields := []any{"", "", "", ""}
+	for _, k := range slices.Sorted(maps.Keys(table)) {
+		i := slices.Index(keys, k)
+		if i < 0 {
+			return "", fmt.Errorf("unknown key %q in a variable, which has only name, start, lower and upper; other keys go above the first [[var]]", k)
+		}
+		fields[i] = table[k]
+	}
+	return fmt.Sprintf("%v=%v:%v:%v", fields...), nil
+}

@@ -1,0 +1,225 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/internal/textfile"
+)
+
+// Flags are what a command line says, as it was typed.
+type Flags struct {
+	Values map[string][]string // by the option's name
+	Args   []string            // for the plugin; nil without --
+	Dir    string              // the working directory
+}
+
+// Options are the flags and the config file together, each value checked alone.
+type Options struct {
+	// Settings lack what depends on the number of variables; see Resolve.
+	Settings run.Settings
+
+	Out                  string // the run folder; "" for the default
+	NoOut                bool   // there is to be no run folder
+	Output               string
+	JSON, Quiet, Verbose bool
+
+	dim                     int
+	vars                    []variable
+	x0, lower, upper, scale *givenVector
+
+	given map[string][]value
+}
+
+// value is one value of an option, and where it was given.
+type value struct {
+	option, text string
+	dir          string // against which its paths are resolved
+	place        string // file and line; "" for a flag
+}
+
+func (v value) isFlag() bool { return v.place == "" }
+
+// String names the value in a message.
+func (v value) String() string {
+	if !v.isFlag() {
+		return v.place + ": " + v.option
+	}
+	if runes := []rune(v.text); len(runes) > 60 {
+		return "--" + v.option + " " + string(runes[:40]) + "..."
+	}
+	return "--" + v.option + " " + proc.Quote(v.text)
+}
+
+// Defaults returns the settings of a new run before any option.
+func Defaults() run.Settings { return run.Settings{Workers: 1, Retries: 1} }
+
+// Load applies the config file, if flags name one, and flags to base.
+func Load(flags Flags, base run.Settings) (*Options, error) {
+	given, err := merge(flags)
+	if err != nil {
+		return nil, err
+	}
+	o := &Options{Settings: base, given: given}
+	kind, err := o.kind()
+	if err != nil {
+		return nil, err
+	}
+	if kind != "" {
+		o.Settings.Box.Dir = given[kind][0].dir
+	}
+	for _, opt := range o.options() {
+		for _, v := range given[opt.Name] {
+			if opt.only != "" && opt.only != kind {
+				return nil, fmt.Errorf("%v: this option goes with --%s", v, opt.only)
+			}
+			if err := opt.set(v); err != nil {
+				if v.isFlag() && opt.Value == "VECTOR" && strings.HasPrefix(v.text, "@") {
+					return nil, fmt.Errorf("--%s: %w", opt.Name, err) // which names the file
+				}
+				return nil, fmt.Errorf("%v: %w", v, err)
+			}
+		}
+	}
+	if o.Quiet && o.Verbose {
+		o.Quiet, o.Verbose = given["quiet"][0].isFlag(), given["verbose"][0].isFlag()
+		if o.Quiet == o.Verbose {
+			return nil, errors.New("--quiet and --verbose contradict each other; give one")
+		}
+	}
+	return o, nil
+}
+
+// pluginArgs is the key of a config file for what follows -- on the command line.
+const pluginArgs = "args"
+
+// options returns the rows of the table, and the plugin's arguments as one more.
+func (o *Options) options() []Option {
+	var all []Option
+	for _, g := range o.table() {
+		all = append(all, g.Options...)
+	}
+	return append(all, Option{Name: pluginArgs, Value: "ARG", In: box, Repeats: true, only: "plugin", set: func(v value) error {
+		o.Settings.Box.Args = append(o.Settings.Box.Args, v.text)
+		return nil
+	}})
+}
+
+// merge lets each flag replace the file's values of the same option.
+func merge(flags Flags) (map[string][]value, error) {
+	given := map[string][]value{}
+	if paths := flags.Values["config"]; len(paths) > 1 {
+		return nil, errors.New("--config is given twice; put the settings in one file")
+	} else if len(paths) == 1 {
+		if paths[0] == "" {
+			return nil, errors.New("--config: the value is empty")
+		}
+		var err error
+		if given, err = readFile(paths[0], flags.Dir); err != nil {
+			return nil, err
+		}
+	}
+	typed := map[string][]string{}
+	maps.Copy(typed, flags.Values)
+	if flags.Args != nil {
+		typed[pluginArgs] = flags.Args
+	}
+	newBox := slices.ContainsFunc(kinds, func(kind string) bool { return typed[kind] != nil })
+	for _, opt := range new(Options).options() {
+		// A black box of another kind displaces the file's, with all that belongs to it.
+		kind := opt.only
+		if slices.Contains(kinds, opt.Name) {
+			kind = opt.Name
+		}
+		texts, ok := typed[opt.Name]
+		if ok || newBox && kind != "" && typed[kind] == nil {
+			delete(given, opt.Name)
+		}
+		if !opt.Repeats && len(texts) > 1 {
+			texts = texts[len(texts)-1:]
+		}
+		for _, text := range texts {
+			given[opt.Name] = append(given[opt.Name], value{option: opt.Name, text: text, dir: flags.Dir})
+		}
+	}
+	return given, nil
+}
+
+// kind returns the one option that names a black box, or "".
+func (o *Options) kind() (string, error) {
+	named := slices.DeleteFunc(slices.Clone(kinds), func(kind string) bool { return o.given[kind] == nil })
+	if len(named) > 1 {
+		return "", fmt.Errorf("--%s and --%s each name a black box; give one", named[0], named[1])
+	}
+	kind := strings.Join(named, "")
+	if args := o.given[pluginArgs]; args != nil && args[0].isFlag() && kind != "plugin" {
+		return "", fmt.Errorf("%q follows --, where only the arguments of a --plugin go; put a command and its arguments in one pair of quotes", args[0].text)
+	}
+	return kind, nil
+}
+
+// HasBox reports whether a black box is named.
+func (o *Options) HasBox() bool { return o.Settings.Box.Dir != "" }
+
+func (o *Options) setOut(v value) (err error) {
+	o.Out, err = text(v.text)
+	o.NoOut = o.Out == "none"
+	if !v.isFlag() {
+		o.Out = v.absolute(o.Out)
+	}
+	return err
+}
+
+func (v value) absolute(path string) string { return textfile.Path(v.dir, path) }
+
+// boxPath returns a path of v as the black box finds it, whose folder differs
+// from that of v if one was given by a flag and the other in a file.
+func (o *Options) boxPath(v value, path string) string {
+	if v.dir == o.Settings.Box.Dir {
+		return path
+	}
+	return v.absolute(path)
+}
+
+// setLauncher takes an empty prefix for none. The prefix is run in the black
+// box's folder, so a ./script that was named elsewhere needs its own folder.
+func (o *Options) setLauncher(v value) error {
+	prefix := strings.TrimSpace(v.text)
+	if v.dir != o.Settings.Box.Dir && (strings.HasPrefix(prefix, "./") || strings.HasPrefix(prefix, "../")) {
+		prefix = proc.Quote(v.dir) + "/" + prefix
+	}
+	o.Settings.Launcher = prefix
+	return nil
+}
+
+func (o *Options) addGlob(dst *[]string) setter {
+	return func(v value) error {
+		glob, err := text(v.text)
+		*dst = append(*dst, o.boxPath(v, glob))
+		return err
+	}
+}
+
+func (o *Options) addTemplate(v value) error {
+	// The target is a relative path, so any earlier colon belongs to the source.
+	colon := strings.LastIndex(v.text, ":")
+	if colon <= len(filepath.VolumeName(v.text)) || colon == len(v.text)-1 {
+		return errors.New("write SOURCE:TARGET, the deck with placeholders and the name that the program reads, such as deck.tpl:deck.in")
+	}
+	t := blackbox.Template{Source: o.boxPath(v, v.text[:colon]), Target: v.text[colon+1:]}
+	o.Settings.Box.Templates = append(o.Settings.Box.Templates, t)
+	return nil
+}
+
+func (o *Options) addTerm(v value) error {
+	spec, err := text(v.text)
+	o.Settings.Regs = append(o.Settings.Regs, spec)
+	return err
+}

@@ -1,0 +1,187 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/zopn/zopn-host/host/internal/input/vector"
+	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/internal/suggest"
+)
+
+// setter stores one value of an option.
+type setter func(value) error
+
+func into[T any](dst *T, parse func(string) (T, error)) setter {
+	return func(v value) (err error) {
+		*dst, err = parse(v.text)
+		return err
+	}
+}
+
+func pointer[T any](parse func(string) (T, error)) func(string) (*T, error) {
+	return func(s string) (*T, error) {
+		v, err := parse(s)
+		return &v, err
+	}
+}
+
+func text(s string) (string, error) {
+	if strings.TrimSpace(s) == "" {
+		return "", errors.New("the value is empty")
+	}
+	return s, nil
+}
+
+func boolean(s string) (bool, error) {
+	b, err := strconv.ParseBool(s)
+	if err != nil {
+		return false, errors.New("write true or false")
+	}
+	return b, nil
+}
+
+func oneOf(names []string) func(string) (string, error) {
+	return func(s string) (string, error) {
+		if !slices.Contains(names, s) {
+			return "", fmt.Errorf("this is not one of %s%s", orList(names), suggest.Hint(s, "", names))
+		}
+		return s, nil
+	}
+}
+
+func orList(names []string) string {
+	last := len(names) - 1
+	return strings.Join(names[:last], ", ") + " or " + names[last]
+}
+
+// span is the numbers that an option allows.
+type span struct {
+	min, max float64
+	words    string
+}
+
+var (
+	finite      = span{-math.MaxFloat64, math.MaxFloat64, "finite"}
+	positive    = span{math.SmallestNonzeroFloat64, math.MaxFloat64, "positive and finite"}
+	nonNegative = span{0, math.MaxFloat64, "finite and not negative"}
+	lowerBound  = span{math.Inf(-1), math.MaxFloat64, "finite or -inf"}
+	upperBound  = span{-math.MaxFloat64, math.Inf(1), "finite or inf"}
+)
+
+func (r span) holds(v float64) bool { return r.min <= v && v <= r.max }
+
+func number(r span) func(string) (float64, error) {
+	return func(s string) (float64, error) {
+		v, err := vector.Number(s)
+		if err == nil && !r.holds(v) {
+			err = errors.New("it must be " + r.words)
+		}
+		return v, err
+	}
+}
+
+// count reads a whole number in decimal, so 010 is ten and 1e3 is a thousand.
+func count(least, most int) func(string) (int, error) {
+	return func(s string) (int, error) {
+		v, err := vector.Number(s)
+		switch {
+		case err != nil:
+			return 0, err
+		case v != math.Trunc(v):
+			return 0, errors.New("it must be a whole number")
+		case v < float64(least):
+			return 0, fmt.Errorf("it must be at least %d", least)
+		case v > float64(most):
+			return 0, fmt.Errorf("the limit is %d", most)
+		case v == float64(most): // which may have been rounded up, past what an int holds
+			return most, nil
+		}
+		return int(v), nil
+	}
+}
+
+func seed(s string) (uint64, error) {
+	if v, err := strconv.ParseUint(s, 10, 64); err == nil {
+		return v, nil
+	}
+	v, err := count(0, math.MaxInt)(s)
+	return uint64(v), err
+}
+
+// maxDuration is about as long as a time.Duration can be.
+const maxDuration = 290 * 365 * 24 * time.Hour
+
+// seconds reads a Go duration, a number of days, or plain seconds.
+func seconds(r span) func(string) (float64, error) {
+	return func(s string) (float64, error) {
+		digits, days := strings.CutSuffix(s, "d")
+		v, err := vector.Number(digits)
+		if days {
+			v *= 24 * time.Hour.Seconds()
+		}
+		if err != nil {
+			d, err := time.ParseDuration(strings.ReplaceAll(s, " ", ""))
+			if err != nil {
+				return 0, errors.New("this is not a length of time; try 90s, 10m, 1h30m, 2d or plain seconds")
+			}
+			v = d.Seconds()
+		}
+		if !r.holds(v) {
+			return 0, errors.New("it must be " + r.words)
+		}
+		return min(v, maxDuration.Seconds()), nil
+	}
+}
+
+func duration(s string) (time.Duration, error) {
+	v, err := seconds(nonNegative)(s)
+	return time.Duration(math.Ceil(v * float64(time.Second))), err
+}
+
+func radius(s string) (string, error) {
+	if s == run.Superlinear {
+		return s, nil
+	}
+	v, err := number(positive)(s)
+	if err != nil {
+		return "", fmt.Errorf("%w; write a radius such as 1e-6, or %s", err, run.Superlinear)
+	}
+	return formatNumber(v), nil
+}
+
+// slack reads c2. The solver takes 0 for its default, so the least positive
+// number stands in for no slack.
+func slack(s string) (float64, error) {
+	v, err := number(nonNegative)(s)
+	return max(v, math.SmallestNonzeroFloat64), err
+}
+
+func formatNumber(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
+
+// givenVector is a VECTOR and where it came from.
+type givenVector struct {
+	vector.Vector
+	from value
+}
+
+func vectorInto(dst **givenVector, r span) setter {
+	return func(v value) error {
+		parsed, err := vector.Parse(v.text, v.dir)
+		if err != nil {
+			return err
+		}
+		for i, x := range parsed.Values {
+			if !r.holds(x) {
+				return fmt.Errorf("value %d is %g, but it must be %s", i+1, x, r.words)
+			}
+		}
+		*dst = &givenVector{parsed, v}
+		return nil
+	}
+}

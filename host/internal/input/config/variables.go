@@ -1,0 +1,138 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/zopn/zopn-host/host/internal/input/vector"
+)
+
+// variable is one --var. A bound that is not given is NaN.
+type variable struct {
+	name                string
+	start, lower, upper float64
+}
+
+func (o *Options) addVariable(v value) error {
+	name, rest, _ := strings.Cut(v.text, "=")
+	parts := strings.Split(rest, ":")
+	name = strings.TrimSpace(name)
+	if name == "" || strings.TrimSpace(parts[0]) == "" || len(parts) != 1 && len(parts) != 3 {
+		return errors.New("write NAME=START or NAME=START:LOWER:UPPER, such as width=2:0.5:10; leave a bound empty for none")
+	}
+	if strings.ContainsFunc(name, unicode.IsControl) {
+		return errors.New("a name cannot hold control characters")
+	}
+	numbers := []float64{0, math.NaN(), math.NaN()}
+	for i, part := range parts {
+		if strings.TrimSpace(part) == "" {
+			continue
+		}
+		var err error
+		if numbers[i], err = number([]span{finite, lowerBound, upperBound}[i])(part); err != nil {
+			return fmt.Errorf("%s: %w", []string{"the start", "the lower bound", "the upper bound"}[i], err)
+		}
+	}
+	o.vars = append(o.vars, variable{name, numbers[0], numbers[1], numbers[2]})
+	return nil
+}
+
+// size returns the number of variables that the user gave, and what gave it.
+// It is 0 if there is no more than lone numbers to go by.
+func (o *Options) size() (n int, source string, err error) {
+	note := func(m int, what string) {
+		if n == 0 {
+			n, source = m, what
+		} else if m != n && err == nil {
+			err = fmt.Errorf("the sizes differ: %s, but %s", source, what)
+		}
+	}
+	if o.dim > 0 {
+		note(o.dim, fmt.Sprintf("--dim is %d", o.dim))
+	}
+	if len(o.vars) > 0 {
+		note(len(o.vars), "--var names "+plural(len(o.vars), "variable"))
+	}
+	for _, v := range []*givenVector{o.x0, o.lower, o.upper, o.scale} {
+		if v != nil && !v.Lone() {
+			note(len(v.Values), fmt.Sprintf("%v has %s", v.from, plural(len(v.Values), "value")))
+		}
+	}
+	return n, source, err
+}
+
+// names chooses the names of the n variables: those of --var, else the black
+// box's own, else those of an earlier result.
+func (o *Options) names(n int, own []string) ([]string, error) {
+	var names []string
+	for _, v := range o.vars {
+		names = append(names, v.name)
+	}
+	switch {
+	case names == nil && own != nil:
+		names = own
+	case names == nil && o.x0 != nil && o.x0.Keyed:
+		names = o.x0.Names
+	case names == nil:
+		return vector.DefaultNames(n), nil
+	case slices.Equal(slices.Sorted(slices.Values(names)), slices.Sorted(slices.Values(own))):
+		names = own // The black box knows in which order it takes them.
+	}
+	seen := make(map[string]bool, n)
+	for _, name := range names {
+		if seen[name] {
+			return nil, fmt.Errorf("two variables are named %q; give each its own name with --var", name)
+		}
+		seen[name] = true
+	}
+	return names, nil
+}
+
+// aspect is the start, or one side of the bounds, from each of its sources.
+type aspect struct {
+	fallback float64
+	own      []float64 // the black box's
+	vector   *givenVector
+	ofVar    func(variable) float64
+	// both joins the values of --var and of the vector, if neither outranks the other.
+	both func(ofVar, ofVector float64) float64
+}
+
+// resolve returns one value for each variable, or nil if no source has any.
+func (o *Options) resolve(a aspect, names []string) ([]float64, error) {
+	values := slices.Clone(a.own)
+	if a.vector != nil {
+		var err error
+		if values, err = a.vector.For(names); err != nil {
+			return nil, fmt.Errorf("%v: %w", a.vector.from, err)
+		}
+	}
+	if len(o.vars) == 0 {
+		return values, nil
+	}
+	byName := make(map[string]variable, len(o.vars))
+	for _, v := range o.vars {
+		byName[v.name] = v
+	}
+	varsAreFlags := o.given["var"][0].isFlag()
+	for i, name := range names {
+		v := a.ofVar(byName[name])
+		if math.IsNaN(v) {
+			continue
+		}
+		if values == nil {
+			values = slices.Repeat([]float64{a.fallback}, len(names))
+		}
+		switch {
+		case a.vector != nil && a.vector.from.isFlag() == varsAreFlags:
+			values[i] = a.both(v, values[i])
+		case a.vector == nil || varsAreFlags:
+			values[i] = v
+		}
+	}
+	return values, nil
+}

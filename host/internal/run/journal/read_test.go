@@ -1,0 +1,170 @@
+package journal
+
+import (
+	"bytes"
+	"errors"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/solver"
+)
+
+// sample returns a journal of two variables with every kind of record.
+func sample(t testing.TB) []byte {
+	j, path := create(t, 2)
+	evaluate(t, j.Over(always(blackbox.Result{F: 3})), at(1, 2))
+	check(t, j.Iterate(&Iterate{Iteration: solver.Iteration{X: []float64{1, 2}, F: 3}}))
+	evaluate(t, j.Over(always(blackbox.Result{F: 2.5})), gradientAt([]float64{1, 2}))
+	evaluate(t, j.Over(always(blackbox.Result{Failure: &blackbox.Failure{Kind: blackbox.Broke, Message: "exit 1"}})), at(0, 4))
+	check(t, j.Iterate(&Iterate{Iteration: solver.Iteration{K: 1, X: []float64{0, 3}, F: 1, H: 0.5}}))
+	check(t, j.Iterate(&Iterate{Iteration: solver.Iteration{K: 2, X: []float64{5, 3}, F: 1, H: 0.6}}))
+	check(t, j.End(9, End{Status: solver.Stalled, Message: "no step helps"}, &Best{X: []float64{1, 3}, F: 1, H: 0.25}))
+	data, err := os.ReadFile(path)
+	check(t, err)
+	return data
+}
+
+func readBytes(data []byte) (*reader, error) {
+	r := newReader(2, Visitor{})
+	r.cache, r.iterates = &cache{}, map[iterateID]bool{}
+	return r, r.readAll(bytes.NewReader(data))
+}
+
+// seal gives each line its right checksum.
+func seal(bodies string) []byte {
+	var l lines
+	for body := range strings.SplitSeq(bodies, "\n") {
+		l.open(body)
+		l.close()
+	}
+	return l.buf
+}
+
+func TestSummary(t *testing.T) {
+	data := sample(t)
+	for name, data := range map[string][]byte{"LF": data, "CR LF": bytes.ReplaceAll(data, []byte("\n"), []byte("\r\n"))} {
+		r, err := readBytes(data)
+		check(t, err)
+		if r.Tally != (Tally{4, 1}) || r.Iterations != 2 || r.Clock != 9 || r.Torn != 0 ||
+			*r.End != (End{solver.Stalled, "no step helps"}) ||
+			!slices.Equal(r.Best.X, []float64{1, 3}) || r.Best.H != 0.25 {
+			t.Errorf("%s: got %+v with the best point %+v", name, r.Summary, r.Best)
+		}
+	}
+	unfinished, _, _ := bytes.Cut(data, []byte("\tbest\t"))
+	killed, err := readBytes(unfinished)
+	if err != nil || killed.End != nil || !slices.Equal(killed.Best.X, []float64{0, 3}) {
+		t.Errorf("killed: got %+v with the best point %+v, %v", killed.Summary, killed.Best, err)
+	}
+}
+
+func TestCutAtAnyByteLosesOnlyThatRecord(t *testing.T) {
+	data := sample(t)
+	for size := range len(data) {
+		r, err := readBytes(data[:size])
+		whole := data[:bytes.LastIndexByte(data[:size], '\n')+1]
+		calls := bytes.Count(whole, []byte("\tvalue\t")) + bytes.Count(whole, []byte("\tfailure\t"))
+		if err != nil || r.Calls != calls || r.Torn != int64(size-len(whole)) {
+			t.Fatalf("cut to %d bytes: %d calls of %d, %d bytes torn, error %v", size, r.Calls, calls, r.Torn, err)
+		}
+	}
+}
+
+func TestWritingGoesOnAfterATornTail(t *testing.T) {
+	data := sample(t)
+	for name, c := range map[string]struct {
+		data  []byte
+		calls int
+	}{
+		"half a record":    {data[:len(data)-7], 4},
+		"half the header":  {data[:12], 0},
+		"a block of zeros": {slices.Concat(data, make([]byte, 100_000)), 4},
+		"stale lines":      {slices.Concat(data, []byte("\xff\x01\nold\ntext\n")), 4},
+	} {
+		j, path := create(t, 2)
+		check(t, os.WriteFile(path, c.data, 0o666))
+		j = reopen(t, j, path)
+		if sizeOf(t, path) != int64(len(c.data)) {
+			t.Errorf("%s: opening changed the file", name)
+		}
+		evaluate(t, j.Over(always(blackbox.Result{F: 1})), at(8, 8))
+		if got, err := Read(path, 2, Visitor{}); err != nil || got.Calls != c.calls+1 || got.Torn != 0 {
+			t.Errorf("%s: got %+v, %v", name, got, err)
+		}
+	}
+}
+
+func TestDamageIsFoundAtItsLine(t *testing.T) {
+	lines := bytes.SplitAfter(sample(t), []byte("\n"))
+	lines = lines[:len(lines)-1]
+	expect := func(what string, line int, parts ...[][]byte) {
+		t.Helper()
+		_, err := readBytes(bytes.Join(slices.Concat(parts...), nil))
+		if damage, ok := errors.AsType[*Damage](err); !ok || damage.Line != line {
+			t.Errorf("line %d %s: got %v", line, what, err)
+		}
+	}
+	for i, line := range lines[:len(lines)-2] {
+		expect("deleted", i+1, lines[:i], lines[i+1:])
+		expect("repeated", i+2, lines[:i+1], lines[i:])
+		for k := range line {
+			changed := slices.Clone(line)
+			changed[k] ^= 1
+			expect("changed", i+1, lines[:i], [][]byte{changed}, lines[i+1:])
+		}
+	}
+}
+
+func TestNonsenseWithARightChecksumIsDamage(t *testing.T) {
+	const header = "zopn-journal\t1\t2\n"
+	for _, bodies := range []string{
+		"zopn-journal\t2\t2",
+		"zopn-journal\t1\t3",
+		"value\t0\t0\t1\t",
+		header + "value\t0\t0\t1",
+		header + "value\t0\t0\tNaN\t",
+		header + "value\t0\t0\t1\t2=1",
+		header + "value\t0\t0\t1\t-1=1",
+		header + "value\t0\t0\t1\t0=1 0=2",
+		header + "base\t0\t0=Inf",
+		header + "failure\t0\t0\t4\t\"\"\t\"\"\t",
+		header + "end\t0\tfailed\tunquoted",
+		header + "remark\t0",
+	} {
+		if _, err := readBytes(seal(bodies)); !errors.As(err, new(*Damage)) {
+			t.Errorf("%q: got %v", bodies, err)
+		}
+	}
+}
+
+// FuzzRead reads its input as it is, and with right checksums to get past them.
+// Whatever the reader calls sound must read the same by itself.
+func FuzzRead(f *testing.F) {
+	data := sample(f)
+	f.Add(data)
+	var bodies [][]byte
+	for line := range bytes.Lines(data) {
+		bodies = append(bodies, line[sumDigits+1:len(line)-1])
+	}
+	f.Add(bytes.Join(bodies, []byte("\n")))
+
+	f.Fuzz(func(t *testing.T, data []byte) {
+		for _, data := range [][]byte{data, seal(string(data))} {
+			r, err := readBytes(data)
+			if err != nil && !errors.As(err, new(*Damage)) || err == nil && r.size+r.Torn != int64(len(data)) {
+				t.Fatalf("%d sound and %d torn bytes of %d, error %v", r.size, r.Torn, len(data), err)
+			}
+			again, err := readBytes(data[:r.size])
+			if err != nil || again.Torn != 0 || again.Tally != r.Tally || again.base.key != r.base.key {
+				t.Fatalf("the sound part reads as %+v, %v, but was %+v", again.Summary, err, r.Summary)
+			}
+			fresh := newBase(2)
+			if fresh.moveTo(r.base.x); fresh.key != r.base.key {
+				t.Fatalf("the key of %v depends on the way there", r.base.x)
+			}
+		}
+	})
+}

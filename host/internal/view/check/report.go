@@ -1,0 +1,117 @@
+package check
+
+import (
+	"fmt"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/internal/phrase"
+)
+
+// Status is the verdict on a black box.
+type Status string
+
+// A run would end with the status of the same name, unless it is OK.
+const (
+	OK     Status = "ok"
+	Flat   Status = "flat"
+	Failed Status = "failed"
+)
+
+// Report is the outcome of a check. It marshals as the output of --json, in which
+// what was not measured is null or left out.
+type Report struct {
+	Status      Status `json:"status"`
+	Variables   int    `json:"variables"`
+	Evaluations int    `json:"evaluations"`
+	Failures    int    `json:"failures"`
+
+	blackbox.Exchange          // at the start
+	F                 *float64 `json:"f"`
+
+	Repeats  *bool    `json:"repeats"`
+	Digits   int      `json:"digits,omitempty"`
+	Noise    *float64 `json:"noise"`
+	NoEffect []string `json:"no_effect"`
+
+	Seconds              float64 `json:"evaluation_seconds,omitempty"`
+	IterationEvaluations int     `json:"iteration_evaluations,omitempty"`
+	IterationSeconds     float64 `json:"iteration_seconds,omitempty"`
+
+	Findings []Finding `json:"findings"`
+
+	second       float64 // f at the start, the second time
+	firstFailure *blackbox.Failure
+}
+
+// Finding is one thing that was seen, and what to do about it.
+type Finding struct {
+	Level  string `json:"level"` // ok, warning or error
+	Topic  string `json:"topic"`
+	Text   string `json:"text"`
+	Advice string `json:"advice,omitempty"`
+}
+
+func (r *Report) note(topic, text, advice string) {
+	r.Findings = append(r.Findings, Finding{"ok", topic, text, advice})
+}
+
+func (r *Report) warn(topic, text, advice string) {
+	r.Findings = append(r.Findings, Finding{"warning", topic, text, advice})
+}
+
+func (r *Report) fail(status Status, topic, text, advice string) {
+	r.Status = status
+	r.Findings = append(r.Findings, Finding{"error", topic, text, advice})
+}
+
+// String returns the report as text for a terminal.
+func (r *Report) String() string {
+	var out strings.Builder
+	block := func(title, text string) {
+		if text != "" {
+			fmt.Fprintln(&out, phrase.Section(title, proc.Printable(text)))
+		}
+	}
+	block("Sent", r.Sent)
+	block("Came back", r.Received)
+	if r.F != nil {
+		block("Read as", fmt.Sprintf("f = %v, from %s", *r.F, r.Reading))
+	}
+	out.WriteByte('\n')
+
+	for _, f := range r.Findings {
+		label := fmt.Sprintf("%-8s %-10s ", f.Level, f.Topic)
+		// Further lines are the black box's own, and keep their shape.
+		text, output, _ := strings.Cut(proc.Printable(f.Text), "\n")
+		lines := fold(text)
+		for line := range strings.Lines(output) {
+			lines = append(lines, "| "+strings.TrimSuffix(line, "\n"))
+		}
+		lead := "-> "
+		for _, line := range fold(f.Advice) {
+			lines, lead = append(lines, lead+line), "   "
+		}
+		fmt.Fprintf(&out, "%s%s\n", label, strings.Join(lines, "\n"+strings.Repeat(" ", len(label))))
+	}
+
+	verdict := map[Status]string{OK: "The black box is ready to run", Flat: "f is flat", Failed: "The black box cannot be used"}
+	fmt.Fprintf(&out, "\n%s (evaluations: %d).\n", verdict[r.Status], r.Evaluations)
+	return out.String()
+}
+
+// fold breaks a paragraph into lines.
+func fold(text string) []string {
+	const width = 77
+	var lines []string
+	for word := range strings.FieldsSeq(text) {
+		if last := len(lines) - 1; last >= 0 && utf8.RuneCountInString(lines[last]+word) < width {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return lines
+}

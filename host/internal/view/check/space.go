@@ -1,0 +1,125 @@
+package check
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/internal/phrase"
+	"github.com/zopn/zopn-host/solver"
+)
+
+// space makes points that the black box may be given: within the bounds, and as
+// its formats write them.
+type space struct {
+	names        []string
+	lower, upper []float64
+	round        func(i int, v float64) float64
+
+	start []float64
+	size  []float64 // typical for each variable
+	free  []int     // the variables that have room to move
+}
+
+func newSpace(p solver.Problem, settings run.Settings) (*space, error) {
+	n := len(p.X0)
+	s := &space{names: settings.Names, round: p.Round, start: slices.Clone(p.X0), size: make([]float64, n)}
+	if s.round == nil {
+		s.round = func(_ int, v float64) float64 { return v }
+	}
+	s.lower, s.upper = p.H.(interface{ Bounds() (_, _ []float64) }).Bounds()
+	if math.IsInf(p.H.Value(s.start), 1) {
+		const vanishing = 1e-100 // with such a step, the prox is the projection
+		p.H.Prox(s.start, p.X0, vanishing)
+	}
+	for i, v := range s.start {
+		var ok bool
+		if s.start[i], ok = s.admit(i, v); !ok {
+			return nil, fmt.Errorf("the format of %s can write no value from %v to %v; give it more digits", s.names[i], s.lower[i], s.upper[i])
+		}
+		switch {
+		case len(settings.Scale) == n:
+			s.size[i] = settings.Scale[i]
+		case s.start[i] != 0:
+			s.size[i] = math.Abs(s.start[i])
+		default:
+			s.size[i] = min(1, s.upper[i]-s.lower[i])
+		}
+		if s.lower[i] < s.upper[i] {
+			s.free = append(s.free, i)
+		}
+	}
+	return s, nil
+}
+
+// admit returns a value near v that can be written and lies within the bounds.
+func (s *space) admit(i int, v float64) (float64, bool) {
+	lower, upper := s.lower[i], s.upper[i]
+	v = min(max(v, lower), upper)
+	// Rounding may cross a bound. Then move inward until it no longer does.
+	written := s.round(i, v)
+	for step := v - written; !(lower <= written && written <= upper); step *= 2 {
+		if math.Abs(step) > 2*(upper-lower) || math.IsInf(step, 0) {
+			return 0, false
+		}
+		written = s.round(i, v+step)
+	}
+	return written, true
+}
+
+// moved returns variable i about one step from its start, or on the other side if
+// there is more room. A step that the format would hide is widened.
+func (s *space) moved(i int, step float64) float64 {
+	v := s.start[i]
+	ahead, behind := s.upper[i]-v, v-s.lower[i]
+	if step < 0 {
+		ahead, behind = behind, ahead
+	}
+	if ahead < math.Abs(step) && behind > ahead {
+		step, ahead = -step, behind
+	}
+	// Programs often fail at the very bound.
+	step = math.Copysign(max(min(math.Abs(step), 0.9*ahead), math.SmallestNonzeroFloat64), step)
+	for ; !math.IsInf(v+step, 0); step *= 2 {
+		if w, ok := s.admit(i, v+step); ok && w != v {
+			return w
+		}
+		if math.Abs(step) > ahead {
+			break
+		}
+	}
+	return v
+}
+
+// coarse returns the variables whose formats hide a change of half a percent.
+func (s *space) coarse() []int {
+	return slices.DeleteFunc(slices.Clone(s.free), func(i int) bool {
+		v, step := s.start[i], 0.0051*s.size[i]
+		return s.round(i, v+step) != v || v+step == v
+	})
+}
+
+// shown is how many variables a finding lists.
+const shown = 10
+
+// describe shows the first few values of a point.
+func (s *space) describe(x []float64) string {
+	items := make([]string, len(x))
+	for i, v := range x[:min(len(x), shown)] {
+		items[i] = fmt.Sprintf("%s = %v", s.names[i], v)
+	}
+	return phrase.List(items, shown)
+}
+
+// namesOf returns the names of some variables.
+func (s *space) namesOf(variables []int) []string {
+	names := make([]string, len(variables))
+	for k, i := range variables {
+		names[k] = s.names[i]
+	}
+	return names
+}
+
+// list names the first few of some variables.
+func (s *space) list(variables []int) string { return phrase.List(s.namesOf(variables), shown) }

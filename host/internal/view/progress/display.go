@@ -1,0 +1,192 @@
+// Package progress tells the user how a run goes and how it ended: live on a
+// terminal, and as plain lines in a log. No control code of a black box passes.
+package progress
+
+import (
+	"fmt"
+	"io"
+	"log/slog"
+	"math"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/solver"
+)
+
+const (
+	frame     = 100 * time.Millisecond // between redraws of the live line
+	heartbeat = 30 * time.Second       // the longest silence in a log
+)
+
+// Workers is a pool of black boxes, safe to ask from any goroutine.
+type Workers interface {
+	Busy() int
+	Size() int
+}
+
+// Display owns stderr while a command runs. It is safe for concurrent use.
+type Display struct {
+	w     io.Writer
+	term  terminal
+	level slog.Level
+	now   func() time.Time
+	stop  func()
+
+	mu       sync.Mutex
+	status   status
+	drawn    int // the width of the live line on the screen
+	lastLine time.Time
+	headed   bool
+	heldRow  string         // the latest iteration, if it was not printed
+	repeats  map[string]int // how often each event has come
+}
+
+// New starts a display on w, which must be closed. At the level Warn it shows
+// no progress, and at Debug everything.
+func New(w *os.File, level slog.Level) *Display {
+	d := newDisplay(w, detect(w), level, time.Now)
+	quit, done := make(chan struct{}), make(chan struct{})
+	d.stop = sync.OnceFunc(func() { close(quit); <-done })
+	go func() {
+		defer close(done)
+		for ticks := time.Tick(frame); ; {
+			select {
+			case <-ticks:
+				d.tick()
+			case <-quit:
+				return
+			}
+		}
+	}()
+	return d
+}
+
+func newDisplay(w io.Writer, term terminal, level slog.Level, now func() time.Time) *Display {
+	return &Display{
+		w: w, term: term, level: level, now: now, stop: func() {},
+		status: status{began: now()}, lastLine: now(), repeats: map[string]int{},
+	}
+}
+
+func (d *Display) quiet() bool   { return d.level > slog.LevelInfo }
+func (d *Display) verbose() bool { return d.level < slog.LevelInfo }
+
+// Close prints the last iteration if it was held back, and clears the live
+// line. The logger still works afterwards.
+func (d *Display) Close() {
+	d.stop()
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.print(d.heldRow)
+	d.heldRow = ""
+}
+
+// print writes whole lines in the place of the live line, which the next tick redraws.
+func (d *Display) print(lines string) {
+	if d.drawn > 0 {
+		lines = "\r" + strings.Repeat(" ", d.term.width()-1) + "\r" + lines // all of it, for an echoed ^C
+	}
+	if lines != "" {
+		_, _ = io.WriteString(d.w, lines) // A run goes on without its log.
+	}
+	d.drawn, d.lastLine = 0, d.now()
+}
+
+func (d *Display) tick() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	now := d.now()
+	switch {
+	case d.quiet():
+	case d.term.live():
+		// A line that wraps could not be redrawn.
+		width := d.term.width() - 1
+		line := d.status.line(now, width)
+		fmt.Fprintf(d.w, "\r%-*s", min(d.drawn, width), line)
+		d.drawn = len(line)
+	case now.Sub(d.lastLine) >= heartbeat:
+		d.print("running: " + d.status.describe(now, math.MaxInt) + "\n")
+	}
+}
+
+// Watch announces a run, and returns the watcher that keeps the display up to date.
+func (d *Display) Watch(s run.Settings, workers Workers) run.Watcher {
+	log := d.Logger()
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.status = status{
+		began: d.now(), workers: workers, budget: s.Budget(), maxSeconds: s.MaxSeconds,
+		best: math.NaN(), inherited: -1,
+	}
+	return run.Watcher{
+		Log:       log,
+		Iteration: d.iteration,
+		Progress: func(p run.Progress) {
+			d.mu.Lock()
+			defer d.mu.Unlock()
+			d.status.Progress = p
+			if d.status.inherited < 0 {
+				d.status.inherited = p.Evaluations
+			}
+		},
+		Failure: func(f *blackbox.Failure) { log.Info("an evaluation failed", "cause", f.Message) },
+	}
+}
+
+// Doing names the work under way before, or in place of, a run.
+func (d *Display) Doing(work string) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.status = status{began: d.now(), work: work}
+}
+
+func (d *Display) iteration(it solver.Iteration, replayed bool) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if objective := it.F + it.H; !(d.status.best <= objective) {
+		d.status.best = objective
+	}
+	if replayed || d.quiet() {
+		return
+	}
+	row := logRow(it, d.status.best)
+	// Quick iterations are thinned out, so that a cheap f does not flood the screen.
+	due := it.K <= 20 || it.K <= 100 && it.K%10 == 0 || d.now().Sub(d.lastLine) >= time.Second
+	if d.headed && !due && !d.verbose() {
+		d.heldRow = row
+		return
+	}
+	if !d.headed {
+		heading := fmt.Sprintf(logColumns, "iter", "evals", "objective", "moved", "step", "measured")
+		row = d.term.paint(faint, heading) + "\n" + row
+	}
+	d.print(row)
+	d.headed, d.heldRow = true, ""
+}
+
+const logColumns = "%6v %9v  %-19v %9v %9v %9v"
+
+// logRow returns the line of an iterate. If F has risen, it also gives the best so far.
+func logRow(it solver.Iteration, best float64) string {
+	var moved, step, measured string
+	if it.K > 0 {
+		moved, step, measured = fmt.Sprintf("%.2e", it.Distance), fmt.Sprintf("%.3g", it.Step), fmt.Sprint(it.Measured)
+		if it.Step == 0 {
+			step = "leap"
+		}
+	}
+	objective, least := fmt.Sprintf("%.12g", it.F+it.H), fmt.Sprintf("%.12g", best)
+	row := fmt.Sprintf(logColumns, it.K, it.Evaluations, objective, moved, step, measured)
+	if objective != least {
+		row += "  (best " + least + ")"
+	}
+	return strings.TrimRight(row, " ") + "\n"
+}
+
+// oneLine makes foreign text fit for one cell or line of output.
+func oneLine(text string) string { return strings.Join(strings.Fields(proc.Printable(text)), " ") }

@@ -1,0 +1,71 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/zopn/zopn-host/host/internal/box/proc"
+)
+
+const noValue = "–"
+
+// formatNumber shows v to ten digits. result.json has all of them.
+func formatNumber(v float64) string {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return noValue
+	}
+	return formatDigits(v, 10)
+}
+
+// formatDigits is %g with a short exponent, which also replaces a row of zeros.
+func formatDigits(v float64, digits int) string {
+	s := strconv.FormatFloat(v, 'g', digits, 64)
+	if strings.HasSuffix(s, "00000") {
+		rounded, _ := strconv.ParseFloat(s, 64)
+		s = strconv.FormatFloat(rounded, 'e', -1, 64)
+	}
+	mantissa, exponent, ok := strings.Cut(s, "e")
+	if !ok {
+		return mantissa
+	}
+	power, _ := strconv.Atoi(exponent)
+	return mantissa + "e" + strconv.Itoa(power)
+}
+
+func formatCount(n int) string {
+	s := strconv.Itoa(n)
+	for i := len(s) - 3; i > 0; i -= 3 {
+		s = s[:i] + "," + s[i:]
+	}
+	return s
+}
+
+func formatSeconds(s float64) string {
+	switch whole := int64(math.Round(s)); {
+	case s == 0:
+		return "0 s"
+	case s < 999.5e-9:
+		return fmt.Sprintf("%.3g ns", s*1e9)
+	case s < 999.5e-6:
+		return fmt.Sprintf("%.3g µs", s*1e6)
+	case s < 999.5e-3:
+		return fmt.Sprintf("%.3g ms", s*1e3)
+	case whole < 120:
+		return fmt.Sprintf("%.3g s", s)
+	case whole < 3600:
+		return fmt.Sprintf("%d min %d s", whole/60, whole%60)
+	default:
+		return fmt.Sprintf("%d h %d min", whole/3600, whole/60%60)
+	}
+}
+
+// excerpt makes foreign text printable, and cuts it to at most limit characters.
+func excerpt(limit int, s string) string {
+	runes := []rune(proc.Printable(s))
+	if len(runes) > limit {
+		return string(runes[:limit]) + "…"
+	}
+	return string(runes)
+}
