@@ -1,5 +1,7 @@
 package solver
 
+import "context"
+
 // Batch is a list of points, each a sparse change of one base point, so that a
 // gradient's probes take O(n) space. Its slices belong to the caller, who may
 // reuse them once Evaluate has returned.
@@ -22,6 +24,19 @@ func (b Batch) Point(dst []float64, k int) {
 	for j := b.Offsets[k]; j < b.Offsets[k+1]; j++ {
 		dst[b.Index[j]] = b.Value[j]
 	}
+}
+
+// each visits the points until ctx ends, and returns how many it visited.
+func (b Batch) each(ctx context.Context, visit func(k int, x []float64)) (int, error) {
+	x := make([]float64, len(b.Base))
+	for k := range b.Len() {
+		if err := ctx.Err(); err != nil {
+			return k, err
+		}
+		b.Point(x, k)
+		visit(k, x)
+	}
+	return b.Len(), nil
 }
 
 // set changes one variable of the point that is being added.

@@ -75,7 +75,8 @@ func (r *run) result(reason error) Result {
 	errors.As(reason, &end)
 	return Result{
 		Status: end.status, Message: end.message,
-		X: r.best.x, F: r.best.f, H: r.best.h,
+		Rank: Rank{Merit: r.best.objective()},
+		X:    r.best.x, F: r.best.f, H: r.best.h,
 		Evaluations: r.gate.calls, Failures: r.gate.failures, Iterations: r.k,
 	}
 }

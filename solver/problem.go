@@ -12,6 +12,31 @@ type Problem struct {
 	// is v, as when v is written with few digits. It must be monotone in v and
 	// idempotent. The black box then receives rounded values only.
 	Round func(i int, v float64) float64
+
+	// Y takes the place of F for a black box with several outputs, and Roles
+	// say what they mean.
+	Y     Simulator
+	Roles Roles
+
+	// Log marks the variables that are positive and span decades. H is then a
+	// function of their log10, as regularizers.Space.Log makes it. All else
+	// stays in natural units. nil marks none.
+	Log []bool
+	// Ties make variables follow others. To H, a follower stays at its start.
+	Ties []Tie
+}
+
+// Tie keeps x[Child] at the ratio to x[Parent] that they have in X0.
+type Tie struct{ Child, Parent int }
+
+// Start returns the first point that the black box will be given. It ignores
+// Roles, so that a caller can learn the outputs there before assigning them.
+func (p Problem) Start() ([]float64, error) {
+	h, err := newPenalty(p)
+	if err != nil {
+		return nil, err
+	}
+	return h.locate(h.project(p.X0)).sent, nil
 }
 
 // Regularizer is a convex function with a proximal operator. A
@@ -46,13 +71,5 @@ type Func func(x []float64) (float64, error)
 
 // Evaluate calls f at each point in turn.
 func (f Func) Evaluate(ctx context.Context, b Batch, _ int, out []Outcome) (int, error) {
-	x := make([]float64, len(b.Base))
-	for k := range b.Len() {
-		if err := ctx.Err(); err != nil {
-			return k, err
-		}
-		b.Point(x, k)
-		out[k].F, out[k].Err = f(x)
-	}
-	return b.Len(), nil
+	return b.each(ctx, func(k int, x []float64) { out[k].F, out[k].Err = f(x) })
 }

@@ -15,6 +15,7 @@ const (
 	Flat        Status = "flat"        // f does not respond to x
 	Failed      Status = "failed"      // the black box cannot be used
 	Interrupted Status = "interrupted" // the context was cancelled
+	Infeasible  Status = "infeasible"  // no point meets the constraints, and the violation cannot be lowered
 )
 
 // Result is the best iterate of a run, and why the run stopped.
@@ -28,6 +29,68 @@ type Result struct {
 	Evaluations int // calls of f, retries included
 	Failures    int // points without a value
 	Iterations  int
+
+	Rank    Rank
+	Outputs []float64 // what Problem.Y gave at X
+	Mean    *Mean     // for a random f
+	Fit     *Fit      // for Roles.Observations
+
+	Violation   float64           // the most by which a constraint is broken at X
+	Constraints []ConstraintState // one for each of Roles.Constraints
+}
+
+// Rank orders the points of a problem: feasible first, and then by merit.
+type Rank struct {
+	// Infeasibility is 0 if every constraint is met within its tolerance, and
+	// otherwise measures their violation, each in a unit of its own.
+	Infeasibility float64
+	// Merit is less for a better point. Mostly it is F; it is h − f for a
+	// maximum, and goes by the mean for a random f.
+	Merit float64
+}
+
+// Better reports whether r is better than s. Any rank is better than one with a NaN.
+func (r Rank) Better(s Rank) bool {
+	switch {
+	case r.Merit != r.Merit || r.Infeasibility != r.Infeasibility:
+		return false
+	case r.Infeasibility != s.Infeasibility && s.Merit == s.Merit:
+		return !(r.Infeasibility > s.Infeasibility)
+	}
+	return !(r.Merit >= s.Merit)
+}
+
+// Mean is an unbiased estimate of the mean of a random f, and its standard error.
+type Mean struct{ Value, Error float64 }
+
+// Fit says how well the observations determine X. Its lists are in the order of X.
+type Fit struct {
+	// StandardErrors are the roots of the diagonal of s²(JᵀJ)⁻¹. NaN marks a
+	// variable that is fixed, pinned by h, or not determined. It is nil, as are
+	// the other lists, if the run ended before it had a Jacobian.
+	StandardErrors []float64
+	// Correlation has NaN where StandardErrors has. It is nil above 200 variables.
+	Correlation [][]float64
+	// Sensitivities are the root mean square change of the scaled residuals for
+	// a change of each variable by its own size, and NaN if that was not measured.
+	Sensitivities []float64
+	// Undetermined lists the sets of variables that the data cannot tell apart.
+	// A set of one is a variable that the data do not respond to.
+	Undetermined [][]int
+
+	DegreesOfFreedom int     // m − p, the observations less the free variables
+	ReducedChiSquare float64 // s² = f/(m − p), or 1 if m ≤ p
+	RegFactor        float64 // with Roles.Misfit, the factor on the penalties; Result.H includes it
+}
+
+// ConstraintState describes a constraint at the result.
+type ConstraintState struct {
+	Value  float64 // of its output
+	Met    bool    // within its tolerance
+	Active bool
+	// Sensitivity is the change of the optimal objective for a unit rise of the
+	// limit. It is 0 for an inactive constraint, and NaN if it is not known.
+	Sensitivity float64
 }
 
 // Iteration describes one iterate. Its slices are valid during the call of Observe only.
@@ -41,4 +104,8 @@ type Iteration struct {
 	Measured    int       // the variables that the gradient was measured in
 	Noise       float64   // the absolute error of f that the method allows for
 	Evaluations int       // so far
+
+	Rank      Rank
+	Outputs   []float64 // what Problem.Y gave at X
+	Violation float64   // the most by which a constraint is broken at X
 }

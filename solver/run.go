@@ -167,6 +167,7 @@ func (r *run) observe(it Iteration) {
 		return
 	}
 	it.K, it.X, it.F, it.H = r.k, r.at.x, r.at.f, r.at.h
+	it.Rank.Merit = r.at.objective()
 	it.Noise, it.Evaluations = r.error(), r.gate.calls
 	r.Observe(it)
 }

@@ -33,6 +33,17 @@ type Settings struct {
 
 	// Observe is called with the start, and then with each iterate.
 	Observe func(Iteration)
+
+	// Save is called between iterations. During that call, encode returns the
+	// state of the run, at a cost in proportion to its size.
+	Save func(encode func() []byte)
+	// State, if set, is a state from Save, and the run goes on from there as if
+	// it had never stopped. It serves only the build that wrote it, with the
+	// same problem and the same settings apart from the limits.
+	State []byte
+	// From, if set, is a point that another run reached from X0. This one
+	// evaluates X0, which still sets the scales, and then goes on from From.
+	From []float64
 }
 
 // Validate reports the first setting that is unusable for n variables.

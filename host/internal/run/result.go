@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/zopn/zopn-host/host/internal/run/journal"
+	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -22,6 +23,18 @@ type Result struct {
 	Failures    int // calls that gave no value
 	Iterations  int
 	Seconds     float64
+
+	Mean   *solver.Mean  // for a random f
+	Minima []Minimum     // with several starts, best first
+	Roles  *roles.Result // if the outputs have roles
+}
+
+// Minimum is a point at which one or more starts ended.
+type Minimum struct {
+	X         []float64
+	Objective float64
+	Status    solver.Status
+	Count     int
 }
 
 // MarshalJSON implements json.Marshaler. A missing value is null.

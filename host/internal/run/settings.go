@@ -10,6 +10,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/input/vector"
+	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/regularizers"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -49,6 +50,11 @@ type Settings struct {
 	Tol        *float64 `json:"tol,omitempty"`
 	Target     *float64 `json:"target,omitempty"`
 
+	Starts int        `json:"starts,omitempty"` // 0 means 1
+	Roles  roles.Spec `json:"roles,omitzero"`
+	// Dataset is the name of the PEST case that these settings came from, if any.
+	Dataset string `json:"dataset,omitempty"`
+
 	Regs     []string `json:"regs,omitempty"`
 	RegFiles Tables   `json:"reg_files,omitempty"` // the rows of each @FILE in Regs
 
@@ -57,6 +63,14 @@ type Settings struct {
 	Lower Vector   `json:"lower,omitempty"` // nil for none
 	Upper Vector   `json:"upper,omitempty"`
 	Scale Vector   `json:"scale,omitempty"`
+	Log   []bool   `json:"log,omitempty"` // nil for none
+	Ties  []Tie    `json:"ties,omitempty"`
+}
+
+// Tie keeps one variable at the ratio to another that they start with. Both count from 0.
+type Tie struct {
+	Child  int `json:"child"`
+	Parent int `json:"parent"`
 }
 
 // Budget returns the limit on calls of f: MaxEvals, or its default.

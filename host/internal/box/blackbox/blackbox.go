@@ -47,7 +47,15 @@ type Description struct {
 
 // Result is one call of f.
 type Result struct {
-	F       float64  // finite, if Failure is nil
+	// F is the output named f. Unless Spec.Outputs is set it is all there is,
+	// and finite if Failure is nil. Otherwise it is NaN if the box gave none.
+	F float64
+	// Y holds the other outputs, NaN where one has no value, and Names their
+	// names. Neither is ever changed, so results may share Names.
+	Y     []float64
+	Names []string
+	Form  *Form // how a wrapped program printed its values; nil for other kinds
+
 	Failure *Failure // why there is no value
 	Elapsed time.Duration
 }

@@ -25,6 +25,15 @@ type Spec struct {
 	ResultFile  string     `json:"result_file,omitempty"`
 	ResultRegex string     `json:"result_regex,omitempty"`
 	ResultField int        `json:"result_field,omitempty"`
+	Reads       []Read     `json:"reads,omitempty"`
+	OkExit      []int      `json:"ok_exit,omitempty"` // nil means 0
+
+	// Model, if set, has Wrap run in a lasting private copy of a folder.
+	Model *Model `json:"model,omitempty"`
+
+	// Outputs is set if the outputs have roles, so that all of them are wanted.
+	Outputs     bool     `json:"outputs,omitempty"`
+	OutputNames []string `json:"output_names,omitempty"`
 
 	// Timeout bounds one call of f. Zero means no limit.
 	Timeout time.Duration `json:"timeout_ns,omitempty"`
@@ -42,4 +51,10 @@ func (s Spec) Path(path string) string {
 type Template struct {
 	Source string `json:"source"`
 	Target string `json:"target"`
+}
+
+// Read is a rule by which outputs are taken from what a program wrote.
+type Read struct {
+	Rule string `json:"rule"`           // as --read takes it
+	File string `json:"file,omitempty"` // default: Spec.ResultFile, or else stdout
 }

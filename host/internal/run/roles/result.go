@@ -1,0 +1,4 @@
+package roles
+
+// Result is what the roles add to the result of a run.
+type Result struct{}

@@ -1,0 +1,54 @@
+// Package roles gives the outputs of a black box their meaning: an objective,
+// observations to fit, and constraints.
+package roles
+
+// Spec is the roles as the user gave them, before the outputs are known. The
+// JSON names are part of the run folder's format.
+type Spec struct {
+	Minimize string `json:"minimize,omitempty"`
+	Maximize string `json:"maximize,omitempty"`
+
+	Observed *Observed `json:"observed,omitempty"`
+	Priors   []Prior   `json:"priors,omitempty"`
+	// PenaltyGroups are the groups of observations and priors that are part of h.
+	PenaltyGroups []string `json:"penalty_groups,omitempty"`
+	Huber         float64  `json:"huber,omitempty"`
+	Misfit        float64  `json:"misfit,omitempty"`
+
+	Constraints []Constraint `json:"constraints,omitempty"`
+	Feasibility float64      `json:"feasibility,omitempty"`
+}
+
+// Any reports whether some output has a role.
+func (s Spec) Any() bool {
+	return s.Minimize != "" || s.Maximize != "" || s.Observed != nil || len(s.Constraints) > 0
+}
+
+// Observed is the data of a fit. A list of one item stands for all observations.
+type Observed struct {
+	Names     []string  `json:"names,omitempty"` // nil: the outputs without another role, in order
+	Values    []float64 `json:"values"`
+	Weights   []float64 `json:"weights,omitempty"` // 1/σ, which may be 0; nil means 1
+	Groups    []string  `json:"groups,omitempty"`
+	Relations []string  `json:"relations,omitempty"` // "<=" or ">=" for a one-sided residual, else "="
+}
+
+// Prior is an observation of Σ Factors[j]·x[Variables[j]], which needs no run of
+// the model. A variable under --log enters as its log10. Variables count from 0.
+type Prior struct {
+	Name      string    `json:"name"`
+	Group     string    `json:"group,omitempty"`
+	Variables []int     `json:"variables"`
+	Factors   []float64 `json:"factors"`
+	Value     float64   `json:"value"`
+	Weight    float64   `json:"weight"`
+	Relation  string    `json:"relation,omitempty"`
+}
+
+// Constraint is a limit on the outputs that Names selects: one name, a range
+// FIRST..LAST, or a pattern.
+type Constraint struct {
+	Names    string  `json:"names"`
+	Relation string  `json:"relation"` // "<=", ">=" or "="
+	Limit    float64 `json:"limit"`
+}
