@@ -16,6 +16,8 @@ const mainValue = "the value"
 // methods return harmless values after one, so callers need not check each.
 type arguments struct {
 	site
+	naturalCenter vector // center= as it was given
+
 	kind  *kind
 	space *Space
 	text  map[string]string

@@ -12,7 +12,7 @@ type ball struct {
 func readBall(s *Sum, a *arguments) (b ball, ok bool) {
 	b = ball{a.site, a.number(mainValue, nonNegative)}
 	if b.radius == 0 {
-		s.confine(a, vector{all: 0}, vector{all: 0})
+		s.confine(a, 0, 0)
 	}
 	return b, b.radius > 0
 }

@@ -35,18 +35,22 @@ func newDomain(s *Sum, pl *planner) (d *domain, conflict []term) {
 }
 
 // keepInside is the safety net that gives every prox a finite value, also when
-// an iteration ran out or v was too large for the constraints to register.
-func (d *domain) keepInside(y []float64) {
+// an iteration ran out or v was too large for the constraints to register. It
+// reports false if it had to give up y for a fixed point of the domain.
+func (d *domain) keepInside(y []float64) (near bool) {
+	near = true
 	for _, set := range d.sets {
 		if d.mend(set, y) {
 			continue
 		}
+		near = false
 		for _, t := range set {
 			for _, i := range t.where().vars {
 				y[i] = d.inside[i]
 			}
 		}
 	}
+	return near
 }
 
 // mend projects y until it satisfies set, and reports whether it does. The

@@ -22,7 +22,7 @@ func addSimplex(s *Sum, a *arguments) {
 	if a.has(mainValue) {
 		total = a.number(mainValue, nonNegative)
 	}
-	addNonneg(s, a)
+	s.confine(a, 0, math.Inf(1))
 	s.terms = append(s.terms, newLinear(a.site, vector{all: 1}, total, true))
 }
 
@@ -65,9 +65,9 @@ func (s *Sum) addRow(a *arguments, row vector, b float64, equality bool) {
 	// A point near the center still carries the rounding of the larger points
 	// that it was computed from. The start is the only hint of their size.
 	var size float64
-	least, start := math.Inf(1), vector{each: a.space.X0}
+	least := math.Inf(1)
 	for k, i := range l.vars {
-		size += math.Abs(l.a.at(k) * start.at(i))
+		size += math.Abs(l.a.at(k) * a.space.start(i))
 		least = min(least, math.Abs(l.a.at(k)))
 	}
 	if size == 0 {

@@ -18,6 +18,11 @@ type Space struct {
 	// Lower and Upper are added to the sum as a box. They may hold infinities.
 	Lower, Upper []float64
 
+	// Log marks the variables for which the Sum is a function of log10(x). X0,
+	// Lower, Upper, the bounds of box and nonneg, and center= are still given in
+	// natural units, and a lower bound that is not positive is none. nil marks none.
+	Log []bool
+
 	// ReadFile returns the rows of numbers in the file of an @FILE value. If it
 	// is nil, such values are refused. on holds the indices of the variables
 	// that the term applies to, in the order in which it takes their values.
@@ -38,6 +43,9 @@ func (sp *Space) validate() error {
 	if sp.Names != nil && len(sp.Names) != sp.N {
 		return fmt.Errorf("there are %d names for %d variables", len(sp.Names), sp.N)
 	}
+	if sp.Log != nil && len(sp.Log) != sp.N {
+		return fmt.Errorf("there are %d marks for logarithms for %d variables", len(sp.Log), sp.N)
+	}
 	what := [...]string{"start values", "lower bounds", "upper bounds"}
 	for k, v := range [...][]float64{sp.X0, sp.Lower, sp.Upper} {
 		if v != nil && len(v) != sp.N {
@@ -47,6 +55,9 @@ func (sp *Space) validate() error {
 	for i, x := range sp.X0 {
 		if !finite(x) {
 			return fmt.Errorf("the start of %s is %v; it must be a finite number", sp.name(i), x)
+		}
+		if sp.isLog(i) && x <= 0 {
+			return fmt.Errorf("the start of %s is %v, which has no logarithm; start it above 0", sp.name(i), x)
 		}
 	}
 	return nil
@@ -60,9 +71,12 @@ func Parse(space Space, specs ...string) (*Sum, error) {
 		return nil, err
 	}
 	s := &Sum{scalars: unbounded(space.N)}
+	if space.Log != nil {
+		s.natural = unbounded(space.N)
+	}
 	lower, upper := vector{space.Lower, math.Inf(-1)}, vector{space.Upper, math.Inf(1)}
 	for i := range space.N {
-		if err := s.scalars.bound(i, lower.at(i), upper.at(i)); err != nil {
+		if err := s.boundNatural(&space, i, lower.at(i), upper.at(i)); err != nil {
 			return nil, fmt.Errorf("%s: %w", space.name(i), err)
 		}
 	}
@@ -70,6 +84,9 @@ func Parse(space Space, specs ...string) (*Sum, error) {
 		if err := s.add(&space, k, spec); err != nil {
 			return nil, fmt.Errorf("%s: %w", excerpt(spec), err)
 		}
+	}
+	if err := s.convertBounds(&space); err != nil {
+		return nil, err
 	}
 	if conflict := s.prepare(); conflict != nil {
 		return nil, s.explain(conflict, specs)

@@ -41,7 +41,8 @@ func newPolyhedron(rows []*linear, vars []int) *polyhedron {
 }
 
 func (h *polyhedron) prox(p *problem) {
-	h.solve(p)
+	capped := h.solve(p)
+	defer func() { p.inexact = p.inexact || capped }()
 	if !slices.ContainsFunc(h.rows, func(row *linear) bool { return row.value(p.y) > 0 }) {
 		return
 	}
@@ -50,12 +51,12 @@ func (h *polyhedron) prox(p *problem) {
 	given := slices.Clone(h.rows)
 	slices.SortStableFunc(h.rows, func(a, b *linear) int { return cmp.Compare(a.fineness(p.y), b.fineness(p.y)) })
 	h.system.forget()
-	h.solve(p)
+	capped = h.solve(p)
 	copy(h.rows, given)
 	h.system.forget()
 }
 
-func (h *polyhedron) solve(p *problem) {
+func (h *polyhedron) solve(p *problem) (capped bool) {
 	gather(h.saved, p.v, h.vars)
 	defer scatter(p.v, h.saved, h.vars)
 	clear(h.mu)
@@ -65,20 +66,21 @@ func (h *polyhedron) solve(p *problem) {
 	forgiven := 1e-4
 	for range 100 + 20*len(h.rows) {
 		if h.measure(p) {
-			return
+			return false
 		}
 		h.findGive(p)
 		newton := h.findDirection(forgiven)
 		if newton && h.finish(p) {
-			return
+			return false
 		}
 		if !h.advance(p, newton) {
 			if forgiven == 1 {
-				return
+				return false
 			}
 			forgiven = 1 // the conflict may be no more than rounding in the data
 		}
 	}
+	return true
 }
 
 // measure reads the gaps, and reports whether y is the solution.

@@ -14,11 +14,12 @@ type term interface {
 type problem struct {
 	scalars
 	y, v, t []float64
+	inexact bool // an iteration has reached its cap
 }
 
 func newProblem(of scalars) *problem {
 	n := len(of.lower)
-	return &problem{of, make([]float64, n), make([]float64, n), make([]float64, n)}
+	return &problem{scalars: of, y: make([]float64, n), v: make([]float64, n), t: make([]float64, n)}
 }
 
 // reserve adds the hinges that terms will charge. If they came with first use,
@@ -58,10 +59,12 @@ type program struct {
 	root operator
 }
 
-func (p *program) run(dst, v []float64, steps vector) {
+func (p *program) run(dst, v []float64, steps vector) (exact bool) {
+	p.inexact = false
 	for i := range p.v {
 		p.v[i], p.t[i] = p.absorbParabola(i, v[i], steps.at(i))
 	}
 	p.root.prox(p.problem)
 	copy(dst, p.y)
+	return !p.inexact
 }

@@ -35,23 +35,25 @@ func addHuber(s *Sum, a *arguments) {
 }
 
 func addNonneg(s *Sum, a *arguments) {
-	s.confine(a, vector{all: 0}, vector{all: math.Inf(1)})
+	s.addBounds(a, vector{all: 0}, vector{all: math.Inf(1)})
 }
 
 func addBox(s *Sum, a *arguments) {
 	if !a.has("lower") && !a.has("upper") {
 		a.reject("a box needs lower, upper or both")
 	}
-	s.confine(a, a.vectorOr("lower", anyLimit, math.Inf(-1)), a.vectorOr("upper", anyLimit, math.Inf(1)))
+	s.addBounds(a, a.vectorOr("lower", anyLimit, math.Inf(-1)), a.vectorOr("upper", anyLimit, math.Inf(1)))
 }
 
-// confine adds the bounds lower ≤ x − center ≤ upper.
-func (s *Sum) confine(a *arguments, lower, upper vector) {
-	for k, i := range a.vars {
-		center := a.center.at(k)
-		if err := s.scalars.bound(i, center+lower.at(k), center+upper.at(k)); err != nil {
-			a.fail("for %s, %w", excerpt(a.space.name(i)), err)
-			return
-		}
-	}
+// addBounds adds lower ≤ x − center ≤ upper, in natural units.
+func (s *Sum) addBounds(a *arguments, lower, upper vector) {
+	a.forEach(func(k, i int) error {
+		center := a.naturalCenter.at(k)
+		return s.boundNatural(a.space, i, center+lower.at(k), center+upper.at(k))
+	})
+}
+
+// confine adds bounds on the arguments of a term.
+func (s *Sum) confine(a *arguments, lower, upper float64) {
+	a.forEach(func(k, i int) error { return s.scalars.bound(i, a.center.at(k)+lower, a.center.at(k)+upper) })
 }

@@ -73,10 +73,11 @@ func (a *arguments) locate() {
 		a.vars = sequence(a.space.N)
 	}
 	if a.text["center"] == "x0" {
-		a.center = vector{each: a.space.X0}.pick(a.vars)
+		a.naturalCenter = vector{each: a.space.X0}.pick(a.vars)
 	} else {
-		a.center = a.vectorOr("center", anyFinite, 0)
+		a.naturalCenter = a.vectorOr("center", anyFinite, 0)
 	}
+	a.center = a.convertCenter()
 }
 
 func (a *arguments) selectVariables() {
@@ -149,5 +150,15 @@ func (sp *Space) finder() func(string) (int, bool) {
 		}
 		i, ok := index[word]
 		return i, ok
+	}
+}
+
+// forEach visits the selected variables, by position and index, until one fails.
+func (a *arguments) forEach(visit func(k, i int) error) {
+	for k, i := range a.vars {
+		if err := visit(k, i); err != nil {
+			a.fail("for %s, %w", excerpt(a.space.name(i)), err)
+			return
+		}
 	}
 }

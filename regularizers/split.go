@@ -68,15 +68,15 @@ func newSplit(pl *planner, terms []term, vars []int, main operator, sides []side
 func (s *split) prox(p *problem) {
 	s.start(p)
 	s.tolerance = aim
-	for round := range maxRounds {
+	done := false
+	for round := 0; round < maxRounds && !done; round++ {
 		if round >= 4 {
 			s.tolerance = min(2*s.tolerance, settle)
 		}
 		s.retune(p, round)
-		if s.iterate(p, 10+4*round) {
-			break
-		}
+		done = s.iterate(p, 10+4*round)
 	}
+	p.inexact = p.inexact || !done
 	const margin = 16 // the error is some multiple of the residual
 	s.snapper.begin(p, s.vars, margin*s.tolerance)
 	s.eachCopy(p, func(i int, _, allowed float64) { s.snapper.limit(i, margin*allowed) })

@@ -12,7 +12,9 @@ import (
 // never depend on earlier calls.
 type Sum struct {
 	scalars scalars
-	terms   []term // those that couple variables
+	terms   []term  // those that couple variables
+	natural scalars // the bounds of logarithmic variables, while specs are read
+	inexact int
 
 	// These are set only if there are terms.
 	whole  program
@@ -50,8 +52,7 @@ func (s *Sum) Value(x []float64) float64 {
 // the point of the domain that is nearest to v. dst may be v.
 func (s *Sum) Prox(dst, v []float64, step float64) {
 	if step == 0 && !s.Separable() {
-		s.domain.projection.run(dst, v, vector{all: 1})
-		s.domain.keepInside(dst)
+		s.run(&s.domain.projection, dst, v, vector{all: 1})
 		return
 	}
 	s.solve(dst, v, vector{all: step})
@@ -65,8 +66,7 @@ func (s *Sum) ScaledProx(dst, v, steps []float64) {
 
 func (s *Sum) solve(dst, v []float64, steps vector) {
 	if !s.Separable() {
-		s.whole.run(dst, v, steps)
-		s.domain.keepInside(dst)
+		s.run(&s.whole, dst, v, steps)
 		return
 	}
 	for i := range v {
@@ -74,6 +74,18 @@ func (s *Sum) solve(dst, v []float64, steps vector) {
 		dst[i] = s.scalars.minimiser(i, vi, t)
 	}
 }
+
+func (s *Sum) run(p *program, dst, v []float64, steps vector) {
+	exact := p.run(dst, v, steps)
+	if near := s.domain.keepInside(dst); !exact || !near {
+		s.inexact++
+	}
+}
+
+// Inexact returns how many calls of Prox and ScaledProx so far have ended short
+// of their tolerance, as when ADMM reaches its cap. Their results are in the
+// domain, but may not be the minimisers.
+func (s *Sum) Inexact() int { return s.inexact }
 
 // Bounds returns new slices with the bounds that each variable never leaves,
 // which may be infinite. They include the x ≥ 0 of a simplex.

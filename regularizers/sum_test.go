@@ -108,6 +108,28 @@ func TestPiece(t *testing.T) {
 	}
 }
 
+// ADMM reaches its cap in some of the proxes whose steps span 24 decades.
+func TestInexactCountsProxesAtTheCap(t *testing.T) {
+	const n = 40
+	h, random := parse(t, n, "tv:1", "group:1,size=4"), rand.New(rand.NewPCG(1, 1))
+	y, v, steps := make([]float64, n), make([]float64, n), make([]float64, n)
+	for try := 0; try < 500 && h.Inexact() < 3; try++ {
+		for i := range v {
+			steps[i] = math.Pow(10, 24*(random.Float64()-0.5))
+			v[i] = random.NormFloat64() * math.Sqrt(steps[i])
+		}
+		before := h.Inexact()
+		h.ScaledProx(y, v, steps)
+		after := h.Inexact()
+		if h.Prox(y, v, 1); after > before+1 || h.Inexact() != after {
+			t.Fatalf("the count went from %d to %d, and then to %d with equal steps", before, after, h.Inexact())
+		}
+	}
+	if h.Inexact() != 3 {
+		t.Errorf("%d proxes were inexact", h.Inexact())
+	}
+}
+
 // workloads are sums for any number of variables that 100 divides.
 var workloads = []string{
 	"l1:0.5", "elasticnet:l1=0.5,l2=1 nonneg", "huber:1,delta=1", "l2norm:1", "linf:10", "group:1,size=5", "tv:1",
