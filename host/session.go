@@ -60,6 +60,11 @@ func (s *session) resolve(ctx context.Context, workers int) (run.Settings, error
 		}
 		return run.Settings{}, errNoBox
 	}
+	defer func() {
+		for _, warning := range o.Warnings() {
+			s.log.Warn(warning)
+		}
+	}()
 	if !o.NeedsDescription() {
 		return o.Resolve(blackbox.Description{})
 	}

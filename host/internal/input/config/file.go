@@ -66,12 +66,13 @@ func parseFile(text, path, dir string) (map[string][]value, error) {
 		if given[name] != nil {
 			return nil, fmt.Errorf("%s: %s is set twice", place, name)
 		}
-		texts, err := opt.texts(tree[k.name])
+		values, err := opt.values(tree[k.name])
 		if err != nil {
 			return nil, fmt.Errorf("%s: %s: %w", place, k.name, err)
 		}
-		for _, text := range texts {
-			given[name] = append(given[name], value{option: name, text: text, dir: dir, place: place})
+		for _, v := range values {
+			v.option, v.dir, v.place = name, dir, place
+			given[name] = append(given[name], v)
 		}
 	}
 	return given, nil
@@ -159,37 +160,49 @@ func topKeys(data []byte) []key {
 	return keys
 }
 
-// texts returns a TOML value as it would be typed after the flag, once for each repeat.
-func (opt Option) texts(v any) ([]string, error) {
+// values returns a TOML value as it would be typed after the flag, once for each repeat.
+func (opt Option) values(v any) ([]value, error) {
 	list, isList := v.([]any)
 	if !isList {
 		list = []any{v}
 	}
-	texts := make([]string, len(list))
+	values := make([]value, len(list))
 	for i, item := range list {
 		var err error
-		if table, ok := item.(map[string]any); ok && opt.Name == "var" {
-			texts[i], err = variableText(table)
-		} else {
-			texts[i], err = opt.scalarText(item)
+		switch table, isTable := item.(map[string]any); {
+		case isTable && opt.Name == "var":
+			var f []any
+			f, err = fields(table, opt.Name, "name", "start", "lower", "upper")
+			values[i].text = fmt.Sprintf("%v=%v:%v:%v", f...)
+		case isTable && opt.Name == "read":
+			var f []any
+			f, err = fields(table, opt.Name, "rule", "file")
+			values[i].text, values[i].resultFile = fmt.Sprint(f[0]), fmt.Sprint(f[1])
+		default:
+			values[i].text, err = opt.scalarText(item)
 		}
 		if err != nil {
 			return nil, err
 		}
 	}
-	switch {
-	case !isList || opt.Repeats:
-		return texts, nil
-	case opt.Value == "VECTOR":
-		for _, text := range texts {
-			if _, err := vector.Number(text); err != nil {
-				return nil, err
-			}
-		}
-		return []string{strings.Join(texts, ",")}, nil
+	if !isList || opt.Repeats {
+		return values, nil
 	}
-	return nil, opt.wrongType()
+	if opt.Value != "VECTOR" && !opt.isList() {
+		return nil, opt.wrongType()
+	}
+	texts := make([]string, len(values))
+	for i, v := range values {
+		if _, err := vector.Number(v.text); err != nil && !opt.isList() {
+			return nil, err
+		}
+		texts[i] = v.text
+	}
+	return []value{{text: strings.Join(texts, ",")}}, nil
 }
+
+// isList reports whether the option takes items with commas between them.
+func (opt Option) isList() bool { return strings.HasSuffix(opt.Value, ",...") }
 
 func (opt Option) scalarText(v any) (string, error) {
 	switch v := v.(type) {
@@ -217,16 +230,16 @@ func (opt Option) wrongType() error {
 	return fmt.Errorf("write one %s, as a string or a number", opt.Value)
 }
 
-// variableText reads {name = "a", start = 1, lower = 0, upper = 2}.
-func variableText(table map[string]any) (string, error) {
-	keys := []string{"name", "start", "lower", "upper"}
-	fields := []any{"", "", "", ""}
+// fields returns the values of an option's table in the order of its keys, and
+// "" for one that is left out.
+func fields(table map[string]any, option string, keys ...string) ([]any, error) {
+	values := slices.Repeat([]any{""}, len(keys))
 	for _, k := range slices.Sorted(maps.Keys(table)) {
 		i := slices.Index(keys, k)
 		if i < 0 {
-			return "", fmt.Errorf("unknown key %q in a variable, which has only name, start, lower and upper; other keys go above the first [[var]]", k)
+			return values, fmt.Errorf("unknown key %q in a table that takes only %s; other keys go above the first [[%s]]", k, orList(keys), option)
 		}
-		fields[i] = table[k]
+		values[i] = table[k]
 	}
-	return fmt.Sprintf("%v=%v:%v:%v", fields...), nil
+	return values, nil
 }

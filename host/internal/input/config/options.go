@@ -34,15 +34,23 @@ type Options struct {
 	dim                     int
 	vars                    []variable
 	x0, lower, upper, scale *givenVector
+	logs                    []value
+	dataset                 *blackbox.Description // its variables; nil without one
 
-	given map[string][]value
+	given    map[string][]value
+	warnings []string
 }
+
+// Warnings returns what the user should know of the options, once they are resolved.
+func (o *Options) Warnings() []string { return o.warnings }
 
 // value is one value of an option, and where it was given.
 type value struct {
 	option, text string
 	dir          string // against which its paths are resolved
 	place        string // file and line; "" for a flag
+	resultFile   string // of a read in a config file
+	first        bool   // of its option's values
 }
 
 func (v value) isFlag() bool { return v.place == "" }
@@ -68,15 +76,21 @@ func Load(flags Flags, base run.Settings) (*Options, error) {
 		return nil, err
 	}
 	o := &Options{Settings: base, given: given}
+	if err := o.readDataset(flags); err != nil {
+		return nil, err
+	}
 	kind, err := o.kind()
 	if err != nil {
 		return nil, err
 	}
-	if kind != "" {
+	if o.dataset != nil && o.HasBox() {
+		kind = "wrap"
+	} else if kind != "" {
 		o.Settings.Box.Dir = given[kind][0].dir
 	}
 	for _, opt := range o.options() {
-		for _, v := range given[opt.Name] {
+		for i, v := range given[opt.Name] {
+			v.first = i == 0
 			if opt.only != "" && opt.only != kind {
 				return nil, fmt.Errorf("%v: this option goes with --%s", v, opt.only)
 			}
@@ -94,7 +108,8 @@ func Load(flags Flags, base run.Settings) (*Options, error) {
 			return nil, errors.New("--quiet and --verbose contradict each other; give one")
 		}
 	}
-	return o, nil
+	o.Settings.Box.Outputs = o.Settings.Box.Outputs || o.Settings.Roles.Any()
+	return o, o.checkRoles()
 }
 
 // pluginArgs is the key of a config file for what follows -- on the command line.
@@ -121,9 +136,11 @@ func merge(flags Flags) (map[string][]value, error) {
 		if paths[0] == "" {
 			return nil, errors.New("--config: the value is empty")
 		}
-		var err error
-		if given, err = readFile(paths[0], flags.Dir); err != nil {
-			return nil, err
+		if readerOf(paths[0]) == nil {
+			var err error
+			if given, err = readFile(paths[0], flags.Dir); err != nil {
+				return nil, err
+			}
 		}
 	}
 	typed := map[string][]string{}
@@ -132,6 +149,14 @@ func merge(flags Flags) (map[string][]value, error) {
 		typed[pluginArgs] = flags.Args
 	}
 	newBox := slices.ContainsFunc(kinds, func(kind string) bool { return typed[kind] != nil })
+	if slices.ContainsFunc(objectives, func(name string) bool { return typed[name] != nil }) {
+		// An objective displaces the file's, with all that belongs to it.
+		displaced := objectives
+		if typed["observed"] == nil {
+			displaced = slices.Concat(objectives, ofFit)
+		}
+		maps.DeleteFunc(given, func(name string, _ []value) bool { return slices.Contains(displaced, name) })
+	}
 	for _, opt := range new(Options).options() {
 		// A black box of another kind displaces the file's, with all that belongs to it.
 		kind := opt.only
@@ -152,9 +177,14 @@ func merge(flags Flags) (map[string][]value, error) {
 	return given, nil
 }
 
+// givenOf returns those of some options that have a value.
+func (o *Options) givenOf(options []string) []string {
+	return slices.DeleteFunc(slices.Clone(options), func(name string) bool { return o.given[name] == nil })
+}
+
 // kind returns the one option that names a black box, or "".
 func (o *Options) kind() (string, error) {
-	named := slices.DeleteFunc(slices.Clone(kinds), func(kind string) bool { return o.given[kind] == nil })
+	named := o.givenOf(kinds)
 	if len(named) > 1 {
 		return "", fmt.Errorf("--%s and --%s each name a black box; give one", named[0], named[1])
 	}
@@ -199,27 +229,36 @@ func (o *Options) setLauncher(v value) error {
 	return nil
 }
 
-func (o *Options) addGlob(dst *[]string) setter {
-	return func(v value) error {
-		glob, err := text(v.text)
-		*dst = append(*dst, o.boxPath(v, glob))
-		return err
-	}
+func (o *Options) glob(v value) (string, error) {
+	glob, err := text(v.text)
+	return o.boxPath(v, glob), err
 }
 
-func (o *Options) addTemplate(v value) error {
+func (o *Options) template(v value) (blackbox.Template, error) {
 	// The target is a relative path, so any earlier colon belongs to the source.
 	colon := strings.LastIndex(v.text, ":")
 	if colon <= len(filepath.VolumeName(v.text)) || colon == len(v.text)-1 {
-		return errors.New("write SOURCE:TARGET, the deck with placeholders and the name that the program reads, such as deck.tpl:deck.in")
+		return blackbox.Template{}, errors.New("write SOURCE:TARGET, the deck with placeholders and the name that the program reads, such as deck.tpl:deck.in")
 	}
-	t := blackbox.Template{Source: o.boxPath(v, v.text[:colon]), Target: v.text[colon+1:]}
-	o.Settings.Box.Templates = append(o.Settings.Box.Templates, t)
-	return nil
+	return blackbox.Template{Source: o.boxPath(v, v.text[:colon]), Target: v.text[colon+1:]}, nil
 }
 
-func (o *Options) addTerm(v value) error {
-	spec, err := text(v.text)
-	o.Settings.Regs = append(o.Settings.Regs, spec)
-	return err
+// read leaves the rule's syntax to the black box, which applies it.
+func (o *Options) read(v value) (blackbox.Read, error) {
+	rule, err := text(v.text)
+	if path, ok := strings.CutPrefix(rule, "ins:"); ok && path != "" {
+		rule = "ins:" + o.boxPath(v, path)
+	}
+	return blackbox.Read{Rule: rule, File: v.resultFile}, err
+}
+
+func (o *Options) setOutputNames(v value) error {
+	b := &o.Settings.Box
+	if err := listInto(&b.OutputNames, name)(v); err != nil {
+		return err
+	}
+	if twice, ok := repeated(b.OutputNames); ok {
+		return fmt.Errorf("two outputs are named %q", twice)
+	}
+	return nil
 }

@@ -30,7 +30,7 @@ func (o *Options) Precheck() error {
 	}
 	// Whatever is left out here may depend on the black box's size, names or bounds.
 	bare := *o
-	bare.Settings.Regs = nil
+	bare.Settings.Regs, bare.logs, bare.warnings = nil, nil, nil
 	for _, v := range []**givenVector{&bare.x0, &bare.lower, &bare.upper, &bare.scale} {
 		if *v != nil && (*v).Names != nil {
 			*v = nil
@@ -64,6 +64,9 @@ func (o *Options) Resolve(d blackbox.Description) (run.Settings, error) {
 	n, source, err := o.size()
 	if err != nil {
 		return s, err
+	}
+	if o.dataset != nil {
+		d = *o.dataset
 	}
 	switch own := Size(d); {
 	case n == 0 && own == 0 && o.x0 == nil:
@@ -102,6 +105,9 @@ func (o *Options) Resolve(d blackbox.Description) (run.Settings, error) {
 			return s, fmt.Errorf("the lower bound of %s, %g, is above its upper bound, %g; mend --lower, --upper or --var", s.Names[i], s.Lower[i], s.Upper[i])
 		}
 	}
+	if err := o.resolveLog(&s); err != nil {
+		return s, err
+	}
 	if err := o.readTerms(&s); err != nil {
 		return s, o.termError(err)
 	}
@@ -123,7 +129,7 @@ func uniform(bound []float64, n int) []float64 {
 
 // readTerms checks the terms of h, and stores the files that they name in s.
 func (o *Options) readTerms(s *run.Settings) error {
-	if len(s.Regs) == 0 {
+	if len(s.Regs) == 0 || o.given["reg"] == nil {
 		return nil
 	}
 	s.RegFiles = run.Tables{}

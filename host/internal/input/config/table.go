@@ -45,6 +45,9 @@ type Group struct {
 	Options []Option
 }
 
+// maxStarts is far more than a budget would cover, and guards against a slip.
+const maxStarts = 100_000
+
 // kinds are the options that name a black box.
 var kinds = []string{"plugin", "exec", "wrap"}
 
@@ -59,7 +62,7 @@ func Table() []Group { return new(Options).table() }
 
 // table binds each option to its field of o.
 func (o *Options) table() []Group {
-	s, b := &o.Settings, &o.Settings.Box
+	s, b, r := &o.Settings, &o.Settings.Box, &o.Settings.Roles
 	return []Group{
 		{"The black box (choose one of the first three)", []Option{
 			{Name: "plugin", Value: "PATH", In: box, set: into(&b.Plugin, text),
@@ -72,18 +75,20 @@ func (o *Options) table() []Group {
 				Help: "With --exec, send up to N points in a request, for vectorised code."},
 		}},
 		{"Wrapping a program", []Option{
-			{Name: "template", Value: "SOURCE:TARGET", In: box, Repeats: true, only: "wrap", set: o.addTemplate,
+			{Name: "template", Value: "SOURCE:TARGET", In: box, Repeats: true, only: "wrap", set: each(&b.Templates, o.template),
 				Help: "Fill the placeholders of an input deck."},
-			{Name: "copy", Value: "GLOB", In: box, Repeats: true, only: "wrap", set: o.addGlob(&b.Copy),
-				Help: "Copy files into each evaluation's directory."},
-			{Name: "link", Value: "GLOB", In: box, Repeats: true, only: "wrap", set: o.addGlob(&b.Link),
-				Help: "Link files into each evaluation's directory."},
+			{Name: "copy", Value: "GLOB[:DIR]", In: box, Repeats: true, only: "wrap", set: each(&b.Copy, o.glob),
+				Help: "Copy files into each evaluation's directory, or into its DIR."},
+			{Name: "link", Value: "GLOB[:DIR]", In: box, Repeats: true, only: "wrap", set: each(&b.Link, o.glob),
+				Help: "Link files likewise."},
 			{Name: "result-file", Value: "FILE", In: box, only: "wrap", set: into(&b.ResultFile, text),
 				Help: "Read f from this file in place of stdout."},
 			{Name: "result-regex", Value: "RE", In: box, only: "wrap", set: into(&b.ResultRegex, text),
 				Help: "Take the first group of the last match."},
 			{Name: "result-field", Value: "K", In: box, only: "wrap", set: into(&b.ResultField, count(1, math.MaxInt32)),
 				Help: "Take the Kth number of the last line that is not empty."},
+			{Name: "ok-exit", Value: "CODE,...", In: box, only: "wrap", set: listInto(&b.OkExit, count(0, math.MaxInt32)),
+				Help: "The exit codes that count as success (default 0)."},
 		}},
 		{"Variables (a VECTOR is 1,2,3, one number for all, or @FILE)", []Option{
 			{Name: "var", Value: "NAME=START[:LOWER:UPPER]", In: box, Repeats: true, set: o.addVariable,
@@ -96,7 +101,9 @@ func (o *Options) table() []Group {
 				Help: "Lower bounds. The black box is never called outside the bounds."},
 			{Name: "upper", Value: "VECTOR", In: box, set: vectorInto(&o.upper, upperBound),
 				Help: "Upper bounds."},
-			{Name: "reg", Value: "SPEC", In: problem, Repeats: true, set: o.addTerm,
+			{Name: "log", Value: "NAMES", In: problem, Repeats: true, Choices: []string{"all"}, set: each(&o.logs, func(v value) (value, error) { return v, nil }),
+				Help: "These variables, or all, are positive and span decades. Terms of --reg apply to their log10."},
+			{Name: "reg", Value: "SPEC", In: problem, Repeats: true, set: each(&s.Regs, plain(text)),
 				Help: "A penalty or constraint, such as l1:1e-3 or simplex; see zopn-host regularizers."},
 		}},
 		{"When to stop", []Option{
@@ -114,12 +121,54 @@ func (o *Options) table() []Group {
 		{"Running", []Option{
 			{Name: "workers", Value: "N", In: sitting, set: into(&s.Workers, count(1, run.MaxWorkers)),
 				Help: "Copies of the black box that run at once (default 1)."},
+			{Name: "starts", Value: "N", In: problem, set: into(&s.Starts, count(1, maxStarts)),
+				Help: "Run from the start, and from N-1 more that are spread over the bounds. --max-evals covers them all."},
 			{Name: "launcher", Value: "PREFIX", In: sitting, set: o.setLauncher,
 				Help: "Start each worker through PREFIX, such as 'srun -n1 --exact'."},
 			{Name: "eval-timeout", Value: "D", In: box | Resume, set: into(&b.Timeout, duration),
 				Help: "End a call of f that takes longer (default: no limit)."},
 			{Name: "retries", Value: "N", In: problem, set: into(&s.Retries, count(0, math.MaxInt32)),
 				Help: "Repeats of a call that crashed, timed out or was unreadable (default 1)."},
+		}},
+		{"Input and output", []Option{
+			{Name: "config", Value: "FILE", In: box, set: into(new(string), text),
+				Help: "Read these settings from a TOML file, or from a PEST dataset, CASE.pst. Flags win."},
+			{Name: "out", Value: "DIR", In: problem, set: o.setOut,
+				Help: "The run folder (default zopn-runs/<time>); none writes nothing."},
+			{Name: "output", Value: "FILE", In: Report, set: into(&o.Output, text),
+				Help: "The page to write (default: report.html in the run's folder)."},
+			{Name: "json", In: sitting, set: into(&o.JSON, boolean),
+				Help: "Print the result as JSON."},
+			{Name: "quiet", In: sitting | Worker, set: into(&o.Quiet, boolean),
+				Help: "Print only warnings and errors on stderr."},
+			{Name: "verbose", In: sitting | Worker, set: into(&o.Verbose, boolean),
+				Help: "Also show the black box's output, every iteration and every event."},
+		}},
+		{"Several outputs (NAMES is a name, FIRST..LAST, or a pattern such as 'stress*')", []Option{
+			{Name: "read", Value: "RULE", In: box, Repeats: true, only: "wrap", set: each(&b.Reads, o.read),
+				Help: "With --wrap, take outputs by line:K, column:K, column:HEADER, last:NAME=REGEX, each:NAME=REGEX or ins:FILE."},
+			{Name: "output-names", Value: "NAME,...", In: box, set: o.setOutputNames,
+				Help: "Name the outputs, in order (default y1, y2, ...)."},
+		}},
+		{"Fitting outputs to data", []Option{
+			{Name: "observed", Value: "VECTOR", In: problem, set: o.setObserved,
+				Help: "Minimise the sum of ((output - observed)/sigma)^2. 0 says that the outputs are residuals. A file may be a table of name, value, and sigma or weight."},
+			{Name: "sigma", Value: "VECTOR", In: problem, set: o.setSigma,
+				Help: "Each observation's standard deviation (default 1)."},
+			{Name: "loss", Value: "huber:D", In: problem, Choices: []string{"squares", "huber:2"}, set: into(&r.Huber, loss),
+				Help: "Let residuals beyond D sigmas count less (default squares)."},
+			{Name: "misfit", Value: "PHI", In: problem, set: into(&r.Misfit, number(positive)),
+				Help: "Scale the penalties of --reg so that the misfit ends at PHI."},
+		}},
+		{"Design under constraints", []Option{
+			{Name: "minimize", Value: "NAME", In: problem, set: into(&r.Minimize, name),
+				Help: "The output to minimise (default f)."},
+			{Name: "maximize", Value: "NAME", In: problem, Choices: []string{"f"}, set: into(&r.Maximize, name),
+				Help: "The output to maximise; f for a black box with one number."},
+			{Name: "constraint", Value: "'NAMES <= V'", In: problem, Repeats: true, set: each(&r.Constraints, plain(constraint)),
+				Help: "A limit on outputs, with <=, >= or =."},
+			{Name: "feasibility", Value: "T", In: problem, set: into(&r.Feasibility, number(positive)),
+				Help: "A constraint is met within T (default 1e-6 of its limit)."},
 		}},
 		{"The method (it needs no tuning)", []Option{
 			{Name: "noise", Value: "E", In: problem, set: into(&s.Noise, number(nonNegative)),
@@ -145,21 +194,7 @@ func (o *Options) table() []Group {
 			{Name: "step", Value: "T", In: problem, set: into(&s.Step, number(positive)),
 				Help: "The first trial step, or the fixed step of a proxgd method (default 1; 1/(n+4) for one with random directions)."},
 			{Name: "seed", Value: "N", In: problem, set: into(&s.Seed, seed),
-				Help: "The seed of random directions (default 0)."},
-		}},
-		{"Input and output", []Option{
-			{Name: "config", Value: "FILE", In: box, set: into(new(string), text),
-				Help: "Read these settings from a TOML file. Flags win."},
-			{Name: "out", Value: "DIR", In: problem, set: o.setOut,
-				Help: "The run folder (default zopn-runs/<time>); none writes nothing."},
-			{Name: "output", Value: "FILE", In: Report, set: into(&o.Output, text),
-				Help: "The page to write (default: report.html in the run's folder)."},
-			{Name: "json", In: sitting, set: into(&o.JSON, boolean),
-				Help: "Print the result as JSON."},
-			{Name: "quiet", In: sitting | Worker, set: into(&o.Quiet, boolean),
-				Help: "Print only warnings and errors on stderr."},
-			{Name: "verbose", In: sitting | Worker, set: into(&o.Verbose, boolean),
-				Help: "Also show the black box's output, every iteration and every event."},
+				Help: "The seed of random directions and of --starts (default 0)."},
 		}},
 	}
 }

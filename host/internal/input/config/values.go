@@ -8,9 +8,11 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/zopn/zopn-host/host/internal/input/vector"
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/internal/names"
 	"github.com/zopn/zopn-host/internal/suggest"
 )
 
@@ -21,6 +23,38 @@ func into[T any](dst *T, parse func(string) (T, error)) setter {
 	return func(v value) (err error) {
 		*dst, err = parse(v.text)
 		return err
+	}
+}
+
+// each is into for an option that repeats. Its values replace those of a dataset.
+func each[T any](dst *[]T, parse func(value) (T, error)) setter {
+	return func(v value) error {
+		if v.first {
+			*dst = nil
+		}
+		item, err := parse(v)
+		*dst = append(*dst, item)
+		return err
+	}
+}
+
+// plain fits a parser of text to each.
+func plain[T any](parse func(string) (T, error)) func(value) (T, error) {
+	return func(v value) (T, error) { return parse(v.text) }
+}
+
+// listInto is into for items with commas between them.
+func listInto[T any](dst *[]T, parse func(string) (T, error)) setter {
+	return func(v value) error {
+		*dst = nil
+		for i, text := range names.Split(v.text) {
+			item, err := parse(text)
+			if err != nil {
+				return fmt.Errorf("item %d: %w", i+1, err)
+			}
+			*dst = append(*dst, item)
+		}
+		return nil
 	}
 }
 
@@ -36,6 +70,26 @@ func text(s string) (string, error) {
 		return "", errors.New("the value is empty")
 	}
 	return s, nil
+}
+
+// name reads the name of a variable or an output.
+func name(s string) (string, error) {
+	if strings.ContainsFunc(s, unicode.IsControl) {
+		return "", errors.New("a name cannot hold control characters")
+	}
+	return text(strings.TrimSpace(s))
+}
+
+// repeated returns the first name that occurs twice.
+func repeated(names []string) (string, bool) {
+	seen := make(map[string]bool, len(names))
+	for _, name := range names {
+		if seen[name] {
+			return name, true
+		}
+		seen[name] = true
+	}
+	return "", false
 }
 
 func boolean(s string) (bool, error) {

@@ -9,6 +9,8 @@ import (
 	"unicode"
 
 	"github.com/zopn/zopn-host/host/internal/input/vector"
+	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/internal/names"
 )
 
 // variable is one --var. A bound that is not given is NaN.
@@ -51,6 +53,9 @@ func (o *Options) size() (n int, source string, err error) {
 			err = fmt.Errorf("the sizes differ: %s, but %s", source, what)
 		}
 	}
+	if o.dataset != nil {
+		note(o.dataset.Dim, "the dataset has "+plural(o.dataset.Dim, "variable"))
+	}
 	if o.dim > 0 {
 		note(o.dim, fmt.Sprintf("--dim is %d", o.dim))
 	}
@@ -82,14 +87,36 @@ func (o *Options) names(n int, own []string) ([]string, error) {
 	case slices.Equal(slices.Sorted(slices.Values(names)), slices.Sorted(slices.Values(own))):
 		names = own // The black box knows in which order it takes them.
 	}
-	seen := make(map[string]bool, n)
-	for _, name := range names {
-		if seen[name] {
-			return nil, fmt.Errorf("two variables are named %q; give each its own name with --var", name)
-		}
-		seen[name] = true
+	if twice, ok := repeated(names); ok {
+		return nil, fmt.Errorf("two variables are named %q; give each its own name with --var", twice)
 	}
 	return names, nil
+}
+
+// resolveLog marks the variables of --log, which must be positive.
+func (o *Options) resolveLog(s *run.Settings) error {
+	if o.logs != nil {
+		s.Log = make([]bool, len(s.Names))
+	}
+	for _, v := range o.logs {
+		selection := v.text
+		if selection == "all" && !slices.Contains(s.Names, "all") {
+			selection = "*"
+		}
+		indices, err := names.Select(selection, s.Names, "variable")
+		if err != nil {
+			return fmt.Errorf("%v: %w", v, err)
+		}
+		for _, i := range indices {
+			switch s.Log[i] = true; {
+			case s.X0[i] <= 0:
+				return fmt.Errorf("%v: %s starts at %g, which has no logarithm; give it a positive start", v, s.Names[i], s.X0[i])
+			case s.Upper != nil && s.Upper[i] <= 0:
+				return fmt.Errorf("%v: the upper bound of %s is %g, so it cannot be positive", v, s.Names[i], s.Upper[i])
+			}
+		}
+	}
+	return nil
 }
 
 // aspect is the start, or one side of the bounds, from each of its sources.
