@@ -1,4 +1,130 @@
 package roles
 
-// Result is what the roles add to the result of a run.
-type Result struct{}
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/zopn/zopn-host/solver"
+)
+
+// Result is what the roles add to the result of a run. Embedded in a struct,
+// it adds just the JSON fields that apply.
+type Result struct {
+	Outputs     Numbers  `json:"outputs,omitempty"` // what the box gave at x; nil if x has no value
+	OutputNames []string `json:"output_names,omitempty"`
+	Minimized   string   `json:"minimized,omitempty"` // the output that is the objective,
+	Maximized   string   `json:"maximized,omitempty"` // under one of these two
+
+	*Fit    // nil without observations
+	*Design // nil without constraints
+}
+
+// Fit is solver.Fit as it is stored.
+type Fit struct {
+	StandardErrors   Numbers   `json:"standard_errors"`
+	ReducedChiSquare Number    `json:"reduced_chi_square"` // NaN if the run did not come to judge the fit
+	DegreesOfFreedom int       `json:"degrees_of_freedom"`
+	Correlation      []Numbers `json:"correlation,omitempty"`
+	Sensitivities    Numbers   `json:"sensitivities,omitempty"` // nil if the run ended before it had a Jacobian
+	Undetermined     [][]int   `json:"undetermined,omitempty"`
+	RegFactor        *Number   `json:"reg_factor,omitempty"`
+	PriorValues      Numbers   `json:"prior_values,omitempty"` // of Spec.Priors at x
+}
+
+// Design is the state of the constraints at x.
+type Design struct {
+	Violation   Number  `json:"violation"`
+	Constraints []Limit `json:"constraints"`
+}
+
+// Limit is the state of a constraint on one output.
+type Limit struct {
+	Name        string  `json:"name"`
+	Relation    string  `json:"relation"`
+	Limit       float64 `json:"limit"`
+	Value       Number  `json:"value"`
+	Met         bool    `json:"met"` // within its tolerance
+	Active      bool    `json:"active"`
+	Sensitivity Number  `json:"sensitivity"`
+}
+
+// Margin is how far the value is inside the limit, and negative if it is beyond.
+func (l Limit) Margin() float64 { return margin(float64(l.Value), relations[l.Relation], l.Limit) }
+
+func margin(value float64, relation solver.Relation, limit float64) float64 {
+	switch relation {
+	case solver.AtMost:
+		return limit - value
+	case solver.AtLeast:
+		return value - limit
+	}
+	return 0 - math.Abs(value-limit) // 0 − 0 is not −0
+}
+
+// Result describes what the solver found. For a point that is only recorded,
+// X, Outputs and Rank are enough; Outputs may have the priors or not.
+func (b *Binding) Result(found solver.Result) *Result {
+	r := &Result{OutputNames: b.names}
+	if len(found.Outputs) >= len(b.names) {
+		r.Outputs = found.Outputs[:len(b.names):len(b.names)]
+	}
+	if o := b.Roles.Objective; o != nil && o.Maximize {
+		r.Maximized = b.names[o.Output]
+	} else if o != nil {
+		r.Minimized = b.names[o.Output]
+	}
+	if b.spec.fits() {
+		r.Fit = b.fit(found)
+	}
+	if len(b.Roles.Constraints) > 0 {
+		r.Design = b.design(found, r.Outputs)
+	}
+	return r
+}
+
+func (b *Binding) fit(found solver.Result) *Fit {
+	fit := &Fit{ReducedChiSquare: Number(math.NaN())}
+	if len(b.spec.Priors) > 0 {
+		fit.PriorValues = b.priors(found.X)
+	}
+	if f := found.Fit; f != nil {
+		fit.StandardErrors, fit.Sensitivities, fit.Undetermined = f.StandardErrors, f.Sensitivities, f.Undetermined
+		fit.ReducedChiSquare, fit.DegreesOfFreedom = Number(f.ReducedChiSquare), f.DegreesOfFreedom
+		for _, row := range f.Correlation {
+			fit.Correlation = append(fit.Correlation, row)
+		}
+		if b.spec.Misfit > 0 {
+			fit.RegFactor = new(Number(f.RegFactor))
+		}
+	}
+	if fit.StandardErrors == nil {
+		fit.StandardErrors = slices.Repeat(Numbers{math.NaN()}, len(found.X))
+	}
+	return fit
+}
+
+func (b *Binding) design(found solver.Result, y []float64) *Design {
+	d := &Design{Constraints: make([]Limit, len(b.Roles.Constraints))}
+	for j, c := range b.Roles.Constraints {
+		value := math.NaN()
+		if y != nil {
+			value = y[c.Output]
+		}
+		beyond := 0 - margin(value, c.Relation, c.Limit)
+		state := solver.ConstraintState{Sensitivity: math.NaN()}
+		if len(found.Constraints) == len(d.Constraints) {
+			state = found.Constraints[j]
+		} else if y != nil {
+			// Only the solver knows the noise and the typical sizes, but its rank says whether all are met.
+			const defaultTolerance = 1e-6
+			state.Met = found.Rank.Infeasibility == 0 || beyond <= cmp.Or(c.Tolerance, defaultTolerance*math.Abs(c.Limit))
+		}
+		d.Violation = max(d.Violation, Number(beyond))
+		d.Constraints[j] = Limit{
+			Name: c.Name, Relation: symbols[c.Relation], Limit: c.Limit,
+			Value: Number(value), Met: state.Met, Active: state.Active, Sensitivity: Number(state.Sensitivity),
+		}
+	}
+	return d
+}

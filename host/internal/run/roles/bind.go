@@ -1,0 +1,149 @@
+package roles
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/zopn/zopn-host/internal/phrase"
+	"github.com/zopn/zopn-host/internal/suggest"
+	"github.com/zopn/zopn-host/solver"
+)
+
+const (
+	maxJacobian = 100_000_000 // entries, which take 800 MB
+	namesShown  = 8           // in a message
+)
+
+var (
+	relations = map[string]solver.Relation{"": solver.Equal, "=": solver.Equal, "<=": solver.AtMost, ">=": solver.AtLeast}
+	symbols   = map[solver.Relation]string{solver.Equal: "=", solver.AtMost: "<=", solver.AtLeast: ">="}
+)
+
+// Binding is a Spec applied to the outputs of one black box.
+type Binding struct {
+	// Roles are for the solver. They count the priors as further outputs, after
+	// those of the box, so they go with the Simulator of this Binding.
+	Roles solver.Roles
+	// Used lists the outputs of the box that have a role, in rising order.
+	Used []int
+
+	spec  Spec
+	names []string
+	log   []bool
+}
+
+// Bind gives roles to the outputs with these names, for a problem with n
+// variables. log is solver.Problem.Log. Without any role in s, f is minimised.
+func Bind(s Spec, names []string, n int, log []bool) (*Binding, error) {
+	b, err := bind(s, names)
+	if err != nil {
+		return nil, err
+	}
+	b.log = log
+	for _, p := range s.Priors {
+		if len(p.Factors) != len(p.Variables) || slices.ContainsFunc(p.Variables, func(i int) bool { return i < 0 || i >= n }) {
+			return nil, fmt.Errorf("the prior %s does not suit a problem of %s", p.Name, phrase.Count(n, "variable"))
+		}
+	}
+	if m := len(b.Used) + len(s.Priors); int64(m)*int64(n) > maxJacobian {
+		return nil, fmt.Errorf("%d outputs with a role and %d variables make a Jacobian of %d entries, and the limit is %d; "+
+			"use fewer of either, or let the black box add up its misfit and give that as f", m, n, int64(m)*int64(n), maxJacobian)
+	}
+	return b, nil
+}
+
+func bind(s Spec, names []string) (*Binding, error) {
+	b := &Binding{spec: s, names: names, Roles: solver.Roles{Huber: s.Huber, Misfit: s.Misfit}}
+	for _, step := range []func() error{b.bindConstraints, b.bindObjective, b.bindObservations} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	if o := b.Roles.Objective; o != nil {
+		b.Used = append(b.Used, o.Output)
+	}
+	for _, c := range b.Roles.Constraints {
+		b.Used = append(b.Used, c.Output)
+	}
+	for _, o := range b.Roles.Observations {
+		if o.Output < len(names) {
+			b.Used = append(b.Used, o.Output)
+		}
+	}
+	slices.Sort(b.Used)
+	b.Used = slices.Compact(b.Used)
+	return b, nil
+}
+
+// f returns the output that is f, or -1. A lone output is f, whatever its name.
+func (b *Binding) f() int {
+	if len(b.names) == 1 {
+		return 0
+	}
+	return slices.Index(b.names, "f")
+}
+
+// match returns the outputs that NAMES selects, of which there is at least one.
+func (b *Binding) match(pattern string) ([]int, error) {
+	if f := b.f(); pattern == "f" && f >= 0 {
+		return []int{f}, nil
+	}
+	if k := slices.Index(b.names, pattern); k >= 0 {
+		return []int{k}, nil
+	}
+	return nil, b.unknown(pattern)
+}
+
+func (b *Binding) unknown(name string) error {
+	return fmt.Errorf("no output is named %q (there are %s)%s", name, phrase.List(b.names, namesShown), suggest.Hint(name, "", b.names))
+}
+
+func (b *Binding) bindConstraints() error {
+	for _, c := range b.spec.Constraints {
+		outputs, err := b.match(c.Names)
+		relation, known := relations[c.Relation]
+		if !known {
+			err = errors.New("the relation must be <=, >= or =")
+		}
+		if err != nil {
+			return fmt.Errorf("--constraint '%s %s %g': %w", c.Names, c.Relation, c.Limit, err)
+		}
+		for _, k := range outputs {
+			b.Roles.Constraints = append(b.Roles.Constraints, solver.Constraint{
+				Name: b.names[k], Output: k, Relation: relation, Limit: c.Limit, Tolerance: b.spec.Feasibility,
+			})
+		}
+	}
+	return nil
+}
+
+func (b *Binding) bindObjective() error {
+	s := b.spec
+	flag, name := "--minimize", cmp.Or(s.Minimize, s.Maximize)
+	if s.Maximize != "" {
+		flag = "--maximize"
+	}
+	switch {
+	case s.Minimize != "" && s.Maximize != "":
+		return errors.New("a run has one objective; give --minimize or --maximize, and limit the other output with --constraint")
+	case name != "" && s.fits():
+		return fmt.Errorf("a run has one objective, and that of a fit is its misfit; leave out %s, or limit %s with --constraint", flag, name)
+	case name != "":
+		outputs, err := b.match(name)
+		if err != nil {
+			return fmt.Errorf("%s %s: %w", flag, name, err)
+		}
+		if len(outputs) > 1 {
+			return fmt.Errorf("%s %s: that is %d outputs, and a run has one objective; name one of them", flag, name, len(outputs))
+		}
+		b.Roles.Objective = &solver.Objective{Output: outputs[0], Maximize: s.Maximize != ""}
+	case !s.fits() && b.f() >= 0:
+		b.Roles.Objective = &solver.Objective{Output: b.f()}
+	case !s.Any():
+		return fmt.Errorf("the black box gives no f, but %s (%s); say what they mean with --observed, --minimize, --maximize or --constraint",
+			phrase.Count(len(b.names), "output"), phrase.List(b.names, namesShown))
+	}
+	return nil
+}

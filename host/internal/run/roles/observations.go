@@ -1,0 +1,208 @@
+package roles
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/zopn/zopn-host/internal/phrase"
+	"github.com/zopn/zopn-host/solver"
+)
+
+func (b *Binding) bindObservations() error {
+	if !b.spec.fits() {
+		return nil
+	}
+	rows, err := b.observations()
+	if err != nil {
+		return err
+	}
+	for _, row := range rows {
+		relation, known := relations[row.Relation]
+		if !known || !(row.Weight >= 0) || math.IsInf(row.Weight, 0) {
+			return fmt.Errorf("the observation %s has the weight %g and the relation %q; "+
+				"a weight must be zero or positive, and a relation <=, >= or =", row.Name, row.Weight, row.Relation)
+		}
+		if row.Weight > 0 {
+			b.Roles.Observations = append(b.Roles.Observations, solver.Observation{
+				Output: row.output, Value: row.Observed, Sigma: 1 / row.Weight, Relation: relation, Penalty: row.Penalty,
+			})
+		}
+	}
+	if len(b.Roles.Observations) == 0 {
+		return errors.New("every observation has a weight of 0, so there is nothing to fit")
+	}
+	return nil
+}
+
+// observations lists what is observed and then the priors, zero weights
+// included, with nothing simulated yet.
+func (b *Binding) observations() ([]Residual, error) {
+	var rows []Residual
+	if o := b.spec.Observed; o != nil {
+		outputs, err := b.fitted(o)
+		if err != nil {
+			return nil, err
+		}
+		rows = make([]Residual, len(outputs), len(outputs)+len(b.spec.Priors))
+		for i, k := range outputs {
+			rows[i] = Residual{
+				Name: b.names[k], Group: item(o.Groups, i, ""), Relation: item(o.Relations, i, "="),
+				Observed: item(o.Values, i, 0), Weight: item(o.Weights, i, 1), output: k,
+			}
+		}
+	}
+	for j, p := range b.spec.Priors {
+		rows = append(rows, Residual{
+			Name: p.Name, Group: p.Group, Relation: p.Relation, Observed: p.Value, Weight: p.Weight, Prior: true, output: len(b.names) + j,
+		})
+	}
+	penalty := map[string]bool{}
+	for _, group := range b.spec.PenaltyGroups {
+		penalty[group] = true
+	}
+	for i := range rows {
+		rows[i].Penalty = penalty[rows[i].Group]
+	}
+	return rows, nil
+}
+
+// item returns the ith of a list in which one item may stand for all.
+func item[T any](list []T, i int, otherwise T) T {
+	if len(list) == 0 {
+		return otherwise
+	}
+	return list[min(i, len(list)-1)]
+}
+
+// fitted returns the output of each observation.
+func (b *Binding) fitted(o *Observed) (outputs []int, err error) {
+	if o.Names != nil {
+		outputs, err = b.named(o.Names)
+	} else {
+		outputs, err = b.unconstrained()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("--observed: %w", err)
+	}
+	for _, list := range []struct {
+		what  string
+		count int
+	}{{"--observed", len(o.Values)}, {"--sigma", len(o.Weights)}, {"the list of groups", len(o.Groups)}, {"the list of relations", len(o.Relations)}} {
+		if list.count > 1 && list.count != len(outputs) {
+			return nil, b.miscount(list.what, list.count, outputs)
+		}
+	}
+	return outputs, nil
+}
+
+func (b *Binding) miscount(what string, count int, outputs []int) error {
+	names := make([]string, len(outputs))
+	for i, k := range outputs {
+		names[i] = b.names[k]
+	}
+	var rest string
+	if len(outputs) < len(b.names) && b.spec.Observed.Names == nil {
+		rest = ", which leaves out f and what --constraint names"
+	}
+	return fmt.Errorf("%s has %d values for %s to fit (%s)%s; give one for each, or a table with the columns name, value and sigma",
+		what, count, phrase.Count(len(outputs), "output"), phrase.List(names, namesShown), rest)
+}
+
+// named finds outputs by their names. Case counts only where it tells two apart,
+// since instruction files and the tables that go with them ignore it.
+func (b *Binding) named(names []string) ([]int, error) {
+	const ambiguous = -1
+	exact, folded := make(map[string]int, len(b.names)), map[string]int{}
+	for k, name := range b.names {
+		exact[name] = k
+	}
+	if f := b.f(); f >= 0 {
+		exact["f"] = f
+	}
+	outputs := make([]int, len(names))
+	for i, name := range names {
+		k, found := exact[name]
+		if !found && len(folded) == 0 {
+			for k, name := range b.names {
+				if _, taken := folded[strings.ToLower(name)]; taken {
+					k = ambiguous
+				}
+				folded[strings.ToLower(name)] = k
+			}
+		}
+		if !found {
+			k, found = folded[strings.ToLower(name)]
+		}
+		if !found || k == ambiguous {
+			return nil, b.unknown(name)
+		}
+		outputs[i] = k
+	}
+	return outputs, nil
+}
+
+// unconstrained returns the outputs that no constraint names. f is among them
+// only if it is the only one.
+func (b *Binding) unconstrained() (outputs []int, err error) {
+	limited := make([]bool, len(b.names))
+	for _, c := range b.Roles.Constraints {
+		limited[c.Output] = true
+	}
+	for k := range b.names {
+		if !limited[k] {
+			outputs = append(outputs, k)
+		}
+	}
+	if len(outputs) == 0 {
+		return nil, errors.New("--constraint names every output, so none is left to fit; " +
+			"to fit those that are limited too, give a table with the columns name and value")
+	}
+	if at := slices.Index(outputs, b.f()); at >= 0 && len(outputs) > 1 {
+		outputs = slices.Delete(outputs, at, at+1)
+	}
+	return outputs, nil
+}
+
+// Simulator returns box with the priors appended to its outputs.
+func (b *Binding) Simulator(box solver.Simulator) solver.Simulator {
+	if len(b.spec.Priors) == 0 {
+		return box
+	}
+	return withPriors{b, box}
+}
+
+type withPriors struct {
+	*Binding
+	box solver.Simulator
+}
+
+func (w withPriors) Simulate(ctx context.Context, batch solver.Batch, limit int, out []solver.Response) (int, error) {
+	calls, err := w.box.Simulate(ctx, batch, limit, out)
+	x := make([]float64, len(batch.Base))
+	for k := range batch.Len() {
+		if out[k].Err == nil && len(out[k].Y) == len(w.names) {
+			batch.Point(x, k)
+			out[k].Y = slices.Concat(out[k].Y, w.priors(x))
+		}
+	}
+	return calls, err
+}
+
+// priors returns the value of each prior at x.
+func (b *Binding) priors(x []float64) []float64 {
+	values := make([]float64, len(b.spec.Priors))
+	for k, p := range b.spec.Priors {
+		for j, i := range p.Variables {
+			v := x[i]
+			if b.log != nil && b.log[i] {
+				v = math.Log10(v)
+			}
+			values[k] += p.Factors[j] * v
+		}
+	}
+	return values
+}
