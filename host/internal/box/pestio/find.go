@@ -1,0 +1,41 @@
+package pestio
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// Find returns name, a path from dir, in the letter case that it has on the disk,
+// for datasets made where case does not count. What does not exist stays as it is.
+func Find(dir, name string) string {
+	path := name
+	if !filepath.IsAbs(name) {
+		path = filepath.Join(dir, name)
+	}
+	parent, last := filepath.Dir(name), filepath.Base(name)
+	if _, err := os.Lstat(path); err == nil || parent == name {
+		return name
+	}
+	parent = Find(dir, parent)
+	if twins := Twins(dir, filepath.Join(parent, last)); len(twins) > 0 {
+		return twins[0]
+	}
+	return filepath.Join(parent, last)
+}
+
+// Twins returns the files beside name, a path from dir, that differ from it in
+// letter case at most.
+func Twins(dir, name string) (twins []string) {
+	parent := filepath.Dir(name)
+	if filepath.IsAbs(name) {
+		dir = ""
+	}
+	entries, _ := os.ReadDir(filepath.Join(dir, parent)) // a missing folder has none
+	for _, e := range entries {
+		if strings.EqualFold(e.Name(), filepath.Base(name)) {
+			twins = append(twins, filepath.Join(parent, e.Name()))
+		}
+	}
+	return twins
+}
