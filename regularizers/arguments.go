@@ -1,12 +1,12 @@
 package regularizers
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
+
+	"github.com/zopn/zopn-host/internal/number"
 )
 
 // mainValue is the key of the VALUE in NAME:VALUE.
@@ -77,16 +77,10 @@ func (a *arguments) check(key string, x float64, r rule) float64 {
 	return x
 }
 
-// spellings turns a typographic minus and Fortran's exponents into Go's.
-var spellings = strings.NewReplacer("−", "-", "d", "e", "D", "e")
-
 func (a *arguments) parseNumber(text string) float64 {
-	x, err := strconv.ParseFloat(spellings.Replace(text), 64)
-	switch {
-	case errors.Is(err, strconv.ErrRange):
-		a.reject("%q is too large", excerpt(text))
-	case err != nil || math.IsNaN(x) || strings.ContainsAny(text, "xX_"):
-		a.reject("%q is not a number", excerpt(text))
+	x, err := number.Read(text)
+	if err != nil {
+		a.reject("%w", err)
 	}
 	return x
 }

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/zopn/zopn-host/internal/suggest"
 )
 
 // Space describes the variables that specs refer to. Only N is required.
@@ -143,7 +145,7 @@ func lookUp(name string) (*kind, error) {
 	}
 	// Only the first word counts, to help with "l1=0.1" and "l1 0.1".
 	word, _, _ := strings.Cut(strings.ReplaceAll(name, "=", " "), " ")
-	if near := nearest(word, names); near != "" {
+	if near := suggest.Nearest(word, names); near != "" {
 		example := catalog[slices.Index(names, near)].Example
 		return nil, fmt.Errorf("no regularizer is called %q; did you mean %s, as in %s?", excerpt(name), near, example)
 	}
@@ -173,7 +175,7 @@ func (a *arguments) split(fields string) {
 		case !keyed:
 			a.reject("%q is not KEY=VALUE", excerpt(field))
 		case !slices.Contains(keys, key):
-			if near := nearest(key, keys); near != "" {
+			if near := suggest.Nearest(key, keys); near != "" {
 				a.fail("%s has no key %q; did you mean %s?", a.kind.Name, excerpt(key), near)
 			}
 			a.reject("%s has no key %q, only %s", a.kind.Name, excerpt(key), strings.Join(keys, ", "))

@@ -4,6 +4,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/zopn/zopn-host/internal/suggest"
 )
 
 // A vector has a value for each variable of a term.
@@ -118,7 +120,7 @@ func (a *arguments) span(item string, find func(string) (int, bool)) (first, las
 	}
 	switch {
 	case !ok:
-		if near := nearest(item, a.space.Names); near != "" {
+		if near := suggest.Nearest(item, a.space.Names); near != "" {
 			a.fail("no variable is called %q; did you mean %s?", excerpt(item), excerpt(near))
 		}
 		a.fail("%q is no variable or range; write on=2-5 or on=[1,4,%s]", excerpt(item), excerpt(a.space.name(a.space.N-1)))

@@ -3,47 +3,62 @@ package suggest
 
 import "strings"
 
+// longest bounds the words that are compared, since distance takes quadratic time.
+const longest = 100
+
 // Hint returns "; did you mean NAME?" with prefix before the name, or "" if no
 // name is near word.
 func Hint(word, prefix string, names []string) string {
+	if near := Nearest(word, names); near != "" {
+		return "; did you mean " + prefix + near + "?"
+	}
+	return ""
+}
+
+// Nearest returns the name that word most likely stands for, or "". That is one
+// with about one slip in three letters, or one that word shortens or extends.
+func Nearest(word string, names []string) string {
+	if len(word) > longest {
+		return ""
+	}
 	word = strings.ToLower(word)
 	best, least := "", 1+(len(word)+1)/3
 	for _, name := range names {
-		d := least
+		lower, d := strings.ToLower(name), least
 		switch {
-		case len(word) >= 3 && strings.Contains(name, word), len(name) >= 3 && strings.HasPrefix(word, name):
-			d = min(distance(word, name), least-1)
-		case len(word) <= 2*len(name):
-			d = distance(word, name)
+		case len(name) > longest:
+		case len(word) >= 3 && strings.Contains(lower, word), len(lower) >= 3 && strings.HasPrefix(word, lower):
+			d = min(distance(word, lower), least-1)
+		case len(word) <= 2*len(lower):
+			d = distance(word, lower)
 		}
 		if d < least {
 			best, least = name, d
 		}
 	}
-	if best == "" {
-		return ""
-	}
-	return "; did you mean " + prefix + best + "?"
+	return best
 }
 
-// distance counts the insertions, deletions, changes and swaps that turn a into b.
+// distance counts the insertions, deletions, replacements and swaps of
+// neighbours that turn a into b.
 func distance(a, b string) int {
-	d := make([][]int, len(a)+1)
-	for i := range d {
-		d[i] = make([]int, len(b)+1)
-		for j := range d[i] {
-			switch {
-			case i == 0 || j == 0:
-				d[i][j] = i + j
-			case a[i-1] == b[j-1]:
-				d[i][j] = d[i-1][j-1]
-			default:
-				d[i][j] = 1 + min(d[i-1][j], d[i][j-1], d[i-1][j-1])
-				if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
-					d[i][j] = min(d[i][j], 1+d[i-2][j-2])
-				}
+	older, old, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range len(a) {
+		older, old, row = old, row, older
+		row[0] = i + 1
+		for j := range len(b) {
+			replace := old[j]
+			if a[i] != b[j] {
+				replace++
+			}
+			row[j+1] = min(replace, old[j+1]+1, row[j]+1)
+			if i > 0 && j > 0 && a[i] == b[j-1] && a[i-1] == b[j] {
+				row[j+1] = min(row[j+1], older[j-1]+1)
 			}
 		}
 	}
-	return d[len(a)][len(b)]
+	return row[len(b)]
 }

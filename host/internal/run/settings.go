@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
-	"github.com/zopn/zopn-host/host/internal/input/vector"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/regularizers"
 	"github.com/zopn/zopn-host/solver"
@@ -17,7 +16,7 @@ import (
 
 // The limits of a run's size.
 const (
-	MaxVariables = vector.MaxLen
+	MaxVariables = 1_000_000
 	MaxWorkers   = 1024
 )
 

@@ -13,8 +13,8 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/zopn/zopn-host/host/internal/input/vector"
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/suggest"
 	"github.com/zopn/zopn-host/internal/textfile"
 )
@@ -91,7 +91,7 @@ func mend(text string) string {
 		if _, err := strconv.ParseInt(word, 10, 64); err == nil {
 			return word
 		}
-		if v, err := vector.Number(word); err == nil {
+		if v, err := number.Read(word); err == nil {
 			return strings.ToLower(formatNumber(v))
 		}
 		return word
@@ -118,16 +118,16 @@ func syntaxError(err error, text string) error {
 	if !ok {
 		return errors.New(cause)
 	}
-	number, _ := decode.Position()
-	lines := strings.SplitN(text, "\n", number+1)
-	line := strings.TrimSpace(lines[min(number, len(lines))-1])
+	row, _ := decode.Position()
+	lines := strings.SplitN(text, "\n", row+1)
+	line := strings.TrimSpace(lines[min(row, len(lines))-1])
 	for _, h := range syntaxHints {
 		if h.pattern.MatchString(line) {
 			cause += "; " + h.hint
 			break
 		}
 	}
-	return fmt.Errorf("line %d: %.70s: %s", number, line, cause)
+	return fmt.Errorf("line %d: %.70s: %s", row, line, cause)
 }
 
 type key struct {
@@ -193,7 +193,7 @@ func (opt Option) values(v any) ([]value, error) {
 	}
 	texts := make([]string, len(values))
 	for i, v := range values {
-		if _, err := vector.Number(v.text); err != nil && !opt.isList() {
+		if _, err := number.Read(v.text); err != nil && !opt.isList() {
 			return nil, err
 		}
 		texts[i] = v.text

@@ -27,7 +27,7 @@ func loss(s string) (float64, error) {
 	if !ok {
 		return 0, errors.New("write squares, or huber:D, where residuals beyond D times their σ count less, such as huber:2")
 	}
-	return number(positive)(threshold)
+	return within(positive)(threshold)
 }
 
 var (
@@ -45,7 +45,7 @@ func constraint(s string) (c roles.Constraint, err error) {
 	case c.Names == "" || c.Relation == "":
 		return c, errors.New("write 'NAMES <= V', with >= or = if need be, and in quotes, such as 'stress <= 250'")
 	}
-	if c.Limit, err = number(finite)(sides[1]); err != nil {
+	if c.Limit, err = within(finite)(sides[1]); err != nil {
 		return c, fmt.Errorf("the limit, on the right: %w", err)
 	}
 	return c, nil

@@ -13,6 +13,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/input/vector"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/internal/names"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/suggest"
 )
 
@@ -130,9 +131,9 @@ var (
 
 func (r span) holds(v float64) bool { return r.min <= v && v <= r.max }
 
-func number(r span) func(string) (float64, error) {
+func within(r span) func(string) (float64, error) {
 	return func(s string) (float64, error) {
-		v, err := vector.Number(s)
+		v, err := number.Read(s)
 		if err == nil && !r.holds(v) {
 			err = errors.New("it must be " + r.words)
 		}
@@ -143,7 +144,7 @@ func number(r span) func(string) (float64, error) {
 // count reads a whole number in decimal, so 010 is ten and 1e3 is a thousand.
 func count(least, most int) func(string) (int, error) {
 	return func(s string) (int, error) {
-		v, err := vector.Number(s)
+		v, err := number.Read(s)
 		switch {
 		case err != nil:
 			return 0, err
@@ -175,7 +176,7 @@ const maxDuration = 290 * 365 * 24 * time.Hour
 func seconds(r span) func(string) (float64, error) {
 	return func(s string) (float64, error) {
 		digits, days := strings.CutSuffix(s, "d")
-		v, err := vector.Number(digits)
+		v, err := number.Read(digits)
 		if days {
 			v *= 24 * time.Hour.Seconds()
 		}
@@ -202,7 +203,7 @@ func radius(s string) (string, error) {
 	if s == run.Superlinear {
 		return s, nil
 	}
-	v, err := number(positive)(s)
+	v, err := within(positive)(s)
 	if err != nil {
 		return "", fmt.Errorf("%w; write a radius such as 1e-6, or %s", err, run.Superlinear)
 	}
@@ -212,7 +213,7 @@ func radius(s string) (string, error) {
 // slack reads c2. The solver takes 0 for its default, so the least positive
 // number stands in for no slack.
 func slack(s string) (float64, error) {
-	v, err := number(nonNegative)(s)
+	v, err := within(nonNegative)(s)
 	return max(v, math.SmallestNonzeroFloat64), err
 }
 

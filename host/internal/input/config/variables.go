@@ -35,7 +35,7 @@ func (o *Options) addVariable(v value) error {
 			continue
 		}
 		var err error
-		if numbers[i], err = number([]span{finite, lowerBound, upperBound}[i])(part); err != nil {
+		if numbers[i], err = within([]span{finite, lowerBound, upperBound}[i])(part); err != nil {
 			return fmt.Errorf("%s: %w", []string{"the start", "the lower bound", "the upper bound"}[i], err)
 		}
 	}

@@ -27,7 +27,7 @@ func (l line) head() string { return l.text[:min(len(l.text), glance)] }
 func (l line) tail() string { return l.text[max(len(l.text)-glance, 0):] }
 
 // maxItems bounds the lines of a file and the cells of a line, with room for titles.
-const maxItems = MaxLen + 1000
+const maxItems = maxLen + 1000
 
 var (
 	plain = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "", "\x1a", "", "“", `"`, "”", `"`)

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+
+	"github.com/zopn/zopn-host/internal/number"
 )
 
 // parseObject reads a result of zopn-host, or a JSON object of names and numbers.
@@ -44,13 +46,13 @@ func parseObject(text string) (table, error) {
 	switch {
 	case len(values) == 0:
 		return table{}, errEmpty
-	case len(values) > MaxLen:
+	case len(values) > maxLen:
 		return table{}, errTooLong
 	}
 	row := make([]float64, len(values))
 	for i, raw := range values {
 		var err error
-		if row[i], err = Number(unquote(string(raw))); err != nil {
+		if row[i], err = number.Read(unquote(string(raw))); err != nil {
 			return table{}, fmt.Errorf(`value %d: %w; an object needs a list "x", or a number for each name`, i+1, err)
 		}
 	}

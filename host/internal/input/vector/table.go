@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/zopn/zopn-host/internal/number"
 )
 
 // table is the numbers of a text, with whatever names stood beside them.
@@ -164,9 +166,9 @@ func (r *reader) row(l line, cells []line) ([]float64, error) {
 			s = strings.Replace(s, ",", ".", 1)
 		}
 		var err error
-		if row[i], err = Number(s); err != nil {
+		if row[i], err = number.Read(s); err != nil {
 			if s != c.text {
-				_, err = Number(c.text) // to quote it as it was written
+				_, err = number.Read(c.text) // to quote it as it was written
 			}
 			return nil, c.errorf("%w", err)
 		}
@@ -190,7 +192,7 @@ func orFirst(first, c *line) *line {
 // commaHint explains the usual reason for rows of a shape that makes no sense.
 func commaHint(lines ...line) string {
 	for _, l := range lines {
-		if decimalComma.MatchString(l.text) {
+		if number.HasDecimalComma(l.text) {
 			return `; if "` + strings.TrimSpace(l.text) + `" has a decimal comma, write points, or end each line with a semicolon`
 		}
 	}

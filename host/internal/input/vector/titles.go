@@ -4,6 +4,9 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
+
+	"github.com/zopn/zopn-host/internal/number"
 )
 
 var (
@@ -49,7 +52,7 @@ func isData(l line, labelled bool) bool {
 	}
 	// Above bare numbers, "Run 3" is a title, but "x0 1 2" is too like data to skip.
 	return len(w) > 1 && !caption.MatchString(l.head()) && !slices.ContainsFunc(w[1:], func(c line) bool {
-		_, err := Number(c.text)
+		_, err := number.Read(c.text)
 		return err != nil
 	})
 }
@@ -84,4 +87,17 @@ func labelApart(l line, sep byte) []line {
 func hasLabel(l line) bool {
 	w := words(l)
 	return len(w) > 1 && !resemblesNumber(w[0].text)
+}
+
+// special matches the words that programs write in the place of a number.
+var special = regexp.MustCompile(`(?i)^([-+−]?(inf|infinity|∞|nan)|n/?a|null|none|true|false|[-–—?.]|\*+|#.*|err:\d+)$`)
+
+// resemblesNumber reports whether s was meant as a value, even a bad one. Such
+// text must never be skipped as a title, or the other values would shift.
+func resemblesNumber(s string) bool {
+	i := strings.IndexFunc(s, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsNumber(r) })
+	if i >= 0 && strings.IndexFunc(s, unicode.IsNumber) == i {
+		return true
+	}
+	return special.MatchString(s)
 }

@@ -8,13 +8,14 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/internal/textfile"
 )
 
-// MaxLen is the most variables that a problem may have.
-const MaxLen = 1_000_000
+// maxLen is the most values of a vector, be they variables or observations.
+const maxLen = run.MaxVariables
 
-var errTooLong = fmt.Errorf("there are more values than the limit of %d variables", MaxLen)
+var errTooLong = fmt.Errorf("there are more values than the limit of %d", maxLen)
 
 // Vector is a list of numbers, none of them NaN.
 type Vector struct {
@@ -132,7 +133,7 @@ func (t table) vector() (Vector, error) {
 	switch height, width := len(t.rows), len(t.rows[0]); {
 	case height > 1 && width > 1:
 		return Vector{}, t.first.errorf("a vector is one row or one column, but here are %d rows of %d values%s", height, width, commaHint(t.first))
-	case height*width > MaxLen:
+	case height*width > maxLen:
 		return Vector{}, errTooLong
 	case width > 1 || t.keyed:
 		v.Names = t.columns

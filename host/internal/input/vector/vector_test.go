@@ -189,7 +189,7 @@ func TestNamedValuesReachTheVariablesOfATerm(t *testing.T) {
 }
 
 func TestTooManyValues(t *testing.T) {
-	if _, err := parseText(strings.Repeat("1,", MaxLen+1)); err == nil || !strings.Contains(err.Error(), "limit") {
+	if _, err := parseText(strings.Repeat("1,", maxLen+1)); err == nil || !strings.Contains(err.Error(), "limit") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -235,7 +235,7 @@ func FuzzParse(f *testing.F) {
 
 func BenchmarkMillion(b *testing.B) {
 	for name, sep := range map[string]string{"row": ",", "column": "\n"} {
-		text := strings.Repeat("0.1234567890123456"+sep, MaxLen)
+		text := strings.Repeat("0.1234567890123456"+sep, maxLen)
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				if _, err := parseText(text); err != nil {
