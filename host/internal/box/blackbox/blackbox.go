@@ -45,13 +45,20 @@ type Description struct {
 	Names            []string
 }
 
-// Result is one call of f.
+// MaxOutputs is the most outputs at a point. A kind of black box need keep only
+// one more than that, for the run to be refused.
+const MaxOutputs = 1_000_000
+
+// Result is one call of f. A kind of black box reports what it was given, and
+// package shape makes that the same vector at every point.
 type Result struct {
-	// F is the output named f. Unless Spec.Outputs is set it is all there is,
-	// and finite if Failure is nil. Otherwise it is NaN if the box gave none.
+	// F is the output named f, or NaN if there is none. An f without a value
+	// beside outputs that have one is infinite, until shape makes it NaN. From
+	// there on, without Spec.Outputs, F is all there is, and finite if Failure is nil.
 	F float64
 	// Y holds the other outputs, NaN where one has no value, and Names their
-	// names. Neither is ever changed, so results may share Names.
+	// names, for which a kind may give nil: y1, y2, ... Neither is ever changed,
+	// so results may share Names.
 	Y     []float64
 	Names []string
 	Form  *Form // how a wrapped program printed its values; nil for other kinds
