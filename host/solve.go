@@ -96,6 +96,7 @@ func (s *session) carryOut(ctx context.Context, folder *run.Folder, earlier func
 	s.close()
 
 	summary := progress.Summary{Result: result, Dir: folder.Dir(), Next: s.nextCommand(result, folder)}
+	summary.Spec, summary.Files = settings.Roles, []string{"result.json", run.ReportFile}
 	summary.Lower, summary.Upper = h.Bounds()
 	ending := s.present(ctx, summary)
 	if folder.Dir() != "" {

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/zopn/zopn-host/internal/names"
 	"github.com/zopn/zopn-host/internal/phrase"
-	"github.com/zopn/zopn-host/internal/suggest"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -29,15 +29,15 @@ type Binding struct {
 	// Used lists the outputs of the box that have a role, in rising order.
 	Used []int
 
-	spec  Spec
-	names []string
-	log   []bool
+	spec    Spec
+	outputs []string // their names
+	log     []bool
 }
 
 // Bind gives roles to the outputs with these names, for a problem with n
 // variables. log is solver.Problem.Log. Without any role in s, f is minimised.
-func Bind(s Spec, names []string, n int, log []bool) (*Binding, error) {
-	b, err := bind(s, names)
+func Bind(s Spec, outputs []string, n int, log []bool) (*Binding, error) {
+	b, err := bind(s, outputs)
 	if err != nil {
 		return nil, err
 	}
@@ -54,8 +54,8 @@ func Bind(s Spec, names []string, n int, log []bool) (*Binding, error) {
 	return b, nil
 }
 
-func bind(s Spec, names []string) (*Binding, error) {
-	b := &Binding{spec: s, names: names, Roles: solver.Roles{Huber: s.Huber, Misfit: s.Misfit}}
+func bind(s Spec, outputs []string) (*Binding, error) {
+	b := &Binding{spec: s, outputs: outputs, Roles: solver.Roles{Huber: s.Huber, Misfit: s.Misfit}}
 	for _, step := range []func() error{b.bindConstraints, b.bindObjective, b.bindObservations} {
 		if err := step(); err != nil {
 			return nil, err
@@ -68,7 +68,7 @@ func bind(s Spec, names []string) (*Binding, error) {
 		b.Used = append(b.Used, c.Output)
 	}
 	for _, o := range b.Roles.Observations {
-		if o.Output < len(names) {
+		if o.Output < len(outputs) {
 			b.Used = append(b.Used, o.Output)
 		}
 	}
@@ -79,10 +79,10 @@ func bind(s Spec, names []string) (*Binding, error) {
 
 // f returns the output that is f, or -1. A lone output is f, whatever its name.
 func (b *Binding) f() int {
-	if len(b.names) == 1 {
+	if len(b.outputs) == 1 {
 		return 0
 	}
-	return slices.Index(b.names, "f")
+	return slices.Index(b.outputs, "f")
 }
 
 // match returns the outputs that NAMES selects, of which there is at least one.
@@ -90,14 +90,7 @@ func (b *Binding) match(pattern string) ([]int, error) {
 	if f := b.f(); pattern == "f" && f >= 0 {
 		return []int{f}, nil
 	}
-	if k := slices.Index(b.names, pattern); k >= 0 {
-		return []int{k}, nil
-	}
-	return nil, b.unknown(pattern)
-}
-
-func (b *Binding) unknown(name string) error {
-	return fmt.Errorf("no output is named %q (there are %s)%s", name, phrase.List(b.names, namesShown), suggest.Hint(name, "", b.names))
+	return names.Select(pattern, b.outputs, "output")
 }
 
 func (b *Binding) bindConstraints() error {
@@ -112,7 +105,7 @@ func (b *Binding) bindConstraints() error {
 		}
 		for _, k := range outputs {
 			b.Roles.Constraints = append(b.Roles.Constraints, solver.Constraint{
-				Name: b.names[k], Output: k, Relation: relation, Limit: c.Limit, Tolerance: b.spec.Feasibility,
+				Name: b.outputs[k], Output: k, Relation: relation, Limit: c.Limit, Tolerance: b.spec.Feasibility,
 			})
 		}
 	}
@@ -143,7 +136,7 @@ func (b *Binding) bindObjective() error {
 		b.Roles.Objective = &solver.Objective{Output: b.f()}
 	case !s.Any():
 		return fmt.Errorf("the black box gives no f, but %s (%s); say what they mean with --observed, --minimize, --maximize or --constraint",
-			phrase.Count(len(b.names), "output"), phrase.List(b.names, namesShown))
+			phrase.Count(len(b.outputs), "output"), phrase.List(b.outputs, namesShown))
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/zopn/zopn-host/internal/names"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -50,14 +51,14 @@ func (b *Binding) observations() ([]Residual, error) {
 		rows = make([]Residual, len(outputs), len(outputs)+len(b.spec.Priors))
 		for i, k := range outputs {
 			rows[i] = Residual{
-				Name: b.names[k], Group: item(o.Groups, i, ""), Relation: item(o.Relations, i, "="),
+				Name: b.outputs[k], Group: item(o.Groups, i, ""), Relation: item(o.Relations, i, "="),
 				Observed: item(o.Values, i, 0), Weight: item(o.Weights, i, 1), output: k,
 			}
 		}
 	}
 	for j, p := range b.spec.Priors {
 		rows = append(rows, Residual{
-			Name: p.Name, Group: p.Group, Relation: p.Relation, Observed: p.Value, Weight: p.Weight, Prior: true, output: len(b.names) + j,
+			Name: p.Name, Group: p.Group, Relation: p.Relation, Observed: p.Value, Weight: p.Weight, Prior: true, output: len(b.outputs) + j,
 		})
 	}
 	penalty := map[string]bool{}
@@ -100,47 +101,39 @@ func (b *Binding) fitted(o *Observed) (outputs []int, err error) {
 }
 
 func (b *Binding) miscount(what string, count int, outputs []int) error {
-	names := make([]string, len(outputs))
+	fitted := make([]string, len(outputs))
 	for i, k := range outputs {
-		names[i] = b.names[k]
+		fitted[i] = b.outputs[k]
 	}
 	var rest string
-	if len(outputs) < len(b.names) && b.spec.Observed.Names == nil {
+	if len(outputs) < len(b.outputs) && b.spec.Observed.Names == nil {
 		rest = ", which leaves out f and what --constraint names"
 	}
 	return fmt.Errorf("%s has %d values for %s to fit (%s)%s; give one for each, or a table with the columns name, value and sigma",
-		what, count, phrase.Count(len(outputs), "output"), phrase.List(names, namesShown), rest)
+		what, count, phrase.Count(len(outputs), "output"), phrase.List(fitted, namesShown), rest)
 }
 
-// named finds outputs by their names. Case counts only where it tells two apart,
-// since instruction files and the tables that go with them ignore it.
-func (b *Binding) named(names []string) ([]int, error) {
-	const ambiguous = -1
-	exact, folded := make(map[string]int, len(b.names)), map[string]int{}
-	for k, name := range b.names {
-		exact[name] = k
+// named finds outputs by their names, as names.Find does, but in linear time.
+func (b *Binding) named(list []string) (outputs []int, err error) {
+	alike := make(map[string][]int, len(b.outputs))
+	for k, name := range b.outputs {
+		folded := strings.ToLower(name)
+		alike[folded] = append(alike[folded], k)
 	}
-	if f := b.f(); f >= 0 {
-		exact["f"] = f
-	}
-	outputs := make([]int, len(names))
-	for i, name := range names {
-		k, found := exact[name]
-		if !found && len(folded) == 0 {
-			for k, name := range b.names {
-				if _, taken := folded[strings.ToLower(name)]; taken {
-					k = ambiguous
-				}
-				folded[strings.ToLower(name)] = k
+	outputs = make([]int, len(list))
+	for i, name := range list {
+		candidates := alike[strings.ToLower(name)]
+		exact := slices.IndexFunc(candidates, func(k int) bool { return b.outputs[k] == name })
+		switch {
+		case exact >= 0 || len(candidates) == 1:
+			outputs[i] = candidates[max(exact, 0)]
+		case name == "f" && b.f() >= 0:
+			outputs[i] = b.f()
+		default:
+			if outputs[i], err = names.Find(name, b.outputs, "output"); err != nil {
+				return nil, err
 			}
 		}
-		if !found {
-			k, found = folded[strings.ToLower(name)]
-		}
-		if !found || k == ambiguous {
-			return nil, b.unknown(name)
-		}
-		outputs[i] = k
 	}
 	return outputs, nil
 }
@@ -148,11 +141,11 @@ func (b *Binding) named(names []string) ([]int, error) {
 // unconstrained returns the outputs that no constraint names. f is among them
 // only if it is the only one.
 func (b *Binding) unconstrained() (outputs []int, err error) {
-	limited := make([]bool, len(b.names))
+	limited := make([]bool, len(b.outputs))
 	for _, c := range b.Roles.Constraints {
 		limited[c.Output] = true
 	}
-	for k := range b.names {
+	for k := range b.outputs {
 		if !limited[k] {
 			outputs = append(outputs, k)
 		}
@@ -184,7 +177,7 @@ func (w withPriors) Simulate(ctx context.Context, batch solver.Batch, limit int,
 	calls, err := w.box.Simulate(ctx, batch, limit, out)
 	x := make([]float64, len(batch.Base))
 	for k := range batch.Len() {
-		if out[k].Err == nil && len(out[k].Y) == len(w.names) {
+		if out[k].Err == nil && len(out[k].Y) == len(w.outputs) {
 			batch.Point(x, k)
 			out[k].Y = slices.Concat(out[k].Y, w.priors(x))
 		}

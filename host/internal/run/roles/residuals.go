@@ -36,7 +36,7 @@ func (r *Result) Residuals(s Spec) []Residual {
 	if r == nil || r.Fit == nil || len(r.Outputs) != len(r.OutputNames) || len(r.PriorValues) != len(s.Priors) {
 		return nil
 	}
-	b := &Binding{spec: s, names: r.OutputNames}
+	b := &Binding{spec: s, outputs: r.OutputNames}
 	if b.bindConstraints() != nil {
 		return nil
 	}

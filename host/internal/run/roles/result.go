@@ -65,14 +65,14 @@ func margin(value float64, relation solver.Relation, limit float64) float64 {
 // Result describes what the solver found. For a point that is only recorded,
 // X, Outputs and Rank are enough; Outputs may have the priors or not.
 func (b *Binding) Result(found solver.Result) *Result {
-	r := &Result{OutputNames: b.names}
-	if len(found.Outputs) >= len(b.names) {
-		r.Outputs = found.Outputs[:len(b.names):len(b.names)]
+	r := &Result{OutputNames: b.outputs}
+	if len(found.Outputs) >= len(b.outputs) {
+		r.Outputs = found.Outputs[:len(b.outputs):len(b.outputs)]
 	}
 	if o := b.Roles.Objective; o != nil && o.Maximize {
-		r.Maximized = b.names[o.Output]
+		r.Maximized = b.outputs[o.Output]
 	} else if o != nil {
-		r.Minimized = b.names[o.Output]
+		r.Minimized = b.outputs[o.Output]
 	}
 	if b.spec.fits() {
 		r.Fit = b.fit(found)

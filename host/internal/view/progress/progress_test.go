@@ -144,7 +144,7 @@ func TestSummaryMarksVariables(t *testing.T) {
 			Names: []string{"width", "b", "c", "d", "e"}, X: []float64{-2.5, math.Copysign(0, -1), 1, 9, 4},
 			Evaluations: 12, Failures: 1, Iterations: 3, Seconds: 75,
 		},
-		Lower: []float64{-9, -9, 1, 0, 4}, Upper: []float64{9, 9, 9, 9, 4}, Dir: "r", Next: "go on",
+		Lower: []float64{-9, -9, 1, 0, 4}, Upper: []float64{9, 9, 9, 9, 4}, Dir: "r", Files: []string{"result.json", "report.html"}, Next: "go on",
 	}.text(terminal{})
 	const want = `max-evals: the budget is spent
 

@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -21,9 +22,11 @@ const (
 // Summary is the end of a run, in plain words.
 type Summary struct {
 	run.Result
-	Lower, Upper []float64 // the bounds, those of h included; both nil if not known
-	Dir          string    // the run folder, if there is one
-	Next         string    // the command to run next, if there is one
+	Lower, Upper []float64  // the bounds, those of h included; both nil if not known
+	Dir          string     // the run folder, if there is one
+	Files        []string   // those in it that the user will want, as far as they were written
+	Spec         roles.Spec // of the run
+	Next         string     // the command to run next, if there is one
 }
 
 // Print writes the whole summary to f.
@@ -77,7 +80,11 @@ func (s Summary) verdict(t terminal) string {
 func (s Summary) outlook(t terminal) string {
 	var text string
 	if s.Dir != "" {
-		text = "Run folder: " + indent(s.Dir, "") + " (result.json, " + run.ReportFile + ")\n"
+		text = "Run folder: " + indent(s.Dir, "")
+		if len(s.Files) > 0 {
+			text += " (" + oneLine(strings.Join(s.Files, ", ")) + ")"
+		}
+		text += "\n"
 	}
 	if s.Next != "" {
 		text += "Next: " + t.paint(bold, indent(s.Next, "")) + "\n"
