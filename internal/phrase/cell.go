@@ -33,3 +33,17 @@ func Cell(text, mark string) string {
 	}
 	return b.String()
 }
+
+// Fold breaks a paragraph into lines that suit a terminal.
+func Fold(text string) []string {
+	const width = 77
+	var lines []string
+	for word := range strings.FieldsSeq(text) {
+		if last := len(lines) - 1; last >= 0 && utf8.RuneCountInString(lines[last]+word) < width {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return lines
+}

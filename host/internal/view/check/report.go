@@ -3,7 +3,6 @@ package check
 import (
 	"fmt"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/proc"
@@ -86,12 +85,12 @@ func (r *Report) String() string {
 		label := fmt.Sprintf("%-8s %-10s ", f.Level, f.Topic)
 		// Further lines are the black box's own, and keep their shape.
 		text, output, _ := strings.Cut(proc.Printable(f.Text), "\n")
-		lines := fold(text)
+		lines := phrase.Fold(text)
 		for line := range strings.Lines(output) {
 			lines = append(lines, "| "+strings.TrimSuffix(line, "\n"))
 		}
 		lead := "-> "
-		for _, line := range fold(f.Advice) {
+		for _, line := range phrase.Fold(f.Advice) {
 			lines, lead = append(lines, lead+line), "   "
 		}
 		fmt.Fprintf(&out, "%s%s\n", label, strings.Join(lines, "\n"+strings.Repeat(" ", len(label))))
@@ -100,18 +99,4 @@ func (r *Report) String() string {
 	verdict := map[Status]string{OK: "The black box is ready to run", Flat: "f is flat", Failed: "The black box cannot be used"}
 	fmt.Fprintf(&out, "\n%s (evaluations: %d).\n", verdict[r.Status], r.Evaluations)
 	return out.String()
-}
-
-// fold breaks a paragraph into lines.
-func fold(text string) []string {
-	const width = 77
-	var lines []string
-	for word := range strings.FieldsSeq(text) {
-		if last := len(lines) - 1; last >= 0 && utf8.RuneCountInString(lines[last]+word) < width {
-			lines[last] += " " + word
-		} else {
-			lines = append(lines, word)
-		}
-	}
-	return lines
 }

@@ -121,7 +121,8 @@ func (d *Display) Watch(s run.Settings, workers Workers) run.Watcher {
 	defer d.mu.Unlock()
 	d.status = status{
 		began: d.now(), workers: workers, budget: s.Budget(), maxSeconds: s.MaxSeconds,
-		best: math.NaN(), inherited: -1,
+		best: standing{objective: math.NaN(), rank: solver.Rank{Merit: math.NaN()}}, inherited: -1,
+		maximize: s.Roles.Maximize != "", constrained: len(s.Roles.Constraints) > 0,
 	}
 	return run.Watcher{
 		Log:       log,
@@ -148,13 +149,13 @@ func (d *Display) Doing(work string) {
 func (d *Display) iteration(it solver.Iteration, replayed bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if objective := it.F + it.H; !(d.status.best <= objective) {
-		d.status.best = objective
+	if it.Rank.Better(d.status.best.rank) {
+		d.status.best = standing{it.Rank, d.status.objective(it), it.Violation}
 	}
 	if replayed || d.quiet() {
 		return
 	}
-	row := logRow(it, d.status.best)
+	row := d.status.logRow(it)
 	// Quick iterations are thinned out, so that a cheap f does not flood the screen.
 	due := it.K <= 20 || it.K <= 100 && it.K%10 == 0 || d.now().Sub(d.lastLine) >= time.Second
 	if d.headed && !due && !d.verbose() {
@@ -162,30 +163,11 @@ func (d *Display) iteration(it solver.Iteration, replayed bool) {
 		return
 	}
 	if !d.headed {
-		heading := fmt.Sprintf(logColumns, "iter", "evals", "objective", "moved", "step", "measured")
+		heading := d.status.columns("iter", "evals", "objective", "violation", "moved", "step", "measured")
 		row = d.term.paint(faint, heading) + "\n" + row
 	}
 	d.print(row)
 	d.headed, d.heldRow = true, ""
-}
-
-const logColumns = "%6v %9v  %-19v %9v %9v %9v"
-
-// logRow returns the line of an iterate. If F has risen, it also gives the best so far.
-func logRow(it solver.Iteration, best float64) string {
-	var moved, step, measured string
-	if it.K > 0 {
-		moved, step, measured = fmt.Sprintf("%.2e", it.Distance), fmt.Sprintf("%.3g", it.Step), fmt.Sprint(it.Measured)
-		if it.Step == 0 {
-			step = "leap"
-		}
-	}
-	objective, least := fmt.Sprintf("%.12g", it.F+it.H), fmt.Sprintf("%.12g", best)
-	row := fmt.Sprintf(logColumns, it.K, it.Evaluations, objective, moved, step, measured)
-	if objective != least {
-		row += "  (best " + least + ")"
-	}
-	return strings.TrimRight(row, " ") + "\n"
 }
 
 // oneLine makes foreign text fit for one cell or line of output.

@@ -49,8 +49,8 @@ func (s *screen) after(d time.Duration) string {
 func TestLiveLine(t *testing.T) {
 	s := newScreen(120, slog.LevelInfo)
 	s.Progress(run.Progress{Evaluations: 40}) // of an earlier sitting
-	s.Iteration(solver.Iteration{F: 2, H: 0.5}, true)
-	s.Iteration(solver.Iteration{K: 1, F: 3}, true)
+	s.Iteration(solver.Iteration{F: 2, H: 0.5, Rank: solver.Rank{Merit: 2.5}}, true)
+	s.Iteration(solver.Iteration{K: 1, F: 3, Rank: solver.Rank{Merit: 3}}, true)
 	s.Progress(run.Progress{Evaluations: 50, Failures: 1, Done: 2, Batch: 9})
 	first := s.after(time.Minute)
 	if want := "\r| 50/110 evals, best F 2.5, up to 6m00s left, 1 failed, 3/4 busy, probe 2/9, 1m00s gone"; first != want {
@@ -85,10 +85,10 @@ func TestLogBreaksLongSilences(t *testing.T) {
 
 func TestLogNamesALeapAndKeepsTheBest(t *testing.T) {
 	s := newScreen(0, slog.LevelInfo)
-	s.Iteration(solver.Iteration{F: 2, Evaluations: 1}, false)
-	s.Iteration(solver.Iteration{K: 1, F: 7, Evaluations: 5, Distance: 3, Measured: 2}, false)
-	s.Iteration(solver.Iteration{K: 2, F: 1.5, Evaluations: 8, Distance: 0.25, Step: 0.5, Measured: 2}, false)
-	s.Iteration(solver.Iteration{K: 3, F: 4, Evaluations: 9, Distance: 1}, false)
+	s.Iteration(solver.Iteration{F: 2, Rank: solver.Rank{Merit: 2}, Evaluations: 1}, false)
+	s.Iteration(solver.Iteration{K: 1, F: 7, Rank: solver.Rank{Merit: 7}, Evaluations: 5, Distance: 3, Measured: 2}, false)
+	s.Iteration(solver.Iteration{K: 2, F: 1.5, Rank: solver.Rank{Merit: 1.5}, Evaluations: 8, Distance: 0.25, Step: 0.5, Measured: 2}, false)
+	s.Iteration(solver.Iteration{K: 3, F: 4, Rank: solver.Rank{Merit: 4}, Evaluations: 9, Distance: 1}, false)
 	const want = `  iter     evals  objective               moved      step  measured
      0         1  2
      1         5  7                    3.00e+00      leap         2  (best 2)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/solver"
 )
 
 // status is what the live line shows.
@@ -17,11 +18,50 @@ type status struct {
 	work  string // what goes on, if it is not a run
 
 	run.Progress
-	workers    Workers // nil outside a run
-	budget     int
-	maxSeconds float64
-	best       float64
-	inherited  int // evaluations of earlier sittings, which took none of our time
+	workers               Workers // nil outside a run
+	budget                int
+	maxSeconds            float64
+	best                  standing
+	maximize, constrained bool
+	inherited             int // evaluations of earlier sittings, which took none of our time
+}
+
+// standing is how good an iterate is.
+type standing struct {
+	rank                 solver.Rank
+	objective, violation float64
+}
+
+func (s status) objective(it solver.Iteration) float64 {
+	if s.maximize {
+		return it.F - it.H
+	}
+	return it.F + it.H
+}
+
+// columns lays out a line of the log, which has a violation only with constraints.
+func (s status) columns(k, evaluations any, objective, violation, moved, step, measured string) string {
+	if s.constrained {
+		objective = fmt.Sprintf("%-19s %9s", objective, violation)
+	}
+	return fmt.Sprintf("%6v %9v  %-19s %9s %9s %9s", k, evaluations, objective, moved, step, measured)
+}
+
+// logRow returns the line of an iterate. If an earlier one was better, it also gives the best so far.
+func (s status) logRow(it solver.Iteration) string {
+	var moved, step, measured string
+	if it.K > 0 {
+		moved, step, measured = fmt.Sprintf("%.2e", it.Distance), fmt.Sprintf("%.3g", it.Step), fmt.Sprint(it.Measured)
+		if it.Step == 0 {
+			step = "leap"
+		}
+	}
+	objective, best := fmt.Sprintf("%.12g", s.objective(it)), fmt.Sprintf("%.12g", s.best.objective)
+	row := s.columns(it.K, it.Evaluations, objective, fmt.Sprintf("%.3g", it.Violation), moved, step, measured)
+	if objective != best && s.best.rank.Infeasibility == 0 {
+		row += "  (best " + best + ")"
+	}
+	return strings.TrimRight(row, " ") + "\n"
 }
 
 // line returns the live line, of at most width characters.
@@ -39,8 +79,14 @@ func (s status) describe(now time.Time, width int) string {
 		return cmp.Or(s.work, "starting the black box") + ", " + span(elapsed)
 	}
 	facts := []string{fmt.Sprintf("%d/%d evals", s.Evaluations, s.budget)}
-	if !math.IsNaN(s.best) {
-		facts = append(facts, fmt.Sprintf("best F %.8g", s.best))
+	switch best := s.best; {
+	case math.IsNaN(best.objective):
+	case best.rank.Infeasibility > 0:
+		facts = append(facts, fmt.Sprintf("not feasible yet, violation %.3g", best.violation))
+	case s.constrained:
+		facts = append(facts, fmt.Sprintf("best F %.8g", best.objective), fmt.Sprintf("violation %.3g", best.violation))
+	default:
+		facts = append(facts, fmt.Sprintf("best F %.8g", best.objective))
 	}
 	if left := s.left(elapsed); !math.IsInf(left, 1) {
 		facts = append(facts, "up to "+span(left)+" left")

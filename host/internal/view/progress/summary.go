@@ -11,6 +11,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/host/internal/view/explain"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -42,28 +43,78 @@ func (s Summary) PrintBrief(f *os.File) {
 }
 
 func (s Summary) text(t terminal) string {
-	var b strings.Builder
-	b.WriteString(s.verdict(t) + "\n")
-	valued := !math.IsNaN(s.Objective)
-	if valued {
-		fmt.Fprintf(&b, "  objective    %s", t.paint(bold, fmt.Sprintf("%.15g", s.Objective)))
-		if s.H != 0 {
-			fmt.Fprintf(&b, "  (f %.10g + h %.10g)", s.F, s.H)
+	fit, design := explain.NewFit(s.Result, s.Spec), explain.NewDesign(s.Result, maxConstraints)
+	parts := []string{s.verdict(t), s.values(t, fit, design) + s.effort()}
+	if !math.IsNaN(s.Objective) {
+		parts = append(parts, s.variables(t, fit))
+	}
+	if fit != nil {
+		parts = append(parts, paragraphs(fit.Notes()))
+	}
+	if design != nil {
+		parts = append(parts, constraints(t, design))
+	}
+	if len(s.Minima) > 0 {
+		parts = append(parts, s.minima(t)+paragraphs(explain.MinimaNotes(s.Minima)))
+	}
+	parts = append(parts, s.outlook(t))
+	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "\n")
+}
+
+func entry(label, format string, values ...any) string {
+	return fmt.Sprintf("  %-12s %s\n", label, fmt.Sprintf(format, values...))
+}
+
+// values returns the lines on the objective and on what it is made of.
+func (s Summary) values(t terminal, fit *explain.Fit, design *explain.Design) string {
+	if math.IsNaN(s.Objective) {
+		return ""
+	}
+	text := entry("objective", "%s%s", t.paint(bold, fmt.Sprintf("%.15g", s.Objective)), s.makeUp())
+	if m := s.Mean; m != nil {
+		text += entry("mean of f", "%s  (f is random, and the line above is one draw)", t.paint(bold, explain.PlusMinus(m.Value, m.Error)))
+	}
+	if fit != nil {
+		text += entry("misfit", "%.6g on %s", s.F, fit.Freedom())
+		if fit.Judged() && fit.DegreesOfFreedom > 0 {
+			text += entry("reduced χ²", "%.4g", fit.ReducedChiSquare)
 		}
-		b.WriteString("\n")
+		if fit.RegFactor != nil {
+			text += entry("reg_factor", "%.6g  (on the penalties, for --misfit %g)", *fit.RegFactor, s.Spec.Misfit)
+		}
 	}
-	fmt.Fprintf(&b, "  evaluations  %d", s.Evaluations)
+	if design != nil && design.Feasible {
+		text += entry("violation", "%.3g  (every constraint is met)", design.Violation)
+	} else if design != nil {
+		text += entry("violation", "%s", t.paint(red, fmt.Sprintf("%.6g  (this point is not feasible)", design.Violation)))
+	}
+	return text
+}
+
+// makeUp says what the objective consists of, unless that is f alone.
+func (s Summary) makeUp() string {
+	f, sign, aim := "f", "+", ""
+	if r := s.Roles; r != nil {
+		f = shortName(cmp.Or(r.Maximized, r.Minimized, f))
+		if r.Maximized != "" {
+			sign, aim = "−", ", maximised"
+		}
+	}
+	switch {
+	case s.H != 0:
+		return fmt.Sprintf("  (%s %.10g %s h %.10g%s)", f, s.F, sign, s.H, aim)
+	case f != "f" || aim != "":
+		return "  (" + f + aim + ")"
+	}
+	return ""
+}
+
+func (s Summary) effort() string {
+	var failed string
 	if s.Failures > 0 {
-		fmt.Fprintf(&b, ", of which %d failed", s.Failures)
+		failed = fmt.Sprintf(", of which %d failed", s.Failures)
 	}
-	fmt.Fprintf(&b, "\n  iterations   %d\n  time         %s\n", s.Iterations, span(s.Seconds))
-	if valued {
-		b.WriteString("\n" + s.variables(t))
-	}
-	if outlook := s.outlook(t); outlook != "" {
-		b.WriteString("\n" + outlook)
-	}
-	return b.String()
+	return entry("evaluations", "%d%s", s.Evaluations, failed) + entry("iterations", "%d", s.Iterations) + entry("time", "%s", span(s.Seconds))
 }
 
 func (s Summary) verdict(t terminal) string {
@@ -71,7 +122,7 @@ func (s Summary) verdict(t terminal) string {
 	switch s.Status {
 	case solver.Converged, solver.Target:
 		colour = green
-	case solver.Failed, solver.Flat:
+	case solver.Failed, solver.Flat, solver.Infeasible:
 		colour = red
 	}
 	return t.paint(colour, string(s.Status)) + ": " + indent(s.Message, "    ") + "\n"
@@ -99,7 +150,7 @@ func (s Summary) mark(i int) string {
 	return run.Mark(s.X[i], s.Lower[i], s.Upper[i])
 }
 
-func (s Summary) variables(t terminal) string {
+func (s Summary) variables(t terminal, fit *explain.Fit) string {
 	var b strings.Builder
 	var shown []int
 	marks := map[string]int{}
@@ -126,18 +177,37 @@ func (s Summary) variables(t terminal) string {
 		}
 		b.WriteString("\n")
 	}
+	return b.String() + s.rows(t, shown, fit)
+}
+
+// rows lists some variables, each with its standard error if it has one.
+func (s Summary) rows(t terminal, shown []int, fit *explain.Fit) string {
+	const valueWidth = 20
 	width := 0
 	for _, i := range shown {
-		width = max(width, utf8.RuneCountInString(s.name(i)))
+		width = max(width, utf8.RuneCountInString(shortName(s.Names[i])))
 	}
+	var undetermined map[int]bool
+	if fit != nil {
+		undetermined = fit.Undetermined()
+	}
+	var b strings.Builder
 	for _, i := range shown {
-		row := fmt.Sprintf("  %-*s  % .10g", width, s.name(i), s.X[i]+0) // + 0 turns −0 into 0
+		row := fmt.Sprintf("  %-*s  % .10g", width, shortName(s.Names[i]), s.X[i]+0) // + 0 turns −0 into 0
+		var remarks []string
+		if fit != nil && !math.IsNaN(fit.StandardError(i)) {
+			remarks = append(remarks, fmt.Sprintf("± %.3g", fit.StandardError(i)))
+		}
+		if undetermined[i] {
+			remarks = append(remarks, t.paint(yellow, "not determined"))
+		}
 		if mark := s.mark(i); mark != "" {
-			row = fmt.Sprintf("%-*s  %s", width+20, row, t.paint(faint, mark))
+			remarks = append(remarks, t.paint(faint, mark))
+		}
+		if remarks != nil {
+			row = fmt.Sprintf("%-*s  %s", width+valueWidth, row, strings.Join(remarks, "  "))
 		}
 		b.WriteString(row + "\n")
 	}
 	return b.String()
 }
-
-func (s Summary) name(i int) string { return fmt.Sprintf("%.60s", oneLine(s.Names[i])) }

@@ -1,0 +1,108 @@
+package explain
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/phrase"
+)
+
+// The states of a constraint, from the most telling to the least.
+const (
+	Broken = "broken"
+	Active = "active"
+	Met    = "met"
+)
+
+var states = []string{Broken, Active, Met}
+
+// Design is the constraints at the result of a run.
+type Design struct {
+	Violation float64
+	Count     string       // such as "5 constraints: 1 active, 4 met"
+	Feasible  bool         // whether all are met
+	Shown     []Constraint // all in their order, or the most telling ones
+	Hidden    int
+}
+
+// Constraint is one row of a table of constraints.
+type Constraint struct {
+	roles.Limit
+	State string
+	Gain  string // of the objective, for each unit by which the limit is loosened; "" if there is none
+}
+
+// NewDesign shows at most the given number of constraints. It returns nil unless
+// r has constraints with values.
+func NewDesign(r run.Result, most int) *Design {
+	if r.Roles == nil || r.Roles.Design == nil || r.Roles.Outputs == nil {
+		return nil
+	}
+	d := &Design{Violation: float64(r.Roles.Violation)}
+	counts := map[string]int{}
+	for _, l := range r.Roles.Constraints {
+		c := Constraint{Limit: l, State: stateOf(l)}
+		if c.State == Active {
+			c.Gain = gainOf(l, r.Roles.Maximized != "")
+		}
+		counts[c.State]++
+		d.Shown = append(d.Shown, c)
+	}
+	var parts []string
+	for _, state := range states {
+		if counts[state] > 0 {
+			parts = append(parts, fmt.Sprint(counts[state], " ", state))
+		}
+	}
+	d.Count = phrase.Count(len(d.Shown), "constraint") + ": " + strings.Join(parts, ", ")
+	d.Feasible = counts[Broken] == 0
+	if len(d.Shown) > most {
+		slices.SortStableFunc(d.Shown, byInterest)
+		d.Shown, d.Hidden = d.Shown[:most], len(d.Shown)-most
+	}
+	return d
+}
+
+func stateOf(l roles.Limit) string {
+	switch {
+	case !l.Met:
+		return Broken
+	case l.Active:
+		return Active
+	}
+	return Met
+}
+
+// gainOf also says which way to move an equality, which has no looser side.
+func gainOf(l roles.Limit, maximized bool) string {
+	s := float64(l.Sensitivity)
+	if math.IsNaN(s) {
+		return ""
+	}
+	gain := fmt.Sprintf("%.4g", math.Abs(s))
+	switch {
+	case l.Relation != "=" || s == 0:
+		return gain
+	case s > 0 == maximized:
+		return gain + " if raised"
+	}
+	return gain + " if lowered"
+}
+
+// byInterest puts the most broken first, then the dearest, then the nearest to
+// its limit. Each is measured against its limit, so that units do not matter.
+func byInterest(a, b Constraint) int {
+	key := func(c Constraint) float64 {
+		size := cmp.Or(math.Abs(c.Limit.Limit), 1)
+		if c.State == Active && c.Gain != "" {
+			return -math.Abs(float64(c.Sensitivity)) * size
+		}
+		return c.Margin() / size
+	}
+	return cmp.Or(slices.Index(states, a.State)-slices.Index(states, b.State), cmp.Compare(key(a), key(b)))
+}

@@ -1,0 +1,64 @@
+package explain
+
+import (
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/solver"
+)
+
+func TestNotesOnAFit(t *testing.T) {
+	// With 10 degrees of freedom, the tables put 1% of χ² below 2.558 and 1% above 23.209.
+	for want, change := range map[string]func(*run.Result, *roles.Spec){
+		"agrees with the data":               func(r *run.Result, _ *roles.Spec) { r.F = 23.1 },
+		"about as large as σ":                func(r *run.Result, _ *roles.Spec) { r.F = 2.6 },
+		"1.53 times as large":                func(r *run.Result, _ *roles.Spec) { r.F = 23.3 },
+		"only 0.5 times as large":            func(r *run.Result, _ *roles.Spec) { r.F = 2.5 },
+		"scatter of the residuals":           func(_ *run.Result, s *roles.Spec) { s.Observed.Weights = nil },
+		"proves nothing":                     func(r *run.Result, _ *roles.Spec) { r.Roles.DegreesOfFreedom = 0 },
+		"no standard errors":                 func(r *run.Result, _ *roles.Spec) { r.Roles.Sensitivities = nil },
+		"not shown to be the best":           func(r *run.Result, _ *roles.Spec) { r.Status = solver.MaxEvals },
+		"outliers beyond 2 σ: r and p.":      func(_ *run.Result, s *roles.Spec) { s.Huber = 2 },
+		"cannot determine a and c, to":       func(r *run.Result, _ *roles.Spec) { r.Roles.Undetermined = [][]int{{0}, {2}} },
+		"cannot tell a, b and c apart":       func(r *run.Result, _ *roles.Spec) { r.Roles.Undetermined = [][]int{{0, 1, 2}} },
+		"hardly tell a and c apart":          func(r *run.Result, _ *roles.Spec) { r.Roles.Correlation[2][0] = -0.995 },
+		"larger than the value itself for b": func(r *run.Result, _ *roles.Spec) { r.Roles.StandardErrors[1] = 2.5 },
+	} {
+		spec := roles.Spec{Observed: &roles.Observed{Values: []float64{0}, Weights: []float64{1}}}
+		r := run.Result{
+			Status: solver.Converged, F: 10, Names: []string{"a", "b", "c"}, X: []float64{1, -2, 3},
+			Roles: &roles.Result{Outputs: []float64{3, 1, -4}, OutputNames: []string{"p", "q", "r"}, Fit: &roles.Fit{
+				StandardErrors: []float64{0.5, 0.5, math.NaN()}, Sensitivities: []float64{1, 1, 1}, DegreesOfFreedom: 10,
+				Correlation: []roles.Numbers{{1, 0.98, 0}, {0.98, 1, 0}, {0, 0, 1}},
+			}},
+		}
+		if notes := NewFit(r, spec).Notes(); len(notes) != 1 {
+			t.Fatalf("a good fit has the notes %q", notes)
+		}
+		change(&r, &spec)
+		r.Roles.ReducedChiSquare = roles.Number(r.F / 10)
+		if notes := strings.Join(NewFit(r, spec).Notes(), " "); !strings.Contains(notes, want) {
+			t.Errorf("%q lacks %q", notes, want)
+		}
+	}
+}
+
+func TestAnEqualityGainsInOneDirection(t *testing.T) {
+	l := roles.Limit{Relation: "=", Sensitivity: 2}
+	if least, most := gainOf(l, false), gainOf(l, true); least != "2 if lowered" || most != "2 if raised" {
+		t.Errorf("got %q for a minimum and %q for a maximum", least, most)
+	}
+}
+
+func TestPlusMinus(t *testing.T) {
+	for want, c := range map[string][2]float64{
+		"54.32 ± 0.41": {54.3219, 0.412}, "0.012 ± 3": {0.0123, 3}, "0 ± 1": {0, 1}, "1.25 ± 0": {1.25, 0}, "-12346 ± 12": {-12345.6, 12},
+	} {
+		if got := PlusMinus(c[0], c[1]); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}

@@ -1,0 +1,238 @@
+// Package explain says what a fit or a design amounts to, in the words that the
+// summary and the report share.
+package explain
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/mathext"
+
+	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/phrase"
+	"github.com/zopn/zopn-host/solver"
+)
+
+const (
+	// A misfit is unlikely if chance gives one so large, or so small, less often than this.
+	unlikely = 0.01
+	// At this correlation, knowing one variable would cut the other's error sevenfold.
+	tangled = 0.99
+
+	mostNames = 6 // in a sentence
+	mostAlike = 3 // sentences of one kind
+)
+
+// Fit is the result of a fit, with what it takes to judge it.
+type Fit struct {
+	*roles.Fit
+	Residuals    []roles.Residual
+	Observations int // that are part of f
+
+	result run.Result
+	spec   roles.Spec
+}
+
+// NewFit returns nil unless r is a fit that has outputs. spec is that of the run.
+func NewFit(r run.Result, spec roles.Spec) *Fit {
+	rows := r.Roles.Residuals(spec)
+	if rows == nil {
+		return nil
+	}
+	f := &Fit{Fit: r.Roles.Fit, Residuals: rows, result: r, spec: spec}
+	for _, row := range rows {
+		if row.Weight > 0 && !row.Penalty {
+			f.Observations++
+		}
+	}
+	return f
+}
+
+// Judged reports whether the run came far enough to have standard errors.
+func (f *Fit) Judged() bool {
+	return f.Sensitivities != nil && len(f.StandardErrors) == len(f.result.X)
+}
+
+// StandardError returns that of variable i, or NaN.
+func (f *Fit) StandardError(i int) float64 {
+	if i >= len(f.StandardErrors) {
+		return math.NaN()
+	}
+	return f.StandardErrors[i]
+}
+
+// Freedom says what the misfit is to be measured against.
+func (f *Fit) Freedom() string {
+	text := phrase.Count(f.Observations, "observation")
+	if dof := f.DegreesOfFreedom; f.Judged() && dof > 0 {
+		text += fmt.Sprintf(", %s of freedom", phrase.Count(dof, "degree"))
+	}
+	return text
+}
+
+// Undetermined returns the variables that the data do not determine.
+func (f *Fit) Undetermined() map[int]bool {
+	all := map[int]bool{}
+	for _, set := range f.Fit.Undetermined {
+		for _, i := range set {
+			all[i] = true
+		}
+	}
+	return all
+}
+
+// Notes returns sentences on how well the model fits and how far x can be trusted.
+func (f *Fit) Notes() []string {
+	if !f.Judged() {
+		return []string{"There are no standard errors, since the run ended before it had measured how the outputs respond to each variable."}
+	}
+	notes := slices.Concat(f.onMisfit(), f.onOutliers(), f.onUndetermined(), f.onCorrelations(), f.onLargeErrors())
+	if !slices.Contains([]solver.Status{solver.Converged, solver.NoiseLimit}, f.result.Status) {
+		notes = append(notes, "This point is not shown to be the best fit, so take its standard errors as rough.")
+	}
+	return notes
+}
+
+func (f *Fit) onMisfit() []string {
+	dof, s := float64(f.DegreesOfFreedom), math.Sqrt(float64(f.ReducedChiSquare))
+	var note string
+	switch {
+	case dof <= 0:
+		note = "There are no more observations than free variables, so a small misfit proves nothing, and the standard errors take each σ as given."
+	case f.spec.Misfit > 0 || !(f.result.F >= 0):
+		return nil // The misfit was chosen, and so tests nothing.
+	case f.spec.Observed == nil || f.spec.Observed.Weights == nil:
+		note = fmt.Sprintf("No σ was given, so the standard errors rest on the scatter of the residuals, which is %.3g.", s)
+	case mathext.GammaIncRegComp(dof/2, f.result.F/2) < unlikely:
+		note = fmt.Sprintf("The residuals are %.3g times as large as σ says: the model misses something, or σ is too small. "+
+			"The standard errors go by the residuals.", s)
+	case mathext.GammaIncReg(dof/2, f.result.F/2) < unlikely:
+		note = fmt.Sprintf("The residuals are only %.2g times as large as σ says. "+
+			"The standard errors go by the residuals; if you trust σ, divide them by that.", s)
+	default:
+		note = "The residuals are about as large as σ says, so the model agrees with the data."
+	}
+	return []string{note}
+}
+
+func (f *Fit) onOutliers() []string {
+	var names []string
+	for _, row := range f.Worst(len(f.Residuals)) {
+		if f.spec.Huber == 0 || math.Abs(row.Scaled) <= f.spec.Huber {
+			break
+		}
+		names = append(names, row.Name)
+	}
+	if names == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("Counted less, as outliers beyond %g σ: %s.", f.spec.Huber, list(names))}
+}
+
+// Worst returns up to most of the observations that add to f, by falling cost.
+func (f *Fit) Worst(most int) (rows []*roles.Residual) {
+	for i := range f.Residuals {
+		if row := &f.Residuals[i]; row.Phi > 0 && !row.Penalty {
+			rows = append(rows, row)
+		}
+	}
+	slices.SortStableFunc(rows, func(a, b *roles.Residual) int { return cmp.Compare(b.Phi, a.Phi) })
+	return rows[:min(len(rows), most)]
+}
+
+func (f *Fit) onUndetermined() (notes []string) {
+	var idle []int
+	for _, set := range f.Fit.Undetermined {
+		if len(set) == 1 {
+			idle = append(idle, set[0])
+		} else {
+			notes = append(notes, fmt.Sprintf("The data cannot tell %s apart: other values of them fit just as well.", f.names(set)))
+		}
+	}
+	notes = abridge(notes, "The same holds for %s of variables.", "further set")
+	if idle != nil {
+		notes = append(notes, fmt.Sprintf("The data cannot determine %s, to which no observation responds.", f.names(idle)))
+	}
+	if notes != nil {
+		notes[len(notes)-1] += " Fix such a variable with equal bounds, observe something else, or add a penalty with --reg."
+	}
+	return notes
+}
+
+// Pair is two variables and the correlation of their errors.
+type Pair struct {
+	A, B        string
+	Correlation float64
+}
+
+// Pairs returns the pairs of variables that have a correlation, strongest first.
+func (f *Fit) Pairs() (pairs []Pair) {
+	names := f.result.Names
+	for i, row := range f.Correlation[:min(len(f.Correlation), len(names))] {
+		for j, c := range row[:min(len(row), i)] {
+			if !math.IsNaN(c) {
+				pairs = append(pairs, Pair{names[j], names[i], c})
+			}
+		}
+	}
+	slices.SortStableFunc(pairs, func(p, q Pair) int { return cmp.Compare(math.Abs(q.Correlation), math.Abs(p.Correlation)) })
+	return pairs
+}
+
+func (f *Fit) onCorrelations() (notes []string) {
+	for _, p := range f.Pairs() {
+		if math.Abs(p.Correlation) >= tangled {
+			notes = append(notes, fmt.Sprintf("The data can hardly tell %s apart: their correlation is %.4f.", list([]string{p.A, p.B}), p.Correlation))
+		}
+	}
+	return abridge(notes, "The same holds for %s.", "further pair")
+}
+
+func (f *Fit) onLargeErrors() []string {
+	var vague []int
+	for i, v := range f.result.X {
+		if f.StandardErrors[i] > math.Abs(v) {
+			vague = append(vague, i)
+		}
+	}
+	if vague == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("The standard error is larger than the value itself for %s.", f.names(vague))}
+}
+
+// abridge keeps the first few notes, and counts the rest in a last one.
+func abridge(notes []string, format, noun string) []string {
+	if len(notes) <= mostAlike {
+		return notes
+	}
+	return append(notes[:mostAlike], fmt.Sprintf(format, phrase.Count(len(notes)-mostAlike, noun)))
+}
+
+func (f *Fit) names(variables []int) string {
+	var names []string
+	for _, i := range variables {
+		if 0 <= i && i < len(f.result.Names) { // result.json may have been edited
+			names = append(names, f.result.Names[i])
+		}
+	}
+	return list(names)
+}
+
+// list gives "a", "a and b", "a, b and c", or the first few and a count.
+func list(names []string) string {
+	const longest = 60
+	short := slices.Clone(names)
+	for i := range short[:min(len(short), mostNames)] {
+		short[i] = strings.TrimSpace(proc.Printable(phrase.Clip(short[i], longest)))
+	}
+	if last := len(short) - 1; 0 < last && last < mostNames {
+		return phrase.List(short[:last], mostNames) + " and " + short[last]
+	}
+	return phrase.List(short, mostNames)
+}

@@ -1,0 +1,129 @@
+package progress
+
+import (
+	"fmt"
+	"log/slog"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/solver"
+)
+
+func mustEqual(t *testing.T, got, want string) {
+	t.Helper()
+	if got != want {
+		t.Errorf("got\n%s\nwant\n%s", got, want)
+	}
+}
+
+func TestSummaryOfAFit(t *testing.T) {
+	nan := math.NaN()
+	got := Summary{
+		Spec: roles.Spec{Observed: &roles.Observed{Values: []float64{0}}, Misfit: 8},
+		Result: run.Result{
+			Status: solver.Converged, Message: "done", Objective: 9, F: 8, H: 1, Names: []string{"rate", "a", "b\x1b"}, X: []float64{0.5, 2, -3},
+			Roles: &roles.Result{Outputs: []float64{2, 2, 0, 0}, OutputNames: strings.Fields("p q r s"), Fit: &roles.Fit{
+				StandardErrors: []float64{0.01234, nan, nan}, Sensitivities: []float64{1, 1, 1}, Undetermined: [][]int{{1, 2}},
+				DegreesOfFreedom: 2, ReducedChiSquare: 4, RegFactor: new(roles.Number(0.25)),
+			}},
+		},
+	}.text(terminal{})
+	mustEqual(t, got, `converged: done
+
+  objective    9  (f 8 + h 1)
+  misfit       8 on 4 observations, 2 degrees of freedom
+  reduced χ²   4
+  reg_factor   0.25  (on the penalties, for --misfit 8)
+  evaluations  0
+  iterations   0
+  time         0.0s
+
+  rate   0.5              ± 0.0123
+  a      2                not determined
+  b     -3                not determined
+
+  The data cannot tell a and b apart: other values of them fit just as well.
+  Fix such a variable with equal bounds, observe something else, or add a
+  penalty with --reg.
+`)
+}
+
+func TestSummaryOfADesignFromSeveralStarts(t *testing.T) {
+	got := Summary{Result: run.Result{
+		Status: solver.Converged, Message: "done", Objective: 6, F: 7, H: 1, Names: []string{"w"}, X: []float64{2},
+		Mean:   &solver.Mean{Value: 7.123456, Error: 0.0345},
+		Minima: []run.Minimum{{X: []float64{2}, Objective: 6, Status: solver.Converged, Count: 1}, {X: []float64{-1}, Objective: -4, Status: solver.Stalled, Count: 3}},
+		Roles: &roles.Result{Outputs: []float64{7}, Maximized: "lift", Design: &roles.Design{Constraints: []roles.Limit{
+			{Name: "drag", Relation: "<=", Limit: 5, Value: 5, Met: true, Active: true, Sensitivity: 0.5},
+			{Name: "area", Relation: "=", Limit: 1, Value: 1, Met: true, Active: true, Sensitivity: -2},
+			{Name: "span", Relation: ">=", Limit: -3, Value: -1, Met: true},
+		}}},
+	}}.text(terminal{})
+	mustEqual(t, got, `converged: done
+
+  objective    6  (lift 7 − h 1, maximised)
+  mean of f    7.123 ± 0.035  (f is random, and the line above is one draw)
+  violation    0  (every constraint is met)
+  evaluations  0
+  iterations   0
+  time         0.0s
+
+  w   2
+
+  constraint   value   margin  state   gain per unit loosened
+  drag <= 5    5       0       active  0.5
+  area = 1     1       0       active  2 if lowered
+  span >= -3  -1       2       met
+
+  4 starts ended at 2 distinct points:
+   objective  found    status     at
+   6          1 time   converged  2
+  -4          3 times  stalled    -1
+  Only one start found the best point, so more --starts may find a better one.
+`)
+}
+
+func TestSummaryOfManyConstraintsShowsTheTellingOnes(t *testing.T) {
+	design := &roles.Design{Violation: 2}
+	for j := range 2000 {
+		design.Constraints = append(design.Constraints, roles.Limit{Name: fmt.Sprint("s", j), Relation: "<=", Limit: 2000, Value: roles.Number(j), Met: true})
+	}
+	design.Constraints[7].Value, design.Constraints[7].Met = 2002, false
+	design.Constraints[9].Active, design.Constraints[9].Sensitivity = true, -1
+	design.Constraints[11].Active, design.Constraints[11].Sensitivity = true, -3
+	got := Summary{Result: run.Result{Roles: &roles.Result{Outputs: []float64{0}, Design: design}}}.text(terminal{})
+	var order []string
+	for line := range strings.Lines(got) {
+		if name, _, ok := strings.Cut(strings.TrimSpace(line), " <= "); ok {
+			order = append(order, name)
+		}
+	}
+	if len(order) != maxConstraints || strings.Join(order[:5], " ") != "s7 s11 s9 s1999 s1998" ||
+		!strings.Contains(got, "2000 constraints: 1 broken, 2 active, 1997 met") || !strings.Contains(got, "not feasible") {
+		t.Error(got)
+	}
+}
+
+func TestLogPutsFeasibleFirst(t *testing.T) {
+	s := newScreen(0, slog.LevelInfo)
+	s.Watcher = s.Watch(run.Settings{MaxEvals: 9, Roles: roles.Spec{Maximize: "f", Constraints: make([]roles.Constraint, 1)}}, threeOfFour{})
+	s.Iteration(solver.Iteration{F: 9, Violation: 0.5, Rank: solver.Rank{Infeasibility: 1, Merit: -9}}, false)
+	log := s.out.String()
+	if got := s.after(heartbeat); !strings.Contains(got, "not feasible yet, violation 0.5,") {
+		t.Error(got)
+	}
+	s.out.Reset()
+	s.Iteration(solver.Iteration{K: 1, F: 4, H: 1, Step: 1, Rank: solver.Rank{Merit: -3}}, false)
+	s.Iteration(solver.Iteration{K: 2, F: 8, Step: 1, Violation: 0.25, Rank: solver.Rank{Infeasibility: 1, Merit: -8}}, false)
+	mustEqual(t, log+s.out.String(), `  iter     evals  objective           violation     moved      step  measured
+     0         0  9                         0.5
+     1         0  3                           0  0.00e+00         1         0
+     2         0  8                        0.25  0.00e+00         1         0  (best 3)
+`)
+	if got := s.after(heartbeat); !strings.Contains(got, "best F 3, violation 0,") {
+		t.Error(got)
+	}
+}
