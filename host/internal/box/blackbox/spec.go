@@ -57,4 +57,6 @@ type Template struct {
 type Read struct {
 	Rule string `json:"rule"`           // as --read takes it
 	File string `json:"file,omitempty"` // default: Spec.ResultFile, or else stdout
+	// Separators end a word as blanks do, for an instruction file.
+	Separators string `json:"separators,omitempty"`
 }

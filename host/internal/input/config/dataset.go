@@ -1,11 +1,15 @@
 package config
 
 import (
+	"errors"
+	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/input/pest"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/internal/textfile"
 )
@@ -16,7 +20,7 @@ import (
 type datasetReader func(path string, base run.Settings, isFlag func(option string) bool) (s run.Settings, notes []string, err error)
 
 // datasetReaders are the readers of --config besides TOML, by the file's extension.
-var datasetReaders = map[string]datasetReader{}
+var datasetReaders = map[string]datasetReader{".pst": pest.Read}
 
 func readerOf(path string) datasetReader { return datasetReaders[strings.ToLower(filepath.Ext(path))] }
 
@@ -32,6 +36,9 @@ func (o *Options) readDataset(flags Flags) (err error) {
 		return err
 	}
 	o.dataset = &blackbox.Description{Dim: len(s.Names), Names: s.Names, X0: s.X0, Lower: s.Lower, Upper: s.Upper}
+	if isFlag("log") && s.Roles.Priors != nil {
+		return fmt.Errorf("%v: the dataset's priors depend on which parameters are log-transformed; change that in %s", o.given["log"][0], paths[0])
+	}
 	if isFlag("plugin") || isFlag("exec") {
 		s.Box = blackbox.Spec{}
 	}
@@ -39,4 +46,31 @@ func (o *Options) readDataset(flags Flags) (err error) {
 		s.Roles.Observed, s.Roles.Priors, s.Roles.PenaltyGroups, s.Roles.Misfit = nil, nil, nil, 0
 	}
 	return nil
+}
+
+// keepDataset holds to what a dataset's files depend on, whatever starts and
+// bounds the flags give: its variables, and which of them are fixed or tied.
+func (o *Options) keepDataset(s *run.Settings) error {
+	d := o.dataset
+	if d == nil {
+		return nil
+	}
+	if !slices.Equal(s.Names, d.Names) {
+		return errors.New("the dataset names the variables, so --var and --dim cannot give others; for other starts or bounds, use --x0, --lower and --upper")
+	}
+	for i := range d.Names {
+		if d.Lower[i] == d.Upper[i] && o.vars == nil {
+			s.Lower[i], s.Upper[i] = s.X0[i], s.X0[i]
+		}
+	}
+	for _, tie := range s.Ties {
+		s.Lower[tie.Child], s.Upper[tie.Child] = math.Inf(-1), math.Inf(1)
+	}
+	return nil
+}
+
+// Trial reports whether the limit on evaluations is a dataset's, which asks only
+// for one run or one Jacobian.
+func (o *Options) Trial() bool {
+	return o.dataset != nil && o.Settings.MaxEvals > 0 && o.given["max-evals"] == nil
 }

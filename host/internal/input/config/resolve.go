@@ -100,6 +100,9 @@ func (o *Options) Resolve(d blackbox.Description) (run.Settings, error) {
 			return s, err
 		}
 	}
+	if err := o.keepDataset(&s); err != nil {
+		return s, err
+	}
 	for i := range min(len(s.Lower), len(s.Upper)) {
 		if s.Lower[i] > s.Upper[i] {
 			return s, fmt.Errorf("the lower bound of %s, %g, is above its upper bound, %g; mend --lower, --upper or --var", s.Names[i], s.Lower[i], s.Upper[i])

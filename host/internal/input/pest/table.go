@@ -1,0 +1,172 @@
+package pest
+
+import (
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/zopn/zopn-host/host/internal/box/pestio"
+	"github.com/zopn/zopn-host/internal/phrase"
+)
+
+// column is a column of an external table.
+type column struct {
+	name, alias string
+	absent      string // the value if the table lacks it; "" if it is needed
+}
+
+// untied stands in the column partied of a table that has none.
+const untied = "none"
+
+var fileColumns = []column{{name: "pest_file"}, {name: "model_file"}}
+
+// tableColumns are the columns of each section's table, in the order of its classic line.
+var tableColumns = map[string][]column{
+	parameterData: {
+		{"parnme", "name", ""}, {"partrans", "transform", ""}, {"parchglim", "change_limit", "factor"},
+		{"parval1", "value", ""}, {"parlbnd", "lower_bound", ""}, {"parubnd", "upper_bound", ""},
+		{"pargp", "group", "none"}, {"scale", "", "1"}, {"offset", "", "0"}, {"partied", "", untied},
+	},
+	obsGroups:   {{"obgnme", "name", ""}},
+	obsData:     {{"obsnme", "name", ""}, {"obsval", "value", ""}, {name: "weight"}, {"obgnme", "group", ""}},
+	priorData:   {{name: "pilbl"}, {name: "equation"}, {name: "weight"}, {"obgnme", "group", ""}},
+	modelInput:  fileColumns,
+	modelOutput: fileColumns,
+}
+
+// addTable adds the rows of the table that a line such as "par.csv sep=;" names.
+func (c *control) addTable(section string, naming row) error {
+	separator, missing := ",", ""
+	for words := naming.words[1:]; len(words) > 0; words = words[1:] {
+		key, value, _ := strings.Cut(words[0], "=")
+		if value == "" && len(words) > 1 {
+			value, words = words[1], words[1:]
+		}
+		switch key = strings.ToLower(key); {
+		case key == "sep" && utf8.RuneCountInString(value) == 1:
+			separator = strings.ToLower(value)
+		case key == "missing_values":
+			missing = value
+		default:
+			return naming.errorf("a table is named as FILE [sep C] [missing_values TEXT], where C is one character, or w for blanks")
+		}
+	}
+	text, err := c.load(naming.words[0])
+	if err != nil {
+		return naming.errorf("%w", err)
+	}
+	var header []string
+	var picks []int
+	err = eachRecord(pestio.Plain(text), naming.words[0], separator, func(record row) (err error) {
+		if header == nil {
+			header = slices.Clone(record.words)
+			picks, err = pick(tableColumns[section], record)
+			return err
+		}
+		// With blanks between them, only the last cell can be seen to be missing.
+		if n := len(record.words); n > len(header) || n < len(header)-1 {
+			return record.errorf("the row has %d cells, but the header has %d", n, len(header))
+		}
+		r := row{place: record.place}
+		for j, k := range picks {
+			cell := ""
+			if k < 0 {
+				cell = tableColumns[section][j].absent
+			} else if k < len(record.words) && record.words[k] != missing {
+				cell = record.words[k]
+			}
+			r.words = append(r.words, cell)
+		}
+		return c.addRecord(section, r)
+	})
+	if err == nil && header == nil {
+		return naming.errorf("%s is empty", naming.words[0])
+	}
+	return err
+}
+
+// addRecord adds a table's row as the lines that a classic section would have.
+func (c *control) addRecord(section string, r row) error {
+	if section == priorData {
+		r.text = strings.Join(r.words, " ")
+		if slices.Contains(r.words, "") {
+			return r.errorf("a cell is empty; a prior needs pilbl, equation, weight and obgnme")
+		}
+	}
+	if err := c.add(section, r); err != nil || section != parameterData || r.word(1) != tied {
+		return err
+	}
+	r.words = []string{r.words[0], r.words[len(r.words)-1]}
+	if r.words[1] == "" || r.words[1] == untied {
+		return r.errorf("%s is tied, but the column partied does not say to which parameter", r.words[0])
+	}
+	return c.add(section, r)
+}
+
+// pick returns the place of each column in a header, or -1.
+func pick(columns []column, header row) ([]int, error) {
+	var picks []int
+	names := make([]string, len(header.words))
+	for k := range names {
+		names[k] = header.word(k)
+	}
+	for _, col := range columns {
+		k := slices.Index(names, col.name)
+		if k < 0 && col.alias != "" {
+			k = slices.Index(names, col.alias)
+		}
+		switch {
+		case k < 0 && col.absent == "":
+			return nil, header.errorf("the header has no column %s, only %s; if commas do not part the cells, add sep=; or sep=w to the control file's line",
+				col.name, phrase.Clip(strings.Join(names, ", "), 2*shown))
+		case k >= 0 && slices.Contains(names[k+1:], names[k]):
+			return nil, header.errorf("the header has the column %s twice", names[k])
+		}
+		picks = append(picks, k)
+	}
+	return picks, nil
+}
+
+// eachRecord visits the rows of a table that are neither empty nor comments.
+func eachRecord(text, file, separator string, visit func(row) error) error {
+	r := row{place: place{file: file}}
+	emit := func() error {
+		if !slices.ContainsFunc(r.words, func(cell string) bool { return cell != "" }) || strings.HasPrefix(r.words[0], "#") {
+			return nil
+		}
+		return visit(r)
+	}
+	if separator == "w" {
+		for line := range strings.Lines(text) {
+			r.line++
+			r.words, _ = split(line)
+			if err := emit(); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	table := csv.NewReader(strings.NewReader(text))
+	table.Comma, _ = utf8.DecodeRuneInString(separator)
+	table.Comment, table.FieldsPerRecord, table.TrimLeadingSpace, table.ReuseRecord = '#', -1, true, true
+	for {
+		cells, err := table.Read()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return fmt.Errorf("%s: %w", file, err)
+		}
+		for k := range cells {
+			cells[k] = strings.TrimSpace(cells[k])
+		}
+		r.words = cells
+		r.line, _ = table.FieldPos(0)
+		if err := emit(); err != nil {
+			return err
+		}
+	}
+}
