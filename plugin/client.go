@@ -25,6 +25,8 @@ const maxChanges = 1 << 20
 type Client struct {
 	// Description is what the plugin said of itself.
 	Description Description
+	// AllOutputs asks for the outputs also of a plugin that gives f.
+	AllOutputs bool
 
 	process *standIn
 	conn    *goplugin.GRPCClient
@@ -32,6 +34,8 @@ type Client struct {
 	tally   *tally    // nil if the plugin keeps none
 	base    []float64 // as the plugin has it
 	sent    int       // points in the last batch
+	alone   bool      // the plugin gives outputs, and so evaluates one point of a batch
+	names   []string  // of the outputs, as last sent
 }
 
 // Connect shakes hands with a plugin, with mutual TLS. It calls start, which
@@ -106,13 +110,13 @@ func (c *Client) Send(b Batch) <-chan Reply {
 }
 
 func (c *Client) pack(b Batch) *pb.Batch {
-	request := &pb.Batch{}
+	request := &pb.Batch{AllOutputs: c.AllOutputs}
 	if !identical(c.base, b.Base) {
 		c.base = append(c.base[:0], b.Base...)
 		request.Base = c.base
 	}
 	n := 1
-	for c.tally != nil && n < min(len(b.Offsets)-1, tallyPoints) && b.Offsets[n]-b.Offsets[0] < maxChanges {
+	for c.tally != nil && !c.alone && n < min(len(b.Offsets)-1, tallyPoints) && b.Offsets[n]-b.Offsets[0] < maxChanges {
 		n++
 	}
 	request.Counts = make([]uint32, n)
@@ -136,11 +140,27 @@ func (c *Client) exchange(request *pb.Batch) Reply {
 	if err != nil {
 		return Reply{Err: err}
 	}
+	if len(values.Outputs) > 0 && values.Error == "" {
+		return c.withOutputs(values)
+	}
 	got, want := len(values.F), len(request.Counts)
 	if refused := values.Error != ""; refused && got >= want || !refused && got != want {
 		return Reply{Err: fmt.Errorf("%d values for %d points", got, want)}
 	}
 	return Reply{Values: values.F, Refusal: values.Error}
+}
+
+func (c *Client) withOutputs(values *pb.Values) Reply {
+	if c.alone = true; len(values.OutputNames) > 0 {
+		c.names = values.OutputNames
+	}
+	switch {
+	case len(values.F) > 1:
+		return Reply{Err: fmt.Errorf("outputs beside %d values of f", len(values.F))}
+	case c.names != nil && len(c.names) != len(values.Outputs):
+		return Reply{Refusal: mismatch(len(values.Outputs), len(c.names))}
+	}
+	return Reply{Values: values.F, Outputs: []Outputs{{values.Outputs, c.names}}}
 }
 
 // Progress returns the values found so far for the last Send, and whether a

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"slices"
 )
@@ -15,9 +14,14 @@ import (
 // ServeLines answers the JSON-lines requests in r on w, until r ends. A request
 // that cannot be read gets an error reply.
 func ServeLines(r io.Reader, w io.Writer, d Description, f func(x []float64) (float64, error)) error {
+	return withoutOutputs(f).ServeLines(r, w, d)
+}
+
+// ServeLines is the function [ServeLines] for a black box with outputs.
+func (m Model) ServeLines(r io.Reader, w io.Writer, d Description) error {
 	lines := bufio.NewScanner(r)
 	lines.Buffer(make([]byte, 64<<10), MaxLine+len("\r\n"))
-	s := lineServer{description: d, f: f}
+	s := lineServer{description: d, model: m}
 	var reply []byte
 	for lines.Scan() {
 		if len(bytes.TrimSpace(lines.Bytes())) == 0 {
@@ -37,7 +41,7 @@ func ServeLines(r io.Reader, w io.Writer, d Description, f func(x []float64) (fl
 
 type lineServer struct {
 	description Description
-	f           objective
+	model       Model
 
 	// The last point, as numbers and as text. A probe differs from it in two
 	// places, and comparing text is much faster than converting it.
@@ -110,21 +114,41 @@ func (l *lineServer) answer(dst, line []byte) []byte {
 	case r.op == "describe":
 		return l.description.appendFields(dst)
 	case r.list:
-		values := make([]float64, len(r.points))
-		for k, x := range r.points {
-			var refusal string
-			if values[k], refusal = l.f.call(x); refusal != "" {
-				values[k] = math.NaN()
-				fmt.Fprintln(os.Stderr, refusal) // a list has no place for it
-			}
+		return l.answerList(dst, r.points)
+	}
+	a := l.model.call(r.points[0], true)
+	if a.refusal != "" {
+		return appendJSON(append(dst, `"error": `...), a.refusal)
+	}
+	if a.givesF() {
+		dst = append(appendNumber(append(dst, `"f": `...), a.f), separator...)
+	}
+	if len(a.Y) > 0 {
+		dst = appendOutputs(append(dst, `"outputs": `...), a.Outputs)
+	}
+	return bytes.TrimSuffix(dst, []byte(separator))
+}
+
+func (l *lineServer) answerList(dst []byte, points [][]float64) []byte {
+	values, outputs := make([]float64, len(points)), []byte(`"outputs": [`)
+	var anyF, anyOutputs bool
+	for k, x := range points {
+		a := l.model.call(x, true)
+		if a.refusal != "" {
+			fmt.Fprintln(os.Stderr, a.refusal) // a list has no place for it
 		}
-		return appendNumbers(append(dst, `"fs": `...), values)
+		values[k], outputs = a.f, append(appendOutputs(outputs, a.Outputs), separator...)
+		if len(a.Y) > 0 {
+			anyOutputs, anyF = true, anyF || a.givesF()
+		}
 	}
-	value, refusal := l.f.call(r.points[0])
-	if refusal != "" {
-		return appendJSON(append(dst, `"error": `...), refusal)
+	if anyF || !anyOutputs {
+		dst = append(appendNumbers(append(dst, `"fs": `...), values), separator...)
 	}
-	return appendNumber(append(dst, `"f": `...), value)
+	if anyOutputs {
+		dst = append(dst, closeList(outputs, ']')...)
+	}
+	return bytes.TrimSuffix(dst, []byte(separator))
 }
 
 func (d Description) appendFields(dst []byte) []byte {
@@ -148,7 +172,11 @@ func appendNumbers(dst []byte, values []float64) []byte {
 	for _, v := range values {
 		dst = append(appendNumber(dst, v), separator...)
 	}
-	return append(bytes.TrimSuffix(dst, []byte(separator)), ']')
+	return closeList(dst, ']')
+}
+
+func closeList(dst []byte, bracket byte) []byte {
+	return append(bytes.TrimSuffix(dst, []byte(separator)), bracket)
 }
 
 func appendJSON[T int | string | []string](dst []byte, v T) []byte {

@@ -1,18 +1,14 @@
 // Package plugin holds the two wire protocols between zopn-host and a
 // long-lived black box: go-plugin over gRPC, and JSON lines.
 //
-// [Serve] and [ServeLines] are the black box's end of them. [Client], [Encoder]
-// and [ParseReply] are the host's. To write a plugin, import the sdk package
-// instead.
+// [Serve], [ServeLines] and [Model] are the black box's end of them. [Client],
+// [Encoder], [ParseReply] and [ParseOutputs] are the host's. To write a plugin,
+// import the sdk package instead.
 package plugin
 
 import (
-	"fmt"
 	"math"
-	"os"
-	"runtime/debug"
 	"slices"
-	"strings"
 
 	goplugin "github.com/hashicorp/go-plugin"
 )
@@ -49,6 +45,9 @@ type Batch struct {
 type Reply struct {
 	// Values holds f at the points, in order. A null is NaN.
 	Values []float64
+	// Outputs holds the other outputs at the points, if there are any. Values is
+	// then empty if there is no f.
+	Outputs []Outputs
 	// Refusal is the text of an error reply. Over gRPC it belongs to the point
 	// after Values, and in JSON lines to the whole request.
 	Refusal string
@@ -59,29 +58,6 @@ type Reply struct {
 	ID          int          // -1 if the reply has none
 	Description *Description // if the reply has a dim or an x0
 	Extra       bool         // it has keys that the protocol does not know
-}
-
-// objective is the black box's f.
-type objective func(x []float64) (float64, error)
-
-// call turns an error or a panic of f into a refusal, which is valid UTF-8
-// because gRPC rejects a whole message for one bad byte.
-func (f objective) call(x []float64) (value float64, refusal string) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			refusal = fmt.Sprint("panic: ", cause)
-			fmt.Fprintf(os.Stderr, "%s\n\n%s", refusal, debug.Stack())
-		}
-		refusal = strings.ToValidUTF8(refusal, "\uFFFD")
-	}()
-	value, err := f(x)
-	if err == nil {
-		return value, ""
-	}
-	if refusal = err.Error(); refusal == "" {
-		refusal = "an error without a message"
-	}
-	return math.NaN(), refusal
 }
 
 // identical tells 0 from -0, which a black box can too.

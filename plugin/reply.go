@@ -8,7 +8,16 @@ import (
 // ParseReply reads one line of a black box's stdout. It is a reply if it is an
 // object with an f, fs, error, dim or x0; any other line is chatter. A reply
 // that cannot be read has an Err.
-func ParseReply(line []byte) (r Reply, isReply bool) {
+func ParseReply(line []byte) (r Reply, isReply bool) { return parseReply(line, false, 0) }
+
+// ParseOutputs is ParseReply for a host that wants outputs, so that an object with
+// those is a reply too. batch is the most points in a request's list, or 0 if
+// requests have no lists.
+func ParseOutputs(line []byte, batch int) (r Reply, isReply bool) {
+	return parseReply(line, true, batch)
+}
+
+func parseReply(line []byte, outputs bool, batch int) (r Reply, isReply bool) {
 	s := scanner{rest: line}
 	if s.peek() != '{' {
 		return Reply{}, false
@@ -43,8 +52,12 @@ func ParseReply(line []byte) (r Reply, isReply bool) {
 		case "names":
 			d.Names = s.names()
 		default:
-			s.raw()
-			r.Extra = true
+			if outputs && key == "outputs" {
+				r.Outputs, isReply = s.points(batch), true
+			} else {
+				s.raw()
+				r.Extra = true
+			}
 		}
 	}
 	if described {

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -77,6 +78,62 @@ func TestParseReply(t *testing.T) {
 	}
 }
 
+var outputReplies = map[string]string{
+	`{"outputs": [2.5, 7]}`:                              "[{[2.5 7] []}]",
+	`{"outputs": 2.5}`:                                   "[{[2.5] []}]",
+	`{"outputs": []}`:                                    "[{[] []}]",
+	`{"outputs": null}`:                                  "[{[] []}]",
+	`{"outputs": [null, NaN, -Infinity]}`:                "[{[NaN NaN -Inf] []}]",
+	`{"outputs": [[1, 2], [], [[3]]]}`:                   "[{[1 2 3] []}]",
+	`{"outputs": {"mass": 2.5, "stress": [7, 8]}}`:       "[{[2.5 7 8] [mass stress1 stress2]}]",
+	`{"outputs": {"a": null, "b": [], "\u00e9": [1]}}`:   "[{[NaN 1] [a é1]}]",
+	`{"fs": [], "outputs": [[1, 2], {"a": 3}, null, 4]}`: "[{[1 2] []} {[3] [a]} {[] []} {[4] []}]",
+
+	`{"outputs": [1,]}`:                      "a number",
+	`{"outputs": [,1]}`:                      "a number",
+	`{"outputs": [1 2]}`:                     "','",
+	`{"outputs": [[1][2]]}`:                  "','",
+	`{"outputs": [1, 2`:                      "the line ends",
+	`{"outputs": [true]}`:                    "a number",
+	`{"outputs": {"a": {"b": 1}}}`:           "a number",
+	`{"outputs": {"": 1}}`:                   "a name",
+	`{"fs": [], "outputs": {"a": [1, 2]}}`:   "an item for each point",
+	`{"fs": [], "outputs": [1, 2, 3, 4, 5]}`: "up to 4 points",
+}
+
+func TestParseOutputs(t *testing.T) {
+	for line, want := range outputReplies {
+		r, isReply := ParseOutputs([]byte(line), 4*strings.Count(line, `"fs"`))
+		if !isReply || r.Err == nil && fmt.Sprint(r.Outputs) != want || r.Err != nil && !strings.Contains(r.Err.Error(), want) {
+			t.Errorf("%s: got %v and %v, want %s", line, r.Outputs, r.Err, want)
+		}
+	}
+	r, _ := ParseOutputs([]byte(`{"outputs": {"y": [`+strings.Repeat("0,", maxOutputs+9)+`0], "z": 1}}`), 0)
+	if o := r.Outputs[0]; r.Err != nil || len(o.Y) != maxOutputs || len(o.Names) != maxOutputs {
+		t.Errorf("of too many outputs, %d were kept: %v", len(o.Y), r.Err)
+	}
+}
+
+// Whatever is read as outputs is written as strict JSON that reads back the same.
+func FuzzOutputs(f *testing.F) {
+	for line := range outputReplies {
+		f.Add(line, uint8(strings.Count(line, `"fs"`)*4))
+	}
+	f.Fuzz(func(t *testing.T, line string, batch uint8) {
+		r, _ := ParseOutputs([]byte(line), int(batch))
+		for _, o := range r.Outputs {
+			if r.Err != nil || slices.ContainsFunc(o.Names, func(name string) bool { return len(name) > maxName }) {
+				return
+			}
+			text := appendOutputs(nil, o)
+			s := scanner{rest: text}
+			if back := s.outputs(); !json.Valid(text) || !slices.Equal(back.Names, o.Names) || string(appendOutputs(nil, back)) != string(text) {
+				t.Errorf("%v was written as %s, and read as %v", o, text, back)
+			}
+		}
+	})
+}
+
 // Where a line is strict JSON, encoding/json must agree on its f. Whatever the
 // line is, the server answers it with strict JSON.
 func FuzzLine(f *testing.F) {
@@ -86,7 +143,7 @@ func FuzzLine(f *testing.F) {
 	f.Add(`{"id": [1], "x": [0.5, 2]}`)
 	f.Add(`{"id": 2, "xs": [[1], []], "op": "describe"}`)
 	f.Fuzz(func(t *testing.T, line string) {
-		server := lineServer{f: func(x []float64) (float64, error) { return 1 / float64(len(x)), nil }}
+		server := lineServer{model: func(x []float64, _ bool) (float64, Outputs, error) { return 1 / float64(len(x)), Outputs{Y: x}, nil }}
 		if answer := append(server.answer(nil, []byte(line)), '}'); !json.Valid(answer) {
 			t.Errorf("the answer %s is not JSON", answer)
 		}

@@ -67,7 +67,7 @@ func (e *Encoder) appendValues(dst []byte, b Batch, k int) []byte {
 		copied = e.starts[i+1]
 	}
 	dst = append(dst, e.text[copied:]...)
-	return append(bytes.TrimSuffix(dst, []byte(separator)), ']')
+	return closeList(dst, ']')
 }
 
 // appendNumber writes the shortest text that reads back as v, or null if JSON

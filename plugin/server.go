@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/hashicorp/go-hclog"
@@ -34,15 +35,20 @@ or ask it for one value, with as many numbers as it has variables:
 //
 // The calls of f come one at a time, and each gets a slice of its own.
 func Serve(d Description, f func(x []float64) (float64, error)) error {
+	return withoutOutputs(f).Serve(d)
+}
+
+// Serve is the function [Serve] for a black box with outputs.
+func (m Model) Serve(d Description) error {
 	if os.Getenv(handshake.MagicCookieKey) != handshake.MagicCookieValue {
 		if term.IsTerminal(int(os.Stdin.Fd())) {
 			return errors.New(strings.ReplaceAll(explanation, "PROGRAM", os.Args[0]))
 		}
 		replies, release := claimStdout()
 		defer release()
-		return ServeLines(os.Stdin, replies, d, f)
+		return m.ServeLines(os.Stdin, replies, d)
 	}
-	s := &server{description: d, f: f, tally: new(tally), stdout: os.Stdout, stderr: os.Stderr}
+	s := &server{description: d, model: m, tally: new(tally), stdout: os.Stdout, stderr: os.Stderr}
 	goplugin.Serve(&goplugin.ServeConfig{
 		HandshakeConfig: handshake,
 		Plugins:         goplugin.PluginSet{"objective": s},
@@ -61,8 +67,9 @@ type server struct {
 	pb.UnimplementedObjectiveServer
 
 	description    Description
-	f              objective
-	tally          *tally // private, unless Describe could share the host's
+	model          Model
+	names          []string // of the outputs, as the host has them
+	tally          *tally   // private, unless Describe could share the host's
 	stdout, stderr *os.File
 }
 
@@ -84,10 +91,7 @@ func (s *server) Describe(_ context.Context, request *pb.DescribeRequest) (*pb.D
 	}
 
 	d := s.description
-	reply := &pb.Description{Dim: int64(d.Dim), X0: d.X0, Lower: d.Lower, Upper: d.Upper}
-	for _, name := range d.Names {
-		reply.Names = append(reply.Names, strings.ToValidUTF8(name, "\uFFFD"))
-	}
+	reply := &pb.Description{Dim: int64(d.Dim), X0: d.X0, Lower: d.Lower, Upper: d.Upper, Names: validNames(d.Names)}
 	if shared := mapTally(string(request.TallyPath), false); shared != nil {
 		s.tally, reply.KeepsTally = shared, true
 	}
@@ -123,14 +127,33 @@ func (s *server) evaluate(points *pointSource, batch *pb.Batch) *pb.Values {
 		index, value = index[count:], value[count:]
 
 		s.tally.begin(k)
-		f, refusal := s.f.call(x)
-		if refusal != "" {
-			// The tally has no room for text, so this ends the batch.
-			reply.Error = refusal
+		a := s.model.call(x, batch.AllOutputs)
+		// The tally has no room for text or for outputs, so either ends the batch.
+		if reply.Error = a.refusal; a.refusal != "" {
 			break
+		} else if k == 0 && len(a.Y) > 0 {
+			return s.withOutputs(a)
 		}
-		s.tally.finish(k, f)
-		reply.F = append(reply.F, f)
+		s.tally.finish(k, a.f)
+		reply.F = append(reply.F, a.f)
 	}
 	return reply
+}
+
+func (s *server) withOutputs(a answer) *pb.Values {
+	reply := &pb.Values{Outputs: a.Y}
+	if a.givesF() {
+		reply.F = []float64{a.f}
+	}
+	if !slices.Equal(a.Names, s.names) {
+		s.names, reply.OutputNames = slices.Clone(a.Names), validNames(a.Names)
+	}
+	return reply
+}
+
+func validNames(names []string) (valid []string) {
+	for _, name := range names {
+		valid = append(valid, validText(name))
+	}
+	return valid
 }

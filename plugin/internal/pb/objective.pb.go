@@ -161,8 +161,10 @@ type Batch struct {
 	Base   []float64 `protobuf:"fixed64,1,rep,packed,name=base,proto3" json:"base,omitempty"`
 	Counts []uint32  `protobuf:"varint,2,rep,packed,name=counts,proto3" json:"counts,omitempty"`
 	// Counted from 0.
-	Index         []uint32  `protobuf:"varint,3,rep,packed,name=index,proto3" json:"index,omitempty"`
-	Value         []float64 `protobuf:"fixed64,4,rep,packed,name=value,proto3" json:"value,omitempty"`
+	Index []uint32  `protobuf:"varint,3,rep,packed,name=index,proto3" json:"index,omitempty"`
+	Value []float64 `protobuf:"fixed64,4,rep,packed,name=value,proto3" json:"value,omitempty"`
+	// The outputs have roles. Otherwise the host takes f alone, if there is one.
+	AllOutputs    bool `protobuf:"varint,5,opt,name=all_outputs,json=allOutputs,proto3" json:"all_outputs,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -225,12 +227,24 @@ func (x *Batch) GetValue() []float64 {
 	return nil
 }
 
+func (x *Batch) GetAllOutputs() bool {
+	if x != nil {
+		return x.AllOutputs
+	}
+	return false
+}
+
 type Values struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// f at each point, in order, up to the first error.
 	F []float64 `protobuf:"fixed64,1,rep,packed,name=f,proto3" json:"f,omitempty"`
 	// Why the next point has no value. The points after it are not evaluated.
-	Error         string `protobuf:"bytes,2,opt,name=error,proto3" json:"error,omitempty"`
+	Error string `protobuf:"bytes,2,opt,name=error,proto3" json:"error,omitempty"`
+	// The outputs at the first point, beside its f or in its place. The points
+	// after it are not evaluated.
+	Outputs []float64 `protobuf:"fixed64,3,rep,packed,name=outputs,proto3" json:"outputs,omitempty"`
+	// One for each output. If empty, the names last sent, or else y1, y2, ...
+	OutputNames   []string `protobuf:"bytes,4,rep,name=output_names,json=outputNames,proto3" json:"output_names,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -279,6 +293,20 @@ func (x *Values) GetError() string {
 	return ""
 }
 
+func (x *Values) GetOutputs() []float64 {
+	if x != nil {
+		return x.Outputs
+	}
+	return nil
+}
+
+func (x *Values) GetOutputNames() []string {
+	if x != nil {
+		return x.OutputNames
+	}
+	return nil
+}
+
 var File_objective_proto protoreflect.FileDescriptor
 
 const file_objective_proto_rawDesc = "" +
@@ -294,15 +322,19 @@ const file_objective_proto_rawDesc = "" +
 	"\x05upper\x18\x04 \x03(\x01R\x05upper\x12\x14\n" +
 	"\x05names\x18\x05 \x03(\tR\x05names\x12\x1f\n" +
 	"\vkeeps_tally\x18\x06 \x01(\bR\n" +
-	"keepsTally\"_\n" +
+	"keepsTally\"\x80\x01\n" +
 	"\x05Batch\x12\x12\n" +
 	"\x04base\x18\x01 \x03(\x01R\x04base\x12\x16\n" +
 	"\x06counts\x18\x02 \x03(\rR\x06counts\x12\x14\n" +
 	"\x05index\x18\x03 \x03(\rR\x05index\x12\x14\n" +
-	"\x05value\x18\x04 \x03(\x01R\x05value\",\n" +
+	"\x05value\x18\x04 \x03(\x01R\x05value\x12\x1f\n" +
+	"\vall_outputs\x18\x05 \x01(\bR\n" +
+	"allOutputs\"i\n" +
 	"\x06Values\x12\f\n" +
 	"\x01f\x18\x01 \x03(\x01R\x01f\x12\x14\n" +
-	"\x05error\x18\x02 \x01(\tR\x05error2x\n" +
+	"\x05error\x18\x02 \x01(\tR\x05error\x12\x18\n" +
+	"\aoutputs\x18\x03 \x03(\x01R\aoutputs\x12!\n" +
+	"\foutput_names\x18\x04 \x03(\tR\voutputNames2x\n" +
 	"\tObjective\x12:\n" +
 	"\bDescribe\x12\x18.zopn.v1.DescribeRequest\x1a\x14.zopn.v1.Description\x12/\n" +
 	"\bEvaluate\x12\x0e.zopn.v1.Batch\x1a\x0f.zopn.v1.Values(\x010\x01B.Z,github.com/zopn/zopn-host/plugin/internal/pbb\x06proto3"

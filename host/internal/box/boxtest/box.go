@@ -57,10 +57,11 @@ func Main() {
 	banner := flags.String("banner", "", "is printed before serving")
 	farewell := flags.String("farewell", "", "is printed after serving")
 	trivial := flags.Bool("trivial", false, "f is x[0], so that only the transport takes time")
+	outputs := flags.Int("outputs", 0, "the number of outputs to give in place of f; see Output")
 	_ = flags.Parse(os.Args[2:])
 	fmt.Print(*banner)
 	d := plugin.Description{Dim: 2, X0: []float64{0.5, -1}, Names: []string{"a", "b"}, Lower: []float64{math.Inf(-1), -2}}
-	err := plugin.Serve(d, func(x []float64) (float64, error) {
+	f := func(x []float64) (float64, error) {
 		if *trivial {
 			return x[0], nil
 		}
@@ -70,12 +71,34 @@ func Main() {
 		}
 		time.Sleep(*sleep)
 		return act(action, x)
-	})
-	if err != nil {
+	}
+	if err := withOutputs(f, *outputs).Serve(d); err != nil {
 		log.Fatal(err)
 	}
 	fmt.Fprint(os.Stderr, *farewell)
 	syscall.Exit(0) // os.Exit sleeps for a second under the race detector
+}
+
+// Output is output i of a black box with "-outputs", at a point with the value f.
+func Output(f float64, i int) float64 { return f / float64(i+1) }
+
+func withOutputs(f func([]float64) (float64, error), n int) plugin.Model {
+	o := plugin.Outputs{Y: make([]float64, n)}
+	for i := range n {
+		o.Names = append(o.Names, fmt.Sprint("out", i))
+	}
+	return func(x []float64, _ bool) (float64, plugin.Outputs, error) {
+		value, err := f(x)
+		if n == 0 {
+			return value, o, err
+		} else if math.IsNaN(value) {
+			return value, o, errors.New("NaN")
+		}
+		for i := range o.Y {
+			o.Y[i] = Output(value, i)
+		}
+		return math.NaN(), o, err
+	}
 }
 
 // Fault returns what "-faults=seed" does at a call, counted from 1, or else 0.

@@ -3,6 +3,7 @@ package boxtest
 import (
 	"bytes"
 	"log/slog"
+	"math"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -108,8 +109,8 @@ func Evaluate(t testing.TB, e blackbox.Evaluator, b solver.Batch) []blackbox.Res
 }
 
 // Expect evaluates a batch, and compares it with a letter for each point: R, B or
-// L for a kind of failure, and a dot for the exact value of F. An empty want
-// stands for all dots.
+// L for a kind of failure, and a dot for the exact value of F, or of each Output.
+// An empty want stands for all dots.
 func Expect(t testing.TB, e blackbox.Evaluator, b solver.Batch, want string) []blackbox.Result {
 	t.Helper()
 	if want == "" {
@@ -122,7 +123,7 @@ func Expect(t testing.TB, e blackbox.Evaluator, b solver.Batch, want string) []b
 		switch b.Point(x, k); {
 		case r.Failure != nil:
 			got, failures = append(got, "?RBL"[r.Failure.Kind]), append(failures, r.Failure)
-		case r.F == F(x):
+		case r.F == F(x) || hasOutputs(r, F(x)):
 			got = append(got, '.')
 		default:
 			got = append(got, '?')
@@ -132,6 +133,15 @@ func Expect(t testing.TB, e blackbox.Evaluator, b solver.Batch, want string) []b
 		t.Fatalf("results are %s, want %s; failures: %v", got, want, failures)
 	}
 	return results
+}
+
+func hasOutputs(r blackbox.Result, f float64) bool {
+	for i, y := range r.Y {
+		if y != Output(f, i) || r.Names[i] != "out"+strconv.Itoa(i) {
+			return false
+		}
+	}
+	return len(r.Y) > 0 && math.IsNaN(r.F)
 }
 
 // TraceFaults checks that a black box with "-ledger=calls" blames each kind of fault

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/plugin"
 )
 
 // Box is a black box whose process can be started ahead of its work, so that no
@@ -32,17 +33,37 @@ func (e *StartError) Unwrap() []error { return []error{blackbox.ErrUnusable, e.F
 // could do the work. The points that were not reported were not called.
 var ErrWithdrawn = errors.New("the points were taken back")
 
-// Results appends the results for some values of f, which together took the
+// Points returns the number of points that a reply has values for, or -1 if its f
+// and its outputs disagree on that.
+func Points(r plugin.Reply) int {
+	if f, y := len(r.Values), len(r.Outputs); f == y || f == 0 || y == 0 {
+		return max(f, y)
+	}
+	return -1
+}
+
+// Results appends the results for the points of a reply, which together took the
 // given time.
-func (c *Child) Results(dst []blackbox.Result, values []float64, elapsed time.Duration) []blackbox.Result {
-	for _, f := range values {
-		result := blackbox.Result{F: f, Elapsed: elapsed / time.Duration(len(values))}
-		if math.IsNaN(f) {
-			result.F, result.Failure = 0, c.Failure(blackbox.Refused, "the black box returned NaN or null")
-		} else if math.IsInf(f, 0) {
-			result.F, result.Failure = 0, c.Failure(blackbox.Refused, fmt.Sprint("the black box returned ", f))
+func (c *Child) Results(dst []blackbox.Result, reply plugin.Reply, elapsed time.Duration) []blackbox.Result {
+	n := Points(reply)
+	for k := range n {
+		r := blackbox.Result{F: math.NaN(), Elapsed: elapsed / time.Duration(n)}
+		if len(reply.Values) > 0 {
+			r.F = reply.Values[k]
 		}
-		dst = append(dst, result)
+		if len(reply.Outputs) > 0 {
+			r.Y, r.Names = reply.Outputs[k].Y, reply.Outputs[k].Names
+		}
+		switch {
+		case len(r.Y) > 0 && len(reply.Values) > 0 && math.IsNaN(r.F):
+			r.F = math.Inf(1) // there is an f, but it has no value
+		case len(r.Y) > 0:
+		case math.IsNaN(r.F):
+			r.F, r.Failure = 0, c.Failure(blackbox.Refused, "the black box returned NaN or null")
+		case math.IsInf(r.F, 0):
+			r.F, r.Failure = 0, c.Failure(blackbox.Refused, fmt.Sprint("the black box returned ", r.F))
+		}
+		dst = append(dst, r)
 	}
 	return dst
 }

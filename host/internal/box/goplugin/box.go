@@ -117,14 +117,14 @@ func (x *exchange) run(ctx context.Context, b plugin.Batch) (sound bool, err err
 				return false, x.crashed(reply.Err)
 			}
 			if x.called = true; reply.Refusal != "" {
-				return true, x.report(reply.Values, x.Failure(blackbox.Refused, reply.Refusal))
+				return true, x.report(reply, x.Failure(blackbox.Refused, reply.Refusal))
 			}
-			return true, x.report(reply.Values, nil)
+			return true, x.report(reply, nil)
 		case <-x.Done():
 			return false, x.crashed(nil)
 		case <-ctx.Done():
 			values, _ := x.client.Progress()
-			if err = x.report(values, nil); err == nil {
+			if err = x.report(plugin.Reply{Values: values}, nil); err == nil {
 				err = context.Cause(ctx)
 			}
 		case <-poll.C:
@@ -132,7 +132,7 @@ func (x *exchange) run(ctx context.Context, b plugin.Batch) (sound bool, err err
 			if len(values) <= x.finished && x.limit > 0 && time.Since(x.since) >= x.limit {
 				return false, x.timedOut()
 			}
-			err = x.report(values, nil)
+			err = x.report(plugin.Reply{Values: values}, nil)
 			poll.Reset(x.pause())
 		}
 	}
@@ -149,19 +149,20 @@ func (x *exchange) pause() time.Duration {
 }
 
 // report emits the values that are new, and then the failure of the next point.
-func (x *exchange) report(values []float64, failure *blackbox.Failure) error {
-	values = values[min(x.finished, len(values)):]
-	if len(values) == 0 && failure == nil {
+func (x *exchange) report(r plugin.Reply, failure *blackbox.Failure) error {
+	r.Values, r.Outputs = r.Values[min(x.finished, len(r.Values)):], r.Outputs[min(x.finished, len(r.Outputs)):]
+	n := child.Points(r)
+	if n == 0 && failure == nil {
 		return nil
 	}
 	elapsed := time.Since(x.since)
 	if failure == nil {
-		x.results = x.Results(x.results[:0], values, elapsed)
+		x.results = x.Results(x.results[:0], r, elapsed)
 	} else {
-		share := elapsed / time.Duration(len(values)+1)
-		x.results = child.Failed(x.Results(x.results[:0], values, elapsed-share), 1, failure, share)
+		share := elapsed / time.Duration(n+1)
+		x.results = child.Failed(x.Results(x.results[:0], r, elapsed-share), 1, failure, share)
 	}
-	x.since, x.finished, x.called = time.Now(), x.finished+len(values), true
+	x.since, x.finished, x.called = time.Now(), x.finished+n, true
 	return x.emit(x.results)
 }
 
@@ -174,7 +175,7 @@ func (x *exchange) crashed(cause error) error {
 	what += " (" + x.End(0) + ")"
 	values, calling := x.client.Progress()
 	if calling {
-		return x.report(values, x.Failure(blackbox.Broke, what))
+		return x.report(plugin.Reply{Values: values}, x.Failure(blackbox.Broke, what))
 	}
 	return x.endedIdle(values, what)
 }
@@ -195,7 +196,7 @@ func (x *exchange) timedOut() error {
 
 // endedIdle follows an end between two calls, for which no point is to blame.
 func (x *exchange) endedIdle(values []float64, what string) error {
-	if err := x.report(values, nil); err != nil || x.called {
+	if err := x.report(plugin.Reply{Values: values}, nil); err != nil || x.called {
 		return err
 	}
 	return &child.StartError{Failure: x.Failure(blackbox.Broke, what+" before its first call")}

@@ -3,9 +3,11 @@
 package goplugin
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -55,6 +57,7 @@ func TestDescribe(t *testing.T) {
 func TestEachFaultIsTracedToItsPoint(t *testing.T) {
 	t.Parallel()
 	boxtest.TraceFaults(t, boxtest.Plugin(t, "-ledger=calls"), open)
+	boxtest.TraceFaults(t, boxtest.Plugin(t, "-ledger=calls", "-outputs=3"), open)
 }
 
 func TestTimeoutIsForEachPoint(t *testing.T) {
@@ -128,6 +131,40 @@ func TestLargeBatches(t *testing.T) {
 	boxtest.Expect(t, b, wide, "")
 	boxtest.Expect(t, b, boxtest.Points(make([]float64, 20_000)...), "") // past the tally
 	boxtest.Expect(t, b, solver.Batch{Base: []float64{1, 2, 3}, Offsets: []int{1, 1, 3}, Index: []int{1, 2, 0}, Value: []float64{9, 8, 7}}, "")
+}
+
+func TestLongReplies(t *testing.T) {
+	b, _ := open(t, boxtest.Plugin(t, "-outputs=1000005"))
+	for _, r := range boxtest.Expect(t, b, boxtest.Points(1, 2), "") {
+		if len(r.Y) != blackbox.MaxOutputs+1 {
+			t.Errorf("%d outputs came, want just enough to be refused", len(r.Y))
+		}
+	}
+}
+
+// The first release's SDK is taken from the history, and built with the modules at hand.
+func TestPluginOfTheFirstRelease(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	extract := exec.Command("sh", "-c", `git archive -o "$0/tar" 75fc0e1 go.mod go.sum sdk plugin examples/plugins/rosenbrock && tar -C "$0" -xf "$0/tar"`, dir)
+	extract.Dir = "../../../.."
+	if out, err := extract.CombinedOutput(); err != nil {
+		t.Skipf("the release is not in this checkout: %s", out)
+	}
+	build := exec.Command("go", "build", "-o", "old", "./examples/plugins/rosenbrock")
+	build.Dir, build.Env = dir, append(os.Environ(), "GOPROXY=off")
+	if out, err := build.CombinedOutput(); bytes.Contains(out, []byte("GOPROXY=off")) {
+		t.Skipf("the release's modules are not in the cache: %s", out)
+	} else if err != nil {
+		t.Fatalf("%s", out)
+	}
+	for _, roles := range []bool{false, true} {
+		b, _ := open(t, blackbox.Spec{Dir: dir, Plugin: "./old", Outputs: roles})
+		results := boxtest.Evaluate(t, b, boxtest.Points(0.5, -0.5))
+		if results[0].F != 0.25 || results[1].F != 2.25 || results[1].Y != nil {
+			t.Errorf("got %+v", results)
+		}
+	}
 }
 
 func TestHostileEnvironment(t *testing.T) {

@@ -97,6 +97,7 @@ func (p *Program) start(ctx context.Context) (*session, error) {
 	})
 	if stopWatching(); err == nil {
 		p.known.Store(true)
+		s.client.AllOutputs = p.spec.Outputs
 		return s, nil
 	}
 	if s.Child != nil {

@@ -35,9 +35,12 @@ type Command struct {
 	startGrace time.Duration // is added to the time-out for a process to start
 	hintAfter  time.Duration // the wait for the first reply, before flushHint
 
-	answered atomic.Bool // some copy has
-	usesIDs  atomic.Bool
-	watching sync.Once
+	answered  atomic.Bool // some copy has
+	evaluated atomic.Bool // and not only to describe
+	usesIDs   atomic.Bool
+	givesF    atomic.Bool
+	widest    atomic.Int64 // the bytes that a point's outputs may take in a reply
+	watching  sync.Once
 }
 
 // New returns the command that spec names.
@@ -143,7 +146,8 @@ func (b *box) Evaluate(ctx context.Context, batch solver.Batch, emit blackbox.Em
 // points from first on: one request, or a window of them if replies have ids.
 func (b *box) compose(batch plugin.Batch, first int) []byte {
 	s, points := b.session, len(batch.Offsets)-1
-	perLine := max(min(b.command.spec.Batch, plugin.MaxLine/(numberBytes*(len(batch.Base)+2))), 1)
+	pointBytes := max(numberBytes*(len(batch.Base)+2), int(b.command.widest.Load()))
+	perLine := max(min(b.command.spec.Batch, plugin.MaxLine/pointBytes), 1)
 	text := s.in.buffer()
 	b.requests = b.requests[:0]
 	for k := first; k == first || k < points && s.echoes() && len(text) < windowBytes; k += perLine {
@@ -199,10 +203,12 @@ func (b *box) record(r request, got plugin.Reply, failure *blackbox.Failure, ela
 	case failure != nil:
 	case got.Refusal != "":
 		failure = s.Failure(blackbox.Refused, got.Refusal)
-	case len(got.Values) != r.points:
+	case len(got.Outputs) > 0 && len(got.Outputs) != r.points:
+		failure = s.spoil(fmt.Sprintf("the reply has outputs for %d points, and the request had %d", len(got.Outputs), r.points))
+	case child.Points(got) != r.points:
 		failure = s.spoil(fmt.Sprintf("the reply has %d values, and the request had %d points", len(got.Values), r.points))
 	default:
-		b.results = s.Results(b.results, got.Values, elapsed)
+		b.results = s.Results(b.results, got, elapsed)
 		return
 	}
 	if r.points > 1 {

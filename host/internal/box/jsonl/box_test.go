@@ -5,6 +5,7 @@ package jsonl
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"os"
 	"runtime"
@@ -52,6 +53,9 @@ func ignore(int, []blackbox.Result) error { return nil }
 func TestEachFaultIsTracedToItsPoint(t *testing.T) {
 	t.Parallel()
 	boxtest.TraceFaults(t, boxtest.Exec(t, "-ledger=calls", "-banner=Solver 1.0\n"), open)
+	spec := boxtest.Exec(t, "-ledger=calls", "-outputs=3")
+	spec.Outputs = true
+	boxtest.TraceFaults(t, spec, open)
 }
 
 func TestTimeoutIsForEachPointAndSparesTheStart(t *testing.T) {
@@ -128,6 +132,9 @@ func TestLogLinesBeforeTheFirstReply(t *testing.T) {
 	for _, body := range []string{
 		`printf '{"step": 1, "f": 9}\n{"step": 2, "f": 8}\n{"id": %d, "f": 6.125}\n' $id`,
 		`echo '{"dim": 2}'; echo '{"f": 6.125, "seconds": 3}'`,
+		`printf '{"outputs": [1]}\n{"f": 6.125, "outputs": "any"}\n'`,
+		`printf '{"id": %d, "outputs": [1]}\n{"id": %d, "f": 6.125}\n' $id $id`,
+		`echo '{"outputs": ["mesh.vtk"]}'; sleep 0.3; echo '{"f": 6.125}'`,
 	} {
 		b, _ := open(t, script(t, body))
 		boxtest.Expect(t, b, boxtest.Points(1, 1), "")
@@ -213,6 +220,57 @@ func TestBatches(t *testing.T) {
 		spec.Batch = 2
 		b, _ = open(t, spec)
 		boxtest.Expect(t, b, boxtest.Points(1, 1, 1), want)
+	}
+}
+
+func TestOutputs(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct {
+		roles       bool
+		batch       int
+		reply, want string
+	}{
+		{true, 0, `{"outputs": [2.5, null]}`, "NaN [2.5 NaN] []"},
+		{true, 0, `{"f": 1, "outputs": {"m": 2, "s": [7]}}`, "1 [2 7] [m s1]"},
+		{true, 0, `{"f": null, "outputs": 2}`, "+Inf [2] []"},
+		{true, 0, `{"outputs": null}`, "NaN or null"},
+		{true, 0, `{"outputs": [1], "error": "no mesh"}`, "no mesh"},
+		{true, 1, `{"fs": [1], "outputs": [[2, 3]]}`, "1 [2 3] []"},
+		{true, 5, `{"outputs": [2, 3]}`, "outputs for 2 points, and the request had 1"},
+		{true, 5, `{"fs": [1, 2], "outputs": [[2, 3]]}`, "2 values, and the request had 1"},
+		{false, 0, `{"f": 1, "outputs": [2, "a"]}`, "1 [] []"},
+		{false, 0, `{"outputs": [2, 3], "dim": 2}`, "NaN [2 3] []"},
+		{false, 0, `{"id": 1, "outputs": ["a"]}`, "a number"},
+	} {
+		spec := script(t, `echo '`+c.reply+`'`)
+		spec.Outputs, spec.Batch = c.roles, c.batch
+		b, _ := open(t, spec)
+		r := boxtest.Evaluate(t, b, boxtest.Points(1))[0]
+		if got := fmt.Sprint(r.F, r.Y, r.Names, r.Failure); !strings.Contains(got, c.want) {
+			t.Errorf("%s gave %s, want %s", c.reply, got, c.want)
+		}
+	}
+}
+
+func TestBatchesOfOutputs(t *testing.T) {
+	spec := boxtest.Exec(t, "-outputs=2")
+	spec.Batch, spec.Outputs = 3, true
+	b, _ := open(t, spec)
+	boxtest.Expect(t, b, boxtest.Points(1, boxtest.NaN, 2, 3, boxtest.Crash, 4, 5), ".R.LLL.")
+}
+
+func TestBatchesShrinkUntilTheirRepliesFitALine(t *testing.T) {
+	t.Parallel()
+	// Three points' outputs, at 24 MB each, would pass the limit.
+	spec := script(t, `case $line in *'], ['*'], ['*) exit;; *'], ['*) more=', 1';; *) more=;; esac
+		printf '{"outputs": [[1%24000000s]%s]}\n' '' "$more"`)
+	spec.Batch, spec.Outputs = 3, true
+	b, _ := open(t, spec)
+	boxtest.Evaluate(t, b, boxtest.Points(1))
+	for k, r := range boxtest.Evaluate(t, b, boxtest.Points(1, 1, 1)) {
+		if r.Failure != nil {
+			t.Errorf("point %d: %v", k, r.Failure)
+		}
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 	"github.com/zopn/zopn-host/plugin"
 )
 
-var errAmbiguous = fmt.Errorf(`%w: it printed more than one line with an "f" or an "error" for one request, `+
+var errAmbiguous = fmt.Errorf(`%w: it printed more than one line with an "f", "outputs" or an "error" for one request, `+
 	`so a wrong value may have been taken; print logs to stderr`, blackbox.ErrUnusable)
 
 // reply is a line that answers some request, and the time at which it came.
@@ -24,7 +24,7 @@ func (s *session) read(c *child.Child) {
 	defer close(s.replies)
 	opensObject := func(start []byte) bool { return bytes.HasPrefix(trimStart(start), []byte("{")) }
 	s.readErr = c.Lines(opensObject, func(line []byte) bool {
-		r, isReply := plugin.ParseReply(trimStart(line))
+		r, isReply := s.parse(trimStart(line))
 		if !isReply || s.isLog(r) {
 			return false
 		}
@@ -34,25 +34,53 @@ func (s *session) read(c *child.Child) {
 		if r.Err != nil {
 			r.Err = fmt.Errorf("cannot read the reply %.200s: %w", bytes.TrimSpace(line), r.Err)
 		}
+		if r.Values != nil {
+			s.command.givesF.Store(true)
+		}
+		if len(r.Outputs) > 0 && len(r.Outputs[0].Y) > 0 {
+			s.command.widest.Store(int64(len(line)/len(r.Outputs) + numberBytes*len(r.Outputs[0].Y)))
+		}
 		s.transcript.note(line)
 		s.replies <- reply{r, time.Now()}
 		return true
 	})
 }
 
+// parse heeds outputs if they have roles, or else until the black box gives an f.
+func (s *session) parse(line []byte) (plugin.Reply, bool) {
+	c := s.command
+	if s.describing.Load() {
+		if r, isReply := plugin.ParseReply(line); isReply {
+			return r, true
+		}
+	}
+	if c.spec.Outputs {
+		return plugin.ParseOutputs(line, c.spec.Batch)
+	}
+	r, isReply := plugin.ParseReply(line)
+	if r.Values == nil && r.Refusal == "" && !c.givesF.Load() {
+		if full, ok := plugin.ParseOutputs(line, c.spec.Batch); ok && full.Outputs != nil && (full.Err == nil || full.ID > 0) {
+			full.Extra = true // it may be the log of a black box whose f is yet to come
+			return full, true
+		}
+	}
+	return r, isReply
+}
+
 // isLog knows the JSON log lines that look like replies: {"dim": 3} unasked, and
 // {"step": 3, "f": 0.5} where replies have ids.
 func (s *session) isLog(r plugin.Reply) bool {
-	unasked := r.Description != nil && r.Values == nil && r.Refusal == "" && !s.describing.Load()
+	unasked := r.Description != nil && r.Values == nil && r.Outputs == nil && r.Refusal == "" && !s.describing.Load()
 	return unasked || doubtful(r) && s.command.usesIDs.Load()
 }
 
 func doubtful(r plugin.Reply) bool { return r.ID < 0 && r.Extra }
 
-// confirm holds back a doubtful line while it is not known whether replies have
-// ids, since the true reply may be right behind it.
+// confirm holds back the first line if it may be a log, since the true reply may be
+// right behind it.
 func (s *session) confirm(first reply) (reply, error) {
-	if !doubtful(first.Reply) || s.command.answered.Load() {
+	unwanted := func(r reply) bool { return r.Outputs != nil && !s.command.spec.Outputs }
+	if !doubtful(first.Reply) && !unwanted(first) || s.command.evaluated.Load() {
 		return first, nil
 	}
 	var err error
@@ -61,8 +89,8 @@ func (s *session) confirm(first reply) (reply, error) {
 		case next, open := <-s.replies:
 			if !open {
 				return first, err
-			} else if next.ID >= 0 {
-				return next, nil
+			} else if next.ID >= 0 && first.ID < 0 || unwanted(first) && !unwanted(next) {
+				return s.confirm(next)
 			}
 		case <-wait:
 			return first, err

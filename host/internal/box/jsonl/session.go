@@ -105,7 +105,9 @@ func (s *session) await(ctx context.Context, r request, limit time.Duration, imp
 		}
 		elapsed := max(got.at.Sub(s.since), 0)
 		s.since, s.last, s.answered = got.at, got.Reply, true
-		s.command.answered.Store(true)
+		if s.command.answered.Store(true); r.points > 0 {
+			s.command.evaluated.Store(true)
+		}
 		if problem != "" {
 			return plugin.Reply{}, elapsed, s.spoil(problem)
 		}
@@ -115,7 +117,8 @@ func (s *session) await(ctx context.Context, r request, limit time.Duration, imp
 
 // repeats reports whether r is the last reply of the previous text, printed twice.
 func (s *session) repeats(r plugin.Reply) bool {
-	return s.echoes() && s.last.ID < s.firstID && r.ID == s.last.ID && r.Refusal == s.last.Refusal && slices.Equal(r.Values, s.last.Values)
+	return s.echoes() && s.last.ID < s.firstID && r.ID == s.last.ID && r.Refusal == s.last.Refusal && slices.Equal(r.Values, s.last.Values) &&
+		slices.EqualFunc(r.Outputs, s.last.Outputs, func(a, b plugin.Outputs) bool { return slices.Equal(a.Y, b.Y) })
 }
 
 // spoil breaks one call. The process still answers the requests that it has, so

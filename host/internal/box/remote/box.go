@@ -79,6 +79,7 @@ type box struct {
 // session is one launched worker.
 type session struct {
 	*child.Child
+	namer
 	orders  *sender
 	reports chan report // closed at the end of stdout
 	readErr error       // set before that
@@ -248,7 +249,7 @@ func (b *box) Evaluate(ctx context.Context, batch solver.Batch, emit blackbox.Em
 			return nil
 		}
 		next, since = next+len(r.Results), time.Now()
-		return emit(next-len(r.Results), unpack(r.Results))
+		return emit(next-len(r.Results), b.session.unpack(r.Results))
 	})
 	gone, ok := errors.AsType[*goneError](err)
 	if !ok {

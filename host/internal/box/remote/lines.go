@@ -17,28 +17,28 @@ func ServeLines(ctx context.Context, box blackbox.Evaluator, d blackbox.Descript
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	var calling sync.Mutex
-	f := func(x []float64) (float64, error) {
+	var model plugin.Model = func(x []float64, _ bool) (f float64, o plugin.Outputs, err error) {
 		if d.Dim > 0 && len(x) != d.Dim {
-			return 0, fmt.Errorf("x has %d values, and the black box has %d variables", len(x), d.Dim)
+			return 0, o, fmt.Errorf("x has %d values, and the black box has %d variables", len(x), d.Dim)
 		}
 		calling.Lock()
 		defer calling.Unlock()
 		if ctx.Err() != nil {
-			return 0, context.Cause(ctx)
+			return 0, o, context.Cause(ctx)
 		}
 		result, err := blackbox.EvaluateOne(ctx, box, x)
 		if err != nil {
 			cancel(err)
-			return 0, err
+			return 0, o, err
 		} else if result.Failure != nil {
-			return 0, result.Failure
+			return 0, o, result.Failure
 		}
-		return result.F, nil
+		return result.F, plugin.Outputs{Y: result.Y, Names: result.Names}, nil
 	}
 
 	// A read of stdin cannot be interrupted, so it is left behind.
 	served := make(chan error, 1)
-	go func() { served <- plugin.ServeLines(stdin, gate{ctx, stdout}, plugin.Description(d), f) }()
+	go func() { served <- model.ServeLines(stdin, gate{ctx, stdout}, plugin.Description(d)) }()
 	select {
 	case err := <-served:
 		return err

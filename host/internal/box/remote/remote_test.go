@@ -5,7 +5,9 @@ package remote
 import (
 	"bytes"
 	"context"
+	"encoding/gob"
 	"errors"
+	"fmt"
 	"log"
 	"math"
 	"os"
@@ -100,6 +102,33 @@ func TestWrappedProgram(t *testing.T) {
 	results := boxtest.Evaluate(t, b, boxtest.Points(1, 7))
 	if kept, _ := os.ReadDir(filepath.Join(spec.Dir, "kept")); !math.Signbit(results[0].F) || results[1].Failure == nil || len(kept) != 1 {
 		t.Errorf("got %+v, and kept %v", results, kept)
+	}
+}
+
+func TestOutputsCrossWhole(t *testing.T) {
+	spec := boxtest.Plugin(t, "-outputs=5000")
+	b, _ := launch(t, spec, direct)
+	boxtest.Expect(t, b, boxtest.Points(1, 2, boxtest.Crash, boxtest.Refuse, 3), "..BR.")
+	signalWorker(t, spec, syscall.SIGKILL)
+	boxtest.Eventually(t, "the worker is gone", func() bool { return !b.Running() })
+	boxtest.Expect(t, b, boxtest.Points(1, 2), "")
+
+	zero := math.Copysign(0, -1)
+	sent := []blackbox.Result{
+		{F: zero, Y: []float64{zero, math.NaN()}, Names: []string{"a", "b"}, Form: &blackbox.Form{}},
+		{Y: []float64{1}}, {Y: []float64{1, 2}, Names: []string{"a", "b"}}, {Y: []float64{2, 1}, Names: []string{"b", "a"}},
+	}
+	var wire bytes.Buffer
+	var arrived report
+	if err := errors.Join(gob.NewEncoder(&wire).Encode(report{Results: new(namer).pack(sent)}), gob.NewDecoder(&wire).Decode(&arrived)); err != nil {
+		t.Fatal(err)
+	}
+	got := new(namer).unpack(arrived.Results)
+	if got[0].Form == nil {
+		t.Error("the form was lost")
+	}
+	if got[0].Form = sent[0].Form; fmt.Sprint(got) != fmt.Sprint(sent) {
+		t.Errorf("got %v, want %v", got, sent)
 	}
 }
 

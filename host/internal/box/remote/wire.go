@@ -13,7 +13,6 @@ import (
 	"math"
 	"slices"
 	"sync"
-	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/child"
@@ -29,7 +28,7 @@ const (
 	lineBytes = 720 // before base64; srun splits lines at 1024
 
 	// version changes with the meaning of the messages.
-	version = 1
+	version = 2
 )
 
 // order is a message to the worker. Each is answered by reports, the last of which
@@ -55,25 +54,40 @@ type report struct {
 	Fault       *fault // why the order failed
 }
 
-// result holds the bits of f, since gob would drop the sign of a zero.
+// result is a blackbox.Result on its way. Names are sent only when they change.
 type result struct {
-	Bits    uint64
-	Failure *blackbox.Failure
-	Elapsed time.Duration
+	blackbox.Result
+	Bits      uint64 // of F, since gob would drop the sign of a zero
+	SameNames bool
 }
 
-func pack(results []blackbox.Result) []result {
+// namer holds the names of the last outputs that crossed, at either end.
+type namer struct{ names []string }
+
+func (n *namer) pack(results []blackbox.Result) []result {
 	packed := make([]result, len(results))
 	for i, r := range results {
-		packed[i] = result{math.Float64bits(r.F), r.Failure, r.Elapsed}
+		p := &packed[i]
+		p.Result, p.Bits, p.F = r, math.Float64bits(r.F), 0
+		if len(r.Names) == 0 {
+			continue
+		}
+		if p.SameNames, n.names = slices.Equal(r.Names, n.names), r.Names; p.SameNames {
+			p.Names = nil
+		}
 	}
 	return packed
 }
 
-func unpack(packed []result) []blackbox.Result {
+func (n *namer) unpack(packed []result) []blackbox.Result {
 	results := make([]blackbox.Result, len(packed))
-	for i, r := range packed {
-		results[i] = blackbox.Result{F: math.Float64frombits(r.Bits), Failure: r.Failure, Elapsed: r.Elapsed}
+	for i, p := range packed {
+		if p.F = math.Float64frombits(p.Bits); p.SameNames {
+			p.Names = n.names
+		} else if p.Names != nil {
+			n.names = p.Names
+		}
+		results[i] = p.Result
 	}
 	return results
 }

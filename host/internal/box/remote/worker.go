@@ -68,6 +68,7 @@ func Serve(ctx context.Context, stdin io.Reader, stdout, stderr io.Writer) error
 }
 
 type worker struct {
+	namer
 	reports *sender
 	output  io.Writer
 	box     child.Box // nil until the setup
@@ -90,10 +91,10 @@ func (w *worker) obey(ctx context.Context, o order) report {
 				return err // the signal that ends us may have broken these calls
 			}
 			if first+len(results) == o.Batch.Len() {
-				last.Results = pack(results) // which saves a lone point a message
+				last.Results = w.pack(results) // which saves a lone point a message
 				return nil
 			}
-			return w.reports.send(report{Results: pack(results)})
+			return w.reports.send(report{Results: w.pack(results)})
 		})
 	default:
 		last.Description = new(blackbox.Description)
