@@ -1,0 +1,3 @@
+package qp
+
+func solveCoupled(p Problem, warm Solution) Solution { return Solution{} }
