@@ -157,7 +157,13 @@ func bareExponent(s string, wholeDigits int) (power string, n int) {
 	n = 1 + digits(s[1:])
 	_, ownExponent := exponent(s[n:])
 	nextField := strings.HasPrefix(s[n:], ".") || ownExponent > 0
-	if n == 1 || nextField || s[0] == '-' && (wholeDigits > 1 || convert(s[1:n]) > 324) {
+	if n == 1 || nextField {
+		return "", 0
+	}
+	// Only the EN format has more digits before the point, and it counts in thousands.
+	size := convert(s[1:n])
+	engineering := wholeDigits <= 3 && size > 99 && math.Mod(size, 3) == 0
+	if s[0] == '-' && (wholeDigits > 1 && !engineering || size > 324) {
 		return "", 0
 	}
 	return "e" + s[:n], n

@@ -51,27 +51,35 @@ func TestParseComma(t *testing.T) {
 }
 
 func TestScan(t *testing.T) {
-	doubts := map[Doubt]string{Comma: "comma", Joined: "joined", Scaled: "scaled"}
+	doubts := map[Doubt]string{Comma: "comma", Joined: "joined", Scaled: "scaled", Signed: "signed", Repeated: "repeated", Power: "power"}
 	for text, want := range map[string]string{
-		"1236.567-900.000":            "1236.567 -900",
-		"0.15-100-0.25E+01":           "1.5e-101 -2.5",
-		"1.5-2e3":                     "1.5 -2000",
-		"1236.567********   2.0":      "1236.567 NaN 2",
-		"x1 = 3, f_2=-4.5; y=(6)":     "3 -4.5 6",
-		"f = 2.5.":                    "2.5",
-		"sim v1.2.3: info, inf-norm":  "",
-		"a * b ** c, nanoseconds":     "",
-		"energy.....12.5 eV in 0.3s":  "12.5 0.3",
-		"ENERGY-12.5":                 "-12.5",
-		"f=-nan g=Infinity h=1.#INF":  "NaN +Inf +Inf",
-		"1.5,2.5 7,3,0.25 1,2.5 1, 2": "1.5 2.5 7 3 0.25 1 2.5 1 2",
-		"0.125,7":                     "0.125 7",
-		"3,25 3,14159 -1,5e-3, 2":     "comma(3,25) comma(3,14159) comma(-1,5e-3) 2",
-		"1,234.5 1.234,5 = ,25":       "comma(1,234.5) comma(1.234,5) comma(25)",
-		"1236.5671234.000 1":          "joined(1236.5671234.000) 1",
-		"ENERGY1236.567 1":            "joined(ENERGY1236.567) 1",
-		"0x7f 1'000 1.5e ---5":        "joined(0x7f) joined(1'000) joined(1.5e) joined(-5)",
-		"1.5k 2Meg 3kg":               "scaled(1.5k) scaled(2Meg) 3",
+		"1236.567-900.000":                           "1236.567 -900",
+		"0.15-100-0.25E+01":                          "1.5e-101 -2.5",
+		"1.5-2e3":                                    "1.5 -2000",
+		"1236.567********   2.0":                     "1236.567 NaN 2",
+		"x1 = 3, f_2=-4.5; y=g(6)":                   "3 -4.5 6",
+		"1234.5- 2-, (1234.5) ( $3 )":                "signed(1234.5-) signed(2-) signed((1234.5)) signed(( $3 ))",
+		"- 1\ncost = - 1234.5 or -$2":                "signed(- 1) signed(- 1234.5) signed(-$2)",
+		"cost - 1, (-2) (3, 4) 5-fold":               "1 -2 3 4 5",
+		"--- 1 --- np.float64(2.5)":                  "1 2.5",
+		"V= 3*1.5 , 2*-1e3, 2*x 4****":               "repeated(3*1.5) repeated(2*-1e3) 2 4 NaN",
+		"1.250-10 1.250-3 1.250-103":                 "joined(1.250-10) joined(1.250-3) 1.25e-103",
+		"150.0000-105 150.0000-10":                   "1.5e-103 150 -10",
+		"1.5*10^3 1.5*^-3 1.5 E+03 2 × 10^(-3) 7 eV": "power(1.5*10^3) power(1.5*^-3) power(1.5 E+03) power(2 × 10^(-3)) 7",
+		"f = 2.5.":                                   "2.5",
+		"sim v1.2.3: info, inf-norm":                 "",
+		"a * b ** c, nanoseconds":                    "",
+		"energy.....12.5 eV in 0.3s":                 "12.5 0.3",
+		"ENERGY-12.5":                                "-12.5",
+		"f=-nan g=Infinity h=1.#INF":                 "NaN +Inf +Inf",
+		"1.5,2.5 7,3,0.25 1,2.5 1, 2":                "1.5 2.5 7 3 0.25 1 2.5 1 2",
+		"0.125,7":                                    "0.125 7",
+		"3,25 3,14159 -1,5e-3, 2":                    "comma(3,25) comma(3,14159) comma(-1,5e-3) 2",
+		"1,234.5 1.234,5 = ,25":                      "comma(1,234.5) comma(1.234,5) comma(25)",
+		"1236.5671234.000 1":                         "joined(1236.5671234.000) 1",
+		"ENERGY1236.567 1":                           "joined(ENERGY1236.567) 1",
+		"0x7f 1'000 1.5e ---5":                       "joined(0x7f) joined(1'000) joined(1.5e) joined(-5)",
+		"1.5k 2Meg 3kg":                              "scaled(1.5k) scaled(2Meg) 3",
 	} {
 		var got []string
 		for token := range Scan(text) {
@@ -93,8 +101,12 @@ func TestPrintedNumbersAreReadBack(t *testing.T) {
 		line := "step"
 		for _, v := range values {
 			text := strconv.FormatFloat(v, rapid.SampledFrom([]byte("eEfgx")).Draw(t, "format"), -1, 64)
-			if strings.Contains(text, ".") {
-				text = strings.Replace(text, "E", rapid.SampledFrom([]string{"E", "D", "d", ""}).Draw(t, "letter"), 1)
+			if mantissa, exponent, ok := strings.Cut(text, "E"); ok && strings.Contains(text, ".") {
+				letters := []string{"E", "D", "d"}
+				if len(exponent) == len("-100") {
+					letters = append(letters, "")
+				}
+				text = mantissa + rapid.SampledFrom(letters).Draw(t, "letter") + exponent
 			}
 			line += rapid.SampledFrom([]string{" ", "\t", ", ", ";", " f2="}).Draw(t, "separator") + text
 		}
@@ -112,7 +124,7 @@ func TestPrintedNumbersAreReadBack(t *testing.T) {
 }
 
 func FuzzScan(f *testing.F) {
-	for _, seed := range []string{"0.1500D+04", "1236.567-900.000", "-1.#IND00 ****", "3,25 1,234.5", "0x1p-2 −nan(ind)", "0.15E 04k"} {
+	for _, seed := range []string{"0.1500D+04", "1236.567-900.000", "-1.#IND00 ****", "3,25 1,234.5", "0x1p-2 −nan(ind)", "0.15E 04k", "= - 1 (2)- 3*4 5*^6"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

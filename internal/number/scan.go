@@ -28,16 +28,24 @@ type Doubt string
 
 // The doubts that Scan raises.
 const (
-	Comma  Doubt = "has a comma, which may be a decimal comma or a separator"
-	Joined Doubt = "runs into the text beside it"
-	Scaled Doubt = "ends in a letter that may be a scale factor"
+	Comma    Doubt = "has a comma, which may be a decimal comma or a separator"
+	Joined   Doubt = "runs into the text beside it"
+	Scaled   Doubt = "ends in a letter that may be a scale factor"
+	Signed   Doubt = "may be a negative number"
+	Repeated Doubt = "may be a product, or a repeat count and a value"
+	Power    Doubt = "has its power of ten apart from it"
 )
+
+// Countable reports whether the token is surely one number, even if its value is in doubt.
+func (t Token) Countable() bool { return t.Doubt == "" || t.Doubt == Scaled || t.Doubt == Signed }
 
 var (
 	// 1,234.5 and 1.234,5 and 3,25
 	withComma = regexp.MustCompile(`^[-+−–]?(?:[1-9]\d{0,2}(?:(?:,\d{3})+(?:\.\d+)?|(?:\.\d{3})+,\d+)|\d+,\d+)(?:[eEdD][+-]?\d+)?`)
 	continued = regexp.MustCompile(`^(?:\.\d|,[-+]?\.?\d)`)
 	scale     = regexp.MustCompile(`^(?:[fpnuµμmkMGT]|(?i:meg))$`)
+	// 1.5*10^3, Mathematica's 1.5*^3, and 1.5 E+03
+	power = regexp.MustCompile(`^(?: ?[*x×·] ?10(?:\^|\*\*)|\*\^| [eED][-+])[({]?[-+−]?\d+[)}]?`)
 )
 
 func init() { withComma.Longest() }
@@ -98,8 +106,82 @@ func next(text string, i int) (t Token, found bool) {
 		t.Text, t.Doubt = s[:n+len(suffix)], Joined
 	case suffix != "" && scale.MatchString(suffix):
 		t.Text, t.Doubt = s[:n+len(suffix)], Scaled
+	case suffix == "":
+		t = alone(text, t)
 	}
 	return t, true
+}
+
+// alone raises the doubts about a number that no letter follows.
+func alone(text string, t Token) Token {
+	before, after := text[:t.Start], text[t.End():]
+	unsigned := digits(t.Text) > 0 || startsFraction(t.Text)
+	_, repeated := prefix(strings.TrimPrefix(after, "*"))
+	switch n := powerLength(after); {
+	case n > 0:
+		t.Text, t.Doubt = text[t.Start:t.End()+n], Power
+	case digits(t.Text) == len(t.Text) && strings.HasPrefix(after, "*") && repeated > 0 && after[1] != '*':
+		t.Text, t.Doubt = text[t.Start:t.End()+1+repeated], Repeated
+	case endsInShortExponent(t.Text):
+		t.Doubt = Joined
+	case unsigned:
+		if left, right := distantSign(before, after); left+right > 0 {
+			t.Text, t.Start, t.Doubt = text[t.Start-left:t.End()+right], t.Start-left, Signed
+		}
+	}
+	return t
+}
+
+func powerLength(s string) int {
+	if rest := strings.TrimPrefix(s, " "); rest == "" || !strings.ContainsRune("*xeED\u00c2\u00c3", rune(rest[0])) {
+		return 0 // spares most numbers the slow pattern; the last two begin · and × in UTF-8
+	}
+	return len(power.FindString(s))
+}
+
+// endsInShortExponent finds 1.250-10, which may be two fields: Fortran drops the
+// letter only from an exponent of three digits.
+func endsInShortExponent(number string) bool {
+	at := strings.LastIndexByte(number, '-')
+	return at > 0 && len(number)-at <= 3 && (digits(number[at-1:]) > 0 || number[at-1] == '.')
+}
+
+// distantSign measures what may make a number negative without being part of it,
+// as in 12.5- and (12.5) and "= - 12.5". In "cost - 12.5" the dash is punctuation,
+// and in float(12.5) the parentheses are.
+func distantSign(before, after string) (left, right int) {
+	const padding = " \t$€£¥"
+	if negative, n := sign(after); negative && (n == len(after) || strings.ContainsRune(" \t\n,;|)", rune(after[n]))) {
+		return 0, n
+	}
+	inner := strings.TrimRight(before, padding)
+	mark, size := utf8.DecodeLastRuneInString(inner)
+	outer := inner[:len(inner)-size]
+	left = len(before) - len(outer)
+	if negative, _ := sign(inner[len(outer):]); negative {
+		outer = strings.TrimRight(outer, " \t")
+		currency := strings.TrimSpace(before[len(inner):]) != ""
+		if currency || outer == "" || strings.ContainsRune("\n=:,;|(", rune(outer[len(outer)-1])) {
+			return left, 0
+		}
+	}
+	rest, closed := strings.CutPrefix(strings.TrimLeft(after, padding), ")")
+	if last, _ := utf8.DecodeLastRuneInString(outer); mark == '(' && closed && !unicode.IsLetter(last) && !unicode.IsDigit(last) {
+		return left, len(after) - len(rest)
+	}
+	return 0, 0
+}
+
+// Whole returns the token that is all of text, but for spaces around it.
+func Whole(text string) (Token, bool) {
+	if text = strings.TrimSpace(text); text == "" {
+		return Token{}, false
+	}
+	for t := range Scan(text) {
+		return t, t.Text == text
+	}
+	v, ok := Parse(text) // one or two stars
+	return Token{Text: text, Value: v}, ok
 }
 
 // commaNumber returns the start of s if it may be one number with a comma in it.
