@@ -2,8 +2,9 @@
 // the shell once for each point.
 //
 // The point goes out by an input (stdin, placeholders in the command, or decks
-// filled from templates), and f comes back by a rule (plain, field or regex). A
-// layout says which of the user's files a fresh directory needs.
+// filled from templates), and values come back by rules, each of which reads
+// stdout or a file and notes the place of what it found. A layout says
+// which of the user's files a fresh directory needs.
 package wrap
 
 import (
@@ -12,6 +13,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/proc"
@@ -22,10 +24,9 @@ type box struct {
 	spec blackbox.Spec
 	env  blackbox.Env
 
-	input      *input
-	layout     *layout // nil if the program runs in the user's folder
-	newRule    func() rule
-	resultFile string // relative to the evaluation's directory; "" for stdout
+	input   *input
+	results *results
+	layout  *layout // nil if the program runs in the user's folder
 
 	scratch string
 	remove  func() error
@@ -43,14 +44,12 @@ func Open(spec blackbox.Spec, env blackbox.Env) (blackbox.Box, error) {
 	if b.input, err = newInput(spec, env.Names); err != nil {
 		return nil, err
 	}
-	if b.newRule, err = newRules(spec); err != nil {
+	if b.results, err = newResults(spec, b.input); err != nil {
 		return nil, err
 	}
-	if b.resultFile, err = resultFile(spec, b.input); err != nil {
-		return nil, err
-	}
-	if len(spec.Templates)+len(spec.Copy)+len(spec.Link) > 0 || spec.ResultFile != "" {
-		if b.layout, err = newLayout(spec, b.input, env.KeepDir()); err != nil {
+	ownFile := func(name string) bool { return name != exchangeNames[resultsFile] }
+	if len(spec.Templates)+len(spec.Copy)+len(spec.Link) > 0 || slices.ContainsFunc(b.results.files, ownFile) {
+		if b.layout, err = newLayout(spec, b.input, b.results.files, env.KeepDir()); err != nil {
 			return nil, err
 		}
 	}
@@ -59,20 +58,6 @@ func Open(spec blackbox.Spec, env blackbox.Env) (blackbox.Box, error) {
 		return nil, fmt.Errorf("%w: %w", blackbox.ErrUnusable, err)
 	}
 	return b, nil
-}
-
-func resultFile(spec blackbox.Spec, in *input) (string, error) {
-	switch name := filepath.Clean(spec.ResultFile); {
-	case spec.ResultFile == "" && in.uses[resultsFile]:
-		return exchangeNames[resultsFile], nil
-	case spec.ResultFile == "":
-		return "", nil
-	case !isWithin(name):
-		return "", fmt.Errorf("--result-file %s: outside the evaluation's own directory, an old result could be read; give a relative name, such as output.txt",
-			spec.ResultFile)
-	default:
-		return name, nil
-	}
 }
 
 // Describe has nothing to tell: a wrapped program cannot be asked.

@@ -81,7 +81,9 @@ func evaluate(t testing.TB, b blackbox.Box) string {
 	var r reading
 	batch := solver.Batch{Base: []float64{1.5, 7}, Offsets: []int{0, 1}, Index: []int{1}, Value: []float64{-2}}
 	err := b.Evaluate(context.Background(), batch, func(_ int, results []blackbox.Result) error {
-		r.f = results[0].F
+		if r.values, r.names = results[0].Y, results[0].Names; r.values == nil {
+			r.values = []float64{results[0].F}
+		}
 		if failure := results[0].Failure; failure != nil {
 			r.kind, r.problem = failure.Kind, failure.Error()
 		}
@@ -258,7 +260,7 @@ func TestDecksKeepTheirEncodingInTheFirstFailures(t *testing.T) {
 
 func TestDakotaParameters(t *testing.T) {
 	var got []string
-	for line := range strings.Lines(dakotaParameters([]string{"w", "t"}, []float64{1.5, -2})) {
+	for line := range strings.Lines(dakotaParameters([]string{"w", "t"}, []float64{1.5, -2}, nil)) {
 		got = append(got, strings.TrimSpace(line))
 	}
 	want := "2 variables|1.500000000000000e+00 w|-2.000000000000000e+00 t|1 functions|1 ASV_1:obj_fn|2 derivative_variables|" +

@@ -11,6 +11,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 	"time"
 
@@ -31,13 +32,14 @@ type call struct {
 	request request
 
 	stdout, stderr, written proc.Tail
+	writtenName             string // the result file that was read last
 }
 
 // make runs the program at x. An error means that no point could be evaluated.
 func (c *call) make(ctx context.Context, x []float64) (blackbox.Result, error) {
 	start := time.Now()
 	var err error
-	if c.request, err = c.input.request(x, c.dir); err != nil {
+	if c.request, err = c.input.request(x, c.exchangeDir()); err != nil {
 		failure := &blackbox.Failure{Kind: blackbox.Refused, Message: err.Error()}
 		return blackbox.Result{Failure: failure}, ctx.Err()
 	}
@@ -48,20 +50,27 @@ func (c *call) make(ctx context.Context, x []float64) (blackbox.Result, error) {
 	if err != nil {
 		return blackbox.Result{}, err
 	}
-	result := blackbox.Result{F: r.f, Elapsed: time.Since(start)}
+	var result blackbox.Result
 	if r.kind != 0 {
-		result.F, result.Failure = 0, c.failure(r)
-	} else if c.calls <= watchedCalls {
+		result.Failure = c.failure(r)
+	} else if result = r.result(); c.calls <= watchedCalls {
 		c.warnOfMissingFile()
+		c.warnOfIgnoredValues(r)
 	}
+	result.Elapsed = time.Since(start)
 	if see := blackbox.Witness(ctx); see != nil {
-		exchange := blackbox.Exchange{Sent: c.sent(), Received: c.received()}
-		if r.how != "" {
-			exchange.Reading = r.how + " in " + c.source()
-		}
-		see(exchange)
+		see(blackbox.Exchange{Sent: c.sent(), Received: c.received(), Reading: r.how})
 	}
 	return result, nil
+}
+
+// exchangeDir leads the paths that the program is given. In a work directory,
+// Dakota's drivers expect bare names.
+func (c *call) exchangeDir() string {
+	if c.layout != nil && c.layout.spread {
+		return ""
+	}
+	return c.dir
 }
 
 func (c *call) prepare() error {
@@ -85,34 +94,39 @@ func (c *call) command() *exec.Cmd {
 		cmd.Dir = c.dir
 		cmd.Env = append(cmd.Environ(), c.layout.environment()...)
 	}
+	if env := c.dakotaEnvironment(cmd.Dir); env != nil {
+		cmd.Env = append(cmd.Environ(), env...)
+	}
 	return cmd
 }
 
-// run runs the program and reads f.
+// run runs the program and reads its values.
 func (c *call) run(parent context.Context) (reading, error) {
 	ctx, abort := context.WithCancelCause(parent)
 	defer abort(nil)
 	if c.spec.Timeout > 0 {
 		defer time.AfterFunc(c.spec.Timeout, func() { abort(errTimeout) }).Stop()
 	}
-	output := &reader{rule: c.newRule(), abort: abort}
+	rules, output := make([]rule, len(c.results.sources)), &reader{abort: abort}
+	for i, s := range c.results.sources {
+		if rules[i] = s.newRule(); s.file == "" {
+			output.rules = append(output.rules, rules[i])
+		}
+	}
 	stdout := proc.Tee{&c.stdout, c.env.Output}
-	if c.resultFile == "" {
+	if output.rules != nil {
 		stdout = append(stdout, output)
-	} else {
-		go watchSize(ctx, filepath.Join(c.dir, c.resultFile), abort)
+	}
+	if c.results.files != nil {
+		go c.watchSizes(ctx, abort)
 	}
 
 	err := proc.Run(ctx, c.command(), []byte(c.request.stdin), stdout, proc.Tee{&c.stderr, c.env.Output})
 	switch {
-	case err == nil && c.resultFile == "":
-		return c.blame(output.result()), nil
-	case err == nil:
-		return c.blame(c.readResultFile()), nil
-	case parent.Err() != nil:
+	case err != nil && parent.Err() != nil:
 		return reading{}, parent.Err()
-	case proc.Exited(err):
-		return unreadable("the program ended with %v", err), nil
+	case err == nil || proc.Exited(err):
+		return c.judgeExit(err, c.read(rules, output)), nil
 	case errors.Is(err, errTimeout):
 		return unreadable("the program timed out: it ran for longer than --eval-timeout %v", c.spec.Timeout), nil
 	case errors.Is(err, errLongLine) || errors.Is(err, errLargeResult):
@@ -123,9 +137,32 @@ func (c *call) run(parent context.Context) (reading, error) {
 	return reading{}, fmt.Errorf("%w: cannot start the command: %w", blackbox.ErrUnusable, err)
 }
 
-// watchSize ends a program whose result file could no longer be read, before it
+// judgeExit returns r if the program's exit counts as success.
+func (c *call) judgeExit(err error, r reading) reading {
+	// From here on, codes are the shell's: no such program, or a signal.
+	const shellCodes = 126
+	code, ok := 0, c.spec.OkExit
+	if exit, failed := errors.AsType[*exec.ExitError](err); failed {
+		code = exit.ExitCode()
+	}
+	if ok == nil {
+		ok = []int{0}
+	}
+	switch {
+	case slices.Contains(ok, code):
+		return r
+	case code == 0:
+		return unreadable("the program ended with exit status 0, which --ok-exit does not list")
+	case r.kind == 0 && 0 < code && code < shellCodes:
+		codes := strings.ReplaceAll(strings.Trim(fmt.Sprint(append(slices.Clone(ok), code)), "[]"), " ", ",")
+		return unreadable("the program gave a value (if that is its way to succeed, add --ok-exit %s), but ended with %v", codes, err)
+	}
+	return unreadable("the program ended with %v", err)
+}
+
+// watchSizes ends a program whose result file could no longer be read, before it
 // fills the disk.
-func watchSize(ctx context.Context, path string, abort func(error)) {
+func (c *call) watchSizes(ctx context.Context, abort func(error)) {
 	ticker := time.NewTicker(200 * time.Millisecond)
 	defer ticker.Stop()
 	for {
@@ -133,63 +170,67 @@ func watchSize(ctx context.Context, path string, abort func(error)) {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
-			if info, err := os.Stat(path); err == nil && info.Size() > textfile.MaxSize {
-				abort(errLargeResult)
+			for _, name := range c.results.files {
+				if info, err := os.Stat(c.resultPath(name)); err == nil && info.Size() > textfile.MaxSize {
+					abort(errLargeResult)
+				}
 			}
 		}
 	}
 }
 
-func (c *call) readResultFile() reading {
-	path := filepath.Join(c.dir, c.resultFile)
+func (c *call) resultPath(name string) string { return filepath.Join(c.dir, name) }
+
+// read applies the rules, one for each source, of which stdout has fed its own.
+func (c *call) read(rules []rule, stdout *reader) reading {
+	if err := stdout.finish(); err != nil {
+		return unreadable("%v", err)
+	}
+	parts := make([]reading, len(rules))
+	var file, text string
+	var err error
+	for i, s := range c.results.sources {
+		if s.file != "" && s.file != file {
+			file = s.file
+			text, err = c.readResultFile(file)
+		}
+		switch {
+		case s.file == "":
+			parts[i] = rules[i].result()
+		case err != nil:
+			parts[i] = unreadable("%v", err)
+		case s.dakota && dakotaFailure(text):
+			parts[i] = reading{kind: blackbox.Refused, problem: "the driver reported a failure"}
+		default:
+			rules[i].digest(text)
+			parts[i] = rules[i].result()
+		}
+		if parts[i].kind != 0 {
+			break // and its file is the one that is shown
+		}
+	}
+	return c.results.join(parts)
+}
+
+func (c *call) readResultFile(name string) (string, error) {
+	c.written.Reset()
+	c.writtenName = name
+	path := c.resultPath(name)
 	info, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return unreadable("the program did not write it")
+		return "", errors.New("the program did not write it")
 	case err == nil && !info.Mode().IsRegular():
-		return unreadable("it is not a plain file")
+		return "", errors.New("it is not a plain file")
 	}
 	text, _, err := textfile.Read(path)
 	if err != nil {
-		return unreadable("%v", cmp.Or(errors.Unwrap(err), err))
+		return "", cmp.Or(errors.Unwrap(err), err)
 	}
-	if slices.ContainsFunc(c.request.files, func(f file) bool { return f.name == c.resultFile && f.text == text }) {
-		return unreadable("the program left it as the template made it")
+	if slices.ContainsFunc(c.request.files, func(f file) bool { return f.name == name && f.text == text }) {
+		return "", errors.New("the program left it as the template made it")
 	}
 	text = proc.Printable(text)
 	_, _ = c.written.Write([]byte(text[max(len(text)-chunkSize, 0):]))
-
-	rule := c.newRule()
-	if c.isDakota() {
-		if dakotaFailure(text) {
-			return reading{kind: blackbox.Refused, problem: "the driver reported a failure"}
-		}
-		if _, plain := rule.(*plainRule); plain {
-			return dakotaValue(text)
-		}
-	}
-	rule.digest(text)
-	return rule.result()
-}
-
-// isDakota reports whether the result file is in Dakota's format: the one behind
-// {{results}}, or one that answers {{params}} under a fixed name.
-func (c *call) isDakota() bool { return c.spec.ResultFile == "" || c.input.uses[paramsFile] }
-
-func (c *call) source() string {
-	switch {
-	case c.resultFile == "":
-		return "the output"
-	case c.spec.ResultFile == "":
-		return "the results file"
-	}
-	return c.resultFile
-}
-
-// blame says where f could not be read.
-func (c *call) blame(r reading) reading {
-	if r.kind == blackbox.Broke {
-		r.problem = "cannot read f from " + c.source() + ": " + r.problem
-	}
-	return r
+	return text, nil
 }

@@ -55,6 +55,7 @@ func (c *call) copyHint(complaint string) string {
 var (
 	noSuchFile    = regexp.MustCompile(`(?i).*(?:no such file|not found|can(?:not|'t) open).*`)
 	warnedMissing atomic.Bool
+	warnedIgnored atomic.Bool
 )
 
 // warnOfMissingFile follows a call that gave a value. A script goes on when one of
@@ -67,11 +68,27 @@ func (c *call) warnOfMissingFile() {
 	}
 }
 
+// warnOfIgnoredValues follows a call whose f has what may be constraints beside it,
+// as NOMAD's black boxes and Dakota's drivers print them.
+func (c *call) warnOfIgnoredValues(r reading) {
+	if !c.spec.Outputs && (slices.Contains(r.names, "f") || slices.Contains(c.spec.OutputNames, "f")) {
+		r.beside += len(r.values) - 1
+	}
+	if r.beside == 0 || len(c.spec.Reads) > 0 && c.spec.Outputs || warnedIgnored.Swap(true) {
+		return
+	}
+	advice := "use --minimize and --constraint"
+	if c.spec.ResultField > 0 && !c.results.sources[0].dakota {
+		advice = "take them with --read line:-1, and " + advice
+	}
+	c.env.Log.Warn("the numbers beside f are ignored; if they are constraints, "+advice, "ignored", r.beside)
+}
+
 // received shows a person what the program printed and wrote.
 func (c *call) received() string {
 	var parts []string
 	for _, part := range []struct{ title, text string }{
-		{"stdout", c.stdout.String()}, {"stderr", c.stderr.String()}, {c.resultFile, c.written.String()},
+		{"stdout", c.stdout.String()}, {"stderr", c.stderr.String()}, {c.writtenName, c.written.String()},
 	} {
 		if part.text != "" {
 			parts = append(parts, phrase.Section(part.title+":", part.text))

@@ -39,11 +39,12 @@ func Rounding(spec blackbox.Spec, names []string) (func(i int, v float64) float6
 
 // input is the way in which a point reaches the program.
 type input struct {
-	names   []string
-	command template
-	decks   []deck
-	stdin   bool
-	uses    map[string]bool // the built-in placeholders that occur
+	names     []string
+	responses []string // that the parameters file asks for
+	command   template
+	decks     []deck
+	stdin     bool
+	uses      map[string]bool // the built-in placeholders that occur
 }
 
 // deck is a template for an input file.
@@ -63,7 +64,7 @@ func newInput(spec blackbox.Spec, names []string) (*input, error) {
 	if err != nil {
 		return nil, fmt.Errorf("--wrap: %w", err)
 	}
-	in := &input{names: names, command: command, uses: map[string]bool{}}
+	in := &input{names: names, responses: spec.OutputNames, command: command, uses: map[string]bool{}}
 	in.stdin = len(command.slots) == 0 && len(spec.Templates) == 0
 	for _, t := range spec.Templates {
 		d, err := readDeck(spec.Path(t.Source), t.Target, vars)
@@ -163,8 +164,8 @@ var exchangeNames = map[string]string{xFile: "zopn-x.txt", paramsFile: "zopn-par
 
 func exchangePath(dir, builtin string) string { return filepath.Join(dir, exchangeNames[builtin]) }
 
-// request writes out x for an evaluation whose directory is dir. It fails only if
-// a value does not fit its columns.
+// request writes out x for an evaluation whose files are named as in dir. It fails
+// only if a value does not fit its columns.
 func (in *input) request(x []float64, dir string) (r request, err error) {
 	if r.command, err = in.command.fill(x, dir, true); err != nil {
 		return r, err
@@ -183,7 +184,7 @@ func (in *input) request(x []float64, dir string) (r request, err error) {
 		r.files = append(r.files, file{name: exchangeNames[xFile], text: valueLine(x), mode: 0o644})
 	}
 	if in.uses[paramsFile] {
-		r.files = append(r.files, file{name: exchangeNames[paramsFile], text: dakotaParameters(in.names, x), mode: 0o644})
+		r.files = append(r.files, file{name: exchangeNames[paramsFile], text: dakotaParameters(in.names, x, in.responses), mode: 0o644})
 	}
 	return r, nil
 }

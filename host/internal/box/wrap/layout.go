@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -17,7 +18,7 @@ import (
 const runsFolder = "zopn-runs"
 
 // layout is what a fresh directory gets from the user's folder. It is drawn up
-// once, and holds nothing in the place of a deck or of the result file.
+// once, and holds nothing in the place of a deck or of a result file.
 type layout struct {
 	home     string // the user's folder
 	runs     string // a run folder that --copy '*' must not take along
@@ -26,6 +27,7 @@ type layout struct {
 	placed   map[string]action
 	depth    int      // how many times a name goes up with ".."
 	imports  []string // the folders in which Python would look for modules
+	spread   bool     // GLOB:. has made it a work directory like Dakota's
 }
 
 // item is a file or a folder, named relative to the fresh directory.
@@ -43,7 +45,7 @@ const (
 	makeLink
 )
 
-func newLayout(spec blackbox.Spec, in *input, keepDir string) (*layout, error) {
+func newLayout(spec blackbox.Spec, in *input, resultFiles []string, keepDir string) (*layout, error) {
 	l := &layout{home: spec.Dir, placed: map[string]action{}}
 	if keepDir != "" {
 		l.runs = filepath.Dir(spec.Path(keepDir))
@@ -51,9 +53,7 @@ func newLayout(spec blackbox.Spec, in *input, keepDir string) (*layout, error) {
 	for _, d := range in.decks {
 		l.reserved = append(l.reserved, d.target)
 	}
-	if spec.ResultFile != "" {
-		l.reserved = append(l.reserved, filepath.Clean(spec.ResultFile))
-	}
+	l.reserved = slices.AppendSeq(append(l.reserved, resultFiles...), maps.Values(exchangeNames))
 	for _, name := range l.reserved {
 		l.addFolder(filepath.Dir(name))
 	}
@@ -74,23 +74,21 @@ func newLayout(spec blackbox.Spec, in *input, keepDir string) (*layout, error) {
 	return l, nil
 }
 
-// addGlob adds the files that match. Those within the user's folder keep their
-// relative paths, and others go by their last element.
+// addGlob adds the files that match. Without a DIR, those within the user's folder
+// keep their relative paths, and others go by their last element.
 func (l *layout) addGlob(spec blackbox.Spec, pattern string, act action) error {
-	sources := []string{spec.Path(pattern)}
-	if _, err := os.Stat(sources[0]); err != nil {
-		spec.Dir = escapeGlob(spec.Dir)
-		if sources, err = filepath.Glob(spec.Path(pattern)); err != nil {
-			return fmt.Errorf("%w; use *, ? and [a-z]", err)
-		}
+	sources, dir, err := spec.Glob(pattern)
+	if err != nil {
+		return err
 	}
-	if len(sources) == 0 {
-		return fmt.Errorf("no file matches it in %s", l.home)
-	}
+	l.spread = l.spread || dir == "."
 	for _, source := range sources {
 		name, err := filepath.Rel(l.home, source)
-		if err != nil || !filepath.IsLocal(name) {
-			name = filepath.Base(source)
+		if dir != "" || err != nil || !filepath.IsLocal(name) {
+			name = filepath.Join(dir, filepath.Base(source))
+		}
+		if other := l.sourceOf(name); dir != "" && other != "" && other != source && slices.Contains(sources, other) {
+			return fmt.Errorf("both %s and %s would become %s; narrow the pattern", other, source, name)
 		}
 		if err := l.add(name, source, act, nil); err != nil {
 			return err
@@ -99,11 +97,12 @@ func (l *layout) addGlob(spec blackbox.Spec, pattern string, act action) error {
 	return nil
 }
 
-func escapeGlob(path string) string {
-	if filepath.Separator == '/' {
-		path = strings.ReplaceAll(path, `\`, `\\`)
+// sourceOf returns the user's file that was placed under name, or "".
+func (l *layout) sourceOf(name string) string {
+	if l.placed[name] == 0 {
+		return ""
 	}
-	return strings.NewReplacer("*", "[*]", "?", "[?]", "[", "[[]").Replace(path)
+	return l.items[slices.IndexFunc(l.items, func(it item) bool { return it.name == name })].source
 }
 
 // add places source under name. The folders above it are given, to find a loop of links.

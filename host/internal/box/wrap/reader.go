@@ -10,15 +10,15 @@ import (
 	"github.com/zopn/zopn-host/internal/textfile"
 )
 
-// chunkSize is how much output gathers before the rule digests it.
+// chunkSize is how much output gathers before the rules digest it.
 const chunkSize = 1 << 20
 
 var errLongLine = fmt.Errorf("the program printed a line longer than the limit of %d MiB", textfile.MaxSize>>20)
 
-// reader hands a program's stdout to a rule in chunks of whole lines, so that f
-// is found anywhere in an output of any size.
+// reader hands a program's stdout to rules in chunks of whole lines, so that
+// values are found anywhere in an output of any size.
 type reader struct {
-	rule  rule
+	rules []rule
 	abort func(error) // ends the program
 
 	pending  strings.Builder
@@ -50,13 +50,20 @@ func (r *reader) Write(b []byte) (int, error) {
 	}
 	r.pending.Write(b[:whole])
 	if whole > 0 && r.pending.Len() >= chunkSize {
-		r.rule.digest(proc.Printable(r.pending.String()))
+		r.digest(r.pending.String())
 		r.release()
 		r.digested = true
 		r.pending.Grow(chunkSize + chunkSize/8)
 	}
 	r.pending.Write(b[whole:])
 	return len(b), nil
+}
+
+func (r *reader) digest(lines string) {
+	lines = proc.Printable(lines)
+	for _, rule := range r.rules {
+		rule.digest(lines)
+	}
 }
 
 // release drops the pending text. The collector would let several long lines pile up.
@@ -67,10 +74,10 @@ func (r *reader) release() {
 	}
 }
 
-// result reads f, once the output has ended.
-func (r *reader) result() reading {
+// finish hands over the rest, once the output has ended.
+func (r *reader) finish() error {
 	if r.tooLong {
-		return unreadable("%v", errLongLine)
+		return errLongLine
 	}
 	text := r.pending.String()
 	if !r.digested && len(text) < chunkSize {
@@ -79,7 +86,7 @@ func (r *reader) result() reading {
 			text = decoded
 		}
 	}
-	r.rule.digest(proc.Printable(text))
+	r.digest(text)
 	r.release()
-	return r.rule.result()
+	return nil
 }

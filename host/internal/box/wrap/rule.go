@@ -1,9 +1,9 @@
 package wrap
 
 import (
-	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,35 +13,39 @@ import (
 	"github.com/zopn/zopn-host/internal/number"
 )
 
-// rule finds f in the output of one evaluation.
+// rule finds values in the output of one evaluation.
 type rule interface {
-	// digest takes the next lines, which are whole and printable. It keeps
-	// no more than a little of them.
+	// digest takes the next lines, which are whole and printable. It keeps no
+	// more of them than it needs.
 	digest(lines string)
 	result() reading
 }
 
-// reading is f and how it was found, or the reason that there is none.
+// reading is what a rule found and how, or the reason that there is nothing.
 type reading struct {
-	f   float64
-	how string
+	values []float64
+	names  []string // of the values; nil numbers them
+	stem   string   // of numbered values; "" goes on with y1, y2, ...
+	places []blackbox.Place
+	how    string
+	beside int // values next to f that may be constraints, and were not read
 
-	kind    blackbox.Kind // 0 if there is a value
+	kind    blackbox.Kind // 0 if there are values
 	problem string
 }
+
+var onlyF = []string{"f"}
 
 func unreadable(format string, args ...any) reading {
 	return reading{kind: blackbox.Broke, problem: fmt.Sprintf(format, args...)}
 }
 
 // valueOf takes a token for f.
-func valueOf(t number.Token, how string) reading {
-	r := reading{f: t.Value, how: fmt.Sprintf("%q, %s", excerpt(t.Text), how)}
+func valueOf(t number.Token, how string, places ...blackbox.Place) reading {
+	r := reading{values: []float64{t.Value}, names: onlyF, places: places, how: fmt.Sprintf("%q, %s", excerpt(t.Text), how)}
 	switch {
-	case t.Doubt == number.Comma:
-		return unreadable("%q %s; capture the whole number with --result-regex, as in '([-+\\d]*,\\d\\S*)'", excerpt(t.Text), t.Doubt)
 	case t.Doubt != "":
-		return unreadable("%q %s; capture f alone with --result-regex", excerpt(t.Text), t.Doubt)
+		return doubted(t, "--result-regex")
 	case t.Stars():
 		r.kind, r.problem = blackbox.Refused, "f is "+excerpt(t.Text)+", which is too large for its Fortran format"
 	case math.IsNaN(t.Value) || math.IsInf(t.Value, 0):
@@ -50,19 +54,19 @@ func valueOf(t number.Token, how string) reading {
 	return r
 }
 
-// newRules returns a source of rules for the result flags.
-func newRules(spec blackbox.Spec) (func() rule, error) {
-	switch {
-	case spec.ResultRegex != "" && spec.ResultField != 0:
-		return nil, errors.New("--result-regex and --result-field both say where f is; give one of them")
-	case spec.ResultField < 0:
-		return nil, fmt.Errorf("--result-field %d: fields are counted from 1", spec.ResultField)
-	case spec.ResultField > 0:
-		return func() rule { return &fieldRule{field: spec.ResultField, last: unreadable("it is empty")} }, nil
-	case spec.ResultRegex == "":
-		return func() rule { return &plainRule{} }, nil
+// doubted refuses a token that has more than one reading, and says how the
+// pattern of a flag can settle it.
+func doubted(t number.Token, flag string) reading {
+	advice := "capture the number alone with %s"
+	switch t.Doubt {
+	case number.Comma:
+		advice = `capture the whole number with %s, as in '([-+\d]*,\d\S*)'`
+	case number.Signed:
+		advice = `with %s, put a minus that counts into the group, and write out what does not, as in '\((\S+)\)'`
+	case number.Power:
+		advice = "have it printed as 1.5e3, which %s needs too"
 	}
-	return regexRules(spec.ResultRegex)
+	return unreadable("%q %s; "+advice, excerpt(t.Text), t.Doubt, flag)
 }
 
 // lastLine returns the last line that is not blank, or "".
@@ -80,16 +84,20 @@ func lineAround(text string, from, to int) (start, end int) {
 // plainRule takes a lone number on the last line, or else the only number.
 type plainRule struct {
 	printed bool
-	lone    *reading
+	lone    *number.Token
 	first   reading
 	lines   []string // in which the first two numbers stand
 }
 
+// rIndex is what R prints before a value.
+var rIndex = regexp.MustCompile(`^ *\[1\] +\S`)
+
 func (r *plainRule) digest(lines string) {
-	if line := strings.TrimSpace(lastLine(lines)); line != "" {
+	if line := lastLine(lines); line != "" {
 		r.printed, r.lone = true, nil
-		if v, ok := number.Parse(line); ok {
-			r.lone = new(valueOf(number.Token{Text: line, Value: v}, "the lone number on the last line"))
+		if t, ok := number.Whole(line); ok {
+			t.Text = strings.Clone(t.Text)
+			r.lone = &t
 		}
 	}
 	for t := range number.Scan(lines) {
@@ -100,8 +108,12 @@ func (r *plainRule) digest(lines string) {
 			continue
 		}
 		start, end := lineAround(lines, t.Start, t.End())
-		if r.lines = append(r.lines, strconv.Quote(excerpt(lines[start:end]))); len(r.lines) == 1 {
-			r.first = valueOf(t, "the only number")
+		line := lines[start:end]
+		if t.Start -= start; t.Text == "1" && strings.TrimSpace(line[:t.Start]) == "[" && rIndex.MatchString(line) {
+			continue
+		}
+		if r.lines = append(r.lines, strconv.Quote(excerpt(line))); len(r.lines) == 1 {
+			r.first = valueOf(t, "the only number", placeOf(line, t, blackbox.OnlyNumber))
 		}
 	}
 }
@@ -124,7 +136,11 @@ func (r *plainRule) result() reading {
 	const elsewhere = "if f is written elsewhere, use --result-file, or 2>&1 for stderr"
 	switch {
 	case r.lone != nil:
-		return *r.lone
+		rules := blackbox.LastLine
+		if len(r.lines) == 1 {
+			rules |= blackbox.OnlyNumber
+		}
+		return valueOf(*r.lone, "the lone number on the last line", placeOf(r.lone.Text, *r.lone, rules))
 	case !r.printed:
 		return unreadable("it is empty; %s", elsewhere)
 	case len(r.lines) == 0:
@@ -132,7 +148,7 @@ func (r *plainRule) result() reading {
 	case len(r.lines) == 1:
 		return r.first
 	}
-	return unreadable("it has several numbers, as in %s; say which is f with --result-regex or --result-field",
+	return unreadable("it has several numbers, as in %s; say which is f with --result-regex or --result-field, or take several with --read",
 		strings.Join(slices.Compact(r.lines), " and "))
 }
 
@@ -142,6 +158,8 @@ type fieldRule struct {
 	last  reading
 }
 
+func newFieldRule(field int) rule { return &fieldRule{field, unreadable("it is empty")} }
+
 func (r *fieldRule) digest(lines string) {
 	if line := lastLine(lines); line != "" {
 		r.last = r.read(line)
@@ -150,15 +168,18 @@ func (r *fieldRule) digest(lines string) {
 
 func (r *fieldRule) result() reading { return r.last }
 
+// twoFields is a row of stars so long that it may be two fields that overflowed side by side.
+const twoFields = 12
+
 func (r *fieldRule) read(line string) reading {
-	// So many stars may be two fields that overflowed side by side.
-	const twoFields = 12
 	count := 0
 	for t := range number.Scan(line) {
-		count++
-		// After a token of unknown extent, the count is unknown too.
-		if count == r.field || t.Doubt != "" && t.Doubt != number.Scaled {
-			return valueOf(t, fmt.Sprintf("number %d of the last line", r.field))
+		if count++; count == r.field || !t.Countable() {
+			found := valueOf(t, fmt.Sprintf("number %d of the last line", r.field), placeOf(line, t, blackbox.Field))
+			if pieces := piecesOf(line[:min(len(line), chunkSize)]); !strings.Contains(pieces, "w") {
+				found.beside = strings.Count(pieces, "n") - 1
+			}
+			return found
 		}
 		if t.Stars() && len(t.Text) >= twoFields {
 			return reading{kind: blackbox.Refused, problem: "fields before f overflowed, so they cannot be counted; --result-regex can skip them"}

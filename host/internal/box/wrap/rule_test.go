@@ -2,6 +2,7 @@ package wrap
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -11,18 +12,21 @@ import (
 // read gives output to a reader in pieces, as a pipe does.
 func read(t testing.TB, spec blackbox.Spec, output string) reading {
 	t.Helper()
-	newRule, err := newRules(spec)
+	rs, err := newResults(spec, &input{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := &reader{rule: newRule(), abort: func(error) {}}
+	r := &reader{abort: func(error) {}}
+	for _, s := range rs.sources {
+		r.rules = append(r.rules, s.newRule())
+	}
 	for ; output != ""; output = output[min(len(output), 4099):] {
 		_, _ = r.Write([]byte(output[:min(len(output), 4099)]))
 	}
-	return r.result()
+	return (&call{box: &box{results: rs}}).read(r.rules, r)
 }
 
-// outcome is a value, or "refused: " or "broke: " and the problem.
+// outcome is the values, or "refused: " or "broke: " and the problem.
 func (r reading) outcome() string {
 	switch r.kind {
 	case blackbox.Refused:
@@ -30,7 +34,13 @@ func (r reading) outcome() string {
 	case blackbox.Broke:
 		return "broke: " + r.problem
 	}
-	return fmt.Sprint(r.f)
+	var words []string
+	for i, v := range r.values {
+		if words = append(words, fmt.Sprint(v)); r.names != nil && !slices.Equal(r.names, onlyF) {
+			words[i] = r.names[i] + "=" + words[i]
+		}
+	}
+	return strings.Join(words, " ")
 }
 
 // matches compares an outcome with a value, or with a kind and words of the problem.
@@ -131,12 +141,12 @@ func TestDakotaValue(t *testing.T) {
 		"2.42D+01\n":          "24.2",
 		"24.2 f1\n[ -215.6 -88 ]\n[[ 1 2\n3 4 ]]": "24.2",
 		"nan f":       "refused: nan",
-		"1 f\n2 c1\n": "broke: several values",
+		"1 f\n2 c1\n": "f=1 c1=2",
 		"f 24.2":      "broke: not with a number",
 		"24,2 f":      "broke: comma",
 		"\n":          "broke: empty",
 	} {
-		if got := dakotaValue(text).outcome(); !matches(got, want) {
+		if got := dakotaResults(text, blackbox.Spec{}).outcome(); !matches(got, want) {
 			t.Errorf("%q: got %s; want %s", text, got, want)
 		}
 	}
@@ -148,7 +158,7 @@ func BenchmarkLongOutput(b *testing.B) {
 		b.Run(name, func(b *testing.B) {
 			b.SetBytes(int64(len(output)))
 			for b.Loop() {
-				if r := read(b, spec, output); r.f != 2.5 {
+				if r := read(b, spec, output); r.outcome() != "2.5" {
 					b.Fatal(r.outcome())
 				}
 			}

@@ -100,11 +100,18 @@ func (vars variables) parse(text string) (template, error) {
 
 // placeholder reads what stands between two opening braces and some closing ones.
 func (vars variables) placeholder(inside string, closing int) (s slot, ok bool, err error) {
-	name, printf, formatted := strings.Cut(inside, ":")
-	name = strings.TrimSpace(name)
+	// A name may have colons of its own.
+	name, printf, formatted := strings.TrimSpace(inside), "", false
+	if at := strings.LastIndexByte(inside, ':'); at >= 0 && !vars.knows(name) {
+		before, after := strings.TrimSpace(inside[:at]), strings.TrimSpace(inside[at+1:])
+		if formatted = vars.knows(before) || strings.HasPrefix(after, "%"); formatted {
+			name, printf = before, after
+		}
+	}
+	stem, _, _ := strings.Cut(name, ":")
 	switch {
 	case vars.knows(name) && closing == 2:
-	case nameLike.MatchString(name) && closing == 2:
+	case nameLike.MatchString(strings.TrimSpace(stem)) && closing == 2:
 		return s, false, fmt.Errorf("no variable has this name%s", vars.hint(name))
 	case vars.knows(leadingName.FindString(name)):
 		return s, false, fmt.Errorf("write a placeholder as {{NAME}} or {{NAME:%%12.5e}}, and plain braces as %s", escapedBraces)
@@ -118,7 +125,7 @@ func (vars variables) placeholder(inside string, closing int) (s slot, ok bool, 
 	case formatted && s.isPath():
 		err = fmt.Errorf("a path takes no format; write {{%s}}", name)
 	case formatted:
-		s.format, err = parseFormat(strings.TrimSpace(printf))
+		s.format, err = parseFormat(printf)
 	}
 	return s, true, err
 }

@@ -50,7 +50,7 @@ func TestFill(t *testing.T) {
 func TestExactValuesAreReadBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		v := rapid.Float64().Draw(t, "v")
-		inDakota := strings.Fields(dakotaParameters([]string{"a"}, []float64{v}))[2]
+		inDakota := strings.Fields(dakotaParameters([]string{"a"}, []float64{v}, nil))[2]
 		for _, text := range []string{format{}.write(v), inDakota} {
 			if back, err := strconv.ParseFloat(text, 64); err != nil || back != v {
 				t.Fatalf("%v was written as %s", v, text)
