@@ -41,7 +41,7 @@ func fingerprint(box blackbox.Spec) fingerprints {
 		patterns = append(patterns, filepath.Join(box.Plugin, "*.go"))
 	}
 	for _, pattern := range patterns {
-		matches, _ := filepath.Glob(textfile.Path(box.Dir, pattern)) // opening the box reports a bad pattern
+		matches, _, _ := box.Glob(pattern) // opening the box reports a bad pattern
 		for _, path := range matches {
 			names = append(names, strings.TrimPrefix(path, box.Dir+string(filepath.Separator)))
 		}

@@ -202,7 +202,7 @@ func (c *call) read(rules []rule, stdout *reader) reading {
 		case s.dakota && dakotaFailure(text):
 			parts[i] = reading{kind: blackbox.Refused, problem: "the driver reported a failure"}
 		default:
-			rules[i].digest(text)
+			feed(text, rules[i])
 			parts[i] = rules[i].result()
 		}
 		if parts[i].kind != 0 {
@@ -230,7 +230,6 @@ func (c *call) readResultFile(name string) (string, error) {
 	if slices.ContainsFunc(c.request.files, func(f file) bool { return f.name == name && f.text == text }) {
 		return "", errors.New("the program left it as the template made it")
 	}
-	text = proc.Printable(text)
 	_, _ = c.written.Write([]byte(text[max(len(text)-chunkSize, 0):]))
 	return text, nil
 }

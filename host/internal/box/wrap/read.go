@@ -51,13 +51,14 @@ func readRules(spec blackbox.Spec, read blackbox.Read) (newRule func() rule, nam
 			return nil, nil, err
 		}
 		ins.Separators = read.Separators
-		return whole(func(text string) reading {
+		read := func(text string) reading {
 			values, err := ins.Read(text)
 			if err != nil {
 				return unreadable("%v", err)
 			}
 			return reading{values: values, names: ins.Names, how: phrase.Count(len(values), "value") + " by " + argument}
-		}), ins.Names, nil
+		}
+		return func() rule { return &wholeRule{read: read, raw: true} }, ins.Names, nil
 	}
 	return nil, nil, fmt.Errorf("the rules are line:K, column:K, column:HEADER, last:NAME=REGEX, each:NAME=REGEX and ins:FILE%s",
 		suggest.Hint(kind, "", []string{"line", "column", "last", "each", "ins"}))
@@ -69,6 +70,7 @@ var outputName = regexp.MustCompile(`^[\pL_][\pL\pN_.:/()\[\]-]*$`)
 // wholeRule gathers the output, for a reader that needs all of it at once.
 type wholeRule struct {
 	read   func(text string) reading
+	raw    bool // it counts columns in bytes, so the text is not made printable
 	chunks []string
 	size   int
 }

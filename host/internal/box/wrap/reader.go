@@ -50,7 +50,7 @@ func (r *reader) Write(b []byte) (int, error) {
 	}
 	r.pending.Write(b[:whole])
 	if whole > 0 && r.pending.Len() >= chunkSize {
-		r.digest(r.pending.String())
+		feed(r.pending.String(), r.rules...)
 		r.release()
 		r.digested = true
 		r.pending.Grow(chunkSize + chunkSize/8)
@@ -59,10 +59,15 @@ func (r *reader) Write(b []byte) (int, error) {
 	return len(b), nil
 }
 
-func (r *reader) digest(lines string) {
-	lines = proc.Printable(lines)
-	for _, rule := range r.rules {
-		rule.digest(lines)
+// feed hands lines to rules.
+func feed(lines string, rules ...rule) {
+	printable := proc.Printable(lines)
+	for _, rule := range rules {
+		if whole, ok := rule.(*wholeRule); ok && whole.raw {
+			rule.digest(lines)
+		} else {
+			rule.digest(printable)
+		}
 	}
 }
 
@@ -86,7 +91,7 @@ func (r *reader) finish() error {
 			text = decoded
 		}
 	}
-	r.digest(text)
+	feed(text, r.rules...)
 	r.release()
 	return nil
 }
