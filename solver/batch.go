@@ -1,6 +1,10 @@
 package solver
 
-import "context"
+import (
+	"context"
+
+	"github.com/zopn/zopn-host/solver/internal/oracle"
+)
 
 // Batch is a list of points, each a sparse change of one base point, so that a
 // gradient's probes take O(n) space. Its slices belong to the caller, who may
@@ -16,15 +20,10 @@ type Batch struct {
 }
 
 // Len returns the number of points.
-func (b Batch) Len() int { return max(len(b.Offsets)-1, 0) }
+func (b Batch) Len() int { return oracle.Batch(b).Len() }
 
 // Point writes point k to dst.
-func (b Batch) Point(dst []float64, k int) {
-	copy(dst, b.Base)
-	for j := b.Offsets[k]; j < b.Offsets[k+1]; j++ {
-		dst[b.Index[j]] = b.Value[j]
-	}
-}
+func (b Batch) Point(dst []float64, k int) { oracle.Batch(b).Point(dst, k) }
 
 // each visits the points until ctx ends, and returns how many it visited.
 func (b Batch) each(ctx context.Context, visit func(k int, x []float64)) (int, error) {
@@ -37,18 +36,4 @@ func (b Batch) each(ctx context.Context, visit func(k int, x []float64)) (int, e
 		visit(k, x)
 	}
 	return b.Len(), nil
-}
-
-// set changes one variable of the point that is being added.
-func (b *Batch) set(i int, v float64) {
-	b.Index = append(b.Index, i)
-	b.Value = append(b.Value, v)
-}
-
-// endPoint completes the point that is being added.
-func (b *Batch) endPoint() {
-	if len(b.Offsets) == 0 {
-		b.Offsets = append(b.Offsets, 0)
-	}
-	b.Offsets = append(b.Offsets, len(b.Index))
 }

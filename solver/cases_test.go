@@ -129,7 +129,7 @@ func TestHonestStatus(t *testing.T) {
 		{"a minimum where f fails", task{f: func(x []float64) float64 { return x[0] + 0*math.Sqrt(x[0]-1) }, x0: []float64{3}}, Settings{}, []Status{Stalled}, ""},
 		{"a valley with a kink for its floor", task{f: func(x []float64) float64 { return 10*math.Abs(x[1]-x[0]*x[0]) + square(1-x[0]) }, x0: []float64{0.5, 0.3}}, Settings{}, []Status{Stalled, MaxEvals}, ""},
 		{"too small a budget", task{f: rosenbrock, x0: make([]float64, 50)}, Settings{MaxEvals: 10}, []Status{MaxEvals}, "needs 51 evaluations"},
-		{"no tolerance, at the minimiser", task{f: rosenbrock, x0: []float64{1, 1}}, Settings{Tol: &zeroTol}, []Status{Converged, NoiseLimit, Stalled}, ""},
+		{"no tolerance, at the minimiser", task{f: rosenbrock, x0: []float64{1, 1}}, Settings{Tol: &zeroTol}, []Status{NoiseLimit}, "noise"},
 		{"no minimum", task{f: func(x []float64) float64 { return -x[0] }, x0: []float64{1}}, Settings{}, []Status{Stalled}, "without limit"},
 		{"every variable fixed", task{f: rosenbrock, x0: []float64{0, 0}, regs: []string{"box:lower=2,upper=2"}}, Settings{}, []Status{Converged}, "fix"},
 		{"six digits, for the paper", task{f: func(x []float64) float64 { return printed(square(x[0]-3), 'g', 6) }, x0: []float64{1}}, Settings{Method: "paper"}, []Status{Flat, Stalled}, "digits"},

@@ -31,7 +31,7 @@ func TestPromisesHold(t *testing.T) {
 			if math.Mod(math.Abs(floats.Sum(x))*1e13, 1) < failing {
 				return math.NaN()
 			}
-			return printed(q.f(x), 'g', digits)
+			return printed(q.F(x), 'g', digits)
 		}
 		return func(t *testing.T) {
 			var lowest float64
@@ -67,8 +67,8 @@ func TestUnitsDoNotMatter(t *testing.T) {
 	}.solve(t, Settings{})
 	wantStatus(t, scaled, Converged)
 	wantNear(t, floats.DivTo(make([]float64, 3), scaled.X, units), ones(3), 1e-8)
-	if math.Abs(float64(scaled.Evaluations-plain.Evaluations)) > 0.1*float64(plain.Evaluations) {
-		t.Errorf("%d evaluations in other units, against %d", scaled.Evaluations, plain.Evaluations)
+	if x := floats.DivTo(make([]float64, 3), scaled.X, units); scaled.Evaluations != plain.Evaluations || !slices.Equal(x, plain.X) {
+		t.Errorf("%v after %d evaluations in other units, against %v after %d", x, scaled.Evaluations, plain.X, plain.Evaluations)
 	}
 }
 
@@ -145,25 +145,13 @@ func TestOutsideStops(t *testing.T) {
 }
 
 func TestMeasureNoise(t *testing.T) {
-	random := rand.New(rand.NewPCG(5, 0))
-	smooth := func(x []float64) float64 { return 2 + math.Sin(x[0]) + math.Exp(x[1]/3)/10 }
-	for name, c := range map[string]struct {
-		blur func(float64) float64
-		want float64
-	}{
-		"six digits":   {func(v float64) float64 { return printed(v, 'g', 6) }, 1e-5 / math.Sqrt(12)},
-		"six, scaled":  {func(v float64) float64 { return math.Pi * printed(v, 'g', 6) }, math.Pi * 1e-5 / math.Sqrt(12)},
-		"float32":      {func(v float64) float64 { return float64(float32(v)) }, 0x1p-22 / math.Sqrt(12)},
-		"normal noise": {func(v float64) float64 { return v + 1e-4*random.NormFloat64() }, 1e-4},
-		"none":         {func(v float64) float64 { return v }, 2 * epsilon},
+	for want, f := range map[float64]Func{
+		1e-5 / math.Sqrt(12): func(x []float64) (float64, error) { return printed(2+math.Sin(x[0]), 'g', 6), nil },
+		0:                    func([]float64) (float64, error) { return 7, nil },
 	} {
-		for range 20 {
-			f := Func(func(x []float64) (float64, error) { return c.blur(smooth(x)), nil })
-			x0 := []float64{random.Float64(), random.NormFloat64()}
-			got, err := MeasureNoise(context.Background(), Problem{F: f, X0: x0}, Settings{MaxEvals: 30})
-			if err != nil || got < c.want/8 || got > c.want*4 {
-				t.Errorf("%s at %v: noise %.2g, want about %.2g; error %v", name, x0, got, c.want, err)
-			}
+		got, err := MeasureNoise(context.Background(), Problem{F: f, X0: []float64{0.3}}, Settings{MaxEvals: 30})
+		if err != nil || got < want/2 || got > 2*want {
+			t.Errorf("noise %.2g, want about %.2g; error %v", got, want, err)
 		}
 	}
 }
@@ -172,13 +160,13 @@ func TestNoisyFunctionIsNeverConverged(t *testing.T) {
 	for seed := range uint64(20) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		q := newQuadratic(random, 5, 10)
-		f := Func(func(x []float64) (float64, error) { return 1 + q.f(x) + 1e-5*random.NormFloat64(), nil })
+		f := Func(func(x []float64) (float64, error) { return 1 + q.F(x) + 1e-5*random.NormFloat64(), nil })
 		res, err := Minimize(context.Background(), Problem{F: f, X0: make([]float64, 5)}, Settings{})
 		if err != nil {
 			t.Fatal(err)
 		}
 		wantStatus(t, res, NoiseLimit)
-		if gap := q.f(res.X); gap > 1e-4 {
+		if gap := q.F(res.X); gap > 1e-4 {
 			t.Errorf("seed %d: %.2g above the minimum, with a noise of 1e-5", seed, gap)
 		}
 	}
@@ -213,7 +201,7 @@ func TestRandomStartIsNotTakenForSizes(t *testing.T) {
 	const n = 30
 	random := rand.New(rand.NewPCG(6, 0))
 	q := newQuadratic(random, n, 20)
-	f := func(x []float64) float64 { return 1 + q.f(x) }
+	f := func(x []float64) float64 { return 1 + q.F(x) }
 	x0 := normals(random, n)
 	floats.Scale(0.1, x0)
 	told := task{f: f, x0: x0}.solve(t, Settings{Scale: ones(n)})

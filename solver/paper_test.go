@@ -9,29 +9,23 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/zopn/zopn-host/solver/internal/model"
+	"github.com/zopn/zopn-host/solver/internal/parttest"
+	"github.com/zopn/zopn-host/solver/internal/subproblem"
+	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // audited is a model whose every step is checked by code that shares nothing with it.
 type audited struct {
-	model
-	check func(r *run, d step)
+	model.Model
+	check func(p *subproblem.Problem, d subproblem.Step)
 }
 
-func (a audited) solve(r *run, t float64) step {
-	d := a.model.solve(r, t)
-	a.check(r, d)
+func (a audited) Solve(p *subproblem.Problem, t float64) subproblem.Step {
+	d := a.Model.Solve(p, t)
+	a.check(p, d)
 	return d
-}
-
-// matrixOf multiplies out an operator.
-func matrixOf(h operator, n int) *mat.Dense {
-	m := mat.NewDense(n, n, nil)
-	for j := range n {
-		unit := make([]float64, n)
-		unit[j] = 1
-		h.mul(m.RawRowView(j), unit)
-	}
-	return m
 }
 
 // leastResidual returns the smallest ‖r‖² in the norm of H⁻¹ among all r in
@@ -63,42 +57,42 @@ func TestStepsAreInexactSolutions(t *testing.T) {
 		for seed := range uint64(3) {
 			q := newQuadratic(rand.New(rand.NewPCG(seed, 0)), n, 100)
 			p := task{x0: make([]float64, n), regs: []string{"l1:0.05"}}
-			f := Func(func(x []float64) (float64, error) { return q.f(x) + math.Log(math.Cosh(x[0]+x[1])), nil })
+			f := Func(func(x []float64) (float64, error) { return q.F(x) + math.Log(math.Cosh(x[0]+x[1])), nil })
 			r, err := newRun(context.Background(), Problem{F: f, H: p.regularizer(t), X0: p.x0}, Settings{Method: name})
 			if err != nil {
 				t.Fatal(err)
 			}
-			m, checked := assemble(r), 0
-			hessian := m.hessian.(operator)
-			m.hessian = audited{m.hessian, func(r *run, s step) {
-				y := gather(s.x, r.vars)
-				d := floats.SubTo(make([]float64, len(y)), y, gather(r.at.x, r.vars))
+			checked := 0
+			hessian := r.hessian.(subproblem.Operator)
+			r.hessian = audited{r.hessian, func(p *subproblem.Problem, s subproblem.Step) {
+				y := vec.Gather(s.X, p.Vars)
+				d := floats.SubTo(make([]float64, len(y)), y, vec.Gather(p.At.X, p.Vars))
 				if floats.Norm(d, 2) < 1e-6 {
 					return // rounding in h(x + d) − h(x) would decide the outcome
 				}
 				var inverse mat.Dense
-				h := matrixOf(hessian, len(y))
-				h.Scale(1/s.t, h)
+				h := parttest.Matrix(hessian.Mul, len(y))
+				h.Scale(1/s.T, h)
 				if err := inverse.Inverse(h); err != nil {
 					t.Fatal(err)
 				}
 				hd := make([]float64, len(y))
-				mulVec(hd, h, d)
+				vec.Mul(hd, h, d)
 				energy := floats.Dot(d, hd)
-				floats.Add(hd, gather(r.g, r.vars))
-				if res := leastResidual(&inverse, hd, y, lambda); res > square(1-r.Gamma)*energy*1.001 {
-					t.Errorf("%s, iteration %d: ‖r‖² = %g against ‖d‖² = %g", name, r.k, res, energy)
+				floats.Add(hd, vec.Gather(p.G, p.Vars))
+				if res := leastResidual(&inverse, hd, y, lambda); res > square(1-p.Accuracy)*energy*1.001 {
+					t.Errorf("%s, iteration %d: ‖r‖² = %g against ‖d‖² = %g", name, r.K, res, energy)
 				}
-				phi := floats.Dot(gather(r.g, r.vars), d) + lambda*(floats.Norm(s.x, 1)-floats.Norm(r.at.x, 1))
-				if phi > -r.Gamma*energy {
-					t.Errorf("%s, iteration %d: Φ = %g against dᵀHd = %g", name, r.k, phi, energy)
+				phi := floats.Dot(vec.Gather(p.G, p.Vars), d) + lambda*(floats.Norm(s.X, 1)-floats.Norm(p.At.X, 1))
+				if phi > -p.Accuracy*energy {
+					t.Errorf("%s, iteration %d: Φ = %g against dᵀHd = %g", name, r.K, phi, energy)
 				}
 				checked++
 			}}
 			if err := r.start(); err != nil {
 				t.Fatal(err)
 			}
-			if end := m.loop(r); checked < 3 {
+			if end := r.loop(); checked < 3 {
 				t.Errorf("%s: only %d steps were checked before: %v", name, checked, end)
 			}
 		}
@@ -125,7 +119,7 @@ func TestEvaluationsPerIteration(t *testing.T) {
 				last = it.Evaluations
 			}
 			// The quartic term keeps Newton's method from finishing in one step.
-			f := func(x []float64) float64 { return q.f(x) + square(square(x[0]-3))/100 }
+			f := func(x []float64) float64 { return q.F(x) + square(square(x[0]-3))/100 }
 			task{f: f, x0: make([]float64, n)}.solve(t, Settings{Method: name, MaxIter: 11, Observe: observe})
 			if seen < 10 {
 				t.Errorf("%s, n = %d: only %d unit steps", name, n, seen)
@@ -140,9 +134,9 @@ func TestSuperlinearConvergence(t *testing.T) {
 	const n = 8
 	q := newQuadratic(rand.New(rand.NewPCG(7, 0)), n, 50)
 	p := task{x0: make([]float64, n), regs: []string{"l1:0.01"}}
-	p.f = func(x []float64) float64 { return q.f(x) + math.Log(math.Cosh(x[0]))/10 }
+	p.f = func(x []float64) float64 { return q.F(x) + math.Log(math.Cosh(x[0]))/10 }
 	star := reference(func(x []float64) []float64 {
-		g := q.gradient(x)
+		g := q.Gradient(x)
 		g[0] += math.Tanh(x[0]) / 10
 		return g
 	}, p.regularizer(t), slices.Repeat([]float64{0.9}, n), 5000)
@@ -189,10 +183,10 @@ func TestRandomGradientsAreUnbiased(t *testing.T) {
 func TestEveryChoiceOfParts(t *testing.T) {
 	const n = 4
 	q := newQuadratic(rand.New(rand.NewPCG(3, 0)), n, 5)
-	p := task{f: q.f, x0: make([]float64, n), regs: []string{"l2:0.1", "box:lower=-3,upper=0.4"}}
+	p := task{f: q.F, x0: make([]float64, n), regs: []string{"l2:0.1", "box:lower=-3,upper=0.4"}}
 	h := p.regularizer(t)
-	x := reference(q.gradient, h, ones(n), 500)
-	optimum, start := q.f(x)+h.Value(x), q.f(p.x0)
+	x := reference(q.Gradient, h, ones(n), 500)
+	optimum, start := q.F(x)+h.Value(x), q.F(p.x0)
 	for _, name := range []string{"zopn", "paper", "paper-lazy", "fd-proxgd"} {
 		for _, gradient := range []string{"forward", "central"} {
 			for hessian := range models {

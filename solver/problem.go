@@ -1,6 +1,13 @@
 package solver
 
-import "context"
+import (
+	"context"
+	"errors"
+
+	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/penalty"
+	"github.com/zopn/zopn-host/solver/internal/vec"
+)
 
 // Problem is the task: minimise F(x) + H(x), starting from X0.
 type Problem struct {
@@ -32,11 +39,40 @@ type Tie struct{ Child, Parent int }
 // Start returns the first point that the black box will be given. It ignores
 // Roles, so that a caller can learn the outputs there before assigning them.
 func (p Problem) Start() ([]float64, error) {
-	h, err := newPenalty(p)
+	h, x, err := p.domain()
 	if err != nil {
 		return nil, err
 	}
-	return h.locate(h.project(p.X0)).sent, nil
+	_, sent := h.Written(x)
+	return sent, nil
+}
+
+// domain returns h as the method needs it, and the start within its domain.
+func (p Problem) domain() (*penalty.Penalty, []float64, error) {
+	if !vec.AllFinite(p.X0) {
+		return nil, nil, errors.New("the start must be finite")
+	}
+	h, err := penalty.New(p.H, len(p.X0), p.Round)
+	if err != nil {
+		return nil, nil, err
+	}
+	x := h.Project(p.X0)
+	if !vec.AllFinite(x) || !vec.Finite(h.Value(x)) {
+		return nil, nil, errors.New("h is not finite at the start, nor at its projection")
+	}
+	return h, x, nil
+}
+
+// scalarBox presents f as a vector of one output.
+func scalarBox(f BlackBox) oracle.Box {
+	return func(ctx context.Context, b oracle.Batch, limit int, out []oracle.Response) (int, error) {
+		outcomes, y := make([]Outcome, len(out)), make([]float64, len(out))
+		calls, err := f.Evaluate(ctx, Batch(b), limit, outcomes)
+		for k, o := range outcomes {
+			y[k], out[k] = o.F, oracle.Response{Y: y[k : k+1], Err: o.Err}
+		}
+		return calls, err
+	}
 }
 
 // Regularizer is a convex function with a proximal operator. A

@@ -5,13 +5,13 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strconv"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/zopn/zopn-host/regularizers"
+	"github.com/zopn/zopn-host/solver/internal/parttest"
+	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // task is a test problem.
@@ -79,6 +79,13 @@ func wantNear(t *testing.T, got, want []float64, tol float64) {
 	}
 }
 
+var (
+	printed      = parttest.Printed
+	normals      = parttest.Normals
+	newQuadratic = parttest.NewQuadratic
+	finite       = vec.Finite
+)
+
 func square(v float64) float64 { return v * v }
 
 func rosenbrock(x []float64) (f float64) {
@@ -86,50 +93,6 @@ func rosenbrock(x []float64) (f float64) {
 		f += 100*square(x[i]-x[i-1]*x[i-1]) + square(1-x[i-1])
 	}
 	return f
-}
-
-// printed is v after a trip through text.
-func printed(v float64, format byte, decimals int) float64 {
-	w, _ := strconv.ParseFloat(strconv.FormatFloat(v, format, decimals, 64), 64)
-	return w
-}
-
-func normals(random *rand.Rand, n int) []float64 {
-	v := make([]float64, n)
-	for i := range v {
-		v[i] = random.NormFloat64()
-	}
-	return v
-}
-
-// quadratic is ½(x − c)ᵀA(x − c).
-type quadratic struct {
-	a *mat.Dense
-	c []float64
-}
-
-// newQuadratic has random axes, and eigenvalues from 1 down to 1/condition.
-func newQuadratic(random *rand.Rand, n int, condition float64) quadratic {
-	var qr mat.QR
-	var q, scaled mat.Dense
-	qr.Factorize(mat.NewDense(n, n, normals(random, n*n)))
-	qr.QTo(&q)
-	scaled.Apply(func(_, j int, v float64) float64 { return v * math.Pow(condition, -float64(j)/float64(max(n-1, 1))) }, &q)
-	a := mat.NewDense(n, n, nil)
-	a.Mul(&scaled, q.T())
-	return quadratic{a, normals(random, n)}
-}
-
-func (q quadratic) mul(dst, v []float64) { mulVec(dst, q.a, v) }
-
-func (q quadratic) gradient(x []float64) []float64 {
-	g := make([]float64, len(x))
-	q.mul(g, floats.SubTo(make([]float64, len(x)), x, q.c))
-	return g
-}
-
-func (q quadratic) f(x []float64) float64 {
-	return floats.Dot(q.gradient(x), floats.SubTo(make([]float64, len(x)), x, q.c)) / 2
 }
 
 // reference minimises f + h by plain proximal gradient steps with the exact gradient.

@@ -47,12 +47,12 @@ func TestEveryTerm(t *testing.T) {
 					}
 					shrunk := func(x []float64) []float64 { return floats.DivTo(make([]float64, n), x, size) }
 					p := task{
-						f:    func(x []float64) float64 { return q.f(shrunk(x)) },
+						f:    func(x []float64) float64 { return q.F(shrunk(x)) },
 						x0:   floats.ScaleTo(make([]float64, n), start, size),
 						regs: strings.Fields(specs),
 					}
 					h := p.regularizer(t)
-					x := reference(func(x []float64) []float64 { return shrunk(q.gradient(shrunk(x))) }, h, steps, 400)
+					x := reference(func(x []float64) []float64 { return shrunk(q.Gradient(shrunk(x))) }, h, steps, 400)
 					want := p.f(x) + h.Value(x)
 
 					res := p.solve(t, Settings{})
@@ -76,14 +76,14 @@ func TestIllConditioned(t *testing.T) {
 			random := rand.New(rand.NewPCG(2, 3))
 			q, p := newQuadratic(random, n, 1e8), task{x0: make([]float64, n), regs: []string{specs}}
 			h, v := p.regularizer(t), normals(random, n)
-			h.Prox(q.c, v, 1e6)
-			tilt := floats.SubTo(make([]float64, n), q.c, v)
-			p.f = func(x []float64) float64 { return q.f(x) + floats.Dot(tilt, x)/1e6 }
+			h.Prox(q.C, v, 1e6)
+			tilt := floats.SubTo(make([]float64, n), q.C, v)
+			p.f = func(x []float64) float64 { return q.F(x) + floats.Dot(tilt, x)/1e6 }
 
 			res := p.solve(t, Settings{})
 			t.Logf("%d evaluations: %s", res.Evaluations, res.Message)
 			wantStatus(t, res, Converged, NoiseLimit)
-			wantNear(t, res.X, q.c, 1e-3)
+			wantNear(t, res.X, q.C, 1e-3)
 		})
 	}
 }

@@ -1,0 +1,134 @@
+// Package frame is where an iteration stands, and the units in which it judges
+// changes of x and f. Parts get a Frame by value, and change none of its slices.
+package frame
+
+import (
+	"math"
+	"slices"
+
+	"github.com/zopn/zopn-host/solver/internal/noise"
+	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/penalty"
+	"github.com/zopn/zopn-host/solver/internal/vec"
+)
+
+// Frame is the loop's state as the parts may see it.
+type Frame struct {
+	H         *penalty.Penalty
+	Given     []float64 // the user's sizes of the variables, if any
+	First, At oracle.Point
+	Scales
+}
+
+// Scales is what has been learnt of the problem's units.
+type Scales struct {
+	Size  []float64 // the typical size of each variable
+	AbsF  float64   // |f| here or, where that is 0, nearby
+	Level noise.Level
+}
+
+// Squares of these must not underflow.
+const (
+	leastSize = 1e-100
+	leastAbsF = 1e-150
+)
+
+// InitialSizes returns the typical size of each variable: as given, else that
+// of its start x, else 1 or the room between its bounds.
+func InitialSizes(x, given []float64, h *penalty.Penalty) []float64 {
+	if given != nil {
+		return slices.Clone(given)
+	}
+	size := make([]float64, len(x))
+	for i, v := range x {
+		if size[i] = math.Abs(v); size[i] < leastSize {
+			size[i] = max(min(1, h.Upper[i]-h.Lower[i]), leastSize)
+		}
+	}
+	return size
+}
+
+// MovedTo returns the frame at p.
+func (f Frame) MovedTo(p oracle.Point) Frame {
+	if f.At = p; p.F != 0 {
+		f.AbsF = max(math.Abs(p.F), leastAbsF)
+	}
+	return f
+}
+
+// TypicalX is the length against which a change of variable i is judged.
+func (f *Frame) TypicalX(i int) float64 { return max(math.Abs(f.At.X[i]), f.Size[i]) }
+
+// StepLength is the largest change of a variable from a to b, over its typical x.
+func (f *Frame) StepLength(a, b []float64) (most float64) {
+	for _, i := range f.H.Movable {
+		most = max(most, math.Abs(b[i]-a[i])/f.TypicalX(i))
+	}
+	return most
+}
+
+// Noise is the absolute error of f at the current point.
+func (f *Frame) Noise() float64 { return f.Level.At(f.AbsF) }
+
+// Rough reports whether the noise is too large for the textbook step of a difference.
+func (f *Frame) Rough() bool { return f.Level.Rough(f.AbsF) }
+
+// Resolution is the least change in F that means anything.
+func (f *Frame) Resolution() float64 { return f.Noise() + vec.Epsilon*math.Abs(f.At.H) }
+
+// TypicalF is how much f may be expected to vary around the current point.
+func (f *Frame) TypicalF() float64 {
+	const overNoise = 1e3 // an f near 0 with a floor of noise is still worth three digits
+	return max(f.AbsF, overNoise*f.Noise())
+}
+
+// RelativeNoise is the noise as a fraction of the typical f.
+func (f *Frame) RelativeNoise() float64 { return f.Noise() / f.TypicalF() }
+
+// ForwardStep is the textbook forward step for an f that is exact to its last bit.
+// It follows a variable that shrinks, unless the start showed that 0 is usual for it.
+func (f *Frame) ForwardStep(i int) float64 {
+	const mostShrinking = 1000 // further down, a variable is more likely passing through 0
+	least := f.Size[i]
+	if f.First.X[i] != 0 && f.Given == nil {
+		least /= mostShrinking
+	}
+	return math.Sqrt(vec.Epsilon) * max(math.Abs(f.At.X[i]), least)
+}
+
+// CentralStep is the textbook step for a central or a second difference.
+func (f *Frame) CentralStep(i int) float64 { return math.Cbrt(f.RelativeNoise()) * f.TypicalX(i) }
+
+// Narrowest is the least step in the search for one at which f responds to variable i.
+func (f *Frame) Narrowest(i int) float64 {
+	const share = 1e-10 // of x, which leaves the step itself six good digits
+	return share * math.Abs(f.At.X[i])
+}
+
+// Widest is the greatest such step.
+func (f *Frame) Widest(i int) float64 {
+	const factor = 1e4 // a start of 0 says nothing of the size, so look far
+	most := max(math.Abs(f.At.X[i]), math.Abs(f.First.X[i]), 1)
+	if f.Given != nil {
+		most = max(most, f.Given[i])
+	}
+	return factor * most
+}
+
+// UsableStep is penalty.Penalty.UsableStep at the current point.
+func (f *Frame) UsableStep(i int, step float64) float64 { return f.H.UsableStep(i, f.At.Sent[i], step) }
+
+// Line returns a line through the current point with the given steps.
+func (f *Frame) Line(step func(i int) float64) noise.Line {
+	return noise.Line{At: f.At, Step: step, Widest: f.Widest}
+}
+
+// MeasureNoise returns the scales with the noise as it is on such a line.
+func (f *Frame) MeasureNoise(o *oracle.Oracle, step func(i int) float64) (Scales, error) {
+	level, found, err := noise.Measure(o, f.Line(step), f.Level)
+	s := f.Scales
+	if s.Level = level; found && f.At.F == 0 {
+		s.AbsF = level.Where
+	}
+	return s, err
+}

@@ -1,0 +1,126 @@
+// Package gradient estimates the gradient of f from its values: by differences
+// with steps that suit the noise, over a working set, or along random directions.
+package gradient
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/zopn/zopn-host/solver/internal/frame"
+	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/vec"
+)
+
+// An Estimator measures the gradient of f. Its exported fields are its state.
+type Estimator interface {
+	// Estimate returns the gradient at f.At, and the scales as it now knows them.
+	Estimate(o *oracle.Oracle, f frame.Frame, last Estimate, advice Advice) (Estimate, frame.Scales, error)
+	// Refine is called when progress has ended, with misled set if a step failed
+	// although the model expected a gain. It reports whether the next estimate
+	// will be a better one.
+	Refine(t oracle.Tally, f frame.Frame, last Estimate, misled bool) bool
+}
+
+// Advice is what the model of f knows that helps an Estimator.
+type Advice struct {
+	Scale float64 // γ, the typical curvature of f in units of size; 0 if unknown
+}
+
+// Estimate is a gradient, and what is known of it. Its slices have an entry for
+// each variable, and are not changed once it has been returned.
+type Estimate struct {
+	G        []float64
+	Error    []float64 // of each entry; 0 if unknown
+	Measured []bool    // the entries that are from the current point; the others are older
+	Vars     []int     // the variables that may move, in order
+	Blocked  []int8    // a hidden constraint: the side of a variable on which f fails, or 0
+
+	// With one sampling radius Δₖ for all variables: that, and the probes of
+	// Vars if they were along the axes.
+	Radius  float64
+	Samples []Sample
+
+	// From step selection, or nil without it: the step of each variable's last
+	// central difference, its curvature if that showed above the noise, and a
+	// bound on the size of that curvature. Each is 0 until known.
+	Step, Curvature, CurvatureBound []float64
+
+	Accurate   bool // it covers all variables, and cannot be bettered
+	Doubt      Doubt
+	Continuity Continuity
+}
+
+// Doubt is why an estimate may not prove a minimum.
+type Doubt struct {
+	Unmeasured int  // variables whose probes all failed
+	Lost       bool // no difference stood out from the noise
+	Random     bool // it is a sample, and not a measurement
+}
+
+// Continuity says what a model may make of an estimate beside the earlier ones.
+type Continuity int
+
+// The degrees of Continuity, from the most to the least.
+const (
+	Continuous Continuity = iota // the change of the gradient shows the curvature of f
+	Displaced                    // it does not, after a jump or with another radius
+	Refuted                      // and all that was learnt before is wrong
+)
+
+// None is the estimate before the first, for n variables of which movable may move.
+func None(n int, movable []int) Estimate {
+	return Estimate{
+		G: make([]float64, n), Error: make([]float64, n),
+		Measured: make([]bool, n), Blocked: make([]int8, n), Vars: movable,
+	}
+}
+
+// Stale returns e as it stands once the point has moved.
+func (e Estimate) Stale() Estimate {
+	e.Measured = make([]bool, len(e.G))
+	return e
+}
+
+// With returns e with the slopes of the samples of vars, for an f with that noise.
+func (e Estimate) With(vars []int, samples []Sample, noise float64) Estimate {
+	e = e.draft()
+	e.record(vars, samples, noise)
+	return e
+}
+
+// draft returns a copy of e that may be changed.
+func (e Estimate) draft() Estimate {
+	e.G, e.Error = slices.Clone(e.G), slices.Clone(e.Error)
+	e.Measured, e.Blocked = slices.Clone(e.Measured), slices.Clone(e.Blocked)
+	e.Step, e.Curvature, e.CurvatureBound = slices.Clone(e.Step), slices.Clone(e.Curvature), slices.Clone(e.CurvatureBound)
+	return e
+}
+
+// record stores the slopes of the samples. A variable without a sample has none.
+func (e *Estimate) record(vars []int, samples []Sample, noise float64) {
+	for j, i := range vars {
+		s := samples[j]
+		e.Blocked[i] = s.blocked()
+		if e.Measured[i] = s.Count > 0; e.Measured[i] {
+			e.G[i], _ = s.Fit()
+			e.Error[i] = math.Sqrt2 * noise / s.Span()
+		} else {
+			e.G[i] = 0
+			e.Doubt.Unmeasured++
+		}
+	}
+}
+
+// TypicalCurvature returns the scale γ if it is known. Before any step has shown
+// it, it is such that the first trial changes x by a tenth of its size: a
+// longer one risks a plateau.
+func (e *Estimate) TypicalCurvature(f *frame.Frame, scale float64) float64 {
+	if scale > 0 && vec.Finite(scale) {
+		return scale
+	}
+	const firstTrials = 10 // to a size
+	slope := floats.Norm(floats.MulTo(make([]float64, len(e.G)), e.G, f.Size), 2)
+	return firstTrials * max(slope, f.Noise())
+}

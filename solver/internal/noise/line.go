@@ -1,0 +1,77 @@
+package noise
+
+import (
+	"math"
+	"slices"
+
+	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/vec"
+)
+
+// Line is a short line through a point, in a direction that changes every variable.
+type Line struct {
+	At     oracle.Point
+	Step   func(i int) float64 // about how much variable i changes from one abscissa to the next
+	Widest func(i int) float64 // the most that it may change along the whole line
+}
+
+// lastAbscissa is the length of a line, in steps.
+const lastAbscissa = 12
+
+// sampler evaluates f on a Line, whose length and side it may change.
+type sampler struct {
+	Line
+	o       *oracle.Oracle
+	stretch float64
+	side    float64 // 1 or -1
+}
+
+func newSampler(o *oracle.Oracle, l Line) *sampler {
+	return &sampler{Line: l, o: o, stretch: 1, side: 1}
+}
+
+// abscissae are the places at which f is sampled. They are uneven so that
+// rounding cannot keep step with them. Where a format rounds x they have to be
+// whole, or the points would leave the line.
+func (s *sampler) abscissae() []float64 {
+	if s.o.H.Quantised() {
+		return []float64{1, 2, 4, 7, 9, lastAbscissa}
+	}
+	return []float64{1.37, 3.19, 4.71, 7.43, 9.89, lastAbscissa}
+}
+
+func (s *sampler) step(i int) float64 { return min(s.stretch*s.Step(i), s.Widest(i)/lastAbscissa) }
+
+func (s *sampler) longest() bool {
+	return !slices.ContainsFunc(s.o.H.Movable, func(i int) bool { return s.step(i) < s.Widest(i)/lastAbscissa })
+}
+
+// values returns f at the line's own point, and at the given abscissae.
+func (s *sampler) values(abscissae ...float64) ([]float64, error) {
+	h, x := s.o.H, s.At.Sent
+	direction := vec.Generic(len(h.Movable))
+	for j, i := range h.Movable {
+		above, below := h.Upper[i]-x[i], x[i]-h.Lower[i]
+		step := min(math.Abs(direction[j])*s.step(i), max(above, below)/lastAbscissa)
+		step = math.Copysign(h.UsableStep(i, x[i], step), direction[j])
+		if lastAbscissa*step > above || lastAbscissa*step < -below {
+			step = math.Copysign(step, above-below)
+		}
+		direction[j] = h.Place(i, x[i]+step) - x[i]
+	}
+	batch := oracle.Batch{Base: x}
+	for _, t := range abscissae {
+		for j, i := range h.Movable {
+			if v := h.Place(i, x[i]+s.side*t*direction[j]); vec.Finite(v) {
+				batch.Set(i, v)
+			}
+		}
+		batch.EndPoint()
+	}
+	values, err := s.o.Probe(batch)
+	f := []float64{s.At.F}
+	for _, v := range values {
+		f = append(f, v.F)
+	}
+	return f, err
+}

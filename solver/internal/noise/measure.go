@@ -1,0 +1,116 @@
+package noise
+
+import (
+	"math"
+
+	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/vec"
+)
+
+const (
+	// A smooth f bends less than this share of its rise over two textbook steps,
+	// or no more than the rounding of a long sum does.
+	smoothBend  = 1e-5
+	sumRounding = 1e3 * vec.Epsilon
+
+	// stretching is the factor between the lengths that are tried. The scatter
+	// from the shape of f changes by its cube, and that from noise not at all.
+	stretching = 100
+	// mostTables bounds a measurement; its lines then span ten orders of magnitude.
+	mostTables = 6
+	// A scatter may be the shape of f if the line is so long that f changes this
+	// many times as much, or if it is this many times the noise that was known.
+	longLine   = 1e4
+	surprising = 30
+)
+
+// Smooth reports whether two evaluations show that f is exact to its last bits.
+func Smooth(o *oracle.Oracle, l Line) (bool, error) {
+	f, err := newSampler(o, l).values(1, 2)
+	if err != nil {
+		return false, err
+	}
+	rise, bend := math.Abs(f[1]-f[0]), math.Abs(f[2]-2*f[1]+f[0])
+	straight := rise > 0 && bend <= max(sumRounding*math.Abs(f[0]), smoothBend*rise)
+	// Rounded values can lie on a line by chance, but then they are short.
+	return straight && lastDigit(f[1:]) == 0 && f[1] != float64(float32(f[1])), nil
+}
+
+// Measure fits a parabola to f on the line, and takes the scatter about it for
+// the noise, after Moré and Wild. If f has too few values there, it returns
+// what was known, and false.
+func Measure(o *oracle.Oracle, l Line, known Level) (Level, bool, error) {
+	s := newSampler(o, l)
+	if ok, err := s.respond(); !ok {
+		return known, false, err
+	}
+	level, absF, err := s.scatter(known)
+	switch {
+	case err != nil:
+		return known, false, err
+	case o.Constant():
+		return known, false, s.confirmFlat()
+	case absF > 0:
+		return known.after(level, absF), true, nil
+	}
+	return known, false, nil
+}
+
+// respond finds the length at which f changes, with single points, which are
+// cheaper than tables. It reports false if f fails on both sides.
+func (s *sampler) respond() (bool, error) {
+	for {
+		f, err := s.values(s.abscissae()[2])
+		switch {
+		case err != nil || math.IsNaN(f[1]) && s.side < 0:
+			return false, err
+		case math.IsNaN(f[1]):
+			s.side = -1
+		case f[1] != f[0] || s.longest():
+			return true, nil
+		default:
+			s.stretch *= stretching
+		}
+	}
+}
+
+// scatter returns the noise, and the |f| at which it was seen, or 0 if it was
+// not. The line is lengthened while values repeat, and shortened while the
+// scatter may be the shape of f itself.
+func (s *sampler) scatter(known Level) (level, absF float64, err error) {
+	abscissae := s.abscissae()
+	for range mostTables {
+		f, err := s.values(abscissae...)
+		if err != nil {
+			return 0, 0, err
+		}
+		t := tabulate(abscissae, f)
+		repeats, found := t.distinct < len(abscissae)-1, absF > 0
+		switch {
+		case found && (repeats || math.IsNaN(t.scatter)):
+			return level, absF, nil
+		case found && t.scatter > level/Visible: // shortening did not help, so it was noise
+			return min(level, t.scatter), absF, nil
+		case math.IsNaN(t.scatter):
+			s.stretch /= stretching
+		case repeats && !s.longest():
+			s.stretch *= lastAbscissa / float64(t.distinct) // for about one value a step
+		default:
+			level, absF = t.scatter, max(math.Abs(f[0]), t.span/2)
+			unexpected := known.Measured > 0 && t.scatter > surprising*known.At(absF)
+			if t.scatter <= roughness*absF || t.span <= longLine*t.scatter && !unexpected {
+				return level, absF, nil
+			}
+			s.stretch /= stretching
+		}
+	}
+	return level, absF, nil
+}
+
+// confirmFlat looks the other way, near and far, before it ends the run as flat.
+func (s *sampler) confirmFlat() error {
+	if _, err := s.values(-1./stretching/stretching, -1./stretching, -1, -lastAbscissa); err != nil || !s.o.Constant() {
+		return err
+	}
+	return s.o.Flat()
+}

@@ -1,0 +1,152 @@
+// Package oracle is the one way to the black box. It holds the budget and the
+// best point, and gives every kind of failure one form.
+package oracle
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/zopn/zopn-host/solver/internal/goal"
+	"github.com/zopn/zopn-host/solver/internal/penalty"
+	"github.com/zopn/zopn-host/solver/internal/stop"
+)
+
+// Box is solver.Simulator. f alone is a vector of one output.
+type Box func(ctx context.Context, b Batch, limit int, out []Response) (calls int, err error)
+
+// Response is solver.Response.
+type Response struct {
+	Y   []float64
+	Err error
+}
+
+// Oracle evaluates points.
+type Oracle struct {
+	Tally
+	H    *penalty.Penalty
+	Goal *goal.Goal
+
+	ctx    context.Context
+	box    Box
+	budget int
+}
+
+// Tally is what an Oracle remembers.
+type Tally struct {
+	Calls, Failures int
+	FailedRun       int // failures since the last success
+	LastFailure     string
+
+	Values          int     // the number of successful points
+	Lowest, Highest float64 // the range of their f
+
+	Best Point // of those that were tried as iterates
+}
+
+// New returns an Oracle that makes at most budget calls of box.
+func New(ctx context.Context, box Box, g *goal.Goal, h *penalty.Penalty, budget int) *Oracle {
+	return &Oracle{H: h, Goal: g, ctx: ctx, box: box, budget: budget}
+}
+
+// Evaluate returns the value at each point of b, or the reason for the run to stop.
+func (o *Oracle) Evaluate(b Batch) ([]Value, error) {
+	if err := o.Cancelled(); err != nil {
+		return nil, err
+	}
+	if b.Len() > o.Left() {
+		return nil, o.spent(b.Len())
+	}
+	responses := make([]Response, b.Len())
+	calls, err := o.box(o.ctx, b, o.Left(), responses)
+	o.Calls += calls
+	if err != nil {
+		if end := o.Cancelled(); end != nil {
+			return nil, end
+		}
+		return nil, err
+	}
+	values := make([]Value, b.Len())
+	for k, r := range responses {
+		values[k] = o.admit(r)
+	}
+	return values, nil
+}
+
+func (o *Oracle) admit(r Response) Value {
+	var f float64
+	if r.Err == nil {
+		f, r.Err = o.Goal.F(r.Y)
+	}
+	if r.Err != nil {
+		o.Failures++
+		o.FailedRun++
+		o.LastFailure = r.Err.Error()
+		return Value{F: math.NaN()}
+	}
+	if o.Values == 0 {
+		o.Lowest, o.Highest = f, f
+	}
+	o.Lowest, o.Highest = min(o.Lowest, f), max(o.Highest, f)
+	o.Values++
+	o.FailedRun = 0
+	return Value{F: f, Y: r.Y}
+}
+
+// Left returns what remains of the budget.
+func (o *Oracle) Left() int { return o.budget - o.Calls }
+
+// Reserve stops the run unless the budget has room for the probes and a trial
+// point, without which they would be of no use.
+func (o *Oracle) Reserve(probes int) error {
+	if probes+1 > o.Left() {
+		return o.spent(probes + 1)
+	}
+	return nil
+}
+
+// Probe evaluates b only if a trial point could follow it.
+func (o *Oracle) Probe(b Batch) ([]Value, error) {
+	if err := o.Reserve(b.Len()); err != nil {
+		return nil, err
+	}
+	return o.Evaluate(b)
+}
+
+func (o *Oracle) spent(need int) error {
+	if o.Left() <= 0 && need == 1 {
+		return stop.With(stop.MaxEvals, "the budget of %d evaluations is spent", o.budget)
+	}
+	return stop.With(stop.MaxEvals, "the next step needs %d evaluations, and %d of the budget of %d are left",
+		need, max(o.Left(), 0), o.budget)
+}
+
+// Cancelled returns the reason to stop if the context has ended.
+func (o *Oracle) Cancelled() error {
+	switch err := o.ctx.Err(); {
+	case err == nil:
+		return nil
+	case errors.Is(err, context.DeadlineExceeded):
+		return stop.With(stop.MaxTime, "the time limit is reached")
+	default:
+		return stop.With(stop.Interrupted, "the run was interrupted")
+	}
+}
+
+// Hopeless is the fewest failures in a row that mark a black box as dead. One
+// that fails every second time does that by chance once in a million.
+const Hopeless = 20
+
+// Dead is the end of a run in which no point has a value any more.
+func (t Tally) Dead() *stop.Reason {
+	return stop.With(stop.Failed, "the last %d points all failed: %s", t.FailedRun, t.LastFailure)
+}
+
+// Constant reports whether f has had the same value at every point so far.
+func (t Tally) Constant() bool { return t.Values > 1 && t.Lowest == t.Highest }
+
+// Flat is the end of a run whose f is Constant.
+func (t Tally) Flat() *stop.Reason {
+	return stop.With(stop.Flat, "f is %g at all %d points tried; check the wiring: "+
+		"that x reaches the program, and that the right number is read as f", t.Lowest, t.Values)
+}

@@ -1,0 +1,59 @@
+package oracle
+
+import (
+	"math"
+	"slices"
+
+	"github.com/zopn/zopn-host/solver/internal/vec"
+)
+
+// Value is what the black box gave at a point.
+type Value struct {
+	F float64   // NaN if the evaluation failed, which fails each comparison in the solver
+	Y []float64 // the outputs from which F follows
+}
+
+// Point is an evaluated point. Its slices are never changed.
+type Point struct {
+	X    []float64
+	Sent []float64 // X as the black box saw it
+	Value
+	H float64
+}
+
+// Objective returns F = f + h.
+func (p Point) Objective() float64 { return p.F + p.H }
+
+// Locate returns the point at x, not yet evaluated.
+func (o *Oracle) Locate(x []float64) Point {
+	p := Point{Value: Value{F: math.NaN()}, H: math.NaN()}
+	if p.X, p.Sent = o.H.Written(x); vec.AllFinite(p.X) {
+		p.H = o.H.Value(p.X)
+	}
+	return p
+}
+
+// Same reports whether the black box could not tell x from p.
+func (o *Oracle) Same(x []float64, p Point) bool {
+	_, sent := o.H.Written(x)
+	return slices.Equal(sent, p.Sent)
+}
+
+// Try evaluates a candidate for the next iterate, and keeps it if it is the best
+// so far. A point that cannot be sent counts as failed, and costs nothing.
+func (o *Oracle) Try(x []float64) (Point, error) {
+	p := o.Locate(x)
+	if !vec.AllFinite(p.Sent) || !vec.Finite(p.H) {
+		return p, nil
+	}
+	values, err := o.Evaluate(Batch{Base: p.Sent, Offsets: []int{0, 0}})
+	if err != nil {
+		return p, err
+	}
+	p.Value = values[0]
+	// Of equal values the later is nearer the minimiser when f has few digits.
+	if !math.IsNaN(p.F) && (o.Best.X == nil || p.Objective() <= o.Best.Objective()) {
+		o.Best = p
+	}
+	return p, nil
+}

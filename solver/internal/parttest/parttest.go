@@ -1,0 +1,103 @@
+// Package parttest has what the tests of the solver's parts share: problems with
+// known answers, and an oracle and a frame that need no run.
+package parttest
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"strconv"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/zopn/zopn-host/solver/internal/frame"
+	"github.com/zopn/zopn-host/solver/internal/goal"
+	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/penalty"
+	"github.com/zopn/zopn-host/solver/internal/vec"
+)
+
+// At returns an oracle for f + h, where h may be nil, and the frame at x.
+func At(t testing.TB, f func([]float64) float64, h penalty.Regularizer, x []float64) (*oracle.Oracle, frame.Frame) {
+	t.Helper()
+	resolved, err := penalty.New(h, len(x), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	box := func(_ context.Context, b oracle.Batch, _ int, out []oracle.Response) (int, error) {
+		x := make([]float64, len(b.Base))
+		for k := range out {
+			b.Point(x, k)
+			out[k].Y = []float64{f(x)}
+		}
+		return len(out), nil
+	}
+	o := oracle.New(context.Background(), box, &goal.Goal{}, resolved, math.MaxInt)
+	p, err := o.Try(resolved.Project(x))
+	if err != nil {
+		t.Fatal(err)
+	}
+	scales := frame.Scales{Size: frame.InitialSizes(p.X, nil, resolved), AbsF: 1}
+	return o, frame.Frame{H: resolved, First: p, Scales: scales}.MovedTo(p)
+}
+
+// Printed is v after a trip through text.
+func Printed(v float64, format byte, decimals int) float64 {
+	w, _ := strconv.ParseFloat(strconv.FormatFloat(v, format, decimals, 64), 64)
+	return w
+}
+
+// Normals returns n standard normal numbers.
+func Normals(random *rand.Rand, n int) []float64 {
+	v := make([]float64, n)
+	for i := range v {
+		v[i] = random.NormFloat64()
+	}
+	return v
+}
+
+// Quadratic is ½(x − C)ᵀA(x − C).
+type Quadratic struct {
+	A *mat.Dense
+	C []float64
+}
+
+// NewQuadratic has random axes, and eigenvalues from 1 down to 1/condition.
+func NewQuadratic(random *rand.Rand, n int, condition float64) Quadratic {
+	var qr mat.QR
+	var q, scaled mat.Dense
+	qr.Factorize(mat.NewDense(n, n, Normals(random, n*n)))
+	qr.QTo(&q)
+	scaled.Apply(func(_, j int, v float64) float64 { return v * math.Pow(condition, -float64(j)/float64(max(n-1, 1))) }, &q)
+	a := mat.NewDense(n, n, nil)
+	a.Mul(&scaled, q.T())
+	return Quadratic{a, Normals(random, n)}
+}
+
+// Mul sets dst to Av.
+func (q Quadratic) Mul(dst, v []float64) { vec.Mul(dst, q.A, v) }
+
+// Gradient returns the gradient at x.
+func (q Quadratic) Gradient(x []float64) []float64 {
+	g := make([]float64, len(x))
+	q.Mul(g, floats.SubTo(make([]float64, len(x)), x, q.C))
+	return g
+}
+
+// F returns the value at x.
+func (q Quadratic) F(x []float64) float64 {
+	return floats.Dot(q.Gradient(x), floats.SubTo(make([]float64, len(x)), x, q.C)) / 2
+}
+
+// Matrix multiplies out a symmetric operator of n variables.
+func Matrix(mul func(dst, v []float64), n int) *mat.Dense {
+	m := mat.NewDense(n, n, nil)
+	for j := range n {
+		unit := make([]float64, n)
+		unit[j] = 1
+		mul(m.RawRowView(j), unit)
+	}
+	return m
+}

@@ -1,0 +1,159 @@
+// Package penalty is h as the method needs it: its prox, its bounds, its pieces,
+// and the set of points that the black box may be given.
+package penalty
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/zopn/zopn-host/solver/internal/vec"
+)
+
+// Regularizer is solver.Regularizer.
+type Regularizer interface {
+	Value(x []float64) float64
+	Prox(dst, v []float64, step float64)
+}
+
+// What a Regularizer may know of itself. A *regularizers.Sum has all of it.
+type (
+	bounded interface {
+		Bounds() (lower, upper []float64)
+	}
+	scalable interface {
+		ScaledProx(dst, v, steps []float64)
+	}
+	blockwise interface{ Blocks() []int }
+	piecewise interface {
+		Separable() bool
+		Piece(i int, x float64, up bool) (slope, curvature, end float64)
+	}
+)
+
+// Penalty is h with its optional abilities resolved. It does not change once made.
+type Penalty struct {
+	Regularizer
+	Block        []int     // h is a sum over these blocks of variables
+	Lower, Upper []float64 // the bounds, moved inward to values that can be written
+	Movable      []int     // the variables with room between their bounds
+
+	scaled scalable  // nil if the prox takes one step for all variables
+	pieces piecewise // nil unless h is separable
+	round  func(i int, v float64) float64
+}
+
+// New resolves the abilities of a regularizer of n variables, which is nil for
+// h = 0. round is solver.Problem.Round.
+func New(r Regularizer, n int, round func(i int, v float64) float64) (*Penalty, error) {
+	if r == nil {
+		r = zero(n)
+	}
+	h := &Penalty{Regularizer: r, round: round, Block: make([]int, n)}
+	h.scaled, _ = r.(scalable)
+	if pieces, ok := r.(piecewise); ok && pieces.Separable() {
+		h.pieces = pieces
+	}
+	if blocks, ok := r.(blockwise); ok {
+		h.Block = blocks.Blocks()
+	}
+	h.Lower, h.Upper = vec.Filled(n, math.Inf(-1)), vec.Filled(n, math.Inf(1))
+	if box, ok := r.(bounded); ok {
+		lower, upper := box.Bounds()
+		if len(lower) != n || len(upper) != n {
+			return nil, fmt.Errorf("h has %d variables, but the start has %d", len(lower), n)
+		}
+		copy(h.Lower, lower)
+		copy(h.Upper, upper)
+	}
+	for i := range n {
+		lower, upper := h.writableFrom(i, h.Lower[i], 1), h.writableFrom(i, h.Upper[i], -1)
+		if !(lower <= upper) {
+			return nil, fmt.Errorf("variable %d has no value from %g to %g that its format can show",
+				i+1, h.Lower[i], h.Upper[i])
+		}
+		h.Lower[i], h.Upper[i] = lower, upper
+		if lower < upper {
+			h.Movable = append(h.Movable, i)
+		}
+	}
+	return h, nil
+}
+
+// Separable reports whether h is a sum of piecewise quadratic functions of single variables.
+func (h *Penalty) Separable() bool { return h.pieces != nil }
+
+// Scalable reports whether the prox takes a step of its own in each variable.
+func (h *Penalty) Scalable() bool { return h.scaled != nil }
+
+// Project returns the point in the domain of h that is nearest to x, as the
+// limit of ever shorter proximal steps.
+func (h *Penalty) Project(x []float64) []float64 {
+	if !vec.AllFinite(x) || vec.Finite(h.Value(x)) {
+		return x
+	}
+	y := make([]float64, len(x))
+	h.Prox(y, x, 0)
+	return y
+}
+
+// ScaledProx takes a step of its own in each variable. The steps must be equal
+// unless h is Scalable.
+func (h *Penalty) ScaledProx(dst, v, steps []float64) {
+	if h.scaled != nil {
+		h.scaled.ScaledProx(dst, v, steps)
+		return
+	}
+	h.Prox(dst, v, steps[0])
+}
+
+// PartialProx returns the prox of h over vars, in place, with the other variables
+// at x. Those must be in blocks of their own, or fixed, so that they have no effect.
+func (h *Penalty) PartialProx(x []float64, vars []int) func(y, steps []float64) {
+	v, dst, all := slices.Clone(x), make([]float64, len(x)), make([]float64, len(x))
+	return func(y, steps []float64) {
+		if len(y) == 0 {
+			return
+		}
+		if len(y) < len(x) {
+			for i := range all {
+				all[i] = steps[0]
+			}
+		}
+		for j, i := range vars {
+			v[i], all[i] = y[j], steps[j]
+		}
+		h.ScaledProx(dst, v, all)
+		for j, i := range vars {
+			y[j] = dst[i]
+		}
+	}
+}
+
+// Piece is the piece of a Separable h next to x, cut off at the writable bounds.
+func (h *Penalty) Piece(i int, x float64, up bool) (slope, curvature, end float64) {
+	switch {
+	case up && x >= h.Upper[i]:
+		return math.Inf(1), 0, x
+	case !up && x <= h.Lower[i]:
+		return math.Inf(-1), 0, x
+	}
+	slope, curvature, end = h.pieces.Piece(i, x, up)
+	return slope, curvature, min(max(end, h.Lower[i]), h.Upper[i])
+}
+
+// zero is h = 0 in that many variables.
+type zero int
+
+func (zero) Value([]float64) float64          { return 0 }
+func (zero) Prox(dst, v []float64, _ float64) { copy(dst, v) }
+func (zero) ScaledProx(dst, v, _ []float64)   { copy(dst, v) }
+func (zero) Separable() bool                  { return true }
+func (z zero) Blocks() []int                  { return vec.Indices(int(z)) }
+
+func (zero) Piece(_ int, _ float64, up bool) (slope, curvature, end float64) {
+	if up {
+		return 0, 0, math.Inf(1)
+	}
+	return 0, 0, math.Inf(-1)
+}

@@ -1,0 +1,67 @@
+// Package vec has the operations on vectors that the solver's parts share and gonum lacks.
+package vec
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Epsilon is the spacing of float64 numbers near 1.
+const Epsilon = 0x1p-52
+
+// Finite reports whether v is neither NaN nor infinite.
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// AllFinite reports whether every entry of x is finite.
+func AllFinite(x []float64) bool {
+	return !slices.ContainsFunc(x, func(v float64) bool { return !Finite(v) })
+}
+
+// Filled returns n copies of v.
+func Filled(n int, v float64) []float64 { return slices.Repeat([]float64{v}, n) }
+
+// Indices returns 0, ..., n − 1.
+func Indices(n int) []int {
+	all := make([]int, n)
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}
+
+// Gather returns the entries of v at the given indices.
+func Gather[T any](v []T, indices []int) []T {
+	part := make([]T, len(indices))
+	for j, i := range indices {
+		part[j] = v[i]
+	}
+	return part
+}
+
+// Select returns the indices that keep holds for, in a new slice.
+func Select(indices []int, keep func(i int) bool) []int {
+	return slices.DeleteFunc(slices.Clone(indices), func(i int) bool { return !keep(i) })
+}
+
+// Mul sets dst to av.
+func Mul(dst []float64, a *mat.Dense, v []float64) {
+	for j := range dst {
+		dst[j] = floats.Dot(a.RawRowView(j), v)
+	}
+}
+
+// Generic returns a vector that no structure in a problem is likely to be
+// orthogonal to. Its entries have sizes from 0.5 to 1.
+func Generic(n int) []float64 {
+	v := make([]float64, n)
+	for j := range v {
+		v[j] = 0.5 + math.Mod(float64(j+1)*math.Phi, 1)/2
+		if math.Mod(float64(j)*math.Sqrt2, 1) > 0.5 {
+			v[j] = -v[j]
+		}
+	}
+	return v
+}

@@ -1,0 +1,205 @@
+package solver
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/zopn/zopn-host/solver/internal/certify"
+	"github.com/zopn/zopn-host/solver/internal/gradient"
+	"github.com/zopn/zopn-host/solver/internal/model"
+	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/search"
+	"github.com/zopn/zopn-host/solver/internal/stop"
+)
+
+// This file is the only one that changes the state of a run once it has begun.
+
+// loop is Algorithm 1 of the paper. It returns the reason for stopping.
+func (r *run) loop() error {
+	for r.limitReached() == nil {
+		// Steps 2 and 3: the radius, the gradient g and the model H.
+		if err := r.estimate(); err != nil {
+			return err
+		}
+		// Step 4: d minimises gᵀd + ½dᵀHd + h(x + d).
+		task := r.task()
+		d := task.Solve(1)
+
+		// Steps 6 and 7: the line search, and the new iterate. They precede
+		// step 5 because the result x + d has to be evaluated.
+		move, err := r.search(r.oracle, task, d)
+		if err != nil {
+			return err
+		}
+		kinked := r.kinked()
+		if move.Found() {
+			r.accept(move)
+		}
+		// Step 5: stop if d is negligible, unless a closer look disagrees.
+		evidence := r.evidence()
+		evidence.Step, evidence.Moved, evidence.Kinked = d, move.Found(), kinked
+		switch verdict := r.rule.Test(evidence); {
+		case r.limitReached() != nil:
+		case verdict.End != nil:
+			err = r.reconsider(evidence, verdict)
+		default:
+			err = r.followValley() // beyond the paper
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return r.limitReached()
+}
+
+// start evaluates the first point.
+func (r *run) start() error {
+	p, err := r.oracle.Try(r.At.X)
+	if err != nil {
+		return err
+	}
+	if math.IsNaN(p.F) {
+		return stop.With(stop.Failed, "f has no value at the start: %s", r.oracle.LastFailure)
+	}
+	r.First = p
+	r.moveTo(p)
+	r.observe(Iteration{})
+	if len(r.oracle.H.Movable) == 0 {
+		return stop.With(stop.Converged, "the bounds fix every variable")
+	}
+	return nil
+}
+
+// estimate renews the gradient and the model.
+func (r *run) estimate() (err error) {
+	advice := r.hessian.Advice()
+	if r.Estimate.Continuity == gradient.Refuted {
+		advice = gradient.Advice{}
+	}
+	if r.Estimate, r.Scales, err = r.gradient.Estimate(r.oracle, r.frame(), r.Estimate, advice); err != nil {
+		return err
+	}
+	err = r.hessian.Update(r.oracle, r.frame(), r.Estimate)
+	r.Estimate.Continuity = gradient.Continuous
+	return err
+}
+
+// reconsider returns the verdict's end, unless a part can improve on what led to it.
+func (r *run) reconsider(e *certify.Evidence, verdict certify.Verdict) error {
+	if back := r.valley.Retreat(r.At, r.K); back != nil {
+		r.jump(*back, gradient.Displaced)
+		return nil
+	}
+	if r.gradient.Refine(r.oracle.Tally, r.frame(), r.Estimate, verdict.Misled) {
+		return nil
+	}
+	if again, err := r.escape(e); again || err != nil {
+		return err
+	}
+	pairs, ok := r.hessian.(model.Restarter)
+	if !ok {
+		return verdict.End
+	}
+	if again, err := r.secondOrder(e, pairs); again || err != nil {
+		return err
+	}
+	// After a stall the pairs are dropped, unless that was tried here already.
+	tried := r.Restarted.X != nil && !r.evidence().Improves(r.Restarted, r.At)
+	if verdict.End.Status != stop.Stalled || tried || !pairs.Restart() {
+		return verdict.End
+	}
+	r.Restarted = r.At
+	return nil
+}
+
+func (r *run) escape(e *certify.Evidence) (bool, error) {
+	if !r.Estimate.Accurate {
+		return false, nil
+	}
+	lower, err := certify.Escape(r.oracle, e)
+	if lower != nil {
+		r.jump(*lower, gradient.Refuted)
+	}
+	if lower != nil || err != nil || e.Kinked {
+		return lower != nil, err
+	}
+	kinked, err := certify.Kink(r.oracle, e)
+	if kinked {
+		r.Kink = r.At
+	}
+	return kinked, err // so that the verdict is given anew
+}
+
+func (r *run) secondOrder(e *certify.Evidence, pairs model.Restarter) (bool, error) {
+	h, err := certify.SecondOrder(r.oracle, e)
+	if h == nil {
+		return false, err
+	}
+	r.Estimate = h.Gradient
+	pairs.Adopt(r.frame(), r.Estimate, h.Pairs)
+	r.Estimate.Continuity = gradient.Displaced
+	if h.Concave != nil {
+		if lower, err := certify.Walk(r.oracle, e, h.Concave); err != nil {
+			return false, err
+		} else if lower != nil {
+			r.jump(*lower, gradient.Displaced)
+			return true, nil
+		}
+	}
+	task := r.task()
+	move, err := search.Interpolate(r.oracle, task, task.Solve(1))
+	if move.Found() {
+		r.accept(move)
+	}
+	return r.evidence().Improves(e.At, r.At), err
+}
+
+func (r *run) kinked() bool {
+	return r.Estimate.Accurate && r.Kink.X != nil && !r.evidence().Improves(r.Kink, r.At)
+}
+
+func (r *run) followValley() error {
+	p, err := r.valley.Follow(r.oracle, r.frame(), r.Estimate.Vars, r.K)
+	if p != nil {
+		r.jump(*p, gradient.Displaced)
+	}
+	return err
+}
+
+// accept makes the end of a move the current point.
+func (r *run) accept(m search.Move) {
+	it := Iteration{Gradient: r.Estimate.G, Step: m.T, Distance: floats.Distance(m.To.X, r.At.X, 2)}
+	for _, fresh := range r.Estimate.Measured {
+		if fresh {
+			it.Measured++
+		}
+	}
+	r.K++
+	r.Estimate = r.Estimate.Stale()
+	r.moveTo(m.To)
+	r.observe(it)
+}
+
+// jump makes p the current point, though no step of the model led there.
+func (r *run) jump(p oracle.Point, c gradient.Continuity) {
+	r.accept(search.Move{To: p})
+	r.Estimate.Continuity = c
+}
+
+func (r *run) moveTo(p oracle.Point) { r.At, r.Scales = p, r.frame().MovedTo(p).Scales }
+
+// limitReached applies the stops that do not depend on the method.
+func (r *run) limitReached() error {
+	const runaway = 1e100 // times the start; a few more such steps would overflow
+	switch s := &r.settings; {
+	case r.options().OnTarget(r.At):
+		return stop.With(stop.Target, "F reached the target %g", *s.Target)
+	case s.MaxIter > 0 && r.K >= s.MaxIter:
+		return stop.With(stop.MaxIter, "the limit of %d iterations is reached", s.MaxIter)
+	case floats.Norm(r.At.X, math.Inf(1)) > runaway*max(floats.Norm(r.First.X, math.Inf(1)), 1):
+		return stop.With(stop.Stalled, "x grows without limit: F may have no minimum, which bounds would mend, "+
+			"or a fixed step may be too long")
+	}
+	return r.oracle.Cancelled()
+}
