@@ -62,16 +62,20 @@ func number(t *testing.T, cell string) float64 {
 	return v
 }
 
-// This runs every experiment, with the real host and plugins, into a copy of the real page.
-func TestWholeRunRenewsThePage(t *testing.T) {
+// This runs every experiment, with the real host and plugins, into copies of the real pages.
+func TestWholeRunRenewsThePages(t *testing.T) {
 	data := write(t, "heart_scale", string(problem.Generate(60, 5, 0.7, 1).Text()))
-	before := read(t, "../docs/benchmarks.md")
-	path := write(t, "benchmarks.md", before)
-	code, _, stderr := bench(t, "--data", filepath.Dir(data), "--update", path)
+	findings, tables := read(t, "../docs/benchmarks.md"), read(t, "../docs/benchmark-tables.md")
+	path := write(t, "benchmarks.md", findings)
+	second := filepath.Join(filepath.Dir(path), "tables.md")
+	if err := os.WriteFile(second, []byte(tables), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	code, _, stderr := bench(t, "--data", filepath.Dir(data), "--update", path, "--update", second)
 	if code != 0 {
 		t.Fatalf("exit code %d:\n%s", code, stderr)
 	}
-	page := read(t, path)
+	page, before := read(t, path)+read(t, second), findings+tables
 	if block.ReplaceAllString(page, "") != block.ReplaceAllString(before, "") {
 		t.Error("the text around the tables changed")
 	}

@@ -1,7 +1,7 @@
 // Bench repeats the experiments of Liu and Fan's paper, and measures gonum's and
 // SciPy's L-BFGS on the same problems. From anywhere in a checkout:
 //
-//	go run ./bench [--data DIR] [--quick | --full] [--only REGEXP] [--out DIR] [--update PAGE]
+//	go run ./bench [--data DIR] [--quick | --full] [--only REGEXP] [--out DIR] [--update PAGE]...
 //
 // It prints the tables, and writes them with the plots to the folder of --out.
 // docs/benchmarks.md explains them.
@@ -34,8 +34,9 @@ func main() {
 // options are what the command line asks for.
 type options struct {
 	effort
-	data, out, update, python string
-	only                      *regexp.Regexp
+	data, out, python string
+	pages             []string // of --update
+	only              *regexp.Regexp
 }
 
 // session is one run of the experiments.
@@ -72,7 +73,10 @@ func (o *options) parse(args []string, help io.Writer) (err error) {
 	flags.SetOutput(io.Discard)
 	flags.StringVar(&o.data, "data", "", "a `folder` with the paper's LIBSVM files; without it, data are generated")
 	flags.StringVar(&o.out, "out", "bench-results", "the `folder` for tables and plots")
-	flags.StringVar(&o.update, "update", "", "renew the tables and plots of this `page`, such as docs/benchmarks.md")
+	flags.Func("update", "renew the tables and plots of this `page`, such as docs/benchmarks.md; may be repeated", func(page string) error {
+		o.pages = append(o.pages, page)
+		return nil
+	})
 	flags.StringVar(&o.python, "python", "", "the Python `program` that has SciPy; by default python3 or /usr/bin/python3")
 	only := flags.String("only", "", "run only what this `regexp` matches, such as lasso/500, heart, local or curvature")
 	isQuick := flags.Bool("quick", false, "tiny problems, to see that everything works")
@@ -88,7 +92,7 @@ func (o *options) parse(args []string, help io.Writer) (err error) {
 		return fmt.Errorf("unexpected argument %q", flags.Arg(0))
 	case *isQuick && *isFull:
 		return errors.New("give --quick or --full, not both")
-	case o.update != "" && *only != "":
+	case len(o.pages) > 0 && *only != "":
 		return errors.New("--update needs a whole run, so leave out --only")
 	case *isQuick:
 		o.effort = quick
@@ -141,8 +145,8 @@ func (s *session) run(ctx context.Context, stdout io.Writer) (err error) {
 
 // prepare does all that can go wrong through the user's input, before the long work.
 func (s *session) prepare(ctx context.Context) ([]*contest, error) {
-	if s.update != "" {
-		if _, err := readPage(s.update); err != nil {
+	for _, page := range s.pages {
+		if _, err := readPage(page); err != nil {
 			return nil, err
 		}
 	}

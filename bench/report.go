@@ -45,7 +45,7 @@ func sections() []section {
 }
 
 // publish prints the tables, writes them with the figures to the output folder,
-// and updates the page if there is one.
+// and updates the pages.
 func (s *session) publish(r *report, stdout io.Writer) error {
 	var text strings.Builder
 	for _, section := range sections() {
@@ -66,10 +66,12 @@ func (s *session) publish(r *report, stdout io.Writer) error {
 		return err
 	}
 	s.progress("wrote %s and its plots", results)
-	if s.update == "" {
-		return nil
+	for _, page := range s.pages {
+		if err := r.update(page); err != nil {
+			return err
+		}
 	}
-	return r.update(s.update)
+	return nil
 }
 
 // A page holds a table between <!-- bench:NAME --> and <!-- /bench -->, and
