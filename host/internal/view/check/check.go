@@ -5,33 +5,37 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/box/wrap"
 	"github.com/zopn/zopn-host/host/internal/run"
-	"github.com/zopn/zopn-host/solver"
+	"github.com/zopn/zopn-host/host/internal/run/roles"
 )
 
 var errBudget = errors.New("--max-evals is used up")
 
 // examination is the state of one check.
 type examination struct {
-	box      blackbox.Evaluator
+	box      *shape.Keeper
 	settings run.Settings
 	space    *space
 	report   *Report
 
-	values []float64 // every f so far
-	times  []time.Duration
+	binding       *roles.Binding // nil until there is a good point
+	outputs       []output       // those with a role
+	latest        []float64      // all outputs at the last good point
+	first, second values         // at the start
+	relativeNoise float64
+	times         []time.Duration
 }
 
 // Run examines box at and around the start of the run that settings describe. It
 // stays within their bounds and their limit on evaluations, and tells doing what
 // it turns to. A box that does not work is a Report, not an error: the error is
-// for unusable settings, or that of ctx.
+// for unusable settings, such as roles that do not suit the outputs, or that of ctx.
 func Run(ctx context.Context, box blackbox.Evaluator, settings run.Settings, doing func(step string)) (*Report, error) {
 	problem, method, err := settings.Problem()
 	if err != nil {
@@ -44,8 +48,8 @@ func Run(ctx context.Context, box blackbox.Evaluator, settings run.Settings, doi
 	if err != nil {
 		return nil, err
 	}
-	e := &examination{box: box, settings: settings, space: space, report: &Report{Status: OK, Variables: len(space.start)}}
-	problem.X0 = space.start
+	e := &examination{box: shape.Keep(box, settings.Box, nil), settings: settings, space: space, report: &Report{Status: OK, Variables: len(space.start)}}
+	e.box.OnFix, problem.X0 = e.bind, space.start
 
 	// An f that does not repeat needs its noise known first, to tell an effect
 	// from chance. Otherwise the noise comes last, and a flat f is spared it.
@@ -72,6 +76,8 @@ func Run(ctx context.Context, box blackbox.Evaluator, settings run.Settings, doi
 		switch {
 		case ctx.Err() != nil:
 			return nil, ctx.Err()
+		case errors.Is(err, shape.ErrUsage):
+			return nil, err
 		case errors.Is(err, errBudget):
 			e.report.warn("check", fmt.Sprintf("It stopped after %d evaluations, while %s.", e.report.Evaluations, step.name),
 				"Raise --max-evals, or leave it out, for the whole check.")
@@ -88,58 +94,61 @@ func Run(ctx context.Context, box blackbox.Evaluator, settings run.Settings, doi
 
 // call evaluates x, with the retries of a real run. A point without a value gives
 // a *blackbox.Failure.
-func (e *examination) call(ctx context.Context, x []float64) (float64, error) {
+func (e *examination) call(ctx context.Context, x []float64) (values, error) {
 	for attempt := 0; ; attempt++ {
 		if limit := e.settings.MaxEvals; limit > 0 && e.report.Evaluations >= limit {
-			return 0, errBudget
+			return nil, errBudget
 		}
 		start := time.Now()
 		result, err := blackbox.EvaluateOne(ctx, e.box, x)
 		if err != nil {
-			return 0, err
+			return nil, err
 		}
 		e.report.Evaluations++
 		if result.Failure == nil {
 			if result.Elapsed == 0 {
 				result.Elapsed = time.Since(start)
 			}
-			e.values, e.times = append(e.values, result.F), append(e.times, result.Elapsed)
-			return result.F, nil
+			e.latest, e.times = e.box.Shape().Vector(result), append(e.times, result.Elapsed)
+			return e.note(e.latest), nil
 		}
 		if e.report.Failures++; e.report.firstFailure == nil {
 			e.report.firstFailure = result.Failure
 		}
 		if result.Failure.Kind == blackbox.Refused || attempt >= e.settings.Retries || e.report.Evaluations == e.settings.MaxEvals {
-			return 0, result.Failure
+			return nil, result.Failure
 		}
 	}
 }
 
-// try is call for a point that may fail. Its f is then NaN.
-func (e *examination) try(ctx context.Context, x []float64) (float64, error) {
-	f, err := e.call(ctx, x)
+// try is call for a point that may fail.
+func (e *examination) try(ctx context.Context, x []float64) (values, error) {
+	y, err := e.call(ctx, x)
 	if _, failed := errors.AsType[*blackbox.Failure](err); failed && !errors.Is(err, blackbox.ErrUnusable) {
-		return math.NaN(), nil
+		return nil, nil
 	}
-	return f, err
+	return y, err
 }
 
 func (e *examination) evaluateStart(ctx context.Context) error {
 	r := e.report
 	r.Exchange = blackbox.Exchange{Sent: e.space.describe(e.space.start)}
 	witnessed := false
-	f, err := e.call(blackbox.WithWitness(ctx, func(exchange blackbox.Exchange) {
+	y, err := e.call(blackbox.WithWitness(ctx, func(exchange blackbox.Exchange) {
 		r.Exchange, witnessed = exchange, true
 	}), e.space.start)
-	if err != nil {
+	if errors.Is(err, shape.ErrUsage) {
+		return err
+	} else if err != nil {
 		// A wrapped program's output is shown in its own place.
 		if failure, ok := errors.AsType[*blackbox.Failure](err); ok && witnessed && e.settings.Box.Wrap != "" {
 			err = errors.New(failure.Message)
 		}
 		return fmt.Errorf("f has no value at the start: %w", err)
 	}
-	if r.F = &f; !witnessed {
-		r.Received, r.Reading = fmt.Sprint(f), "the number in the reply"
+	e.first = y
+	if e.reportStart(e.latest); !witnessed && r.Outputs == nil {
+		r.Received, r.Reading = fmt.Sprint(*r.F), "the number in the reply"
 	}
 	if !slices.Equal(e.space.start, e.settings.X0) {
 		r.note("start", "It was moved, to meet the constraints or to be written in its format: "+e.space.describe(e.space.start)+".",
@@ -152,52 +161,6 @@ func (e *examination) evaluateStart(ctx context.Context) error {
 	return nil
 }
 
-func (e *examination) repeat(ctx context.Context) error {
-	f, err := e.try(ctx, e.space.start)
-	if err == nil && !math.IsNaN(f) {
-		e.report.second, e.report.Repeats = f, new(f == *e.report.F)
-	}
-	return err
-}
-
-// erratic reports whether the same x gave two values.
-func (e *examination) erratic() bool { return e.report.Repeats != nil && !*e.report.Repeats }
-
-func (e *examination) measureNoise(ctx context.Context, p solver.Problem, s solver.Settings) error {
-	const mostCalls = 20 // where points fail, the solver would try many more
-	ctx, giveUp := context.WithCancel(ctx)
-	defer giveUp()
-	limit := e.report.Evaluations + mostCalls
-	var stopped error
-	s.MaxEvals = 0 // call keeps the user's limit
-	p.F = solver.Func(func(x []float64) (f float64, err error) {
-		switch {
-		case slices.Equal(x, e.space.start):
-			f = *e.report.F
-		case e.report.Evaluations >= limit:
-			f = math.NaN()
-			giveUp()
-		default:
-			if f, stopped = e.try(ctx, x); stopped != nil {
-				giveUp()
-			}
-		}
-		if math.IsNaN(f) || stopped != nil {
-			return 0, errors.New("no value")
-		}
-		return f, nil
-	})
-	noise, err := solver.MeasureNoise(ctx, p, s)
-	switch {
-	case stopped != nil:
-	case err == nil && ctx.Err() == nil && noise > 0 && !math.IsInf(noise, 0):
-		e.report.Noise = &noise
-	default:
-		e.report.warn("noise", "It could not be measured at this start.", "If you know the absolute error of f, give it with --noise.")
-	}
-	return stopped
-}
-
 func (e *examination) adviceOnFailure() string {
 	switch {
 	case e.report.F != nil:
@@ -205,7 +168,7 @@ func (e *examination) adviceOnFailure() string {
 	case e.settings.Box.Wrap != "":
 		return "Mend what the message names, or give a start at which the program works. Try the command by hand."
 	case e.settings.Box.Exec != "":
-		return `Try it by hand: the line {"id": 1, "x": [...]} on its stdin must bring {"f": ...} on its stdout.`
+		return `Try it by hand: the line {"id": 1, "x": [...]} on its stdin must bring {"f": ...} or {"outputs": ...} on its stdout.`
 	}
 	return "Mend what the message names, or give a start at which F returns a finite number."
 }

@@ -96,7 +96,7 @@ func TestFindings(t *testing.T) {
 		"product at 0": {point{0, 0, 0}, func(x point) float64 { return x[0] * x[1] }, OK, "x3", "further from the start: x1, x2", 30},
 		"about zero":   {point{1e-20, 1}, bowl, OK, "", "--scale", 20},
 		"flat":         {point{1, 2}, func(point) float64 { return 7 }, Flat, "x1 x2", "wiring", 6},
-		"a timer":      {point{1, 2}, func(point) float64 { return random.Float64() }, Flat, "x1 x2", "beyond its noise", 30},
+		"a timer":      {point{1, 2}, func(point) float64 { return random.Float64() }, Flat, "x1 x2", "beyond the noise", 30},
 		"noisy": {point{1, 2, 3}, func(x point) float64 { return bowl(x[:2]) + 1e-5*random.NormFloat64() },
 			OK, "x3", "random seed", 25},
 		"single":         {point{1, 2}, func(x point) float64 { return float64(float32(bowl(x))) }, OK, "", "single precision", 25},

@@ -40,13 +40,13 @@ func (e *examination) findEffects(ctx context.Context) error {
 	}
 	var found effects
 	for block := range slices.Chunk(free, size) {
-		_, f, err := e.probe(ctx, e.space.start, block, near)
+		_, y, err := e.probe(ctx, e.space.start, block, near)
 		switch {
 		case err != nil:
 			return err
-		case math.IsNaN(f):
+		case y == nil:
 			found.failing = append(found.failing, block)
-		case e.differ(f, *e.report.F):
+		case e.differ(y, e.first):
 			found.live = append(found.live, block)
 		default:
 			found.dead = append(found.dead, block)
@@ -63,25 +63,25 @@ func (e *examination) findEffects(ctx context.Context) error {
 // one evaluation if all are dead indeed. The live ones are moved as well, since
 // in a·b, a has no effect while b is 0.
 func (e *examination) lookFurther(ctx context.Context, found *effects) (err error) {
-	base, fBase := e.space.start, *e.report.F
+	base, yBase := e.space.start, e.first
 	if len(found.dead) > 0 && len(found.live) > 0 {
-		x, f, err := e.probe(ctx, base, slices.Concat(found.live...), near)
+		x, y, err := e.probe(ctx, base, slices.Concat(found.live...), near)
 		if err != nil {
 			return err
 		}
-		if !math.IsNaN(f) {
-			base, fBase = x, f
+		if y != nil {
+			base, yBase = x, y
 		}
 	}
 	for _, length := range []reach{wide, far} {
 		if len(found.dead) == 0 {
 			break
 		}
-		x, f, err := e.probe(ctx, base, slices.Concat(found.dead...), length)
+		x, y, err := e.probe(ctx, base, slices.Concat(found.dead...), length)
 		if err != nil {
 			return err
 		}
-		if !e.differ(f, fBase) {
+		if !e.differ(y, yBase) {
 			continue
 		}
 		var dead [][]int
@@ -90,13 +90,13 @@ func (e *examination) lookFurther(ctx context.Context, found *effects) (err erro
 			for _, i := range block {
 				back[i] = base[i]
 			}
-			fBack := fBase
+			yBack := yBase
 			if len(found.dead) > 1 {
-				if fBack, err = e.try(ctx, back); err != nil {
+				if yBack, err = e.try(ctx, back); err != nil {
 					return err
 				}
 			}
-			if math.IsNaN(fBack) || e.differ(fBack, f) {
+			if yBack == nil || e.differ(yBack, y) {
 				found.weak = append(found.weak, block)
 			} else {
 				dead = append(dead, block)
@@ -111,8 +111,8 @@ func (e *examination) lookFurther(ctx context.Context, found *effects) (err erro
 }
 
 // probe evaluates base with some variables moved from their start: up, or down if
-// that fails. f is NaN if both do.
-func (e *examination) probe(ctx context.Context, base []float64, variables []int, length reach) (x []float64, f float64, err error) {
+// that fails. y is nil if both do.
+func (e *examination) probe(ctx context.Context, base []float64, variables []int, length reach) (x []float64, y values, err error) {
 	for _, direction := range []float64{1, -1} {
 		tried := x
 		x = slices.Clone(base)
@@ -124,36 +124,24 @@ func (e *examination) probe(ctx context.Context, base []float64, variables []int
 		if slices.Equal(x, tried) {
 			break
 		}
-		if f, err = e.try(ctx, x); err != nil || !math.IsNaN(f) {
+		if y, err = e.try(ctx, x); err != nil || y != nil {
 			break
 		}
 	}
-	return x, f, err
-}
-
-// differ reports whether two values differ by more than chance would have them.
-func (e *examination) differ(a, b float64) bool {
-	r, chance := e.report, 0.0
-	if e.erratic() {
-		chance = 3 * math.Abs(r.second-*r.F)
-		if r.Noise != nil {
-			chance = max(chance, 8**r.Noise)
-		}
-	}
-	return math.Abs(a-b) > chance
+	return x, y, err
 }
 
 func (e *examination) reportEffects(found effects, blockSize int) {
-	r, s := e.report, e.space
+	r, s, subject := e.report, e.space, e.subject()
 	weak, dead, failing := slices.Concat(found.weak...), slices.Concat(found.dead...), slices.Concat(found.failing...)
 	r.NoEffect = s.namesOf(dead)
 	wiring := "Check that the black box uses the x that it is given."
 	if e.settings.Box.Wrap != "" {
-		wiring = "Compare what was sent with what the program reads, and check that the number read as f is the objective."
+		wiring = "Compare what was sent with what the program reads, and check that the right numbers are read."
 	}
 	beyondNoise := ""
 	if e.erratic() {
-		beyondNoise = " beyond its noise"
+		beyondNoise = " beyond the noise"
 	}
 
 	switch {
@@ -161,16 +149,17 @@ func (e *examination) reportEffects(found effects, blockSize int) {
 		r.fail(Failed, "variables", "Every point near the start fails.", "Mend the failure, or start further inside the region where f has values.")
 		return
 	case len(dead) == len(s.free):
-		r.fail(Flat, "variables", "f is flat: no variable has an effect on it"+beyondNoise+", at any step tried. This is usually a wiring mistake.", wiring)
+		r.fail(Flat, "variables", "f is flat: no variable has an effect on "+subject+beyondNoise+", at any step tried. This is usually a wiring mistake.", wiring)
 		return
 	case len(dead) > 0:
-		r.warn("variables", "No effect on f"+beyondNoise+": "+s.list(dead)+".",
+		r.warn("variables", "No effect on "+subject+beyondNoise+": "+s.list(dead)+".",
 			wiring+" If they do not matter, leave them out: each costs an evaluation in every gradient.")
 	case len(failing) == 0 && blockSize == 1:
-		r.note("variables", "Each one that can move has an effect on f.", "")
+		r.note("variables", "Each one that can move has an effect on "+subject+".", "")
 	}
+	e.reportConstants()
 	if len(weak) > 0 {
-		r.warn("variables", "f responds to these only further from the start: "+s.list(weak)+".",
+		r.warn("variables", "These have an effect only further from the start: "+s.list(weak)+".",
 			"Start at values of a typical size, or give those sizes with --scale.")
 	}
 	if len(failing) > 0 {
@@ -178,7 +167,7 @@ func (e *examination) reportEffects(found effects, blockSize int) {
 			"Bound them to the range in which it works, or give smaller sizes with --scale.")
 	}
 	if blockSize > 1 {
-		r.note("variables", fmt.Sprintf("To save evaluations they were moved in blocks of %d. The blocks that f responds to "+
+		r.note("variables", fmt.Sprintf("To save evaluations they were moved in blocks of %d. The blocks that have an effect "+
 			"hold %d variables, of which some may still have no effect.", blockSize, len(s.free)-len(dead)-len(failing)),
 			fmt.Sprintf("To examine up to %d one by one, fix the others with equal bounds.", mostAlone))
 	}

@@ -2,19 +2,12 @@ package check
 
 import (
 	"fmt"
-	"math"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 )
 
-const (
-	// With fewer good digits than this, difference steps must be widened much.
-	fewDigits = 10
-	// An evaluation that takes this long is worth running in parallel.
-	slow = 100 * time.Millisecond
-)
+// An evaluation that takes this long is worth running in parallel.
+const slow = 100 * time.Millisecond
 
 // conclude draws the findings that rest on all the evaluations.
 func (e *examination) conclude() {
@@ -38,69 +31,6 @@ func (e *examination) conclude() {
 	e.reportTime(typical, times[len(times)-1])
 	if r.Status == OK {
 		e.reportCost(typical)
-	}
-}
-
-func (e *examination) reportRepeat() {
-	switch r := e.report; {
-	case r.Repeats == nil:
-	case *r.Repeats:
-		r.note("repeats", "Yes: the same x gave the same f twice.", "")
-	default:
-		r.warn("repeats", fmt.Sprintf("No: the same x gave %v and then %v.", *r.F, r.second),
-			"Fix the random seed and the number of threads, and check that f is not a time or a counter. "+
-				"Otherwise this noise limits the accuracy.")
-	}
-}
-
-// digitsOf returns how many significant digits the values have, and whether they
-// are all of single precision.
-func digitsOf(values []float64) (digits int, single bool) {
-	single = true
-	for _, v := range values {
-		mantissa, _, _ := strings.Cut(strconv.FormatFloat(math.Abs(v), 'e', -1, 64), "e")
-		digits = max(digits, len(strings.Replace(mantissa, ".", "", 1)))
-		single = single && float64(float32(v)) == v
-	}
-	if single && digits > 7 {
-		return 7, true
-	}
-	return min(digits, 16), false
-}
-
-func (e *examination) reportDigits() {
-	r := e.report
-	if slices.Min(e.values) == slices.Max(e.values) {
-		return // one value may be round by chance
-	}
-	digits, single := digitsOf(e.values)
-	switch r.Digits = digits; {
-	case single:
-		r.warn("digits", "f is of single precision, which has 7 digits.",
-			"Compute it in double precision if you can. Otherwise expect about 3 good digits in x.")
-	case digits < fewDigits:
-		r.warn("digits", fmt.Sprintf("f comes with %d significant digits.", digits),
-			fmt.Sprintf("Print more if you can, as with %%.17g or ES24.16. Otherwise expect about %d good digits in x.", max(digits/2, 1)))
-	default:
-		r.note("digits", fmt.Sprintf("f comes with %d significant digits.", digits), "")
-	}
-}
-
-func (e *examination) reportNoise() {
-	r := e.report
-	if r.Noise == nil {
-		return
-	}
-	noise, size := *r.Noise, max(math.Abs(slices.Min(e.values)), math.Abs(slices.Max(e.values)))
-	text := fmt.Sprintf("The error of f is about %.1e.", noise)
-	switch told := e.settings.Noise; {
-	case told > 0 && noise > 10*told:
-		r.warn("noise", text, fmt.Sprintf("That is far above --noise %g. Leave the flag out, and the run measures it.", told))
-	case noise > size*math.Pow10(-fewDigits):
-		r.warn("noise", text, "A run widens its steps to suit, and ends when its progress sinks to this level. "+
-			"For a closer answer, print more digits or tighten the program's own tolerances.")
-	default:
-		r.note("noise", text+" That is small enough.", "")
 	}
 }
 

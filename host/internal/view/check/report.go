@@ -6,6 +6,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/internal/phrase"
 )
 
@@ -27,12 +28,14 @@ type Report struct {
 	Evaluations int    `json:"evaluations"`
 	Failures    int    `json:"failures"`
 
-	blackbox.Exchange          // at the start
-	F                 *float64 `json:"f"`
+	blackbox.Exchange               // at the start
+	F                 *float64      `json:"f"`
+	Outputs           roles.Numbers `json:"outputs,omitempty"` // if they have roles
+	OutputNames       []string      `json:"output_names,omitempty"`
 
 	Repeats  *bool    `json:"repeats"`
 	Digits   int      `json:"digits,omitempty"`
-	Noise    *float64 `json:"noise"`
+	Noise    *float64 `json:"noise"` // of several outputs with a role, the median
 	NoEffect []string `json:"no_effect"`
 
 	Seconds              float64 `json:"evaluation_seconds,omitempty"`
@@ -41,7 +44,6 @@ type Report struct {
 
 	Findings []Finding `json:"findings"`
 
-	second       float64 // f at the start, the second time
 	firstFailure *blackbox.Failure
 }
 
@@ -76,7 +78,9 @@ func (r *Report) String() string {
 	}
 	block("Sent", r.Sent)
 	block("Came back", r.Received)
-	if r.F != nil {
+	if r.Outputs != nil {
+		block("Read as", r.listOutputs())
+	} else if r.F != nil {
 		block("Read as", fmt.Sprintf("f = %v, from %s", *r.F, r.Reading))
 	}
 	out.WriteByte('\n')
@@ -99,4 +103,19 @@ func (r *Report) String() string {
 	verdict := map[Status]string{OK: "The black box is ready to run", Flat: "f is flat", Failed: "The black box cannot be used"}
 	fmt.Fprintf(&out, "\n%s (evaluations: %d).\n", verdict[r.Status], r.Evaluations)
 	return out.String()
+}
+
+// listOutputs shows the first outputs and the last, where a reading that is out of step shows best.
+func (r *Report) listOutputs() string {
+	const first, last = 12, 3
+	var lines []string
+	for k, name := range r.OutputNames {
+		switch left := len(r.Outputs) - k; {
+		case k < first || left <= last || len(r.Outputs) == first+last+1:
+			lines = append(lines, fmt.Sprintf("%s = %v", phrase.Clip(name, 60), r.Outputs[k]))
+		case k == first:
+			lines = append(lines, fmt.Sprintf("... %d more, which --json gives", left-last))
+		}
+	}
+	return strings.Join(lines, "\n")
 }

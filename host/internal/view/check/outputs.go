@@ -1,0 +1,157 @@
+package check
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/zopn/zopn-host/host/internal/box/shape"
+	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/phrase"
+	"github.com/zopn/zopn-host/solver"
+)
+
+// values are those of the outputs with a role at one point, or nil if it failed.
+// Without roles that is f alone.
+type values []float64
+
+// output is what has been seen of one output with a role.
+type output struct {
+	name      string
+	low, high float64
+	digits    int     // the most that a value needed
+	double    bool    // whether one was not of single precision
+	chance    float64 // a change up to this may be no effect of x
+}
+
+const allDigits = 16
+
+func (o *output) add(v float64) {
+	o.low, o.high = min(o.low, v), max(o.high, v)
+	o.double = o.double || float64(float32(v)) != v
+	if o.digits < allDigits {
+		mantissa, _, _ := strings.Cut(strconv.FormatFloat(math.Abs(v), 'e', -1, 64), "e")
+		o.digits = min(max(o.digits, len(strings.Replace(mantissa, ".", "", 1))), allDigits)
+	}
+}
+
+func (o *output) varies() bool  { return o.low < o.high }
+func (o *output) size() float64 { return max(math.Abs(o.low), math.Abs(o.high)) }
+
+// precision returns the significant digits of the values, and whether they are
+// all of single precision.
+func (o *output) precision() (digits int, single bool) {
+	const singleDigits = 7
+	if !o.double && o.digits > singleDigits {
+		return singleDigits, true
+	}
+	return o.digits, false
+}
+
+// rounding returns the standard deviation of the error that its digits leave.
+func (o *output) rounding() float64 {
+	digits, _ := o.precision()
+	return math.Pow(10, math.Floor(math.Log10(o.size()))+1-float64(digits)) / math.Sqrt(12)
+}
+
+// bind gives the outputs their roles, as a run does at its first good point.
+func (e *examination) bind(s *shape.Shape) (err error) {
+	if e.binding, err = roles.Bind(e.settings.Roles, s.Names, len(e.space.start), e.settings.Log); err != nil {
+		return fmt.Errorf("%w: %w", shape.ErrUsage, err)
+	}
+	e.box.Use(e.binding.Used)
+	for _, k := range e.binding.Used {
+		e.outputs = append(e.outputs, output{name: s.Names[k], low: math.Inf(1), high: math.Inf(-1)})
+	}
+	return nil
+}
+
+// note takes the outputs with a role from all of them.
+func (e *examination) note(all []float64) values {
+	y := make(values, len(e.outputs))
+	for j, k := range e.binding.Used {
+		y[j] = all[k]
+		e.outputs[j].add(y[j])
+	}
+	return y
+}
+
+// subject is what the findings are about.
+func (e *examination) subject() string {
+	if len(e.outputs) == 1 {
+		return e.outputs[0].name
+	}
+	return "the outputs with a role"
+}
+
+// reportStart gives f at the start and, with roles, what they made of the outputs.
+func (e *examination) reportStart(all []float64) {
+	r, spec, f := e.report, e.settings.Roles, 0.0
+	if o := e.binding.Roles.Objective; o != nil {
+		f = all[o.Output]
+	}
+	if r.F = &f; !spec.Any() {
+		return
+	}
+	start := e.binding.Result(solver.Result{X: e.space.start, Outputs: all, Rank: solver.Rank{Infeasibility: 1}})
+	r.Outputs, r.OutputNames = start.Outputs, start.OutputNames
+	switch {
+	case start.Fit != nil:
+		var fitted []string
+		for _, row := range start.Residuals(spec) {
+			if row.Weight > 0 && !row.Penalty {
+				fitted, f = append(fitted, row.Name), min(f+row.Phi, math.MaxFloat64)
+			}
+		}
+		r.note("fit", fmt.Sprintf("%s: %s. The misfit at the start is %.6g.",
+			phrase.Count(len(fitted), "observation"), phrase.List(fitted, shown), f), "")
+	case start.Maximized != "":
+		r.note("objective", start.Maximized+" is maximised.", "")
+	case start.Minimized != "":
+		r.note("objective", start.Minimized+" is minimised.", "")
+	default:
+		r.note("objective", "No output is the objective, so h alone is minimised.", "If one should be, name it with --minimize or --maximize.")
+	}
+	if start.Design != nil {
+		e.reportLimits(start.Constraints)
+	}
+	var idle []string
+	for k, name := range start.OutputNames {
+		if _, used := slices.BinarySearch(e.binding.Used, k); !used {
+			idle = append(idle, name)
+		}
+	}
+	if idle != nil {
+		r.note("outputs", "These have no role, and count for nothing: "+phrase.List(idle, shown)+".", "")
+	}
+}
+
+func (e *examination) reportLimits(limits []roles.Limit) {
+	var broken []string
+	for _, l := range limits {
+		if !l.Met {
+			broken = append(broken, fmt.Sprintf("%s %s %g by %.3g", l.Name, l.Relation, l.Limit, -l.Margin()))
+		}
+	}
+	text := "The start meets every constraint (there are " + strconv.Itoa(len(limits)) + ")."
+	if broken != nil {
+		text = fmt.Sprintf("The start breaks %d of %s, which a run allows: %s.", len(broken), phrase.Count(len(limits), "constraint"), phrase.List(broken, shown))
+	}
+	e.report.note("limits", text, "")
+}
+
+// reportConstants names the outputs that no step changed, although others did.
+func (e *examination) reportConstants() {
+	var constant []string
+	for _, o := range e.outputs {
+		if !o.varies() {
+			constant = append(constant, o.name)
+		}
+	}
+	if 0 < len(constant) && len(constant) < len(e.outputs) {
+		e.report.warn("outputs", "These have a role, but never changed: "+phrase.List(constant, shown)+".",
+			"If they should respond to the variables, check that they are read from the right place.")
+	}
+}
