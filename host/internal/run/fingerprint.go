@@ -30,6 +30,16 @@ func fingerprint(box blackbox.Spec) fingerprints {
 	for _, t := range box.Templates {
 		names = append(names, t.Source)
 	}
+	if box.Model != nil {
+		for _, t := range box.Model.Inputs {
+			names = append(names, t.Source)
+		}
+	}
+	for _, read := range box.Reads {
+		if path, ok := strings.CutPrefix(read.Rule, "ins:"); ok {
+			names = append(names, path)
+		}
+	}
 	names = append(append(names, box.Plugin), box.Args...)
 	// A word of a command, quoted or bare, or the value of a --flag=value.
 	word := regexp.MustCompile(`'[^']*'|"[^"]*"|[^\s'"=;|&<>()]+`)

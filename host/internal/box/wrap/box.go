@@ -27,6 +27,7 @@ type box struct {
 	input   *input
 	results *results
 	layout  *layout // nil if the program runs in the user's folder
+	model   *model  // nil unless one directory serves all calls
 
 	scratch string
 	remove  func() error
@@ -48,7 +49,12 @@ func Open(spec blackbox.Spec, env blackbox.Env) (blackbox.Box, error) {
 		return nil, err
 	}
 	ownFile := func(name string) bool { return name != exchangeNames[resultsFile] }
-	if len(spec.Templates)+len(spec.Copy)+len(spec.Link) > 0 || slices.ContainsFunc(b.results.files, ownFile) {
+	if spec.Model != nil {
+		if b.model, err = newModel(spec, b.input, b.results.files, env.KeepDir()); err != nil {
+			return nil, err
+		}
+		b.layout = b.model.layout
+	} else if len(spec.Templates)+len(spec.Copy)+len(spec.Link) > 0 || slices.ContainsFunc(b.results.files, ownFile) {
 		if b.layout, err = newLayout(spec, b.input, b.results.files, env.KeepDir()); err != nil {
 			return nil, err
 		}
@@ -84,7 +90,9 @@ func (b *box) Evaluate(ctx context.Context, batch solver.Batch, emit blackbox.Em
 func (b *box) evaluate(ctx context.Context, x []float64, report func(blackbox.Result) error) error {
 	c := &call{box: b}
 	b.calls++
-	if b.layout != nil || b.input.usesFiles() {
+	if b.model != nil {
+		c.dir = b.layout.workDir(filepath.Join(b.scratch, "model"))
+	} else if b.layout != nil || b.input.usesFiles() {
 		// Each has a new name, so that a straggler cannot write into the next.
 		root := filepath.Join(b.scratch, fmt.Sprint(b.calls))
 		defer func() { _ = proc.RemoveAll(root) }() // Close tries again, and reports

@@ -74,17 +74,24 @@ func (c *call) exchangeDir() string {
 }
 
 func (c *call) prepare() error {
+	if c.model != nil {
+		return c.model.prepare(c.dir, c.request.files)
+	}
 	if c.layout != nil {
 		if err := c.layout.build(c.dir); err != nil {
 			return err
 		}
 	}
 	for _, f := range c.request.files {
-		if err := create(filepath.Join(c.dir, f.name), f.mode, bytes.NewReader(f.encoding.Encode(f.text))); err != nil {
+		if err := f.write(c.dir); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (f file) write(dir string) error {
+	return create(filepath.Join(dir, f.name), f.mode, bytes.NewReader(f.encoding.Encode(f.text)))
 }
 
 func (c *call) command() *exec.Cmd {
@@ -93,6 +100,9 @@ func (c *call) command() *exec.Cmd {
 	if c.layout != nil {
 		cmd.Dir = c.dir
 		cmd.Env = append(cmd.Environ(), c.layout.environment()...)
+	}
+	if c.model != nil {
+		cmd.Env = append(cmd.Env, searchPath(c.dir))
 	}
 	if env := c.dakotaEnvironment(cmd.Dir); env != nil {
 		cmd.Env = append(cmd.Environ(), env...)
@@ -179,7 +189,12 @@ func (c *call) watchSizes(ctx context.Context, abort func(error)) {
 	}
 }
 
-func (c *call) resultPath(name string) string { return filepath.Join(c.dir, name) }
+func (c *call) resultPath(name string) string {
+	if c.model != nil {
+		name = c.model.written(c.dir, name)
+	}
+	return filepath.Join(c.dir, name)
+}
 
 // read applies the rules, one for each source, of which stdout has fed its own.
 func (c *call) read(rules []rule, stdout *reader) reading {

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/pestio"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/internal/textfile"
 )
@@ -31,6 +32,9 @@ func Rounding(spec blackbox.Spec, names []string) (func(i int, v float64) float6
 			grids[i] = grids[i].meet(s.format.grid)
 		}
 	}
+	if in.fields != nil {
+		return func(i int, v float64) float64 { return in.fields.Round(i, grids[i].round(v)) }, nil
+	}
 	if !slices.ContainsFunc(grids, func(g grid) bool { return g != grid{} }) {
 		return nil, nil
 	}
@@ -43,6 +47,7 @@ type input struct {
 	responses []string // that the parameters file asks for
 	command   template
 	decks     []deck
+	fields    *pestio.Templates // of a model; nil without one
 	stdin     bool
 	uses      map[string]bool // the built-in placeholders that occur
 }
@@ -78,6 +83,11 @@ func newInput(spec blackbox.Spec, names []string) (*input, error) {
 	}
 	for s := range in.slots() {
 		in.uses[s.builtin] = true
+	}
+	if spec.Model != nil {
+		in.stdin = false
+		in.fields, err = pestio.ReadTemplates(spec, names)
+		return in, err
 	}
 	return in, in.checkReach(vars)
 }
@@ -176,6 +186,15 @@ func (in *input) request(x []float64, dir string) (r request, err error) {
 			return r, fmt.Errorf("in %s, %w", d.target, err)
 		}
 		r.files = append(r.files, file{d.target, text, d.encoding, d.mode, d.template})
+	}
+	if in.fields != nil {
+		filled, err := in.fields.Fill(x)
+		if err != nil {
+			return r, err
+		}
+		for _, f := range filled {
+			r.files = append(r.files, file{name: f.Name, text: f.Text, encoding: f.Encoding, mode: 0o644})
+		}
 	}
 	if in.stdin {
 		r.stdin = valueLine(x)

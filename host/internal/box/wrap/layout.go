@@ -7,6 +7,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -111,7 +112,7 @@ func (l *layout) add(name, source string, act action, above []fs.FileInfo) error
 	switch {
 	case err != nil || !info.IsDir() && !info.Mode().IsRegular():
 		return nil // a dangling link, a socket or a pipe
-	case l.isTaken(name) || source == l.runs || filepath.Base(source) == runsFolder:
+	case l.isTaken(name) || source == l.runs || info.IsDir() && isHosts(source):
 		return nil
 	case slices.ContainsFunc(above, func(dir fs.FileInfo) bool { return os.SameFile(dir, info) }):
 		return nil
@@ -134,6 +135,16 @@ func (l *layout) add(name, source string, act action, above []fs.FileInfo) error
 		}
 	}
 	return nil
+}
+
+// scratchName is that of proc.Scratch, whose folders lie among the user's if TMPDIR does.
+var scratchName = regexp.MustCompile(`^zopn-[a-z2-7]{10}$`)
+
+// isHosts reports whether a folder is the host's own: of runs, or of scratch files.
+func isHosts(dir string) bool {
+	name := filepath.Base(dir)
+	return name == runsFolder || scratchName.MatchString(name) ||
+		exists(filepath.Join(dir, "journal.tsv")) && exists(filepath.Join(dir, "settings.json"))
 }
 
 // isTaken reports whether name is reserved, or already stands for a file or lies

@@ -94,7 +94,9 @@ func filePair(dir string, r row) (ours, models string, err error) {
 	if len(r.words) != 2 || slices.Contains(r.words, "") {
 		return "", "", r.errorf("the line must name two files, PEST's and the model's; put a name with blanks in quotes")
 	}
-	ours, models = locate(dir, r.words[0]), locate(dir, r.words[1])
+	// The model's file keeps its spelling, since one on the disk may be old.
+	models = slashes(r.words[1])
+	ours, models = locate(dir, r.words[0]), filepath.Join(locate(dir, filepath.Dir(models)), filepath.Base(models))
 	if _, err := os.Stat(blackbox.Spec{Dir: dir}.Path(ours)); err != nil {
 		return "", "", r.errorf("there is no file %s; names are taken from %s", r.words[0], dir)
 	}
