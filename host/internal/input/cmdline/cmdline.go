@@ -1,17 +1,18 @@
-// Package cmdline parses and dispatches the command line with urfave/cli, and
+// Package cmdline parses the command line with urfave/cli, and
 // derives the help and shell completion from the table of options.
 package cmdline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"os"
 	"slices"
-
-	"github.com/urfave/cli/v2"
+	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/input/config"
+	"github.com/zopn/zopn-host/internal/suggest"
 )
 
 const program = "zopn-host"
@@ -50,40 +51,46 @@ func (a App) Run(ctx context.Context, args []string) error {
 		Name: "help", Operands: "[COMMAND]", Summary: "Prints the help of a command.", Max: 1,
 		Run: func(_ context.Context, c Call) error { return a.helpOn(c.Operands) },
 	}})
-	// The library would run the command if -- came before this flag.
+	// The library's own completion would run the command if -- came before this flag.
 	if last := len(args) - 1; last >= 0 && args[last] == completionFlag {
 		return a.complete(args[:last])
 	}
-	l, err := a.arrange(args)
+	l, err := a.parse(args)
 	switch {
 	case l.help:
 		return a.help(l.command)
 	case err != nil:
 		return err
-	case l.version:
+	case l.has("version"):
 		_, err := fmt.Fprintln(a.Stdout, program, a.Version)
 		return err
 	}
-
-	app := &cli.App{
-		Name: program, HideHelp: true, HideVersion: true,
-		DisableSliceFlagSeparator: true, // commas belong to vectors and specs
-		OnUsageError:              returnError,
-		ExitErrHandler:            func(*cli.Context, error) {}, // its own would exit before any clean-up
+	dir, err := os.Getwd()
+	if err != nil {
+		return fmt.Errorf("cannot tell the working directory: %w", err)
 	}
-	for _, c := range a.Commands {
-		if c.Name == "" {
-			app.Flags, app.Action = c.flags(), c.action(l)
-			continue
-		}
-		app.Commands = append(app.Commands, &cli.Command{
-			Name: c.Name, Flags: c.flags(), Action: c.action(l), HideHelp: true, OnUsageError: returnError,
-		})
-	}
-	return app.RunContext(ctx, l.canonical())
+	return l.command.Run(ctx, Call{config.Flags{Values: l.values, Args: l.rest, Dir: dir}, l.operands})
 }
 
-func returnError(_ *cli.Context, err error, _ bool) error { return err }
+func (a App) command(name string) (Command, bool) {
+	for _, c := range a.Commands[1:] {
+		if c.Name == name {
+			return c, true
+		}
+	}
+	return Command{}, false
+}
+
+func (a App) commandNames() (names []string) {
+	for _, c := range a.Commands[1:] {
+		names = append(names, c.Name)
+	}
+	return names
+}
+
+func (a App) unknownCommand(name string) error {
+	return fmt.Errorf("%q is not a command%s", name, cmp.Or(suggest.Hint(name, "", a.commandNames()), a.Commands[0].seeHelp()))
+}
 
 func (c Command) options() []config.Option {
 	var options []config.Option
@@ -97,32 +104,5 @@ func (c Command) options() []config.Option {
 	return options
 }
 
-// flags are all text, which config reads as it reads a file's values. The
-// library's numeric flags would take 010 for 8, refuse 1e3 and accept NaN.
-func (c Command) flags() []cli.Flag {
-	var flags []cli.Flag
-	for _, opt := range c.options() {
-		flags = append(flags, &cli.GenericFlag{Name: opt.Name, Value: new(texts)})
-	}
-	return flags
-}
-
-// texts collects a flag's values exactly as they were typed.
-type texts []string
-
-func (t *texts) Set(s string) error { *t = append(*t, s); return nil }
-func (t *texts) String() string     { return "" }
-
-func (c Command) action(l arrangement) cli.ActionFunc {
-	return func(ctx *cli.Context) error {
-		dir, err := os.Getwd()
-		if err != nil {
-			return fmt.Errorf("cannot tell the working directory: %w", err)
-		}
-		call := Call{config.Flags{Values: map[string][]string{}, Args: l.rest, Dir: dir}, ctx.Args().Slice()}
-		for _, name := range ctx.LocalFlagNames() {
-			call.Values[name] = *ctx.Generic(name).(*texts)
-		}
-		return c.Run(ctx.Context, call)
-	}
-}
+func (c Command) path() string    { return strings.TrimSpace(program + " " + c.Name) }
+func (c Command) seeHelp() string { return "; see " + c.path() + " --help" }

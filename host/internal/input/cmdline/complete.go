@@ -28,6 +28,9 @@ _zopn_host() {
   answers=(${(f)"$(${~words[1]} "${(@)words[2,CURRENT-1]}" ` + completionFlag + ` 2>/dev/null)"})
   compadd -a answers || _files
 }
+if (( ! $+functions[compdef] )); then
+  autoload -Uz compinit && compinit -i
+fi
 compdef _zopn_host zopn-host
 `,
 	"fish": `function __zopn_host
@@ -52,12 +55,12 @@ func (a App) completionCommand() Command {
 
 // complete prints the words that may follow args.
 func (a App) complete(args []string) error {
-	l, _ := a.arrange(args) // An unfinished line has faults.
+	l, _ := a.parse(args) // An unfinished line has faults.
 	var words []string
 	switch {
 	case slices.Contains(args, "--"):
-	case l.pending != nil:
-		words = l.pending.Choices
+	case l.pending != "":
+		words = find(allOptions(), l.pending).Choices
 	case l.command.Choices != nil && l.operands == nil:
 		words = l.command.Choices
 	case l.command.Name == "help":
