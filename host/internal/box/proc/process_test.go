@@ -12,6 +12,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -58,26 +59,42 @@ func TestRunWithInputThatIsNeverRead(t *testing.T) {
 
 func TestRunReturnsTheCauseEvenIfTheChildExitsCleanly(t *testing.T) {
 	cause := errors.New("too slow")
-	ctx, cancel := context.WithTimeoutCause(t.Context(), 50*time.Millisecond, cause)
-	defer cancel()
-	if err := Run(ctx, Shell("trap 'exit 0' TERM; sleep 999 & wait"), nil, io.Discard, io.Discard); !errors.Is(err, cause) {
+	ctx, cancel := context.WithCancelCause(t.Context())
+	defer cancel(nil)
+	if err := Run(ctx, Shell("trap 'exit 0' TERM; sleep 999 & echo; wait"), nil, onWrite(func() { cancel(cause) }), io.Discard); !errors.Is(err, cause) {
 		t.Errorf("got %v; want %v", err, cause)
 	}
 }
 
-// cancelling is a writer that cancels a context a moment after the first write.
-type cancelling context.CancelFunc
+type onWrite func()
 
-func (cancel cancelling) Write(b []byte) (int, error) {
-	time.AfterFunc(10*time.Millisecond, cancel)
+func (do onWrite) Write(b []byte) (int, error) {
+	do()
 	return len(b), nil
 }
 
+// lateSignal is a context that, once it is due, ends only when someone waits for it.
+type lateSignal struct {
+	context.Context
+	cancel context.CancelFunc
+	due    atomic.Bool
+}
+
+func (c *lateSignal) Done() <-chan struct{} {
+	if c.due.Load() {
+		c.cancel()
+	}
+	return c.Context.Done()
+}
+
 func TestSignalThatReachesTheChildFirstIsNoCrash(t *testing.T) {
-	ctx, cancel := context.WithCancel(t.Context())
-	defer cancel()
-	if err := Run(ctx, Shell("echo; kill -TERM $$"), nil, cancelling(cancel), io.Discard); !errors.Is(err, context.Canceled) {
-		t.Errorf("got %v", err)
+	for line, interrupted := range map[string]bool{"echo; kill -TERM $$": true, "echo; kill -KILL $$": false} {
+		ctx := &lateSignal{}
+		ctx.Context, ctx.cancel = context.WithCancel(t.Context())
+		err := Run(ctx, Shell(line), nil, onWrite(func() { ctx.due.Store(true) }), io.Discard)
+		if errors.Is(err, context.Canceled) != interrupted || Exited(err) == interrupted {
+			t.Errorf("%s: got %v", line, err)
+		}
 	}
 }
 
