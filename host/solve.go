@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/zopn/zopn-host/host/internal/box/wrap"
+	"github.com/zopn/zopn-host/host/internal/box/kind"
 	"github.com/zopn/zopn-host/host/internal/input/config"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
@@ -74,7 +74,7 @@ func (s *session) carryOut(ctx context.Context, folder *run.Folder, earlier func
 	if err != nil {
 		return err
 	}
-	round, err := wrap.Rounding(settings.Box, settings.Names)
+	round, err := kind.Rounding(settings.Box, settings.Names)
 	if err == nil {
 		err = s.open(ctx, settings, settings.Workers)
 	}

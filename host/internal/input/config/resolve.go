@@ -9,17 +9,17 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/kind"
 	"github.com/zopn/zopn-host/host/internal/input/vector"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/regularizers"
 )
 
 // NeedsDescription reports whether the black box is to be asked about itself.
-// A plugin always is, and a JSON-lines process only if the user gave no size.
 func (o *Options) NeedsDescription() bool {
 	n, _, _ := o.size()
-	box := o.Settings.Box
-	return box.Plugin != "" || box.Exec != "" && n == 0 && o.x0 == nil
+	when := kind.Of(o.Settings.Box).Describes
+	return when == kind.Always || when == kind.IfSizeUnknown && n == 0 && o.x0 == nil
 }
 
 // Precheck finds the faults that no description of the black box could mend.

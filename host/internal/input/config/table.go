@@ -7,6 +7,7 @@ package config
 import (
 	"math"
 
+	"github.com/zopn/zopn-host/host/internal/box/kind"
 	"github.com/zopn/zopn-host/host/internal/run"
 )
 
@@ -49,7 +50,7 @@ type Group struct {
 const maxStarts = 100_000
 
 // kinds are the options that name a black box.
-var kinds = []string{"plugin", "exec", "wrap"}
+var kinds = kind.Options()
 
 var (
 	methods   = []string{"zopn", "paper", "paper-lazy", "fd-proxgd", "gs-proxgd", "ss-proxgd", "dgs-proxgd"}

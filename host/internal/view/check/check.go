@@ -2,6 +2,7 @@
 package check
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,8 +10,8 @@ import (
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/kind"
 	"github.com/zopn/zopn-host/host/internal/box/shape"
-	"github.com/zopn/zopn-host/host/internal/box/wrap"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 )
@@ -41,7 +42,7 @@ func Run(ctx context.Context, box blackbox.Evaluator, settings run.Settings, doi
 	if err != nil {
 		return nil, err
 	}
-	if problem.Round, err = wrap.Rounding(settings.Box, settings.Names); err != nil {
+	if problem.Round, err = kind.Rounding(settings.Box, settings.Names); err != nil {
 		return nil, err
 	}
 	space, err := newSpace(problem, settings)
@@ -141,7 +142,7 @@ func (e *examination) evaluateStart(ctx context.Context) error {
 		return err
 	} else if err != nil {
 		// A wrapped program's output is shown in its own place.
-		if failure, ok := errors.AsType[*blackbox.Failure](err); ok && witnessed && e.settings.Box.Wrap != "" {
+		if failure, ok := errors.AsType[*blackbox.Failure](err); ok && witnessed && kind.Of(e.settings.Box).Unchanged {
 			err = errors.New(failure.Message)
 		}
 		return fmt.Errorf("f has no value at the start: %w", err)
@@ -162,13 +163,8 @@ func (e *examination) evaluateStart(ctx context.Context) error {
 }
 
 func (e *examination) adviceOnFailure() string {
-	switch {
-	case e.report.F != nil:
+	if e.report.F != nil {
 		return "It worked at first, so look for something that runs out, such as licences, memory or disk space."
-	case e.settings.Box.Wrap != "":
-		return "Mend what the message names, or give a start at which the program works. Try the command by hand."
-	case e.settings.Box.Exec != "":
-		return `Try it by hand: the line {"id": 1, "x": [...]} on its stdin must bring {"f": ...} or {"outputs": ...} on its stdout.`
 	}
-	return "Mend what the message names, or give a start at which F returns a finite number."
+	return cmp.Or(kind.Of(e.settings.Box).Advice, "Mend what the message names, or give a start at which the black box returns finite numbers.")
 }

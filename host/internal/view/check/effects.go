@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/zopn/zopn-host/host/internal/box/kind"
 )
 
 const (
@@ -136,7 +138,7 @@ func (e *examination) reportEffects(found effects, blockSize int) {
 	weak, dead, failing := slices.Concat(found.weak...), slices.Concat(found.dead...), slices.Concat(found.failing...)
 	r.NoEffect = s.namesOf(dead)
 	wiring := "Check that the black box uses the x that it is given."
-	if e.settings.Box.Wrap != "" {
+	if kind.Of(e.settings.Box).Unchanged {
 		wiring = "Compare what was sent with what the program reads, and check that the right numbers are read."
 	}
 	beyondNoise := ""
