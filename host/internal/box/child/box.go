@@ -24,7 +24,11 @@ type Box interface {
 
 // StartError says that a process ended, or hung, before it called f. That is the
 // fault of one copy of the black box, and not of a point.
-type StartError struct{ Failure *blackbox.Failure }
+type StartError struct {
+	Failure *blackbox.Failure
+	// Passing marks a launcher that did not get through, as when a server is busy.
+	Passing bool
+}
 
 func (e *StartError) Error() string   { return fmt.Sprintf("%v: %v", blackbox.ErrUnusable, e.Failure) }
 func (e *StartError) Unwrap() []error { return []error{blackbox.ErrUnusable, e.Failure} }

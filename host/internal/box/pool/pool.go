@@ -22,7 +22,10 @@ const (
 	// maxStrikes is how often in a row a worker may fail to start, once the black
 	// box is known to work. Before that, once is enough.
 	maxStrikes = 3
-	// restartPause is the wait before a worker is tried again, for each strike.
+	// A launcher that does not get through is tried for 13 s once any worker has
+	// started. Before that it is more likely to be wrong, and gets 3 s.
+	launchStrikes, firstLaunchStrikes = 8, 6
+	// restartPause is the wait before a worker is tried again. It doubles with each strike.
 	restartPause = 100 * time.Millisecond
 )
 
@@ -40,6 +43,7 @@ type Pool struct {
 
 	pace    pace
 	batches int  // begun so far
+	reached bool // some worker has started
 	proven  bool // f has answered
 
 	size, busy atomic.Int32
@@ -49,9 +53,10 @@ type Pool struct {
 type worker struct {
 	child.Box
 	number  int
-	up      bool // it is neither starting nor dropped
-	proven  bool // its present process has answered
-	strikes int  // failures to start, in a row
+	up      bool  // it is neither starting nor dropped
+	proven  bool  // its present process has answered
+	strikes int   // failures to start, in a row
+	failure error // the last of them, until it starts or is dropped
 	record
 }
 
@@ -115,9 +120,11 @@ func (p *Pool) restore(w *worker) {
 	}
 	w.proven = false
 	p.lent.Go(func() {
-		select {
-		case <-time.After(time.Duration(w.strikes) * restartPause):
-		case <-p.life.Done():
+		if w.strikes > 0 {
+			select {
+			case <-time.After(restartPause << (w.strikes - 1)):
+			case <-p.life.Done():
+			}
 		}
 		p.events <- event{worker: w, err: w.Start(p.life)}
 	})
@@ -128,22 +135,36 @@ func (p *Pool) started(e event) {
 	if e.err != nil {
 		p.strike(e.worker, e.err)
 	} else {
-		e.up, p.idle = true, append(p.idle, e.worker)
+		e.up, e.failure, p.reached, p.idle = true, nil, true, append(p.idle, e.worker)
 	}
 }
 
 // strike restarts a worker that failed to start, or drops it.
 func (p *Pool) strike(w *worker, err error) {
-	if w.strikes++; p.proven && w.strikes < maxStrikes {
+	if w.strikes++; w.strikes < p.strikesAllowed(err) {
+		w.failure = err
 		p.log.Debug("a worker failed to start", "worker", w.number, "error", err)
 		p.restore(w)
 		return
 	}
 	p.size.Add(-1)
-	w.up = false
+	w.up, w.failure = false, nil
 	p.lastErr = err
 	p.dropped = append(p.dropped, drop{w.number, err})
 	p.lent.Go(func() { _ = w.Close() }) // a cluster gets its node back
+}
+
+func (p *Pool) strikesAllowed(err error) int {
+	start, _ := errors.AsType[*child.StartError](err)
+	switch passing := start != nil && start.Passing; {
+	case passing && p.reached:
+		return launchStrikes
+	case passing:
+		return firstLaunchStrikes
+	case p.proven:
+		return maxStrikes
+	}
+	return 1
 }
 
 // drop is a worker that was given up.
@@ -203,6 +224,11 @@ func (p *Pool) Describe(ctx context.Context) (blackbox.Description, error) {
 func (p *Pool) Close() error {
 	p.cancel()
 	p.lent.Wait()
+	for _, w := range p.workers {
+		if w.failure != nil && p.proven {
+			p.log.Warn("a worker could not be started before the end", "worker", w.number, "error", w.failure)
+		}
+	}
 	errs := make([]error, len(p.workers))
 	var closing sync.WaitGroup
 	for i, w := range p.workers {

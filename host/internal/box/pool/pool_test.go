@@ -22,6 +22,7 @@ import (
 type fake struct {
 	startup, cost time.Duration
 	startErr      error
+	errFor        int  // if not 0, the number of starts that have it
 	breaks        bool // every call
 	mortal        int  // if not 0, it dies for good after so many calls
 
@@ -43,6 +44,9 @@ func wait(ctx context.Context, d time.Duration) error {
 func (f *fake) Start(ctx context.Context) error {
 	err := errors.Join(wait(ctx, f.startup), f.startErr)
 	f.running.Store(err == nil)
+	if f.errFor--; f.errFor == 0 {
+		f.startErr = nil
+	}
 	return err
 }
 
@@ -152,6 +156,24 @@ func TestWorkersThatCannotStartAreDropped(t *testing.T) {
 	})
 	if strings.Count(log, "no licence") != 2 {
 		t.Errorf("want two drops in the log:\n%s", log)
+	}
+}
+
+func TestALauncherIsTriedForSeconds(t *testing.T) {
+	busy := &child.StartError{Failure: &blackbox.Failure{Message: "connection reset"}, Passing: true}
+	for _, c := range []struct {
+		points, left int
+		warning      string
+	}{{5, 3, "before the end"}, {60, 2, "the others go on"}} {
+		late, never := &fake{cost: time.Second, startErr: busy, errFor: 4}, &fake{startErr: busy}
+		log := simulate(t, 0, []*fake{late, never, {cost: time.Second}}, func(t *testing.T, p *Pool) {
+			if boxtest.Expect(t, p, boxtest.Probes(c.points), ""); p.Size() != c.left || late.calls == 0 {
+				t.Errorf("%d workers are left, and the late one made %d calls", p.Size(), late.calls)
+			}
+		})
+		if strings.Count(log, "connection reset") != 1 || !strings.Contains(log, c.warning) {
+			t.Errorf("want one warning with %q:\n%s", c.warning, log)
+		}
 	}
 }
 

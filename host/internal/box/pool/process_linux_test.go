@@ -260,3 +260,22 @@ func TestWrappedProgramsShareTheWork(t *testing.T) {
 		}
 	}
 }
+
+// The launcher is a strict sshd: a login takes a moment, and none begins while ten are
+// under way. It also drops the first connection of every fifth worker.
+func TestFortyWorkersGetPastABusyServer(t *testing.T) {
+	t.Parallel()
+	const ssh = `ssh() {
+		set -- login.* "$@"; [ $# -lt 12 ] || exit 255; shift $(($# - 2))
+		[ $((ZOPN_WORKER % 5)) != 0 ] || ! mkdir dropped.$ZOPN_WORKER || exit 255
+		: >login.$$; sleep 0.2; rm login.$$; exec "$@"
+	}; ssh`
+	p := start(t, blackbox.Spec{Dir: t.TempDir(), Wrap: "echo 1"}, 40, ssh)
+	boxtest.Eventually(t, "all have started or been dropped", func() bool {
+		boxtest.Evaluate(t, p, boxtest.Points(1))
+		return len(p.idle) == p.Size()
+	})
+	if p.Size() != 40 {
+		t.Errorf("%d workers are left", p.Size())
+	}
+}

@@ -2,20 +2,15 @@ package remote
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"os/exec"
-	"path/filepath"
-	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/child"
-	"github.com/zopn/zopn-host/host/internal/box/goplugin"
-	"github.com/zopn/zopn-host/host/internal/box/kind"
 	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -24,51 +19,8 @@ import (
 // that has frozen, before the host gives it up.
 var silence = time.Minute
 
-// launcher is what all workers of a run share.
-type launcher struct {
-	command string
-	setup   setup
-	env     blackbox.Env
-
-	running atomic.Bool // some worker has started
-	said    sync.Map    // the events that were logged, since every worker has the same
-}
-
-// Prepare is kind.Prepare for copies that are started through a launcher. A
-// plugin's source is built here, once.
-func Prepare(ctx context.Context, spec blackbox.Spec, env blackbox.Env, prefix string) (kind.Maker, error) {
-	self, err := selfWord()
-	if err == nil && spec.Plugin != "" {
-		spec, err = goplugin.Build(ctx, spec, env)
-	}
-	if err != nil {
-		return nil, err
-	}
-	l := &launcher{command: prefix + " " + self + " worker", setup: setup{version, spec, env.Names}, env: env.WithDefaults()}
-	made := 0
-	return func(func() bool) (child.Box, error) {
-		made++
-		return &box{launcher: l, number: made}, nil
-	}, nil
-}
-
-// selfWord names this executable for the shell. A launcher such as ssh undoes
-// quotes, so a path that needs them gives way to a name on PATH if there is one.
-func selfWord() (string, error) {
-	self, err := os.Executable()
-	if err != nil {
-		return "", fmt.Errorf("--launcher: cannot find this program's own path: %w", err)
-	}
-	if name := filepath.Base(self); proc.Quote(self) != self {
-		found, _ := exec.LookPath(name)
-		a, _ := os.Stat(found)
-		b, _ := os.Stat(self)
-		if os.SameFile(a, b) {
-			self = name
-		}
-	}
-	return proc.Quote(self), nil
-}
+// notFound is the exit code of a shell that does not find a command.
+const notFound = 127
 
 type box struct {
 	*launcher
@@ -100,16 +52,6 @@ func (s *session) read(c *child.Child, log func(logEvent)) {
 	})
 }
 
-func (l *launcher) log(e logEvent) {
-	if _, again := l.said.LoadOrStore(e.Message, true); !again {
-		attrs := make([]any, len(e.Attrs))
-		for i, attr := range e.Attrs {
-			attrs[i] = attr
-		}
-		l.env.Log.Log(context.Background(), e.Level, e.Message, attrs...)
-	}
-}
-
 func (b *box) Running() bool { return b.session != nil && b.session.Alive() }
 
 // Start waits for as long as the launcher queues.
@@ -120,31 +62,54 @@ func (b *box) Start(ctx context.Context) error {
 		return nil
 	}
 	b.discard(0)
-	cmd := proc.Shell(b.command)
+	commands := b.commands
+	if known := b.working.Load(); known != nil {
+		commands = []string{*known}
+	}
+	var first *child.StartError
+	for _, command := range commands {
+		err := b.launch(ctx, command)
+		start, failed := err.(*child.StartError) //nolint:errorlint // one that is wrapped is the black box's own
+		if !failed {
+			return err
+		}
+		first = cmp.Or(first, start)
+		first.Passing = first.Passing || start.Passing
+	}
+	return first
+}
+
+func (b *box) launch(ctx context.Context, command string) error {
+	endTurn, err := b.awaitTurn(ctx)
+	if err != nil {
+		return err
+	}
+	defer endTurn()
+	cmd := proc.Shell(command)
 	cmd.Dir = b.setup.Spec.Dir
 	cmd.Env = append(cmd.Environ(), fmt.Sprint("ZOPN_WORKER=", b.number)) // so that a prefix can pick a machine
 	s := &session{reports: make(chan report, 16)}
-	var err error
 	if s.Child, err = child.Start(cmd, b.env.Output, func(c *child.Child) { s.read(c, b.log) }); err != nil {
 		return fmt.Errorf("--launcher: %w", err)
 	}
 	s.orders, b.session = newSender(s.Stdin, toWorker), s
 
 	notice := time.AfterFunc(10*time.Second, func() {
-		if !b.running.Load() {
-			b.log(logEvent{Message: "waiting for the launcher to start a worker", Attrs: []string{"command", b.command, "output", s.Output()}})
+		if b.working.Load() == nil {
+			b.log(logEvent{Message: "waiting for the launcher to start a worker", Attrs: []string{"command", command, "output", s.Output()}})
 		}
 	})
 	defer notice.Stop()
 	err = b.ask(ctx, order{Setup: &b.setup}, 0, nil)
 	if gone, ok := errors.AsType[*goneError](err); ok {
-		gone.Message += " before it was ready; it was started as: " + b.command
-		return &child.StartError{Failure: gone.Failure}
+		gone.Message += " before it was ready; it was started as: " + command
+		exit, _ := errors.AsType[*exec.ExitError](s.Wait())
+		return &child.StartError{Failure: gone.Failure, Passing: exit == nil || exit.ExitCode() != notFound}
 	} else if err != nil {
 		b.discard(child.Patience)
 		return err
 	}
-	b.running.Store(true)
+	b.working.Store(&command)
 	return nil
 }
 

@@ -17,6 +17,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
@@ -86,6 +87,41 @@ func TestLaunchersThatMeddle(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestAPathThatNeedsQuotes(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "Jo's tools (2)", "zopn host")
+	if err := errors.Join(os.Mkdir(filepath.Dir(path), 0o700), os.Symlink(boxtest.Self, path)); err != nil {
+		t.Fatal(err)
+	}
+	defer func() { executable = os.Executable }()
+	executable = func() (string, error) { return path, nil }
+	for body, want := range map[string]int{`exec "$@"`: 2, `ssh() { sh -c "$*"; }; ssh "$@"`: 2, `sh -c "$*"`: 3} {
+		spec := boxtest.Exec(t)
+		b, _ := launch(t, spec, "echo >>launches; "+body)
+		for range 2 {
+			boxtest.Expect(t, b, boxtest.Points(1), "")
+			b.Close()
+		}
+		if launches, _ := os.ReadFile(filepath.Join(spec.Dir, "launches")); len(launches) != want {
+			t.Errorf("%s: two starts took %d launches, want %d", body, len(launches), want)
+		}
+	}
+}
+
+func TestLaunchesTakeTurns(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		l, begun := &launcher{turns: make(chan struct{}, mostStarting)}, time.Now()
+		for k := range 40 {
+			end, _ := l.awaitTurn(t.Context())
+			if k < 16 {
+				end() // and the rest queue
+			}
+			if got, want := time.Since(begun), time.Duration(max(k-16, 0)/8)*time.Second; got != want {
+				t.Errorf("launch %d came after %v, want %v", k, got, want)
+			}
+		}
+	})
 }
 
 func TestQueueingIsNotTimed(t *testing.T) {
