@@ -17,7 +17,7 @@ import (
 
 // loop is Algorithm 1 of the paper. It returns the reason for stopping.
 func (r *run) loop() error {
-	for r.limitReached() == nil {
+	for r.save(); r.limitReached() == nil; r.save() {
 		// Steps 2 and 3: the radius, the gradient g and the model H.
 		if err := r.estimate(); err != nil {
 			return err
@@ -41,6 +41,7 @@ func (r *run) loop() error {
 		evidence.Step, evidence.Moved, evidence.Kinked = d, move.Found(), kinked
 		switch verdict := r.rule.Test(evidence); {
 		case r.limitReached() != nil:
+			return r.limitReached() // without saving, as this iteration is not complete
 		case verdict.End != nil:
 			err = r.reconsider(evidence, verdict)
 		default:
@@ -53,8 +54,11 @@ func (r *run) loop() error {
 	return r.limitReached()
 }
 
-// start evaluates the first point.
+// start evaluates the first point, unless a saved state has done so.
 func (r *run) start() error {
+	if r.First.X != nil {
+		return nil
+	}
 	p, err := r.oracle.Try(r.At.X)
 	if err != nil {
 		return err
@@ -64,11 +68,16 @@ func (r *run) start() error {
 	}
 	r.First = p
 	r.moveTo(p)
-	r.observe(Iteration{})
+	r.observe(p, 0)
 	if len(r.oracle.H.Movable) == 0 {
 		return stop.With(stop.Converged, "the bounds fix every variable")
 	}
-	return nil
+	if from := r.settings.From; from != nil && !r.oracle.Same(r.space.Inner(from), p) {
+		if p, err = r.oracle.Try(r.oracle.H.Project(r.space.Inner(from))); !math.IsNaN(p.F) {
+			r.jump(p, gradient.Displaced)
+		}
+	}
+	return err
 }
 
 // estimate renews the gradient and the model.
@@ -169,16 +178,11 @@ func (r *run) followValley() error {
 
 // accept makes the end of a move the current point.
 func (r *run) accept(m search.Move) {
-	it := Iteration{Gradient: r.Estimate.G, Step: m.T, Distance: floats.Distance(m.To.X, r.At.X, 2)}
-	for _, fresh := range r.Estimate.Measured {
-		if fresh {
-			it.Measured++
-		}
-	}
+	last := r.At
 	r.K++
-	r.Estimate = r.Estimate.Stale()
 	r.moveTo(m.To)
-	r.observe(it)
+	r.observe(last, m.T)
+	r.Estimate = r.Estimate.Stale()
 }
 
 // jump makes p the current point, though no step of the model led there.
@@ -193,7 +197,7 @@ func (r *run) moveTo(p oracle.Point) { r.At, r.Scales = p, r.frame().MovedTo(p).
 func (r *run) limitReached() error {
 	const runaway = 1e100 // times the start; a few more such steps would overflow
 	switch s := &r.settings; {
-	case r.options().OnTarget(r.At):
+	case r.options().OnTarget(r.At) && r.oracle.Rank(r.At).Infeasibility == 0:
 		return stop.With(stop.Target, "F reached the target %g", *s.Target)
 	case s.MaxIter > 0 && r.K >= s.MaxIter:
 		return stop.With(stop.MaxIter, "the limit of %d iterations is reached", s.MaxIter)

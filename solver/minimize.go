@@ -25,7 +25,7 @@ func Minimize(ctx context.Context, p Problem, s Settings) (Result, error) {
 // MeasureNoise estimates the absolute error of f near p.X0. It takes about
 // eight evaluations, and a few more if f has few digits. It is 0 for a flat f.
 func MeasureNoise(ctx context.Context, p Problem, s Settings) (float64, error) {
-	s.Noise, s.Observe = 0, nil
+	s.Noise, s.Observe, s.State, s.From = 0, nil, nil, nil
 	r, err := newRun(ctx, p, s)
 	if err != nil {
 		return 0, err

@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 
+	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/penalty"
+	"github.com/zopn/zopn-host/solver/internal/space"
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
@@ -39,28 +41,61 @@ type Tie struct{ Child, Parent int }
 // Start returns the first point that the black box will be given. It ignores
 // Roles, so that a caller can learn the outputs there before assigning them.
 func (p Problem) Start() ([]float64, error) {
-	h, x, err := p.domain()
+	d, err := p.domain()
 	if err != nil {
 		return nil, err
 	}
-	_, sent := h.Written(x)
-	return sent, nil
+	_, sent := d.h.Written(d.start)
+	return d.space.Natural(sent), nil
 }
 
-// domain returns h as the method needs it, and the start within its domain.
-func (p Problem) domain() (*penalty.Penalty, []float64, error) {
+// domain is the variables and h as the method needs them.
+type domain struct {
+	space *space.Space
+	h     *penalty.Penalty
+	start []float64 // within the domain of h
+}
+
+func (p Problem) domain() (d domain, err error) {
 	if !vec.AllFinite(p.X0) {
-		return nil, nil, errors.New("the start must be finite")
+		return d, errors.New("the start must be finite")
 	}
-	h, err := penalty.New(p.H, len(p.X0), p.Round)
-	if err != nil {
-		return nil, nil, err
+	ties := make([]space.Tie, len(p.Ties))
+	for k, t := range p.Ties {
+		ties[k] = space.Tie(t)
 	}
-	x := h.Project(p.X0)
-	if !vec.AllFinite(x) || !vec.Finite(h.Value(x)) {
-		return nil, nil, errors.New("h is not finite at the start, nor at its projection")
+	if d.space, err = space.New(p.X0, p.Log, ties, p.Round); err != nil {
+		return d, err
 	}
-	return h, x, nil
+	s := d.space
+	if d.h, err = penalty.New(p.H, penalty.Variables{Start: s.Start, Held: s.Followers(), Log: s.Log, Round: s.Round()}); err != nil {
+		return d, err
+	}
+	if d.start = d.h.Project(s.Start); !vec.AllFinite(d.start) || !vec.Finite(d.h.Value(d.start)) {
+		return d, errors.New("h is not finite at the start, nor at its projection")
+	}
+	return d, nil
+}
+
+// box returns the black box, and what its outputs mean.
+func (p Problem) box() (oracle.Box, *goal.Goal, error) {
+	switch {
+	case p.F != nil && p.Y != nil:
+		return nil, nil, errors.New("the problem has two black boxes, F and Y")
+	case p.F != nil:
+		return scalarBox(p.F), goal.Scalar(), nil
+	case p.Y == nil:
+		return nil, nil, errors.New("the problem has no black box")
+	}
+	g, err := p.Roles.goal()
+	return func(ctx context.Context, b oracle.Batch, limit int, out []oracle.Response) (int, error) {
+		responses := make([]Response, len(out))
+		calls, err := p.Y.Simulate(ctx, Batch(b), limit, responses)
+		for k, r := range responses {
+			out[k] = oracle.Response(r)
+		}
+		return calls, err
+	}, g, err
 }
 
 // scalarBox presents f as a vector of one output.

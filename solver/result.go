@@ -1,5 +1,7 @@
 package solver
 
+import "github.com/zopn/zopn-host/solver/internal/goal"
+
 // Status says why a run stopped.
 type Status string
 
@@ -50,15 +52,7 @@ type Rank struct {
 }
 
 // Better reports whether r is better than s. Any rank is better than one with a NaN.
-func (r Rank) Better(s Rank) bool {
-	switch {
-	case r.Merit != r.Merit || r.Infeasibility != r.Infeasibility:
-		return false
-	case r.Infeasibility != s.Infeasibility && s.Merit == s.Merit:
-		return !(r.Infeasibility > s.Infeasibility)
-	}
-	return !(r.Merit >= s.Merit)
-}
+func (r Rank) Better(s Rank) bool { return goal.Rank(r).Better(goal.Rank(s)) }
 
 // Mean is an unbiased estimate of the mean of a random f, and its standard error.
 type Mean struct{ Value, Error float64 }

@@ -2,16 +2,14 @@ package solver
 
 import (
 	"context"
-	"errors"
 
 	"github.com/zopn/zopn-host/solver/internal/certify"
 	"github.com/zopn/zopn-host/solver/internal/frame"
-	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/search"
-	"github.com/zopn/zopn-host/solver/internal/stop"
+	"github.com/zopn/zopn-host/solver/internal/space"
 	"github.com/zopn/zopn-host/solver/internal/subproblem"
 )
 
@@ -21,6 +19,8 @@ type run struct {
 	method
 	settings Settings
 	oracle   *oracle.Oracle
+	space    *space.Space
+	vector   bool // the black box is a Simulator
 }
 
 // state is what the loop carries from one iteration to the next.
@@ -39,21 +39,26 @@ func newRun(ctx context.Context, p Problem, s Settings) (*run, error) {
 	if err := s.Validate(n); err != nil {
 		return nil, err
 	}
-	if p.F == nil {
-		return nil, errors.New("the problem has no black box")
+	box, g, err := p.box()
+	if err != nil {
+		return nil, err
 	}
-	h, x, err := p.domain()
+	d, err := p.domain()
 	if err != nil {
 		return nil, err
 	}
 	s = s.withDefaults(n)
-	r := &run{settings: s, method: assemble(s, h), oracle: oracle.New(ctx, scalarBox(p.F), &goal.Goal{}, h, s.MaxEvals)}
+	r := &run{settings: s, method: assemble(s, d.h), space: d.space, vector: p.Y != nil}
+	r.oracle = oracle.New(ctx, d.space.Box(box), g, d.h, s.MaxEvals)
 	r.state = state{
-		At:       r.oracle.Locate(x),
-		Scales:   frame.Scales{Size: frame.InitialSizes(x, s.Scale, h), AbsF: 1, Level: noise.Level{Given: s.Noise}},
-		Estimate: gradient.None(n, h.Movable),
+		At:       r.oracle.Locate(d.start),
+		Scales:   frame.Scales{Size: frame.InitialSizes(d.start, s.Scale, d.h), AbsF: 1, Level: noise.Level{Given: s.Noise}},
+		Estimate: gradient.None(n, d.h.Movable),
 	}
-	return r, nil
+	if s.State != nil {
+		err = r.decode(s.State)
+	}
+	return r, err
 }
 
 func (r *run) frame() frame.Frame {
@@ -62,7 +67,11 @@ func (r *run) frame() frame.Frame {
 
 func (r *run) options() search.Options {
 	s := &r.settings
-	return search.Options{C1: s.C1, C2: s.C2, Beta: s.Beta, Step: s.Step, Target: s.Target}
+	o := search.Options{C1: s.C1, C2: s.C2, Beta: s.Beta, Step: s.Step, Target: s.Target}
+	if s.Target != nil {
+		o.Target = new(r.signed(*s.Target))
+	}
+	return o
 }
 
 // task is the subproblem at the current point, and what a search needs besides.
@@ -78,30 +87,4 @@ func (r *run) task() *search.Task {
 
 func (r *run) evidence() *certify.Evidence {
 	return &certify.Evidence{Frame: r.frame(), Tol: *r.settings.Tol, Tally: r.oracle.Tally, Gradient: r.Estimate}
-}
-
-func (r *run) observe(it Iteration) {
-	if r.settings.Observe == nil {
-		return
-	}
-	f := r.frame()
-	it.K, it.X, it.F, it.H = r.K, r.At.X, r.At.F, r.At.H
-	it.Rank.Merit = r.At.Objective()
-	it.Noise, it.Evaluations = f.Noise(), r.oracle.Calls
-	r.settings.Observe(it)
-}
-
-// result turns the reason for stopping into a Result.
-func (r *run) result(reason error) Result {
-	end := &stop.Reason{Status: stop.Failed, Message: reason.Error()}
-	errors.As(reason, &end)
-	best := r.oracle.Best
-	if best.X == nil {
-		best = r.At
-	}
-	return Result{
-		Status: Status(end.Status), Message: end.Message,
-		X: best.X, F: best.F, H: best.H, Rank: Rank{Merit: best.Objective()},
-		Evaluations: r.oracle.Calls, Failures: r.oracle.Failures, Iterations: r.K,
-	}
 }

@@ -68,6 +68,9 @@ func (s Settings) Validate(n int) error {
 	if s.Scale != nil && len(s.Scale) != n {
 		return fmt.Errorf("scale has %d values for %d variables", len(s.Scale), n)
 	}
+	if s.From != nil && len(s.From) != n {
+		return fmt.Errorf("the point to go on from has %d values for %d variables", len(s.From), n)
+	}
 	return s.checkRanges()
 }
 

@@ -4,7 +4,6 @@ package frame
 
 import (
 	"math"
-	"slices"
 
 	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
@@ -35,14 +34,19 @@ const (
 
 // InitialSizes returns the typical size of each variable: as given, else that
 // of its start x, else 1 or the room between its bounds.
+// For a logarithm that is a factor of e, whatever is given.
 func InitialSizes(x, given []float64, h *penalty.Penalty) []float64 {
-	if given != nil {
-		return slices.Clone(given)
-	}
 	size := make([]float64, len(x))
 	for i, v := range x {
-		if size[i] = math.Abs(v); size[i] < leastSize {
+		switch {
+		case h.IsLog(i):
+			size[i] = math.Log10E
+		case given != nil:
+			size[i] = given[i]
+		case math.Abs(v) < leastSize:
 			size[i] = max(min(1, h.Upper[i]-h.Lower[i]), leastSize)
+		default:
+			size[i] = math.Abs(v)
 		}
 	}
 	return size
@@ -57,7 +61,12 @@ func (f Frame) MovedTo(p oracle.Point) Frame {
 }
 
 // TypicalX is the length against which a change of variable i is judged.
-func (f *Frame) TypicalX(i int) float64 { return max(math.Abs(f.At.X[i]), f.Size[i]) }
+func (f *Frame) TypicalX(i int) float64 {
+	if f.H.IsLog(i) {
+		return f.Size[i]
+	}
+	return max(math.Abs(f.At.X[i]), f.Size[i])
+}
 
 // StepLength is the largest change of a variable from a to b, over its typical x.
 func (f *Frame) StepLength(a, b []float64) (most float64) {
@@ -90,7 +99,7 @@ func (f *Frame) RelativeNoise() float64 { return f.Noise() / f.TypicalF() }
 func (f *Frame) ForwardStep(i int) float64 {
 	const mostShrinking = 1000 // further down, a variable is more likely passing through 0
 	least := f.Size[i]
-	if f.First.X[i] != 0 && f.Given == nil {
+	if f.First.X[i] != 0 && f.Given == nil && !f.H.IsLog(i) {
 		least /= mostShrinking
 	}
 	return math.Sqrt(vec.Epsilon) * max(math.Abs(f.At.X[i]), least)
@@ -108,6 +117,9 @@ func (f *Frame) Narrowest(i int) float64 {
 // Widest is the greatest such step.
 func (f *Frame) Widest(i int) float64 {
 	const factor = 1e4 // a start of 0 says nothing of the size, so look far
+	if f.H.IsLog(i) {
+		return math.Log10(factor)
+	}
 	most := max(math.Abs(f.At.X[i]), math.Abs(f.First.X[i]), 1)
 	if f.Given != nil {
 		most = max(most, f.Given[i])

@@ -4,20 +4,99 @@ package goal
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
-// Goal is solver.Roles. Its zero value minimises output 0.
+// Goal is solver.Roles, with f turned so that less is better.
 type Goal struct {
-	Objective int
+	Objective    int     // the output that is f, unless Sign is 0
+	Sign         float64 // −1 for a maximum
+	Observations []Observation
+	Constraints  []Constraint
+	Huber        float64
+	Misfit       float64
 }
+
+// Scalar is the goal of a black box that gives f alone.
+func Scalar() *Goal { return &Goal{Sign: 1} }
+
+// Interval is the values that an output may take at no cost.
+type Interval struct{ Low, High float64 }
+
+// Excess returns how far y lies above the interval or, if negative, below it.
+func (v Interval) Excess(y float64) float64 { return y - min(max(y, v.Low), v.High) }
+
+// Observation is one term of a misfit.
+type Observation struct {
+	Output int
+	Interval
+	Sigma   float64
+	Penalty bool // it belongs to h
+}
+
+// Residual returns the scaled residual of the value y.
+func (o *Observation) Residual(y float64) float64 { return o.Excess(y) / o.Sigma }
+
+// Loss returns what the scaled residual r of o costs, and the weight w with
+// which w·r² has the same slope there.
+func (g *Goal) Loss(o *Observation, r float64) (cost, weight float64) {
+	if size := math.Abs(r); g.Huber > 0 && size > g.Huber && !o.Penalty {
+		return g.Huber * (2*size - g.Huber), g.Huber / size
+	}
+	return r * r, 1
+}
+
+// Plain reports whether f is one output, and nothing else has a role.
+func (g *Goal) Plain() bool { return g.Sign != 0 && len(g.Constraints) == 0 }
 
 // F returns the f that is minimised, or why the outputs y give none.
 func (g *Goal) F(y []float64) (float64, error) {
-	f := y[g.Objective]
+	check := func(k int) error {
+		switch {
+		case k >= len(y):
+			return fmt.Errorf("there are %d outputs, but output %d has a role", len(y), k+1)
+		case !vec.Finite(y[k]):
+			return fmt.Errorf("output %d is %g", k+1, y[k])
+		}
+		return nil
+	}
+	for _, c := range g.Constraints {
+		if err := check(c.Output); err != nil {
+			return 0, err
+		}
+	}
+	for _, o := range g.Observations {
+		if err := check(o.Output); err != nil {
+			return 0, err
+		}
+	}
+	f := g.misfit(y, false)
+	if g.Sign != 0 {
+		if g.Objective >= len(y) {
+			return 0, check(g.Objective)
+		}
+		f = y[g.Objective]
+	}
 	if !vec.Finite(f) {
-		return f, fmt.Errorf("f is %g", f)
+		return 0, fmt.Errorf("f is %g", f)
+	}
+	if g.Sign < 0 {
+		f = -f
 	}
 	return f, nil
+}
+
+// Prior returns the part of h that the observations of the outputs y make up.
+func (g *Goal) Prior(y []float64) float64 { return g.misfit(y, true) }
+
+func (g *Goal) misfit(y []float64, penalty bool) (sum float64) {
+	for k := range g.Observations {
+		if o := &g.Observations[k]; o.Penalty == penalty {
+			cost, _ := g.Loss(o, o.Residual(y[o.Output]))
+			sum += cost
+		}
+	}
+	return sum
 }

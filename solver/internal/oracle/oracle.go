@@ -41,7 +41,8 @@ type Tally struct {
 	Values          int     // the number of successful points
 	Lowest, Highest float64 // the range of their f
 
-	Best Point // of those that were tried as iterates
+	Best       Point            // of those that were tried as iterates
+	Allowances []goal.Allowance // of the constraints
 }
 
 // New returns an Oracle that makes at most budget calls of box.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
@@ -18,11 +19,19 @@ type Point struct {
 	X    []float64
 	Sent []float64 // X as the black box saw it
 	Value
-	H float64
+	H float64 // with the goal's Prior
 }
 
 // Objective returns F = f + h.
 func (p Point) Objective() float64 { return p.F + p.H }
+
+// Rank returns the rank of p, which is NaN unless p has a value.
+func (o *Oracle) Rank(p Point) goal.Rank {
+	if p.Y == nil {
+		return goal.Rank{Merit: math.NaN()}
+	}
+	return goal.Rank{Infeasibility: o.Goal.Infeasibility(p.Y, o.Allowances), Merit: p.Objective()}
+}
 
 // Locate returns the point at x, not yet evaluated.
 func (o *Oracle) Locate(x []float64) Point {
@@ -50,9 +59,17 @@ func (o *Oracle) Try(x []float64) (Point, error) {
 	if err != nil {
 		return p, err
 	}
-	p.Value = values[0]
+	if p.Value = values[0]; math.IsNaN(p.F) {
+		return p, nil
+	}
+	p.H += o.Goal.Prior(p.Y)
+	if o.Best.X == nil {
+		for _, c := range o.Goal.Constraints {
+			o.Allowances = append(o.Allowances, c.Allowance(math.Abs(p.Y[c.Output]), 0))
+		}
+	}
 	// Of equal values the later is nearer the minimiser when f has few digits.
-	if !math.IsNaN(p.F) && (o.Best.X == nil || p.Objective() <= o.Best.Objective()) {
+	if !o.Rank(o.Best).Better(o.Rank(p)) {
 		o.Best = p
 	}
 	return p, nil

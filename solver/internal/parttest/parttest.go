@@ -22,7 +22,7 @@ import (
 // At returns an oracle for f + h, where h may be nil, and the frame at x.
 func At(t testing.TB, f func([]float64) float64, h penalty.Regularizer, x []float64) (*oracle.Oracle, frame.Frame) {
 	t.Helper()
-	resolved, err := penalty.New(h, len(x), nil)
+	resolved, err := penalty.New(h, penalty.Variables{Start: x})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -34,7 +34,7 @@ func At(t testing.TB, f func([]float64) float64, h penalty.Regularizer, x []floa
 		}
 		return len(out), nil
 	}
-	o := oracle.New(context.Background(), box, &goal.Goal{}, resolved, math.MaxInt)
+	o := oracle.New(context.Background(), box, goal.Scalar(), resolved, math.MaxInt)
 	p, err := o.Try(resolved.Project(x))
 	if err != nil {
 		t.Fatal(err)

@@ -40,16 +40,26 @@ type Penalty struct {
 
 	scaled scalable  // nil if the prox takes one step for all variables
 	pieces piecewise // nil unless h is separable
+	log    []bool
 	round  func(i int, v float64) float64
 }
 
-// New resolves the abilities of a regularizer of n variables, which is nil for
-// h = 0. round is solver.Problem.Round.
-func New(r Regularizer, n int, round func(i int, v float64) float64) (*Penalty, error) {
+// Variables describes the variables of h.
+type Variables struct {
+	Start []float64
+	Held  []int                          // these stay at their start
+	Log   []bool                         // these are logarithms to the base 10; nil if none is
+	Round func(i int, v float64) float64 // as in solver.Problem
+}
+
+// New resolves the abilities of a regularizer, which is nil for h = 0.
+func New(r Regularizer, v Variables) (*Penalty, error) {
+	const mostDecades = 300 // beyond them a variable would overflow
+	n := len(v.Start)
 	if r == nil {
 		r = zero(n)
 	}
-	h := &Penalty{Regularizer: r, round: round, Block: make([]int, n)}
+	h := &Penalty{Regularizer: r, log: v.Log, round: v.Round, Block: make([]int, n)}
 	h.scaled, _ = r.(scalable)
 	if pieces, ok := r.(piecewise); ok && pieces.Separable() {
 		h.pieces = pieces
@@ -66,7 +76,16 @@ func New(r Regularizer, n int, round func(i int, v float64) float64) (*Penalty, 
 		copy(h.Lower, lower)
 		copy(h.Upper, upper)
 	}
+	for _, i := range v.Held {
+		h.Lower[i], h.Upper[i] = v.Start[i], v.Start[i]
+	}
 	for i := range n {
+		if h.Lower[i] == h.Upper[i] {
+			continue // it is written as well as its format allows
+		}
+		if h.IsLog(i) {
+			h.Lower[i], h.Upper[i] = max(h.Lower[i], -mostDecades), min(h.Upper[i], mostDecades)
+		}
 		lower, upper := h.writableFrom(i, h.Lower[i], 1), h.writableFrom(i, h.Upper[i], -1)
 		if !(lower <= upper) {
 			return nil, fmt.Errorf("variable %d has no value from %g to %g that its format can show",
@@ -79,6 +98,9 @@ func New(r Regularizer, n int, round func(i int, v float64) float64) (*Penalty, 
 	}
 	return h, nil
 }
+
+// IsLog reports whether variable i is a logarithm, whose size says nothing of its scale.
+func (h *Penalty) IsLog(i int) bool { return h.log != nil && h.log[i] }
 
 // Separable reports whether h is a sum of piecewise quadratic functions of single variables.
 func (h *Penalty) Separable() bool { return h.pieces != nil }

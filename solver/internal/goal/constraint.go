@@ -1,0 +1,66 @@
+package goal
+
+import (
+	"cmp"
+	"math"
+)
+
+// Constraint keeps an output within an interval.
+type Constraint struct {
+	Name   string
+	Output int
+	Interval
+	Limit     float64 // the interval's finite end
+	Tolerance float64 // as the user gave it, or 0
+}
+
+// Allowance is how a constraint's violation is judged.
+type Allowance struct {
+	Unit      float64 // the typical size of its output
+	Tolerance float64
+}
+
+// Allowance returns that of c, for an output of the given typical size and noise.
+func (c *Constraint) Allowance(size, noise float64) Allowance {
+	const relative = 1e-6 // the digits that most programs print
+	unit := cmp.Or(size, math.Abs(c.Limit), 1)
+	return Allowance{unit, max(cmp.Or(c.Tolerance, relative*math.Abs(c.Limit), relative*unit), noise)}
+}
+
+// Violation returns the most by which the outputs y break a constraint.
+func (g *Goal) Violation(y []float64) (most float64) {
+	for _, c := range g.Constraints {
+		most = max(most, math.Abs(c.Excess(y[c.Output])))
+	}
+	return most
+}
+
+// Infeasibility returns that of Rank for the outputs y: the sum of the
+// violations that exceed their tolerance, each in its own unit.
+func (g *Goal) Infeasibility(y []float64, allowances []Allowance) (sum float64) {
+	for k, c := range g.Constraints {
+		if excess := math.Abs(c.Excess(y[c.Output])); excess > allowances[k].Tolerance {
+			sum += excess / allowances[k].Unit
+		}
+	}
+	return sum
+}
+
+// Rank is solver.Rank.
+type Rank struct {
+	Infeasibility float64
+	Merit         float64
+}
+
+// Better is the one rule for the best point: feasible first.
+func (r Rank) Better(s Rank) bool {
+	switch {
+	case math.IsNaN(r.Merit + r.Infeasibility):
+		return false
+	case math.IsNaN(s.Merit + s.Infeasibility):
+		return true
+	case r.Infeasibility != s.Infeasibility:
+		return r.Infeasibility < s.Infeasibility
+	}
+	return r.Merit < s.Merit
+}

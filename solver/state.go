@@ -1,0 +1,68 @@
+package solver
+
+import (
+	"bytes"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"reflect"
+)
+
+// stateful lists what changes in a run. All of it is plain data, in exported fields.
+func (r *run) stateful() []any {
+	var parts []any
+	for _, part := range []any{r.gradient, r.hessian, r.rule, r.valley} {
+		// A part without a state is no pointer, or a nil one.
+		if v := reflect.ValueOf(part); v.Kind() == reflect.Pointer && !v.IsNil() {
+			parts = append(parts, part)
+		}
+	}
+	return append(parts, &r.oracle.Tally)
+}
+
+// save offers the state to the caller.
+func (r *run) save() {
+	if r.settings.Save != nil {
+		r.settings.Save(r.encode)
+	}
+}
+
+// encode returns the state of the run between two iterations.
+func (r *run) encode() []byte {
+	var data bytes.Buffer
+	encoder := gob.NewEncoder(&data)
+	for _, part := range append([]any{&r.state}, r.stateful()...) {
+		if err := encoder.Encode(part); err != nil {
+			panic(err) // only a type that is not plain data can fail
+		}
+	}
+	return data.Bytes()
+}
+
+// decode takes up the state that encode returned.
+func (r *run) decode(data []byte) error {
+	decoder, n := gob.NewDecoder(bytes.NewReader(data)), len(r.At.X)
+	read := func(part any) error {
+		// gob leaves out zeros, and so would keep what a new part begins with.
+		v := reflect.ValueOf(part).Elem()
+		for k := range v.NumField() {
+			if v.Field(k).CanSet() {
+				v.Field(k).SetZero()
+			}
+		}
+		return decoder.Decode(part)
+	}
+	err := read(&r.state)
+	if err == nil && len(r.At.X) != n {
+		err = errors.New("it has another number of variables")
+	}
+	for _, part := range r.stateful() {
+		if err == nil {
+			err = read(part)
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("the saved state cannot be used: %w", err)
+	}
+	return nil
+}
