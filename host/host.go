@@ -7,11 +7,10 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"runtime"
-	"runtime/debug"
 
 	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/host/internal/input/cmdline"
+	"github.com/zopn/zopn-host/host/internal/run"
 )
 
 const (
@@ -28,7 +27,7 @@ const (
 func Main(args []string, sdkSources fs.FS) int {
 	ctx, release := watchSignals()
 	defer release()
-	app := cmdline.App{Commands: commands(sdkSources), Version: version(), Stdout: os.Stdout}
+	app := cmdline.App{Commands: commands(sdkSources), Version: run.Release(), Stdout: os.Stdout}
 	err := app.Run(ctx, args)
 	if err == nil {
 		return 0
@@ -60,12 +59,4 @@ func failure(ctx context.Context, err error) error {
 		return interruption(ctx)
 	}
 	return exit{exitFailure, err}
-}
-
-func version() string {
-	name := "(devel)"
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		name = info.Main.Version
-	}
-	return fmt.Sprintf("%s %s %s/%s", name, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }

@@ -41,7 +41,7 @@ func (s *session) resume(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	folder.Settings = amended.Settings
+	folder.Settings, folder.SkipCheck = amended.Settings, amended.SkipCheck
 	return s.carryOut(ctx, folder, func() run.Result {
 		recorded, err := run.Inspect(folder.Dir(), func(run.Settings) journal.Visitor { return journal.Visitor{} })
 		if err != nil {
@@ -84,7 +84,7 @@ func (s *session) carryOut(ctx context.Context, folder *run.Folder, earlier func
 
 	s.log.Info("minimising", "variables", len(settings.X0), "method", cmp.Or(settings.Method, "zopn"),
 		"budget", settings.Budget(), "folder", folder.Dir())
-	if math.IsInf(h.Value(settings.X0), 1) {
+	if math.IsInf(h.Value(settings.Logs(settings.X0)), 1) {
 		s.log.Warn("the start lies outside the bounds or constraints, so it is projected onto them")
 	}
 	result, err := folder.Solve(ctx, s.box, round, s.display.Watch(settings, s.box))
@@ -96,13 +96,14 @@ func (s *session) carryOut(ctx context.Context, folder *run.Folder, earlier func
 	s.close()
 
 	summary := progress.Summary{Result: result, Dir: folder.Dir(), Next: s.nextCommand(result, folder)}
-	summary.Spec, summary.Files = settings.Roles, []string{"result.json", run.ReportFile}
+	summary.Spec, summary.Files = settings.Roles, folder.Written()
 	summary.Lower, summary.Upper = h.Bounds()
-	ending := s.present(ctx, summary)
 	if folder.Dir() != "" {
 		if err := report.Write("", folder.Dir()); err != nil {
 			s.log.Warn("there is no report", "cause", err)
+		} else {
+			summary.Files = append(summary.Files, run.ReportFile)
 		}
 	}
-	return ending
+	return s.present(ctx, summary)
 }

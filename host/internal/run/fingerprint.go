@@ -83,6 +83,16 @@ func fingerprintFile(path string) string {
 	return fmt.Sprintf("size-time:%d-%d", info.Size(), info.ModTime().UnixNano())
 }
 
+// relative returns the names that count from the black box's directory.
+func (prints fingerprints) relative() (names []string) {
+	for _, name := range slices.Sorted(maps.Keys(prints)) {
+		if filepath.IsLocal(name) && prints[name] != "" {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
 // refresh brings the fingerprints up to date in a copy, and says in words which
 // files have changed, or "" if none has.
 func (old fingerprints) refresh(box blackbox.Spec) (now fingerprints, changes string) {

@@ -1,16 +1,20 @@
 package run
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
+	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -22,6 +26,7 @@ const (
 	outputFile    = "output.log"
 	oldOutputFile = "output.old.log"
 	resultFile    = "result.json"
+	stateFile     = "state.bin"
 	keptDir       = "failed"
 
 	// ReportFile is the name of a run's own report.
@@ -33,6 +38,8 @@ type Folder struct {
 	// Settings are those of the run. Before Solve, the caller of Reopen may
 	// change the limits, the workers and the launcher; Solve stores them.
 	Settings Settings
+	// SkipCheck has a resume go on without checking that the black box is the same.
+	SkipCheck bool
 
 	dir     string           // "" if nothing is written
 	journal *journal.Journal // nil if nothing is written
@@ -42,6 +49,9 @@ type Folder struct {
 	files   fingerprints // of the black box, when its values were last known to hold
 	witness witness      // the recorded call that a resume checks
 	resumed bool
+	loaded  Settings // as Reopen found them
+	release string   // that wrote them
+	written []string // the files that hold this sitting's result
 	made    []string // the directories that Create made, innermost first
 	used    bool     // whether the solver has taken on the run
 
@@ -49,28 +59,19 @@ type Folder struct {
 }
 
 // Create starts a run in dir, which may exist, but must hold none of a run's
-// files; if it does, the error is an fs.ErrExist. With the dir "", nothing is
-// written. If the folder is closed without Solve, it leaves nothing behind.
+// files, unless that run never began; if it does, the error is an fs.ErrExist.
+// With the dir "", nothing is written. If the folder is closed without Solve, it
+// leaves nothing behind.
 func Create(dir string, s Settings) (*Folder, error) {
 	f := &Folder{Settings: s, dir: dir}
 	if dir == "" {
 		return f, nil
 	}
-	if err := f.checkVacant(); err != nil {
+	f.output, f.trace, f.files = &outputLog{dir: dir}, newTrace(s), fingerprint(s.Box)
+	if err := f.claim(); err != nil {
 		return nil, err
 	}
-	f.made = missingDirs(dir)
-	err := os.MkdirAll(dir, 0o777)
-	if err == nil {
-		f.journal, err = journal.Create(f.path(journalFile), len(s.X0))
-	}
-	if errors.Is(err, fs.ErrExist) {
-		return nil, f.occupied(journalFile) // another host was quicker
-	} else if err != nil {
-		return nil, fmt.Errorf("cannot make the run folder %s: %w; choose another with --out", dir, cause(err))
-	}
-	f.output, f.trace = &outputLog{dir: dir}, newTrace(s.Names)
-	f.files = fingerprint(s.Box)
+	f.sweep()
 	if err := f.saveSettings(); err != nil {
 		f.Close()
 		return nil, fmt.Errorf("%w; choose another folder with --out", err)
@@ -78,15 +79,72 @@ func Create(dir string, s Settings) (*Folder, error) {
 	return f, nil
 }
 
-func (f *Folder) checkVacant() error {
-	for _, name := range []string{
-		journalFile, settingsFile, traceFile, outputFile, oldOutputFile, resultFile, keptDir, ReportFile,
-	} {
+// claim makes the folder and its journal, or takes those of a run that never began.
+func (f *Folder) claim() (err error) {
+	if f.journal = f.adopt(); f.journal != nil {
+		f.used = f.journal.Earlier.Calls > 0
+		return nil
+	}
+	for _, name := range f.entries() {
 		if _, err := os.Lstat(f.path(name)); err == nil {
 			return f.occupied(name)
 		}
 	}
+	f.made = missingDirs(f.dir)
+	if err = os.MkdirAll(f.dir, 0o777); err == nil {
+		f.journal, err = journal.Create(f.path(journalFile), len(f.Settings.X0))
+	}
+	if errors.Is(err, fs.ErrExist) || errors.Is(err, journal.ErrBusy) {
+		return f.occupied(journalFile) // another host was quicker
+	} else if err != nil {
+		return fmt.Errorf("cannot make the run folder %s: %w; choose another with --out", f.dir, cause(err))
+	}
 	return nil
+}
+
+// adopt returns the journal of a run that never began, or nil. Such a run was
+// killed before it had stored its settings, or else its roles did not suit the
+// outputs of its first evaluation. That serves again if the black box is the
+// same, and otherwise makes way.
+func (f *Folder) adopt() *journal.Journal {
+	old, err := loadSettings(f.dir)
+	if !stillborn(f.dir) && (err != nil || !old.Roles.Any() || exists(f.path(resultFile))) {
+		return nil
+	}
+	j, err := journal.Open(f.path(journalFile), cmp.Or(len(old.X0), len(f.Settings.X0)), journal.Visitor{})
+	if err != nil {
+		return nil
+	}
+	_, changed := old.Files.refresh(old.Box)
+	switch _, unsuited := old.bind(j.Earlier.Shape); {
+	case stillborn(f.dir):
+		return j
+	case unsuited == nil || bestStart(j.Earlier) != nil:
+		j.Close()
+	case changed == "" && reflect.DeepEqual(old.Box, f.Settings.Box) && slices.Equal(old.Names, f.Settings.Names):
+		return j
+	default:
+		j.Close()
+		f.remove()
+	}
+	return nil
+}
+
+func stillborn(dir string) bool {
+	info, err := os.Lstat(filepath.Join(dir, journalFile))
+	return err == nil && info.Size() == 0 && !exists(filepath.Join(dir, settingsFile))
+}
+
+// entries returns the names that this run may write in its folder.
+func (f *Folder) entries() []string {
+	names := []string{journalFile, settingsFile, stateFile, traceFile, outputFile, oldOutputFile, resultFile, keptDir, ReportFile}
+	if f.Settings.Roles.Observed != nil || f.Settings.Roles.Priors != nil {
+		names = append(names, roles.ResidualsFile)
+	}
+	if name := f.Settings.Dataset; name != "" {
+		names = append(names, name+".par", name+".rei")
+	}
+	return names
 }
 
 // occupiedError is an fs.ErrExist with a message of its own.
@@ -121,25 +179,48 @@ func Reopen(dir string) (*Folder, error) {
 		return nil, err
 	}
 	f := &Folder{
-		Settings: stored.Settings, files: stored.Files, dir: dir, resumed: true,
-		output: &outputLog{dir: dir}, trace: newTrace(stored.Names),
+		Settings: stored.Settings, loaded: stored.Settings, release: stored.Release, files: stored.Files,
+		dir: dir, resumed: true, output: &outputLog{dir: dir}, trace: newTrace(stored.Settings),
 	}
-	f.journal, err = journal.Open(f.path(journalFile), len(stored.X0), journal.Visitor{
+	f.journal, err = journal.Open(f.path(journalFile), len(stored.X0), stored.signed(journal.Visitor{
 		Call: f.witness.considerCall,
 		Iterate: func(it *journal.Iterate) {
 			f.witness.considerIterate(it)
 			f.trace.add(it)
 		},
-	})
+	}))
 	if err != nil {
 		return nil, f.explainJournal(err)
 	}
+	f.sweep()
+	past := f.journal.Earlier
+	if past.Leg == nil && past.End != nil && past.Starts != nil {
+		// Format 1 does not say under which limits it ended. They are those
+		// stored, unless a budget was raised since and not used.
+		limit := min(stored.Budget(), past.Calls+leastTurn(len(stored.X0)))
+		past.Starts[0].Stop = stored.stop(past.End.Status, past.End.Message, limit)
+	}
 	// The result of a killed run is stored at once, so that it is there for
 	// --x0 even if the black box turns out to be gone.
-	if past := f.journal.Earlier; past.End == nil || !exists(f.path(resultFile)) {
+	if _, unsuited := stored.bind(past.Shape); unsuited == nil && (past.End == nil || !exists(f.path(resultFile))) {
 		f.wrote(f.saveResult(recordedResult(f.Settings, past)))
 	}
+	if err := f.checkBoxDir(); err != nil {
+		f.Close()
+		return nil, err
+	}
 	return f, nil
+}
+
+// signed tells the visitor's iterates whether the objective is maximised.
+func (s Settings) signed(v journal.Visitor) journal.Visitor {
+	if visit := v.Iterate; visit != nil {
+		v.Iterate = func(it *journal.Iterate) {
+			it.Maximize = s.maximizes()
+			visit(it)
+		}
+	}
+	return v
 }
 
 func (f *Folder) explainJournal(err error) error {
@@ -166,7 +247,7 @@ func Inspect(dir string, visitor func(Settings) journal.Visitor) (Result, error)
 		return Result{}, err
 	}
 	path := filepath.Join(dir, journalFile)
-	past, err := journal.Read(path, len(stored.X0), visitor(stored.Settings))
+	past, err := journal.Read(path, len(stored.X0), stored.signed(visitor(stored.Settings)))
 	if err != nil {
 		err = fmt.Errorf("%s: %w", path, cause(err))
 	}
@@ -201,14 +282,19 @@ func (f *Folder) Close() error {
 	err := errors.Join(f.output.close(), f.trace.close(), f.journal.Close())
 	if !f.resumed && !f.used {
 		// Nothing was evaluated, so the mended command may use the same --out.
-		for _, name := range []string{outputFile, oldOutputFile, traceFile, settingsFile, journalFile} {
-			os.Remove(f.path(name))
-		}
+		f.remove()
 		for _, dir := range f.made {
 			os.Remove(dir)
 		}
 	}
 	return err
+}
+
+// remove deletes the files of a run that never began.
+func (f *Folder) remove() {
+	for _, name := range []string{outputFile, oldOutputFile, traceFile, settingsFile, journalFile} {
+		os.Remove(f.path(name))
+	}
 }
 
 // wrote takes the outcome of writing to the folder. After a failure the gate

@@ -2,7 +2,6 @@ package run
 
 import (
 	"encoding/json"
-	"math"
 
 	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
@@ -29,16 +28,12 @@ type Result struct {
 	Roles  *roles.Result // if the outputs have roles
 }
 
-// Minimum is a point at which one or more starts ended.
-type Minimum struct {
-	X         []float64
-	Objective float64
-	Status    solver.Status
-	Count     int
-}
-
 // MarshalJSON implements json.Marshaler. A missing value is null.
 func (r Result) MarshalJSON() ([]byte, error) {
+	var mean, meanError *roles.Number
+	if r.Mean != nil {
+		mean, meanError = new(roles.Number(r.Mean.Value)), new(roles.Number(r.Mean.Error))
+	}
 	return json.Marshal(struct {
 		Status      solver.Status `json:"status"`
 		Message     string        `json:"message"`
@@ -47,13 +42,17 @@ func (r Result) MarshalJSON() ([]byte, error) {
 		Objective   *float64      `json:"objective"`
 		F           *float64      `json:"f"`
 		H           *float64      `json:"h"`
+		Mean        *roles.Number `json:"f_mean,omitempty"`
+		MeanError   *roles.Number `json:"f_error,omitempty"`
 		Evaluations int           `json:"evaluations"`
 		Failures    int           `json:"failures"`
 		Iterations  int           `json:"iterations"`
 		Seconds     float64       `json:"seconds"`
+		Minima      []Minimum     `json:"minima,omitempty"`
+		*roles.Result
 	}{
-		r.Status, r.Message, r.X, r.Names, nullable(r.Objective), nullable(r.F), nullable(r.H),
-		r.Evaluations, r.Failures, r.Iterations, r.Seconds,
+		r.Status, r.Message, r.X, r.Names, nullable(r.Objective), nullable(r.F), nullable(r.H), mean, meanError,
+		r.Evaluations, r.Failures, r.Iterations, r.Seconds, r.Minima, r.Roles,
 	})
 }
 
@@ -62,10 +61,6 @@ func nullable(v float64) *float64 {
 		return nil
 	}
 	return &v
-}
-
-func (r *Result) setPoint(x []float64, f, h float64) {
-	r.X, r.F, r.H, r.Objective = x, f, h, f+h
 }
 
 // Mark says in words what is special about the value x of a variable with the
@@ -85,19 +80,26 @@ func Mark(x, lower, upper float64) string {
 }
 
 // recordedResult is the result as far as the journal tells it.
-func recordedResult(s Settings, past journal.Summary) Result {
+func recordedResult(s Settings, run journal.Summary) Result {
+	best := unvalued(s.X0, solver.Interrupted, "")
+	if start := bestStart(run); start != nil {
+		best = *start.Best
+	}
 	r := Result{
 		Status:  solver.Interrupted,
 		Message: "the run was killed, or has not ended yet; this is its best recorded point",
-		Names:   s.Names, Evaluations: past.Calls, Failures: past.Failures,
-		Iterations: past.Iterations, Seconds: past.Clock.Seconds(),
+		X:       best.X, Names: s.Names, Objective: s.Objective(best.F, best.H), F: best.F, H: best.H, Mean: best.Mean,
+		Evaluations: run.Calls, Failures: run.Failures, Iterations: iterations(run), Seconds: run.Clock.Seconds(),
 	}
-	if past.End != nil {
-		r.Status, r.Message = past.End.Status, past.End.Message
+	if run.End != nil {
+		r.Status, r.Message = run.End.Status, run.End.Message
 	}
-	r.setPoint(s.X0, math.NaN(), math.NaN())
-	if best := past.Best; best != nil {
-		r.setPoint(best.X, best.F, best.H)
+	if s.Starts > 0 {
+		r.Minima = s.minima(run.Starts)
+	}
+	// Roles that do not suit the outputs have kept the run from having a result.
+	if binding, _ := s.bind(run.Shape); binding != nil {
+		r.Roles = binding.Result(best)
 	}
 	return r
 }

@@ -109,11 +109,10 @@ func TestBestPointIsNeverLost(t *testing.T) {
 		want   solver.Status
 	}{
 		{"a smaller budget", t.Context(), boxOf(bowl), withBudget(5), solver.MaxEvals},
-		{"fewer iterations", t.Context(), boxOf(bowl), func(s *Settings) { s.MaxIter = 1 }, solver.MaxIter},
-		{"an interrupt in the replay", cancelled, boxOf(bowl), nil, solver.Interrupted},
+		{"fewer iterations", t.Context(), boxOf(bowl), func(s *Settings) { s.MaxIter, s.MaxEvals = 1, 99 }, solver.MaxIter},
+		{"an interrupt in the replay", cancelled, boxOf(bowl), withBudget(99), solver.Interrupted},
 		{"a box that fails now", t.Context(), broken, func(s *Settings) { s.Method, s.MaxEvals = "paper", 99 }, solver.Failed},
 		{"a slower path", t.Context(), boxOf(bowl), func(s *Settings) { s.Method, s.MaxEvals = "fd-proxgd", 45 }, solver.MaxEvals},
-		{"a path that settles early", t.Context(), boxOf(bowl), func(s *Settings) { s.Method, s.MaxEvals, s.Tol = "paper", 99, new(3.0) }, solver.Stalled},
 	} {
 		s := settingsOf(3)
 		s.MaxEvals = 30
@@ -252,9 +251,12 @@ func TestNoiseIsToldFromChange(t *testing.T) {
 		box := boxOf(func([]float64) float64 { return 1 + c.shift + noise*rng.NormFloat64() })
 		refused := 0.0
 		for range trials {
-			w := witness{x: []float64{1}, f: 1 + noise*rng.NormFloat64()}
-			ok, _, err := w.holds(t.Context(), box, c.known)
-			if check(t, err); !ok {
+			w := witness{x: []float64{1}, y: []float64{1 + noise*rng.NormFloat64()}}
+			culprit, _, err := w.holds(comparison{outputs: []int{0}, noise: c.known}, func() ([]float64, error) {
+				r, err := blackbox.EvaluateOne(t.Context(), box, w.x)
+				return []float64{r.F}, err
+			})
+			if check(t, err); culprit >= 0 {
 				refused += 1.0 / trials
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -22,18 +23,40 @@ type retrier struct {
 	retries int
 }
 
-// Evaluate works in rounds, each over the points that are still open, in their
-// order. So the order in which results arrive decides nothing, not even which
-// point gets the last call of the budget.
 func (r retrier) Evaluate(ctx context.Context, b solver.Batch, limit int, out []solver.Outcome) (int, error) {
+	return r.rounds(ctx, b, limit, func(k int, result blackbox.Result, err error) {
+		out[k] = solver.Outcome{F: result.F, Err: err}
+	})
+}
+
+// simulator is a retrier for outputs.
+type simulator struct {
+	retrier
+	shape *shape.Shape
+}
+
+func (s simulator) Simulate(ctx context.Context, b solver.Batch, limit int, out []solver.Response) (int, error) {
+	return s.rounds(ctx, b, limit, func(k int, result blackbox.Result, err error) {
+		if out[k] = (solver.Response{Err: err}); err == nil {
+			out[k].Y = s.shape.Vector(result)
+		}
+	})
+}
+
+// rounds passes what is known of point k to set, each time that changes. A round
+// goes over the points that are still open, in their order. So the order in which
+// results arrive decides nothing, not even which point gets the last call of the budget.
+func (r retrier) rounds(ctx context.Context, b solver.Batch, limit int, set func(k int, r blackbox.Result, err error)) (int, error) {
 	calls := 0
+	failed := make([]blackbox.Kind, b.Len()) // how the last call at each point did, if it did
 	var emit blackbox.Emit = func(first int, results []blackbox.Result) error {
 		calls += len(results)
 		for j, result := range results {
-			out[first+j] = solver.Outcome{F: result.F}
-			if result.Failure != nil {
-				out[first+j].Err = result.Failure
+			var err error
+			if failed[first+j] = 0; result.Failure != nil {
+				failed[first+j], err = result.Failure.Kind, result.Failure
 			}
+			set(first+j, result, err)
 		}
 		return nil
 	}
@@ -44,7 +67,8 @@ func (r retrier) Evaluate(ctx context.Context, b solver.Batch, limit int, out []
 
 	open := make([]int, b.Len())
 	for k := range open {
-		open[k], out[k] = k, solver.Outcome{Err: errNoCallLeft}
+		open[k] = k
+		set(k, blackbox.Result{}, errNoCallLeft)
 	}
 	for round := 0; round <= r.retries && len(open) > 0 && calls < limit; round++ {
 		if err := call(open); err != nil {
@@ -53,24 +77,16 @@ func (r retrier) Evaluate(ctx context.Context, b solver.Batch, limit int, out []
 		broken := open[:0]
 		for _, k := range open {
 			// Alone, a point can be lost to no fault but its own.
-			if failedAs(out[k], blackbox.Lost) {
+			if failed[k] == blackbox.Lost {
 				if err := call([]int{k}); err != nil {
 					return calls, err
 				}
 			}
-			if failedAs(out[k], blackbox.Broke) || failedAs(out[k], blackbox.Lost) {
+			if failed[k] == blackbox.Broke || failed[k] == blackbox.Lost {
 				broken = append(broken, k)
 			}
 		}
 		open = broken
 	}
 	return calls, nil
-}
-
-func failedAs(o solver.Outcome, kind blackbox.Kind) bool {
-	if o.Err == nil {
-		return false
-	}
-	failure, ok := errors.AsType[*blackbox.Failure](o.Err)
-	return ok && failure.Kind == kind
 }

@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/decade"
 	"github.com/zopn/zopn-host/regularizers"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -18,6 +20,9 @@ import (
 const (
 	MaxVariables = 1_000_000
 	MaxWorkers   = 1024
+	MaxStarts    = 10_000
+
+	mostStartValues = 20_000_000 // starts times variables, of which a few copies are in memory
 )
 
 // Superlinear is the Radius that stands for the paper's schedule.
@@ -77,7 +82,38 @@ func (s Settings) Budget() int {
 	if s.MaxEvals > 0 {
 		return s.MaxEvals
 	}
-	return 300 * (len(s.X0) + 1)
+	return 300 * (len(s.X0) + 1) * s.starts()
+}
+
+func (s Settings) starts() int      { return max(s.Starts, 1) }
+func (s Settings) maximizes() bool  { return s.Roles.Maximize != "" }
+func (s Settings) isLog(i int) bool { return s.Log != nil && s.Log[i] }
+
+// Objective returns f + h, or f − h for a maximum.
+func (s Settings) Objective(f, h float64) float64 {
+	if s.maximizes() {
+		return f - h
+	}
+	return f + h
+}
+
+// meanObjective goes by the mean of a random f.
+func (s Settings) meanObjective(r *solver.Result) float64 {
+	if r.Mean != nil && finite(r.Mean.Value) {
+		return s.Objective(r.Mean.Value, r.H)
+	}
+	return s.Objective(r.F, r.H)
+}
+
+// Logs returns x as H takes it, with the log10 of the variables that Log marks.
+func (s Settings) Logs(x []float64) []float64 {
+	x = slices.Clone(x)
+	for i := range x {
+		if s.isLog(i) {
+			x[i] = decade.Log(x[i])
+		}
+	}
+	return x
 }
 
 // Validate reports the first setting that is unusable.
@@ -103,7 +139,11 @@ func (s Settings) Problem() (solver.Problem, solver.Settings, error) {
 	if err != nil {
 		return solver.Problem{}, method, err
 	}
-	return solver.Problem{H: h, X0: s.X0}, method, nil
+	p := solver.Problem{H: h, X0: s.X0, Log: s.Log}
+	for _, tie := range s.Ties {
+		p.Ties = append(p.Ties, solver.Tie(tie))
+	}
+	return p, method, nil
 }
 
 // H returns the sum of the terms and the bounds.
@@ -113,7 +153,7 @@ func (s Settings) H() (*regularizers.Sum, error) {
 
 // Space returns the variables for regularizers.Parse, with read for the terms' files.
 func (s Settings) Space(read func(path string, on []int) ([][]float64, error)) regularizers.Space {
-	return regularizers.Space{N: len(s.X0), Names: s.Names, X0: s.X0, Lower: s.Lower, Upper: s.Upper, ReadFile: read}
+	return regularizers.Space{N: len(s.X0), Names: s.Names, X0: s.X0, Lower: s.Lower, Upper: s.Upper, Log: s.Log, ReadFile: read}
 }
 
 func (s Settings) validateSizes() error {
@@ -122,6 +162,14 @@ func (s Settings) validateSizes() error {
 		return fmt.Errorf("there are %d variables, but there must be 1 to %d", n, MaxVariables)
 	case len(s.Names) != n:
 		return fmt.Errorf("there are %d names for %d variables", len(s.Names), n)
+	case s.Log != nil && len(s.Log) != n:
+		return fmt.Errorf("log has %d items for %d variables", len(s.Log), n)
+	case s.Lower != nil && len(s.Lower) != n || s.Upper != nil && len(s.Upper) != n || s.Scale != nil && len(s.Scale) != n:
+		return fmt.Errorf("the bounds and the scale must have an item for each of %d variables", n)
+	case slices.ContainsFunc(s.Ties, func(t Tie) bool { return min(t.Child, t.Parent) < 0 || max(t.Child, t.Parent) >= n }):
+		return fmt.Errorf("a tie names none of the %d variables", n)
+	case s.Starts < 0 || s.Starts > min(MaxStarts, mostStartValues/n):
+		return fmt.Errorf("--starts %d: give 1 to %d", s.Starts, min(MaxStarts, mostStartValues/n))
 	case s.Workers < 1 || s.Workers > MaxWorkers:
 		return fmt.Errorf("--workers %d: give 1 to %d", s.Workers, MaxWorkers)
 	case s.Retries < 0:

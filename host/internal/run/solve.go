@@ -2,21 +2,24 @@ package run
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
+	"reflect"
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
-	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
+	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/solver"
 )
 
 // Watcher follows a sitting. Any field may be nil. The functions are never
 // called concurrently, but from any goroutine, and the run waits for them.
 type Watcher struct {
-	// Iteration gets the start and each iterate. One that an earlier sitting
-	// recorded is replayed.
+	// Iteration gets each start and each iterate. One that an earlier sitting
+	// recorded is replayed, and so is the best of them at the beginning.
 	Iteration func(it solver.Iteration, replayed bool)
 	// Progress is called at the start, before each batch of new calls, and as
 	// their results arrive: for a cheap f, very often.
@@ -31,76 +34,120 @@ type Watcher struct {
 type Progress struct {
 	Evaluations, Failures int // over all sittings
 	Done, Batch           int // the finished calls of the batch under way, and all of them
+	Start                 int // the one under way, from 1; 0 unless there are several
 }
 
 // sitting is one call of Solve.
 type sitting struct {
 	*Folder
-	box   blackbox.Evaluator
-	watch Watcher
+	box     *shape.Keeper
+	binding *roles.Binding // nil without roles, and until the outputs are known
+	watch   Watcher
 
-	began time.Time
-	past  journal.Summary // of the earlier sittings
-	tally journal.Tally   // of all sittings
-	start float64         // the objective at the start
+	problem solver.Problem // without a black box, and with the first start
+	method  solver.Settings
+	spread  [][]float64 // the starts, once a second one is needed
+	ownTag  string      // once it is needed
 
-	checked    bool  // whether verify has run; if it failed, so has the solver
-	refusal    error // the ErrChanged, if the black box did not pass the check
-	overBudget bool  // whether the gate turned a batch away
+	began   time.Time
+	run     journal.Summary // of all sittings, up to now
+	earlier int             // the calls of earlier ones
+	worked  bool            // whether the solver has run
+
+	checked bool  // whether verify has run; if it failed, so has the solver
+	refusal error // a usage error or an ErrChanged, which ends the sitting without a result
 }
 
 // Solve carries out the run, or the rest of it, on box. round is for
 // solver.Problem. Whatever happens to the black box or to the disk is told by
 // the result. An error means unusable settings, or is an ErrChanged.
 func (f *Folder) Solve(ctx context.Context, box blackbox.Evaluator, round func(int, float64) float64, w Watcher) (Result, error) {
-	problem, method, err := f.Settings.Problem()
+	s, err := f.sit(box, round, w)
 	if err != nil {
 		return Result{}, err
 	}
-	s := f.sit(box, w)
 	ctx, cancel := f.Settings.InTime(ctx)
 	defer cancel()
 
-	var layers blackbox.Evaluator = gate{s}
-	if f.journal != nil {
-		layers = f.journal.Over(layers)
-	}
-	problem.F, problem.Round = Retrying(layers, f.Settings.Retries), round
-	method.Observe = s.observe
-	f.used = true
-	found, err := solver.Minimize(ctx, problem, method)
-	if err != nil {
-		f.used = s.tally.Calls > 0
-		return Result{}, err
-	}
-	if f.resumed && !s.checked {
+	f.used = true // even if the solver should panic
+	halt := s.work(ctx)
+	if s.refusal == nil && !s.checked {
 		s.verifyIfSuspect(ctx)
 	}
-	if s.refusal != nil {
-		s.storeIfBetter(found)
-		return Result{}, s.refusal
+	if s.refusal == nil {
+		return s.finish(halt), nil
 	}
-	return s.finish(s.result(found)), nil
+	if f.used = s.run.Calls > 0; f.journal != nil && errors.Is(s.refusal, ErrChanged) {
+		// The advice is to start from there, and the replay may have come to a
+		// point that a kill left unrecorded.
+		_ = s.saveResult(recordedResult(f.Settings, s.run))
+	}
+	return Result{}, s.refusal
 }
 
-func (f *Folder) sit(box blackbox.Evaluator, w Watcher) *sitting {
+func (f *Folder) sit(box blackbox.Evaluator, round func(int, float64) float64, w Watcher) (_ *sitting, err error) {
 	if w.Log == nil {
 		w.Log = slog.New(slog.DiscardHandler)
 	}
-	s := &sitting{Folder: f, box: box, watch: w, began: time.Now()}
+	s := &sitting{Folder: f, watch: w, began: time.Now(), checked: !f.resumed}
+	if s.problem, s.method, err = f.Settings.Problem(); err != nil {
+		return nil, err
+	}
+	s.problem.Round = round
 	if f.journal != nil {
-		s.past, s.tally = f.journal.Earlier, f.journal.Earlier.Tally
+		s.run, s.earlier = f.journal.Earlier, f.journal.Earlier.Calls
+		f.journal.Release, f.journal.Revisits = Release(), f.Settings.Starts > 1
 		s.wrote(f.trace.flush(f.path(traceFile)))
 	}
-	if f.resumed {
-		s.wrote(f.saveSettings())
-		w.Log.Info("resuming from the journal", "evaluations", s.past.Calls, "iterations", s.past.Iterations)
+	if err := s.keep(box); err != nil {
+		return nil, err
 	}
-	if s.past.Torn > 0 {
-		w.Log.Warn("the journal ends in an incomplete record, which is dropped", "bytes", s.past.Torn)
+	if f.resumed {
+		s.takeUp()
 	}
 	s.progress(0, 0)
-	return s
+	return s, nil
+}
+
+// takeUp prepares to go on with earlier sittings' work.
+func (s *sitting) takeUp() {
+	if s.Settings.starts() == 1 {
+		s.run.Retry() // even if a kill came before the sitting could end as failed
+	}
+	// A finished run is left in its format, for the release that wrote it.
+	if _, more := s.next(); more || !reflect.DeepEqual(s.Settings, s.loaded) {
+		s.wrote(s.saveSettings())
+	}
+	s.watch.Log.Info("resuming from the journal", "evaluations", s.run.Calls, "iterations", iterations(s.run))
+	if s.run.Torn > 0 {
+		s.watch.Log.Warn("the journal ends in an incomplete record, which is dropped", "bytes", s.run.Torn)
+	}
+	if start := bestStart(s.run); start != nil && s.watch.Iteration != nil {
+		b := start.Best
+		s.watch.Iteration(solver.Iteration{K: start.Iterations(), X: b.X, F: b.F, H: b.H, Rank: b.Rank, Violation: b.Violation}, true)
+	}
+}
+
+// work gives the starts their turns. It returns what stopped the sitting before
+// they were done, if anything did.
+func (s *sitting) work(ctx context.Context) (halt *journal.Stop) {
+	for {
+		number, more := s.next()
+		if !more {
+			return halt
+		}
+		before := s.run.Tally
+		stop, fatal := s.turn(ctx, number)
+		switch failed := stop.Status == solver.Failed; {
+		case fatal || stop.Paused():
+			return stop
+		case failed && s.run.Starts[number-1].Best != nil:
+			// It had values, so the black box may be broken. The next start will tell.
+			halt = stop
+		case s.run.Calls-before.Calls > s.run.Failures-before.Failures && !failed:
+			halt = nil
+		}
+	}
 }
 
 func (s *sitting) clock() time.Duration {
@@ -111,102 +158,38 @@ func (s *sitting) clock() time.Duration {
 }
 
 func (s *sitting) progress(done, batch int) {
-	if s.watch.Progress != nil {
-		s.watch.Progress(Progress{Evaluations: s.tally.Calls, Failures: s.tally.Failures, Done: done, Batch: batch})
-	}
-}
-
-func (s *sitting) observe(it solver.Iteration) {
-	if it.K == 0 {
-		s.start = it.F + it.H
-	}
-	replayed := s.journal != nil && s.journal.Holds(it)
-	if !replayed {
-		it.Evaluations = s.tally.Calls
-		s.record(&journal.Iterate{Iteration: it, Clock: s.clock()})
-	}
-	if s.watch.Iteration != nil {
-		s.watch.Iteration(it, replayed)
-	}
-}
-
-func (s *sitting) record(it *journal.Iterate) {
-	if s.journal == nil || !finite(it.Objective()) {
+	if s.watch.Progress == nil {
 		return
 	}
-	s.wrote(writeError(s.path(journalFile), s.journal.Iterate(it)))
-	s.trace.add(it)
-	s.wrote(s.trace.flush(s.path(traceFile)))
-}
-
-// result joins what the solver found with what earlier sittings recorded.
-func (s *sitting) result(found solver.Result) Result {
-	r := Result{
-		Status: found.Status, Message: found.Message, Names: s.Settings.Names,
-		Evaluations: s.tally.Calls, Failures: s.tally.Failures,
-		Iterations: max(found.Iterations, s.past.Iterations),
+	p := Progress{Evaluations: s.run.Calls, Failures: s.run.Failures, Done: done, Batch: batch}
+	if s.Settings.Starts > 1 && s.run.Leg != nil {
+		p.Start = s.run.Leg.Start
 	}
-	r.setPoint(found.X, found.F, found.H)
-
-	idle := s.resumed && s.tally.Calls == s.past.Calls
-	switch budget := s.Settings.Budget(); {
-	case s.overBudget || idle && r.Status == solver.MaxEvals:
-		r.Status = solver.MaxEvals
-		r.Message = fmt.Sprintf("the budget of %d evaluations allows no further step, as the run has made %d; "+
-			"raise it with %s", budget, r.Evaluations, s.Continuation(r))
-	case idle && r.Status == solver.MaxIter:
-		r.Message = fmt.Sprintf("the limit of %d iterations is reached; raise it with %s", s.Settings.MaxIter, s.Continuation(r))
-	}
-	if best := s.past.Best; best != nil && !(r.Objective <= best.F+best.H) {
-		s.prefer(best, &r)
-	}
-	return r
-}
-
-// prefer puts a better point of an earlier sitting in r. That the solver has
-// settled elsewhere says nothing of this point, unless the two are as good.
-func (s *sitting) prefer(best *journal.Best, r *Result) {
-	const asGood = 1e-6 // of the whole decrease
-	settled := r.Status == solver.Converged || r.Status == solver.NoiseLimit || r.Status == solver.Flat
-	if least := best.F + best.H; settled && r.Objective-least > asGood*(s.start-least) {
-		r.Message = fmt.Sprintf("this sitting ended as %s at F = %v, but an earlier one recorded this better point; "+
-			"to go on from it, start a new run with --x0 %s", r.Status, r.Objective, proc.Quote("@"+s.path(resultFile)))
-		r.Status = solver.Stalled
-	}
-	r.setPoint(best.X, best.F, best.H)
-}
-
-// storeIfBetter is for a refused sitting, whose advice is to start from the
-// stored result. The replay may have come to a point that a kill left unrecorded.
-func (s *sitting) storeIfBetter(found solver.Result) {
-	if r := recordedResult(s.Settings, s.past); finite(found.F) && !(r.Objective <= found.F+found.H) {
-		r.setPoint(found.X, found.F, found.H)
-		s.wrote(s.saveResult(r))
-	}
+	s.watch.Progress(p)
 }
 
 // finish stores the result. One that cannot be stored is still returned, as failed.
-func (s *sitting) finish(r Result) Result {
-	clock := s.clock()
-	r.Seconds = clock.Seconds()
+func (s *sitting) finish(halt *journal.Stop) Result {
+	end := s.verdict(halt)
+	// If there was nothing to do, the result is the same to the last digit of its time.
+	changed := s.worked || s.run.End == nil || *s.run.End != end
+	if s.run.End = &end; changed {
+		s.run.Clock = s.clock()
+	}
+	r := recordedResult(s.Settings, s.run)
 	if s.journal == nil {
 		return r
 	}
-	if s.unwritable == nil {
-		var best *journal.Best
-		if finite(r.Objective) {
-			best = &journal.Best{X: r.X, F: r.F, H: r.H}
-		}
-		err := s.journal.End(clock, journal.End{Status: r.Status, Message: r.Message}, best)
-		s.wrote(writeError(s.path(journalFile), err))
+	if changed && s.unwritable == nil {
+		s.wrote(writeError(s.path(journalFile), s.journal.End(s.run.Clock, end)))
 	}
 	if s.unwritable == nil {
-		s.wrote(s.saveResult(r))
+		s.wrote(s.saveFiles(r))
 	}
 	if s.unwritable != nil {
 		r.Status = solver.Failed
 		r.Message = fmt.Sprintf("%v; make room or move the folder, and continue with %s", s.unwritable, s.resumeCommand())
-		_ = s.saveResult(r) // it may fit where the journal did not
+		_ = s.saveFiles(r) // they may fit where the journal did not
 	}
 	return r
 }

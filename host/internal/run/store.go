@@ -8,14 +8,18 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 
 	"github.com/zopn/zopn-host/host/internal/run/journal"
 )
 
 // stored is the content of settings.json.
 type stored struct {
-	Format int `json:"format"`
+	Format  int    `json:"format"`
+	Release string `json:"release,omitempty"`
 	Settings
+	place
 	Files fingerprints `json:"files,omitempty"`
 }
 
@@ -46,10 +50,8 @@ func loadSettings(dir string) (stored, error) {
 	if err := s.validateSizes(); err != nil {
 		return s, fmt.Errorf("%s is damaged: %w", path, err)
 	}
-	if !filepath.IsAbs(s.Box.Dir) {
-		s.Box.Dir, err = filepath.Abs(filepath.Join(dir, s.Box.Dir))
-	}
-	return s, err
+	s.Box.Dir = s.locate(dir)
+	return s, nil
 }
 
 // notARun explains why the settings in dir could not be read.
@@ -63,6 +65,9 @@ func notARun(dir string, err error) error {
 	case !errors.Is(err, fs.ErrNotExist):
 		return err
 	}
+	if stillborn(dir) {
+		return fmt.Errorf("the run in %s was killed before it began; give its first command again", dir)
+	}
 	entries, _ := os.ReadDir(dir) // only for a hint
 	for i := len(entries) - 1; i >= 0; i-- {
 		if inner := filepath.Join(dir, entries[i].Name()); exists(filepath.Join(inner, journalFile)) {
@@ -73,7 +78,10 @@ func notARun(dir string, err error) error {
 }
 
 func (f *Folder) saveSettings() error {
-	s := stored{Format: journal.Format, Settings: f.Settings, Files: f.files}
+	s := stored{
+		Format: journal.Format, Release: Release(), Settings: f.Settings,
+		place: placeOf(f.dir, f.Settings.Box.Dir, f.files), Files: f.files,
+	}
 	s.MaxEvals = s.Budget() // a later release may have another default
 	return writeJSON(f.path(settingsFile), s)
 }
@@ -88,20 +96,25 @@ func writeJSON(path string, v any) error {
 	if err := encoder.Encode(v); err != nil {
 		return err
 	}
-	return replace(path, text.Bytes(), true)
+	return replace(path, true, text.Bytes())
 }
 
 // WriteFile replaces a file in one step, so that no reader finds it half
 // written. It does not wait for the disk, so it is for files that can be made again.
-func WriteFile(path string, data []byte) error { return replace(path, data, false) }
+func WriteFile(path string, data []byte) error { return replace(path, false, data) }
 
-func replace(path string, data []byte, durable bool) error {
+func replace(path string, durable bool, parts ...[]byte) error {
 	temporary := fmt.Sprintf("%s.%d.tmp", path, os.Getpid())
 	file, err := os.Create(temporary)
 	if err != nil {
 		return writeError(path, err)
 	}
-	if _, err = file.Write(data); err == nil && durable {
+	for _, part := range parts {
+		if err == nil {
+			_, err = file.Write(part)
+		}
+	}
+	if err == nil && durable {
 		err = file.Sync()
 	}
 	if closeErr := file.Close(); err == nil {
@@ -114,6 +127,18 @@ func replace(path string, data []byte, durable bool) error {
 		os.Remove(temporary)
 	}
 	return writeError(path, err)
+}
+
+// sweep removes what a kill has left of replace. The caller holds the folder's
+// lock. Other files may be the user's, so only those of a run's names go.
+func (f *Folder) sweep() {
+	temporary := regexp.MustCompile(`^(.+)\.\d+\.tmp$`)
+	entries, _ := os.ReadDir(f.dir) // They do no harm if they stay.
+	for _, entry := range entries {
+		if m := temporary.FindStringSubmatch(entry.Name()); m != nil && slices.Contains(f.entries(), m[1]) {
+			os.Remove(f.path(entry.Name()))
+		}
+	}
 }
 
 func writeError(path string, err error) error {

@@ -6,10 +6,9 @@ import (
 	"os"
 	"slices"
 	"strconv"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/zopn/zopn-host/host/internal/run/journal"
+	"github.com/zopn/zopn-host/internal/phrase"
 )
 
 // tracedVariables is the most variables that get a column each.
@@ -23,31 +22,30 @@ var traceColumns = []string{
 // trace is trace.csv, with a row for each iterate in the journal. Each sitting
 // writes it anew from there, so a kill cannot leave the two apart for good.
 type trace struct {
-	unwritten bytes.Buffer
-	variables bool
-	file      *os.File
+	unwritten                   bytes.Buffer
+	violation, start, variables bool // whether it has these columns
+	file                        *os.File
 }
 
-func newTrace(names []string) *trace {
-	t := &trace{variables: len(names) <= tracedVariables}
+func newTrace(s Settings) *trace {
+	t := &trace{violation: len(s.Roles.Constraints) > 0, start: s.Starts > 1, variables: len(s.Names) <= tracedVariables}
 	header := slices.Clone(traceColumns)
-	if t.variables {
-		for _, name := range names {
-			header = append(header, columnOf(name))
+	if t.violation {
+		header = append(header, "violation")
+	}
+	if t.start {
+		header = append(header, "start")
+	}
+	if own := header; t.variables {
+		for _, name := range s.Names {
+			if slices.Contains(own, name) {
+				name = "x:" + name
+			}
+			header = append(header, phrase.Cell(name, "x:"))
 		}
 	}
 	_ = csv.NewWriter(&t.unwritten).WriteAll([][]string{header}) // a buffer does not fail
 	return t
-}
-
-// columnOf marks a name that a spreadsheet could take for a formula or a
-// number, or that is another column's.
-func columnOf(name string) string {
-	first, _ := utf8.DecodeRuneInString(name)
-	if !unicode.IsLetter(first) || slices.Contains(traceColumns, name) {
-		return "x:" + name
-	}
-	return name
 }
 
 func (t *trace) add(it *journal.Iterate) {
@@ -65,6 +63,12 @@ func (t *trace) add(it *journal.Iterate) {
 	count(it.Measured)
 	count(nonzeros)
 	floats(it.Noise)
+	if t.violation {
+		floats(it.Violation)
+	}
+	if t.start {
+		count(it.Start)
+	}
 	if t.variables {
 		floats(it.X...)
 	}

@@ -46,9 +46,6 @@ type Group struct {
 	Options []Option
 }
 
-// maxStarts is far more than a budget would cover, and guards against a slip.
-const maxStarts = 100_000
-
 // kinds are the options that name a black box.
 var kinds = kind.Options()
 
@@ -122,12 +119,14 @@ func (o *Options) table() []Group {
 		{"Running", []Option{
 			{Name: "workers", Value: "N", In: sitting, set: into(&s.Workers, count(1, run.MaxWorkers)),
 				Help: "Copies of the black box that run at once (default 1)."},
-			{Name: "starts", Value: "N", In: problem, set: into(&s.Starts, count(1, maxStarts)),
+			{Name: "starts", Value: "N", In: problem, set: into(&s.Starts, count(1, run.MaxStarts)),
 				Help: "Run from the start, and from N-1 more that are spread over the bounds. --max-evals covers them all."},
 			{Name: "launcher", Value: "PREFIX", In: sitting, set: o.setLauncher,
 				Help: "Start each worker through PREFIX, such as 'srun -n1 --exact'."},
 			{Name: "eval-timeout", Value: "D", In: box | Resume, set: into(&b.Timeout, duration),
 				Help: "End a call of f that takes longer (default: no limit)."},
+			{Name: "skip-check", In: Resume, set: into(&o.SkipCheck, boolean),
+				Help: "Go on without checking that the black box still gives the recorded values."},
 			{Name: "retries", Value: "N", In: problem, set: into(&s.Retries, count(0, math.MaxInt32)),
 				Help: "Repeats of a call that crashed, timed out or was unreadable (default 1)."},
 		}},

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -25,18 +26,26 @@ const (
 type Journal struct {
 	// Earlier sums up the sittings before this one.
 	Earlier Summary
+	// Release names the program, in the record that begins the sitting.
+	Release string
+	// Revisits is set if Recall is to find the calls of this sitting too.
+	Revisits bool
 
 	file     *file
-	sound    int64 // the size of the file without a torn record
+	size     int64 // of the sound lines in the file
+	torn     bool  // whether other bytes follow them
 	opened   time.Time
 	started  bool // whether this sitting has a record
 	lines    lines
-	written  []float64 // the base as of the last record
+	written  base // as of the last record
 	failures int
 
-	cache    *cache
-	iterates map[iterateID]bool
-	replayed base // of the last batch or iterate that was looked up
+	places   []place // of the calls, in their order
+	calls    int
+	cache    cache
+	given    Mark // the last of the calls that the solver has been given
+	failed   bool // whether that one failed
+	replayed base // of the last batch that was looked up
 }
 
 // Create makes the journal of a new run with n variables. It never replaces a file.
@@ -45,7 +54,7 @@ func Create(path string, n int) (*Journal, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Journal{file: file, opened: time.Now(), written: make([]float64, n), cache: &cache{}}, nil
+	return &Journal{file: file, opened: time.Now(), written: newBase(n), replayed: newBase(n)}, nil
 }
 
 // Open takes the journal of an earlier run with n variables, and passes its
@@ -56,30 +65,42 @@ func Open(path string, n int, v Visitor) (*Journal, error) {
 		return nil, err
 	}
 	r := newReader(n, v)
-	r.cache, r.iterates = &cache{}, map[iterateID]bool{}
+	r.calls = new([]place)
 	if err := r.readAll(file); err != nil {
 		file.Close()
 		return nil, err
 	}
-	r.cache.index()
 	return &Journal{
 		Earlier: r.Summary,
-		file:    file, sound: r.size, opened: time.Now(),
-		lines: lines{sum: r.sum}, written: r.base.x, failures: r.Failures,
-		cache: r.cache, iterates: r.iterates, replayed: newBase(n),
+		file:    file, size: r.size, torn: r.Torn > 0, opened: time.Now(),
+		lines: lines{sum: r.sum}, written: r.base, failures: r.Failures,
+		places: *r.calls, calls: r.Calls, replayed: newBase(n),
 	}, nil
 }
 
 // Clock returns the time that the run has taken, over all its sittings.
 func (j *Journal) Clock() time.Duration { return j.Earlier.Clock + time.Since(j.opened) }
 
-// Holds reports whether an earlier sitting recorded this iterate.
-func (j *Journal) Holds(it solver.Iteration) bool {
-	if len(j.iterates) == 0 {
-		return false
+// Shape records the shape of the outputs. It reaches the file with the next
+// call, so a sitting that is refused before one leaves no trace.
+func (j *Journal) Shape(s *shape.Shape) {
+	j.open(wordShape, j.Clock())
+	j.lines.json(s)
+	j.lines.close()
+}
+
+// Leg records that a leg begins. Like a shape, it waits for the next record.
+func (j *Journal) Leg(leg *Leg) {
+	clock, onward := j.Clock(), int64(0)
+	if leg.Onward {
+		onward = 1
 	}
-	j.replayed.moveTo(it.X)
-	return j.iterates[iterateID{it.K, j.replayed.key}]
+	j.moveBase(clock, leg.X)
+	j.open(wordLeg, clock)
+	j.lines.count(int64(leg.Start))
+	j.lines.count(onward)
+	j.lines.json(leg.Tag)
+	j.lines.close()
 }
 
 // Iterate records an iterate.
@@ -91,19 +112,21 @@ func (j *Journal) Iterate(it *Iterate) error {
 	return j.flush()
 }
 
-// End records how the sitting ended and, unless that is nil, with which point.
-// It waits for the disk.
-func (j *Journal) End(clock time.Duration, end End, best *Best) error {
-	if best != nil {
-		j.moveBase(clock, best.X)
-		j.open(wordBest, clock)
-		j.lines.float(best.F)
-		j.lines.float(best.H)
-		j.lines.close()
-	}
+// Result records the best point of the present start, and why its leg stopped.
+func (j *Journal) Result(found solver.Result, stop Stop) error {
+	clock := j.Clock()
+	j.moveBase(clock, found.X)
+	j.open(wordResult, clock)
+	j.lines.found(found, stop)
+	j.lines.close()
+	return j.flush()
+}
+
+// End records how the sitting ended. It waits for the disk.
+func (j *Journal) End(clock time.Duration, end End) error {
 	j.open(wordEnd, clock)
 	j.lines.word(string(end.Status))
-	j.lines.text(end.Message)
+	j.lines.json(end.Message)
 	j.lines.close()
 	if err := j.flush(); err != nil {
 		return err
@@ -128,19 +151,15 @@ func (j *Journal) open(word string, clock time.Duration) {
 }
 
 func (j *Journal) start() {
-	if j.Earlier.Torn > 0 {
-		if j.file.err = j.file.Truncate(j.sound); j.file.err == nil {
-			_, j.file.err = j.file.Seek(j.sound, io.SeekStart)
-		}
-	}
-	if j.sound == 0 {
+	if j.size == 0 {
 		j.lines.open(wordHeader)
 		j.lines.count(Format)
-		j.lines.count(int64(len(j.written)))
+		j.lines.count(int64(len(j.written.x)))
 		j.lines.close()
 	}
 	j.open(wordStart, j.Earlier.Clock)
 	j.lines.word(j.opened.Format(time.RFC3339))
+	j.lines.json(j.Release)
 	j.lines.close()
 }
 
@@ -148,7 +167,7 @@ func (j *Journal) start() {
 func (j *Journal) moveBase(clock time.Duration, x []float64) {
 	moved := false
 	for i, v := range x {
-		if same(v, j.written[i]) {
+		if same(v, j.written.x[i]) {
 			continue
 		}
 		if !moved {
@@ -157,7 +176,7 @@ func (j *Journal) moveBase(clock time.Duration, x []float64) {
 			j.lines.word("")
 		}
 		j.lines.change(i, v)
-		j.written[i] = v
+		j.written.set(i, v)
 	}
 	if moved {
 		j.lines.close()
@@ -167,7 +186,7 @@ func (j *Journal) moveBase(clock time.Duration, x []float64) {
 // call records a call at the base with the given change.
 func (j *Journal) call(clock time.Duration, r blackbox.Result, index []int, value []float64) {
 	word := wordValue
-	if r.Failure == nil && (math.IsNaN(r.F) || math.IsInf(r.F, 0)) {
+	if r.Failure == nil && (math.IsNaN(r.F) && len(r.Y) == 0 || math.IsInf(r.F, 0)) {
 		// No black box may report this, but it must not make the file unreadable.
 		r.Failure = &blackbox.Failure{Kind: blackbox.Refused, Message: fmt.Sprint("f is ", r.F)}
 	}
@@ -178,11 +197,24 @@ func (j *Journal) call(clock time.Duration, r blackbox.Result, index []int, valu
 	j.lines.result(r)
 	j.lines.word("")
 	for k, i := range index {
-		if !same(value[k], j.written[i]) {
+		if !same(value[k], j.written.x[i]) {
 			j.lines.change(i, value[k])
 		}
 	}
+	if r.Failure == nil && len(r.Y) > 0 {
+		j.lines.floats(r.Y)
+	}
 	j.lines.close()
+
+	j.calls++
+	j.given, j.failed = Mark{j.calls, j.lines.sum}, r.Failure != nil
+	if j.Revisits {
+		begin := j.lines.body - sumDigits - 1
+		j.places = append(j.places, place{
+			key: j.written.keyWith(index, value), offset: j.size + int64(begin), size: uint32(len(j.lines.buf) - begin),
+			sum: j.lines.sum, failed: j.failed,
+		})
+	}
 }
 
 // shorten keeps the start of a failure's message and the end of its output.
@@ -204,7 +236,14 @@ func (j *Journal) shorten(f blackbox.Failure) *blackbox.Failure {
 }
 
 func (j *Journal) flush() error {
+	if j.torn {
+		j.torn = false
+		if j.file.err = j.file.Truncate(j.size); j.file.err == nil {
+			_, j.file.err = j.file.Seek(j.size, io.SeekStart)
+		}
+	}
 	err := j.file.append(j.lines.buf)
+	j.size += int64(len(j.lines.buf))
 	j.lines.buf = j.lines.buf[:0]
 	return err
 }

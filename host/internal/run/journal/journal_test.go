@@ -79,9 +79,10 @@ func create(t testing.TB, n int) (*Journal, string) {
 func reopen(t *testing.T, j *Journal, path string) *Journal {
 	t.Helper()
 	check(t, j.Close())
-	j, err := Open(path, len(j.written), Visitor{})
+	j, err := Open(path, len(j.written.x), Visitor{})
 	check(t, err)
 	t.Cleanup(func() { j.Close() })
+	j.Recall(0)
 	return j
 }
 
@@ -208,7 +209,7 @@ func TestOnlyFailuresThatEndedARunAreTriedAgain(t *testing.T) {
 		evaluate(t, j.Over(failing), at(1))
 		evaluate(t, j.Over(working), at(2))
 		evaluate(t, j.Over(failing), at(3))
-		check(t, j.End(0, End{Status: status}, nil))
+		check(t, j.End(0, End{Status: status}))
 
 		j = reopen(t, j, path)
 		if j.Earlier.Tally != (Tally{Calls: 3, Failures: 2}) {

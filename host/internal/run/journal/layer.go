@@ -7,9 +7,9 @@ import (
 	"github.com/zopn/zopn-host/solver"
 )
 
-// Over returns the journal as a layer over next. It answers from the calls of
-// earlier sittings where it can. The other points go to next, and their results
-// reach the operating system before they are passed on.
+// Over returns the journal as a layer over next. It answers from the recalled
+// calls where it can. The other points go to next, and their results reach the
+// operating system before they are passed on.
 func (j *Journal) Over(next blackbox.Evaluator) blackbox.Evaluator {
 	return replayer{j, recorder{j, next}}
 }
@@ -20,7 +20,7 @@ type replayer struct {
 }
 
 func (r replayer) Evaluate(ctx context.Context, b solver.Batch, emit blackbox.Emit) error {
-	if r.cache.empty() {
+	if len(r.cache.first) == 0 {
 		return r.next.Evaluate(ctx, b, emit)
 	}
 	if err := ctx.Err(); err != nil {
@@ -30,10 +30,16 @@ func (r replayer) Evaluate(ctx context.Context, b solver.Batch, emit blackbox.Em
 	var missing []int
 	recorded := make([]blackbox.Result, 1)
 	for k := range b.Len() {
-		var ok bool
-		if recorded[0], ok = r.cache.take(r.replayed.keyWith(change(b, k))); !ok {
+		i, ok := r.cache.take(r.replayed.keyWith(change(b, k)))
+		if !ok {
 			missing = append(missing, k)
-		} else if err := emit(k, recorded); err != nil {
+			continue
+		}
+		var err error
+		if recorded[0], err = r.give(i); err == nil {
+			err = emit(k, recorded)
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -45,9 +45,19 @@ func (l *lines) word(s string)   { l.buf = append(append(l.buf, '\t'), s...) }
 func (l *lines) count(v int64)   { l.buf = strconv.AppendInt(append(l.buf, '\t'), v, 10) }
 func (l *lines) float(v float64) { l.buf = strconv.AppendFloat(append(l.buf, '\t'), v, 'g', -1, 64) }
 
-func (l *lines) text(s string) {
-	quoted, _ := json.Marshal(s) // cannot fail for a string
-	l.buf = append(append(l.buf, '\t'), quoted...)
+func (l *lines) floats(values []float64) {
+	l.word("")
+	for i, v := range values {
+		if i > 0 {
+			l.buf = append(l.buf, ' ')
+		}
+		l.buf = strconv.AppendFloat(l.buf, v, 'g', -1, 64)
+	}
+}
+
+func (l *lines) json(v any) {
+	text, _ := json.Marshal(v) // the types that come here have no value that JSON lacks
+	l.buf = append(append(l.buf, '\t'), text...)
 }
 
 // change adds to a list of changes, which begins as an empty word.
@@ -66,8 +76,8 @@ func (l *lines) result(r blackbox.Result) {
 		return
 	}
 	l.count(int64(r.Failure.Kind))
-	l.text(r.Failure.Message)
-	l.text(r.Failure.Output)
+	l.json(r.Failure.Message)
+	l.json(r.Failure.Output)
 }
 
 func (l *lines) iteration(it solver.Iteration) {
@@ -78,6 +88,15 @@ func (l *lines) iteration(it solver.Iteration) {
 	l.float(it.Distance)
 	l.count(int64(it.Measured))
 	l.float(it.Noise)
+	l.standing(it.Rank, it.Violation, it.Outputs)
+}
+
+// standing adds what iterates and results have in common beyond f and h.
+func (l *lines) standing(rank solver.Rank, violation float64, outputs []float64) {
+	l.float(rank.Infeasibility)
+	l.float(rank.Merit)
+	l.float(violation)
+	l.floats(outputs)
 }
 
 // splitLine takes a whole line apart, if it has the shape of a record.
@@ -144,10 +163,35 @@ func (f *fields) parseFinite(field []byte) float64 {
 	return v
 }
 
-func (f *fields) text() (s string) {
-	if field := f.next(); json.Unmarshal(field, &s) != nil {
+func (f *fields) parseFloats(field []byte) (values []float64) {
+	if len(field) == 0 {
+		return nil
+	}
+	values = make([]float64, 0, countItems(field))
+	for item := range bytes.SplitSeq(field, []byte(" ")) {
+		values = append(values, f.parseFloat(item))
+	}
+	return values
+}
+
+func countItems(list []byte) int { return bytes.Count(list, []byte(" ")) + min(len(list), 1) }
+
+// optional returns nil for a field that the line ends without.
+func (f *fields) optional() []byte {
+	if f.done {
+		return nil
+	}
+	return f.next()
+}
+
+func (f *fields) json(dst any) {
+	if field := f.next(); json.Unmarshal(field, dst) != nil {
 		f.reject(field)
 	}
+}
+
+func (f *fields) text() (s string) {
+	f.json(&s)
 	return s
 }
 
@@ -163,7 +207,7 @@ func (f *fields) time() time.Time {
 func (f *fields) result(failed bool) blackbox.Result {
 	r := blackbox.Result{Elapsed: f.duration()}
 	if !failed {
-		r.F = f.value()
+		r.F = f.float()
 		return r
 	}
 	field := f.next()
@@ -176,8 +220,16 @@ func (f *fields) result(failed bool) blackbox.Result {
 }
 
 func (f *fields) iteration() solver.Iteration {
-	return solver.Iteration{
+	it := solver.Iteration{
 		K: f.count(), F: f.value(), H: f.value(),
 		Step: f.float(), Distance: f.float(), Measured: f.count(), Noise: f.float(),
 	}
+	if it.Rank.Merit = it.F + it.H; !f.done { // format 1 ends here
+		it.Rank, it.Violation, it.Outputs = f.standing()
+	}
+	return it
+}
+
+func (f *fields) standing() (rank solver.Rank, violation float64, outputs []float64) {
+	return solver.Rank{Infeasibility: f.float(), Merit: f.float()}, f.float(), f.parseFloats(f.next())
 }

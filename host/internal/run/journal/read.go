@@ -7,8 +7,12 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+	"math"
 	"os"
+	"slices"
+	"time"
 
+	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -43,18 +47,12 @@ type reader struct {
 	lines int    // sound ones
 	size  int64  // of the sound lines
 
-	// Only a run that is to be resumed needs these.
-	cache    *cache
-	iterates map[iterateID]bool
+	calls *[]place // only a run that is to be resumed needs them
 
+	shape    *shape.Shape // the latest; it counts once a value follows
+	place    place        // of the line that is being read
 	call     Call
 	lastUsed []int // for each variable, the last line that changed it
-}
-
-// iterateID tells whether a replay has come to an iterate that is recorded.
-type iterateID struct {
-	k   int
-	key key
 }
 
 func newReader(n int, v Visitor) *reader {
@@ -75,6 +73,7 @@ func (r *reader) readAll(from io.Reader) error {
 		if !ok || sum != crc32.Update(r.sum, crc32.IEEETable, body) {
 			return r.skipTail(&in, len(line))
 		}
+		r.place = place{offset: r.size, size: uint32(len(line)), sum: sum}
 		if err := r.record(body); err != nil {
 			return &Damage{Line: r.lines + 1, Reason: err.Error()}
 		}
@@ -117,13 +116,15 @@ func (r *reader) record(body []byte) error {
 	clock := f.duration()
 	switch string(word) {
 	case wordStart:
-		at := f.time()
-		if f.err == nil {
-			r.End = nil
-			if r.visit.Start != nil {
-				r.visit.Start(clock, at)
-			}
+		r.readStart(clock, &f)
+	case wordShape:
+		s := new(shape.Shape)
+		if f.json(s); len(s.Names) == 0 {
+			return errors.New("the shape has no outputs")
 		}
+		r.shape = s
+	case wordLeg:
+		r.readLeg(&f)
 	case wordBase:
 		if p := r.point(&f); f.err == nil {
 			for j, i := range p.Index {
@@ -131,25 +132,20 @@ func (r *reader) record(body []byte) error {
 			}
 		}
 	case wordValue, wordFailure:
-		r.call.Clock, r.call.Result = clock, f.result(string(word) == wordFailure)
-		if r.call.Point = r.point(&f); f.err == nil {
-			r.takeCall(&r.call)
-		}
+		r.readCall(clock, &f, string(word) == wordFailure)
 	case wordIterate:
-		if it := (Iterate{Iteration: f.iteration(), Clock: clock}); f.err == nil {
-			r.takeIterate(&it)
+		r.readIterate(clock, &f)
+	case wordResult:
+		if found, stop := f.found(len(r.base.x)); f.err == nil {
+			found.X = slices.Clone(r.base.x)
+			r.AddResult(found, stop)
 		}
 	case wordBest:
 		if value, h := f.value(), f.value(); f.err == nil {
-			r.keepIfBest(value, h)
+			r.current().consider(solver.Iteration{X: r.base.x, F: value, H: h, Rank: solver.Rank{Merit: value + h}})
 		}
 	case wordEnd:
-		if end := (End{Status: solver.Status(f.next()), Message: f.text()}); f.err == nil {
-			r.End = &end
-			if r.cache != nil && end.Status == solver.Failed {
-				r.cache.forgetLastFailures()
-			}
-		}
+		r.readEnd(&f)
 	default:
 		return fmt.Errorf("%.20q is no kind of record", word)
 	}
@@ -164,8 +160,8 @@ func (r *reader) header(word []byte, f *fields) error {
 	switch {
 	case string(word) != wordHeader || f.err != nil:
 		return errors.New("it is not the header of a journal")
-	case format != Format:
-		return fmt.Errorf("the journal has format %d, but the settings have format %d", format, Format)
+	case format < 1 || format > Format:
+		return fmt.Errorf("the journal has format %d, and this zopn-host reads formats 1 to %d", format, Format)
 	case n != len(r.base.x):
 		return fmt.Errorf("the journal has %d variables, but the settings have %d", n, len(r.base.x))
 	}
@@ -191,35 +187,87 @@ func (r *reader) point(f *fields) Point {
 	return *p
 }
 
-func (r *reader) takeCall(c *Call) {
+func (r *reader) readStart(clock time.Duration, f *fields) {
+	at := f.time()
+	if f.err != nil {
+		return
+	}
+	if r.End = nil; r.Leg == nil && r.Starts != nil {
+		r.current().Stop = nil
+	}
+	if r.visit.Start != nil {
+		r.visit.Start(clock, at)
+	}
+}
+
+func (r *reader) readLeg(f *fields) {
+	field := f.next()
+	leg := Leg{Start: f.parseCount(field), Onward: f.count() != 0, Tag: f.text(), X: slices.Clone(r.base.x)}
+	if leg.Start < 1 || leg.Start > len(r.Starts)+1 || leg.Onward && leg.Start > len(r.Starts) {
+		f.reject(field)
+	}
+	if f.err == nil {
+		r.AddLeg(leg)
+	}
+}
+
+func (r *reader) readCall(clock time.Duration, f *fields, failed bool) {
+	c := &r.call
+	c.Clock, c.Result = clock, f.result(failed)
+	c.Point, c.outputs, c.shape = r.point(f), f.optional(), r.shape
+	if f.err == nil && !failed {
+		f.err = c.checkShape()
+	}
+	if f.err != nil {
+		return
+	}
+	if r.current(); !failed {
+		r.Shape = r.shape
+	}
 	r.Add(c.Result)
-	if r.cache != nil {
-		r.cache.add(r.base.keyWith(c.Point.Index, c.Point.Value), c.Result)
+	if r.calls != nil {
+		r.place.key, r.place.failed = r.base.keyWith(c.Point.Index, c.Point.Value), failed
+		*r.calls = append(*r.calls, r.place)
 	}
 	if r.visit.Call != nil {
 		r.visit.Call(c)
 	}
 }
 
-func (r *reader) takeIterate(it *Iterate) {
-	it.X, it.Evaluations = r.base.x, r.Calls
-	if r.iterates != nil {
-		r.iterates[iterateID{it.K, r.base.key}] = true
+func (c *Call) checkShape() error {
+	got, want := countItems(c.outputs), 0
+	if c.shape != nil {
+		if want = len(c.shape.Names); c.shape.HasF {
+			want--
+		}
 	}
-	r.Iterations = max(r.Iterations, it.K)
-	r.keepIfBest(it.F, it.H)
-	if r.visit.Iterate != nil {
-		r.visit.Iterate(it)
+	if got != want {
+		return fmt.Errorf("it has %d outputs beside f, and the run has %d", got, want)
+	}
+	if math.IsInf(c.F, 0) || math.IsNaN(c.F) && want == 0 {
+		return errors.New("its f is not finite")
+	}
+	return nil
+}
+
+func (r *reader) readIterate(clock time.Duration, f *fields) {
+	it := Iterate{Iteration: f.iteration(), Clock: clock}
+	if f.err != nil {
+		return
+	}
+	it.X, it.Evaluations = r.base.x, r.Calls
+	if r.AddIterate(&it); r.visit.Iterate != nil {
+		r.visit.Iterate(&it)
 	}
 }
 
-// keepIfBest takes the values at the base.
-func (r *reader) keepIfBest(f, h float64) {
-	if r.Best == nil {
-		r.Best = &Best{F: f, H: h}
+func (r *reader) readEnd(f *fields) {
+	end := End{Status: solver.Status(f.next()), Message: f.text()}
+	if f.err != nil {
+		return
 	}
-	if f+h <= r.Best.F+r.Best.H {
-		*r.Best = Best{X: append(r.Best.X[:0], r.base.x...), F: f, H: h}
+	if r.addEnd(end); r.calls != nil && end.Status == solver.Failed {
+		forgetLastFailures(*r.calls)
 	}
 }
 

@@ -3,25 +3,33 @@ package journal
 import (
 	"bytes"
 	"errors"
+	"math"
 	"os"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/solver"
 )
 
 // sample returns a journal of two variables with every kind of record.
 func sample(t testing.TB) []byte {
 	j, path := create(t, 2)
-	evaluate(t, j.Over(always(blackbox.Result{F: 3})), at(1, 2))
-	check(t, j.Iterate(&Iterate{Iteration: solver.Iteration{X: []float64{1, 2}, F: 3}}))
-	evaluate(t, j.Over(always(blackbox.Result{F: 2.5})), gradientAt([]float64{1, 2}))
+	iterate := func(k int, x []float64, f, h float64) {
+		check(t, j.Iterate(&Iterate{Iteration: solver.Iteration{K: k, X: x, F: f, H: h, Rank: solver.Rank{Merit: f + h}}}))
+	}
+	j.Leg(&Leg{Start: 1, X: []float64{1, 2}, Tag: "a"})
+	j.Shape(&shape.Shape{Names: []string{"f", "mass"}, HasF: true})
+	evaluate(t, j.Over(always(blackbox.Result{F: 3, Y: []float64{7}})), at(1, 2))
+	iterate(0, []float64{1, 2}, 3, 0)
+	evaluate(t, j.Over(always(blackbox.Result{F: 2.5, Y: []float64{math.NaN()}})), gradientAt([]float64{1, 2}))
 	evaluate(t, j.Over(always(blackbox.Result{Failure: &blackbox.Failure{Kind: blackbox.Broke, Message: "exit 1"}})), at(0, 4))
-	check(t, j.Iterate(&Iterate{Iteration: solver.Iteration{K: 1, X: []float64{0, 3}, F: 1, H: 0.5}}))
-	check(t, j.Iterate(&Iterate{Iteration: solver.Iteration{K: 2, X: []float64{5, 3}, F: 1, H: 0.6}}))
-	check(t, j.End(9, End{Status: solver.Stalled, Message: "no step helps"}, &Best{X: []float64{1, 3}, F: 1, H: 0.25}))
+	iterate(1, []float64{0, 3}, 1, 0.5)
+	iterate(2, []float64{5, 3}, 1, 0.6)
+	check(t, j.Result(solver.Result{X: []float64{1, 3}, F: 1, H: 0.25, Fit: &solver.Fit{}}, Stop{Status: solver.Stalled}))
+	check(t, j.End(9, End{Status: solver.Stalled, Message: "no step helps"}))
 	data, err := os.ReadFile(path)
 	check(t, err)
 	return data
@@ -29,7 +37,7 @@ func sample(t testing.TB) []byte {
 
 func readBytes(data []byte) (*reader, error) {
 	r := newReader(2, Visitor{})
-	r.cache, r.iterates = &cache{}, map[iterateID]bool{}
+	r.calls = new([]place)
 	return r, r.readAll(bytes.NewReader(data))
 }
 
@@ -48,16 +56,16 @@ func TestSummary(t *testing.T) {
 	for name, data := range map[string][]byte{"LF": data, "CR LF": bytes.ReplaceAll(data, []byte("\n"), []byte("\r\n"))} {
 		r, err := readBytes(data)
 		check(t, err)
-		if r.Tally != (Tally{4, 1}) || r.Iterations != 2 || r.Clock != 9 || r.Torn != 0 ||
+		if r.Tally != (Tally{4, 1}) || r.Starts[0].Iterations() != 2 || r.Clock != 9 || r.Torn != 0 ||
 			*r.End != (End{solver.Stalled, "no step helps"}) ||
-			!slices.Equal(r.Best.X, []float64{1, 3}) || r.Best.H != 0.25 {
-			t.Errorf("%s: got %+v with the best point %+v", name, r.Summary, r.Best)
+			!slices.Equal(r.Starts[0].Best.X, []float64{1, 3}) || r.Starts[0].Best.H != 0.25 {
+			t.Errorf("%s: got %+v with the best point %+v", name, r.Summary, r.Starts[0].Best)
 		}
 	}
-	unfinished, _, _ := bytes.Cut(data, []byte("\tbest\t"))
+	unfinished, _, _ := bytes.Cut(data, []byte("\tresult\t"))
 	killed, err := readBytes(unfinished)
-	if err != nil || killed.End != nil || !slices.Equal(killed.Best.X, []float64{0, 3}) {
-		t.Errorf("killed: got %+v with the best point %+v, %v", killed.Summary, killed.Best, err)
+	if err != nil || killed.End != nil || !slices.Equal(killed.Starts[0].Best.X, []float64{0, 3}) {
+		t.Errorf("killed: got %+v with the best point %+v, %v", killed.Summary, killed.Starts[0].Best, err)
 	}
 }
 
@@ -90,7 +98,7 @@ func TestWritingGoesOnAfterATornTail(t *testing.T) {
 		if sizeOf(t, path) != int64(len(c.data)) {
 			t.Errorf("%s: opening changed the file", name)
 		}
-		evaluate(t, j.Over(always(blackbox.Result{F: 1})), at(8, 8))
+		evaluate(t, j.Over(always(blackbox.Result{Failure: &blackbox.Failure{Kind: blackbox.Broke}})), at(8, 8))
 		if got, err := Read(path, 2, Visitor{}); err != nil || got.Calls != c.calls+1 || got.Torn != 0 {
 			t.Errorf("%s: got %+v, %v", name, got, err)
 		}
@@ -121,7 +129,7 @@ func TestDamageIsFoundAtItsLine(t *testing.T) {
 func TestNonsenseWithARightChecksumIsDamage(t *testing.T) {
 	const header = "zopn-journal\t1\t2\n"
 	for _, bodies := range []string{
-		"zopn-journal\t2\t2",
+		"zopn-journal\t3\t2",
 		"zopn-journal\t1\t3",
 		"value\t0\t0\t1\t",
 		header + "value\t0\t0\t1",
@@ -133,6 +141,12 @@ func TestNonsenseWithARightChecksumIsDamage(t *testing.T) {
 		header + "failure\t0\t0\t4\t\"\"\t\"\"\t",
 		header + "end\t0\tfailed\tunquoted",
 		header + "remark\t0",
+		header + "value\t0\t0\t1\t\t5 6",
+		header + "shape\t0\t{}",
+		header + "shape\t0\t{\"names\":[\"a\",\"b\"]}\nvalue\t0\t0\tNaN\t\t5",
+		header + "leg\t0\t2\t0\t\"\"",
+		header + "leg\t0\t1\t1\t\"\"",
+		header + "result\t0\t1\t0\t0\t1\t0\t\t{\"fit\":{\"standard_errors\":[1]}}",
 	} {
 		if _, err := readBytes(seal(bodies)); !errors.As(err, new(*Damage)) {
 			t.Errorf("%q: got %v", bodies, err)

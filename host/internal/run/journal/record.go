@@ -1,6 +1,6 @@
 // Package journal is the append-only record of a run: every call of f, every
-// iterate, and the start and end of every sitting. As a layer between the
-// solver and the workers it answers a resumed run from what it holds.
+// iterate, and the beginning and end of every leg and sitting. As a layer
+// between the solver and the workers it answers a resumed run from what it holds.
 //
 // docs/run-format.md defines the file.
 package journal
@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -16,23 +17,39 @@ import (
 const (
 	wordHeader  = "zopn-journal"
 	wordStart   = "start"
+	wordShape   = "shape"
+	wordLeg     = "leg"
 	wordBase    = "base"
 	wordValue   = "value"
 	wordFailure = "failure"
 	wordIterate = "iterate"
-	wordBest    = "best"
+	wordResult  = "result"
+	wordBest    = "best" // format 1 has it in place of a result
 	wordEnd     = "end"
 )
 
 // Format is the version of the run folder that this release writes, and the
 // newest that it reads.
-const Format = 1
+const Format = 2
 
-// Call is one call of f.
+// Call is one call of f. Its Y is left unread, since few readers want it; see Vector.
 type Call struct {
 	blackbox.Result
 	Clock time.Duration // the run's time, over all sittings, when the result came
 	Point Point
+
+	outputs []byte
+	shape   *shape.Shape
+}
+
+// Vector returns the outputs of a call that has not failed, f among them, in a new slice.
+func (c *Call) Vector() []float64 {
+	if c.shape == nil {
+		return []float64{c.F}
+	}
+	r := c.Result
+	r.Y = new(fields).parseFloats(c.outputs)
+	return c.shape.Vector(r)
 }
 
 // Point is Base with x[Index[j]] = Value[j] for each j.
@@ -51,21 +68,54 @@ func (p Point) Dense() []float64 {
 	return x
 }
 
-// Iterate is a point that the solver accepted. Its Gradient is not kept, and
-// its Evaluations are all those in the journal before it.
+// Iterate is a point that the solver accepted. Its Gradient is not kept, its K
+// counts over all legs of its start, and its Evaluations are all those in the
+// journal before it.
 type Iterate struct {
 	solver.Iteration
 	Clock time.Duration
+	Start int // from 1
+	// Maximize is the reader's to set, from the settings.
+	Maximize bool
 }
 
-// Objective returns f + h.
-func (it *Iterate) Objective() float64 { return it.F + it.H }
+// Objective returns f + h, or f − h for a maximum.
+func (it *Iterate) Objective() float64 {
+	if it.Maximize {
+		return it.F - it.H
+	}
+	return it.F + it.H
+}
 
-// Best is a point with its values. The best of a run is usually an iterate, but
-// may be a trial of a line search that was cut short.
-type Best struct {
-	X    []float64
-	F, H float64
+// Leg is one run of the solver. It lasts over sittings for as long as they
+// retrace its path.
+type Leg struct {
+	Start int       // the number of its start, from 1
+	X     []float64 // that start or, if Onward, the point from which it goes on
+	// Onward is set if the leg goes on from a point that earlier ones reached.
+	Onward bool
+	// Tag stands for all that decides the path: build, processor and settings.
+	Tag string
+
+	// The rest follows from the records before the leg.
+	Calls int  // of the run
+	K     int  // the iterations of its start
+	Again bool // whether its start was begun before
+}
+
+// Stop is why a leg stopped, and the limits that it had then.
+type Stop struct {
+	Status  solver.Status `json:"status"`
+	Message string        `json:"message"`
+	Limit   int           `json:"max_evals"` // on the calls of the whole run
+	MaxIter int           `json:"max_iter,omitempty"`
+	Tol     *float64      `json:"tol,omitempty"`
+	Target  *float64      `json:"target,omitempty"`
+}
+
+// Paused reports whether the leg was stopped from outside, in the middle of its turn.
+func (s *Stop) Paused() bool {
+	return s == nil || s.Status == solver.Interrupted || s.Status == solver.MaxTime
 }
 
 // End is how a sitting ended.
@@ -94,14 +144,4 @@ func (t *Tally) Add(r blackbox.Result) {
 	if r.Failure != nil && r.Failure.Kind != blackbox.Lost {
 		t.Failures++
 	}
-}
-
-// Summary is what the sound part of a journal adds up to.
-type Summary struct {
-	Tally
-	Clock      time.Duration // of the last record
-	Iterations int           // the highest number of an iterate
-	Best       *Best         // the last recorded point with the least f + h; nil if there is none
-	End        *End          // nil if the last sitting was killed, or goes on
-	Torn       int64         // the bytes of an incomplete last record
 }

@@ -36,7 +36,7 @@ type story struct {
 	x          func(k, i int) float64
 	f          func(k int) float64
 	fails      func(call int) *blackbox.Failure
-	best       *journal.Best
+	best       *solver.Result
 	end        *journal.End // nil if the run was killed
 
 	calls int
@@ -84,11 +84,14 @@ func (s *story) write(t testing.TB) string {
 			b.Base = append(b.Base, s.x(k, i))
 			b.Index, b.Value, b.Offsets = append(b.Index, i), append(b.Value, 0.125), append(b.Offsets, i+1)
 		}
-		check(t, j.Iterate(&journal.Iterate{Iteration: solver.Iteration{K: k, X: b.Base, F: s.f(k)}}))
+		check(t, j.Iterate(&journal.Iterate{Iteration: solver.Iteration{K: k, X: b.Base, F: s.f(k), Rank: solver.Rank{Merit: s.f(k)}}}))
 		check(t, j.Over(s).Evaluate(t.Context(), b, func(int, []blackbox.Result) error { return nil }))
 	}
+	if s.best != nil {
+		check(t, j.Result(*s.best, journal.Stop{}))
+	}
 	if s.end != nil {
-		check(t, j.End(time.Minute, *s.end, s.best))
+		check(t, j.End(time.Minute, *s.end))
 	}
 	return dir
 }
@@ -147,7 +150,7 @@ func TestReportTellsTheRun(t *testing.T) {
 
 func TestResultThatIsNoIterate(t *testing.T) {
 	s := newStory(1, 1)
-	s.best = &journal.Best{X: []float64{0.875}, F: -3}
+	s.best = &solver.Result{X: []float64{0.875}, F: -3}
 	mustContain(t, reportOf(t, s.write(t)), ">-3<", ">0.875<", "distance above the least value", "Paths")
 }
 

@@ -1,0 +1,102 @@
+package journal
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/solver"
+)
+
+// details is the JSON part of a result record. It has types of its own, so that
+// no change of the solver's changes the format.
+type details struct {
+	Stop
+	Mean        *mean        `json:"mean,omitempty"`
+	Fit         *fit         `json:"fit,omitempty"`
+	Constraints []constraint `json:"constraints,omitempty"`
+}
+
+type mean struct {
+	Value roles.Number `json:"value"`
+	Error roles.Number `json:"error"`
+}
+
+type fit struct {
+	StandardErrors   roles.Numbers   `json:"standard_errors,omitempty"`
+	Correlation      []roles.Numbers `json:"correlation,omitempty"`
+	Sensitivities    roles.Numbers   `json:"sensitivities,omitempty"`
+	Undetermined     [][]int         `json:"undetermined,omitempty"`
+	DegreesOfFreedom int             `json:"degrees_of_freedom"`
+	ReducedChiSquare roles.Number    `json:"reduced_chi_square"`
+	RegFactor        roles.Number    `json:"reg_factor"`
+}
+
+type constraint struct {
+	Value       roles.Number `json:"value"`
+	Met         bool         `json:"met"`
+	Active      bool         `json:"active"`
+	Sensitivity roles.Number `json:"sensitivity"`
+}
+
+// found adds the fields of a result. Its X is the base, and its counts follow
+// from the records before it.
+func (l *lines) found(r solver.Result, stop Stop) {
+	l.float(r.F)
+	l.float(r.H)
+	l.standing(r.Rank, r.Violation, r.Outputs)
+	d := details{Stop: stop}
+	if m := r.Mean; m != nil {
+		d.Mean = &mean{roles.Number(m.Value), roles.Number(m.Error)}
+	}
+	if f := r.Fit; f != nil {
+		d.Fit = &fit{
+			StandardErrors: f.StandardErrors, Sensitivities: f.Sensitivities, Undetermined: f.Undetermined,
+			DegreesOfFreedom: f.DegreesOfFreedom, ReducedChiSquare: roles.Number(f.ReducedChiSquare), RegFactor: roles.Number(f.RegFactor),
+		}
+		for _, row := range f.Correlation {
+			d.Fit.Correlation = append(d.Fit.Correlation, row)
+		}
+	}
+	for _, c := range r.Constraints {
+		d.Constraints = append(d.Constraints, constraint{roles.Number(c.Value), c.Met, c.Active, roles.Number(c.Sensitivity)})
+	}
+	l.json(d)
+}
+
+// found reads a result with n variables.
+func (f *fields) found(n int) (solver.Result, Stop) {
+	r := solver.Result{F: f.float(), H: f.float()}
+	r.Rank, r.Violation, r.Outputs = f.standing()
+	var d details
+	f.json(&d)
+	r.Status, r.Message = d.Status, d.Message
+	if m := d.Mean; m != nil {
+		r.Mean = &solver.Mean{Value: float64(m.Value), Error: float64(m.Error)}
+	}
+	if t := d.Fit; t != nil {
+		r.Fit = &solver.Fit{
+			StandardErrors: t.StandardErrors, Sensitivities: t.Sensitivities, Undetermined: t.Undetermined,
+			DegreesOfFreedom: t.DegreesOfFreedom, ReducedChiSquare: float64(t.ReducedChiSquare), RegFactor: float64(t.RegFactor),
+		}
+		for _, row := range t.Correlation {
+			r.Fit.Correlation = append(r.Fit.Correlation, row)
+		}
+		if f.err == nil && !t.suits(n) {
+			f.err = errors.New("its fit is of another number of variables")
+		}
+	}
+	for _, c := range d.Constraints {
+		r.Constraints = append(r.Constraints, solver.ConstraintState{
+			Value: float64(c.Value), Met: c.Met, Active: c.Active, Sensitivity: float64(c.Sensitivity),
+		})
+	}
+	return r, d.Stop
+}
+
+func (t *fit) suits(n int) bool {
+	odd := func(length int) bool { return length != 0 && length != n }
+	return !odd(len(t.StandardErrors)) && !odd(len(t.Sensitivities)) && !odd(len(t.Correlation)) &&
+		!slices.ContainsFunc(t.Correlation, func(row roles.Numbers) bool { return len(row) != n }) &&
+		!slices.ContainsFunc(slices.Concat(t.Undetermined...), func(i int) bool { return i < 0 || i >= n })
+}
