@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/zopn/zopn-host/internal/anderson"
 )
 
 const (
@@ -29,7 +31,7 @@ type split struct {
 	v, t                     []float64 // of the problem, for each variable
 	w, z, r                  []float64 // for all copies: the iterate, the sides' solution, and y − z
 	tolerance, largestCenter float64
-	speedUp                  *anderson
+	speedUp                  *anderson.Accelerator
 	snapper                  *snapper
 }
 
@@ -87,7 +89,8 @@ func (s *split) prox(p *problem) {
 // the size of their multipliers.
 func (s *split) start(p *problem) {
 	if s.speedUp == nil {
-		s.speedUp = newAnderson(len(s.w))
+		// A long memory pays on small problems, and costs too much on large ones.
+		s.speedUp = anderson.New(len(s.w), min(20, 4+1_000_000/len(s.w)))
 	}
 	gather(s.v, p.v, s.vars)
 	gather(s.t, p.t, s.vars)
@@ -117,7 +120,7 @@ var detuning = [...]float64{1, 1, 10, 1, 0.1, 100, 1, 0.01, 1000, 10}
 // retune sets each side's penalty to its multiplier over its argument. For a
 // norm that is the curvature, which is the ideal penalty whatever the steps are.
 func (s *split) retune(p *problem, round int) {
-	weights := s.speedUp.weights
+	weights := s.speedUp.Weights
 	for j := range s.sides {
 		d := &s.sides[j]
 		shortest, longest := math.Inf(1), 0.0
@@ -139,15 +142,15 @@ func (s *split) retune(p *problem, round int) {
 
 // iterate takes up to count steps, and reports whether the tolerance is met.
 func (s *split) iterate(p *problem, count int) bool {
-	s.speedUp.reset()
+	s.speedUp.Reset()
 	for range count {
 		s.evaluate(p)
 		if s.converged(p) {
 			return true
 		}
-		s.speedUp.step(s.w, s.r)
+		s.speedUp.Step(s.w, s.r)
 	}
-	s.speedUp.retreat(s.w)
+	s.speedUp.Retreat(s.w)
 	s.evaluate(p)
 	return s.converged(p)
 }

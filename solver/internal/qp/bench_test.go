@@ -82,6 +82,11 @@ func BenchmarkSolve(b *testing.B) {
 		{"n=1000,nonneg", func() qp.Problem { return fit(b, 1000, 1200, 0, "nonneg") }},
 		{"n=1000,l1", func() qp.Problem { return fit(b, 1000, 1200, 0, "l1:0.01") }},
 		{"n=1000,l1,blur", func() qp.Problem { return fit(b, 1000, 1200, 3, "l1:0.01") }},
+		{"n=10,tv", func() qp.Problem { return fit(b, 10, 20, 1, "tv:0.01") }},
+		{"n=100,tv,singular", func() qp.Problem { return fit(b, 100, 40, 3, "tv:0.003") }},
+		{"n=100,tv,weak", func() qp.Problem { return fit(b, 100, 40, 0, "tv:1e-5") }},
+		{"n=100,simplex", func() qp.Problem { return fit(b, 100, 120, 3, "simplex:20") }},
+		{"n=1000,tv", func() qp.Problem { return fit(b, 1000, 400, 3, "tv:0.003") }},
 		{"n=100,huber", func() qp.Problem { return fit(b, 100, 50, 0, "huber:0.1,delta=0.1") }},
 	} {
 		b.Run(c.name, func(b *testing.B) {

@@ -7,17 +7,23 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+// columnSquares returns the diagonal of RᵀR.
+func columnSquares(p Problem) []float64 {
+	squares := make([]float64, len(p.X))
+	for _, row := range p.R {
+		for j, r := range row {
+			squares[j] += r * r
+		}
+	}
+	return squares
+}
+
 // findScales returns the factors on the variables that give the Hessian a unit
 // diagonal. A variable that has nothing but a tiny damping would then hide the
 // others in its rows, so it takes its scale from those rows.
 func findScales(p Problem) []float64 {
 	const dominance = 1e4 // of such a variable over the rest of a row
-	scales := make([]float64, len(p.X))
-	for _, row := range p.R {
-		for j, r := range row {
-			scales[j] += r * r
-		}
-	}
+	scales := columnSquares(p)
 	var soft []int
 	weights := make([]float64, len(scales)) // scale a row, and drop the soft variables
 	for j, squares := range scales {

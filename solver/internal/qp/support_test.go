@@ -88,6 +88,10 @@ func (r source) generate(t testing.TB, n int, specs string, conds, dampings []fl
 		Damping: all(n, pick(r, dampings...)), H: penalty(h), Lower: all(n, -inf), Upper: all(n, inf),
 	}
 	h.Prox(p.X, p.X, r.Float64())
+	j, weak := r.IntN(n), pick(r, 1, 1, 1, 1e-4, 0) // the data may say little about a variable
+	for _, row := range p.R {
+		row[j] *= weak
+	}
 	if k == 0 || r.IntN(2) == 0 {
 		p.G = r.vector(n)
 	}

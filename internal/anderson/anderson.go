@@ -1,4 +1,6 @@
-package regularizers
+// Package anderson is Anderson's acceleration of a fixed-point iteration, with
+// safeguards for the nonsmooth maps of ADMM.
+package anderson
 
 import (
 	"math"
@@ -6,12 +8,16 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+// firstReach limits a jump, in plain steps, until jumps have proved good.
 const firstReach = 30
 
-// An anderson speeds up the iteration w ← w + r(w). It goes to the combination
+// An Accelerator speeds up the iteration w ← w + r(w). It goes to the combination
 // of the points so far whose residual would be least if r were affine.
-type anderson struct {
-	weights []float64 // of the residual's norm
+type Accelerator struct {
+	Weights []float64 // of the residual's norm
+	// Firm says that w + r is firmly nonexpansive in that norm. Every residual
+	// then points toward the fixed point, so a jump against it is wrong.
+	Firm bool
 
 	dr, dw [][]float64 // orthonormal changes of r, and the changes of w + r that go with them
 	used   int
@@ -22,53 +28,60 @@ type anderson struct {
 	reach    float64   // the longest jump, in plain steps; it grows with success
 }
 
-func newAnderson(n int) *anderson {
-	a := &anderson{weights: make([]float64, n), r: make([]float64, n), plain: make([]float64, n)}
-	// A long memory pays on small problems, and costs too much on large ones.
-	for range min(n, 20, 4+1_000_000/n) {
+// New returns an Accelerator for n unknowns, which remembers that many steps.
+// Set its Weights, and Reset it, before the first Step.
+func New(n, memory int) *Accelerator {
+	a := &Accelerator{Weights: make([]float64, n), r: make([]float64, n), plain: make([]float64, n)}
+	for range min(n, memory) {
 		a.dr, a.dw = append(a.dr, make([]float64, n)), append(a.dw, make([]float64, n))
 	}
 	return a
 }
 
-func (a *anderson) reset() {
+// Reset forgets all steps, as it must when the iteration changes.
+func (a *Accelerator) Reset() {
 	a.used, a.least, a.reach, a.jumped = 0, math.Inf(1), firstReach, false
 }
 
-// retreat sets w to the plain step from the last good point, which is never worse.
-func (a *anderson) retreat(w []float64) {
+// Retreat sets w to the plain step from the last good point, which is never worse.
+func (a *Accelerator) Retreat(w []float64) {
 	copy(w, a.plain)
-	a.reset()
+	a.Reset()
 }
 
-// step moves w, whose residual is r. It changes r.
-func (a *anderson) step(w, r []float64) {
+// Step moves w, whose residual is r. It changes r.
+func (a *Accelerator) Step(w, r []float64) {
 	floats.Add(w, r)
-	floats.Mul(r, a.weights)
+	floats.Mul(r, a.Weights)
 	norm := floats.Norm(r, 2)
 	if a.jumped && !(norm <= 2*a.least) {
-		a.retreat(w)
+		a.Retreat(w)
 		return
 	}
 	if norm > 1.001*a.least {
 		a.reach = firstReach
 	}
-	drifting := finite(a.least) && a.remember(w, r, norm)
+	drifting := a.least <= math.MaxFloat64 && a.remember(w, r, norm)
 	a.least = min(a.least, norm)
 	copy(a.r, r)
 	copy(a.plain, w)
 
 	jump := r // its content is saved
 	if drifting {
-		floats.DivTo(jump, a.r, a.weights)
+		floats.DivTo(jump, a.r, a.Weights)
 	} else {
 		clear(jump)
 		for j := range a.used {
 			floats.AddScaled(jump, -floats.Dot(a.r, a.dr[j]), a.dw[j])
 		}
 	}
+	const astray = 0.5 // leaves room for a spiral, whose center is at a right angle
+	if a.Firm && a.cosine(jump, a.r) < -astray {
+		floats.DivTo(jump, a.r, a.Weights)
+		drifting, a.used = true, 0
+	}
 	var length float64
-	for k, weight := range a.weights {
+	for k, weight := range a.Weights {
 		length += jump[k] * weight * jump[k] * weight
 	}
 	length, share := math.Sqrt(length), 1.0
@@ -79,10 +92,20 @@ func (a *anderson) step(w, r []float64) {
 	floats.AddScaled(w, share, jump)
 }
 
+// cosine returns that of the angle between a change of w and a weighted residual.
+func (a *Accelerator) cosine(dw, r []float64) float64 {
+	var dot, squares float64
+	for k, weight := range a.Weights {
+		dot += dw[k] * weight * r[k]
+		squares += dw[k] * weight * dw[k] * weight
+	}
+	return dot / math.Sqrt(squares) / floats.Norm(r, 2)
+}
+
 // remember adds the last change to the memory, which is emptied when it is
 // full or the change tells nothing new. It reports a drift: r stayed the same,
 // as it does while a multiplier travels to its place.
-func (a *anderson) remember(plain, r []float64, norm float64) (drifting bool) {
+func (a *Accelerator) remember(plain, r []float64, norm float64) (drifting bool) {
 	a.used %= len(a.dr)
 	dr, dw := floats.SubTo(a.dr[a.used], r, a.r), floats.SubTo(a.dw[a.used], plain, a.plain)
 	before := floats.Norm(dr, 2)
@@ -96,7 +119,7 @@ func (a *anderson) remember(plain, r []float64, norm float64) (drifting bool) {
 		floats.AddScaled(dw, -share, a.dw[j])
 	}
 	after := floats.Norm(dr, 2)
-	if !(after > 1e-7*before && finite(1/after)) {
+	if !(after > 1e-7*before && 1/after <= math.MaxFloat64) {
 		a.used = 0
 		return false
 	}
