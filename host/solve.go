@@ -97,7 +97,7 @@ func (s *session) carryOut(ctx context.Context, folder *run.Folder, earlier func
 
 	summary := progress.Summary{Result: result, Dir: folder.Dir(), Next: s.nextCommand(result, folder)}
 	summary.Spec, summary.Files = settings.Roles, folder.Written()
-	summary.Lower, summary.Upper = h.Bounds()
+	summary.Lower, summary.Upper = settings.Bounds(h)
 	if folder.Dir() != "" {
 		if err := report.Write("", folder.Dir()); err != nil {
 			s.log.Warn("there is no report", "cause", err)

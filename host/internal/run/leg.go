@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
@@ -18,8 +19,9 @@ type leg struct {
 	start  *journal.Start
 	limit  int // on the calls of the whole run
 
-	k     int // the start's iterate at which the solver stands; −1 before the first
-	saver saver
+	k      int // the start's iterate at which the solver stands; −1 before the first
+	offset int // from the solver's numbers of iterates to the start's
+	saver  saver
 
 	diverged   bool // it asked for a new point before it came to the last recorded iterate
 	overBudget bool // the gate turned a batch away
@@ -91,14 +93,18 @@ func (l *leg) minimize(ctx context.Context) (solver.Result, error) {
 	problem.X0, method.Observe, method.MaxEvals = l.x0(l.record.Start), l.observe, l.limit-l.record.Calls
 	if l.k = -1; l.record.Onward {
 		const answered = 2 // X0 and From, which the journal holds
-		if l.k, method.From = l.record.K, l.record.X; l.journal != nil {
+		if l.k, l.offset, method.From = l.record.K, l.record.K, l.record.X; l.journal != nil {
 			method.MaxEvals += answered
 		}
+		// To the solver, the way from its start to From is an iteration.
+		if start, _ := problem.Start(); l.offset > 0 && !slices.Equal(start, method.From) {
+			l.offset--
+		}
 	}
-	switch method.MaxIter -= l.record.K; {
+	switch method.MaxIter -= l.offset; {
 	case l.method.MaxIter == 0:
 		method.MaxIter = 0
-	case method.MaxIter < 1:
+	case l.method.MaxIter <= l.record.K:
 		return unvalued(problem.X0, solver.MaxIter, ""), nil
 	}
 	if method.MaxEvals < 1 {
@@ -138,8 +144,8 @@ func unstartable(ctx context.Context, x []float64, err error) solver.Result {
 func (l *leg) behind() bool { return l.k < l.start.Iterates-1 }
 
 func (l *leg) observe(it solver.Iteration) {
-	it.K += l.record.K
-	l.k = it.K
+	it.K += l.offset
+	l.k = max(l.k, it.K)
 	replayed := it.K < l.start.Iterates
 	if !replayed && finite(it.F+it.H) {
 		it.Evaluations = l.run.Calls

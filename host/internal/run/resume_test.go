@@ -112,10 +112,10 @@ func TestBestPointIsNeverLost(t *testing.T) {
 		{"fewer iterations", t.Context(), boxOf(bowl), func(s *Settings) { s.MaxIter, s.MaxEvals = 1, 99 }, solver.MaxIter},
 		{"an interrupt in the replay", cancelled, boxOf(bowl), withBudget(99), solver.Interrupted},
 		{"a box that fails now", t.Context(), broken, func(s *Settings) { s.Method, s.MaxEvals = "paper", 99 }, solver.Failed},
-		{"a slower path", t.Context(), boxOf(bowl), func(s *Settings) { s.Method, s.MaxEvals = "fd-proxgd", 45 }, solver.MaxEvals},
+		{"a path that climbs", t.Context(), boxOf(bowl), func(s *Settings) { s.Method, s.Step, s.MaxEvals = "fd-proxgd", 3, 30 }, solver.MaxEvals},
 	} {
 		s := settingsOf(3)
-		s.MaxEvals = 30
+		s.MaxEvals = 16
 		dir, first := start(t, s, boxOf(bowl))
 		got, err := resume(c.ctx, dir, c.box, c.change)
 		check(t, err)
@@ -167,9 +167,14 @@ func TestMendedBoxGoesOn(t *testing.T) {
 			}
 			mustContain(t, still.Message, "the licence has expired")
 
+			journalled := read(t, dir, journalFile)
 			got, err := resume(t.Context(), dir, boxOf(bowl), nil)
 			check(t, err)
-			if _, want := start(t, settingsOf(3), boxOf(bowl)); !slices.Equal(got.X, want.X) || got.Status != want.Status {
+			// Failures that have shaped an iterate leave no way back to the unbroken path.
+			_, afterFailure, _ := strings.Cut(journalled, "\tfailure\t")
+			retraced := !strings.Contains(afterFailure, "\titerate\t")
+			_, want := start(t, settingsOf(3), boxOf(bowl))
+			if retraced && !slices.Equal(got.X, want.X) || math.Abs(got.F-1) > 1e-9 || got.Status != want.Status {
 				t.Errorf("mended after %d calls: got %+v, want %+v", lifetime, got, want)
 			}
 		}

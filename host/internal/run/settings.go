@@ -151,9 +151,47 @@ func (s Settings) H() (*regularizers.Sum, error) {
 	return regularizers.Parse(s.Space(s.RegFiles.read), s.Regs...)
 }
 
-// Space returns the variables for regularizers.Parse, with read for the terms' files.
+// Space returns the variables for regularizers.Parse, with read for the terms'
+// files. To h, a variable that follows another is fixed at its start.
 func (s Settings) Space(read func(path string, on []int) ([][]float64, error)) regularizers.Space {
-	return regularizers.Space{N: len(s.X0), Names: s.Names, X0: s.X0, Lower: s.Lower, Upper: s.Upper, Log: s.Log, ReadFile: read}
+	space := regularizers.Space{N: len(s.X0), Names: s.Names, X0: s.X0, Lower: s.Lower, Upper: s.Upper, Log: s.Log, ReadFile: read}
+	if s.Ties != nil {
+		space.Lower, space.Upper = s.givenBounds()
+	}
+	for _, tie := range s.Ties {
+		space.Lower[tie.Child], space.Upper[tie.Child] = s.X0[tie.Child], s.X0[tie.Child]
+	}
+	return space
+}
+
+// givenBounds returns Lower and Upper in new slices, which are never nil.
+func (s Settings) givenBounds() (lower, upper []float64) {
+	lower, upper = slices.Repeat([]float64{math.Inf(-1)}, len(s.X0)), slices.Repeat([]float64{math.Inf(1)}, len(s.X0))
+	copy(lower, s.Lower)
+	copy(upper, s.Upper)
+	return lower, upper
+}
+
+// Bounds returns the bounds of each variable in natural units, with those that h,
+// which is from H, implies.
+func (s Settings) Bounds(h *regularizers.Sum) (lower, upper []float64) {
+	lower, upper = h.Bounds()
+	for _, bound := range [][]float64{lower, upper} {
+		for i, z := range bound {
+			switch {
+			case !s.isLog(i) || math.IsInf(z, 0):
+			case z == decade.Log(s.X0[i]): // a logarithm may lose the last digits
+				bound[i] = s.X0[i]
+			default:
+				bound[i] = decade.Exp(z)
+			}
+		}
+	}
+	ownLower, ownUpper := s.givenBounds()
+	for _, tie := range s.Ties {
+		lower[tie.Child], upper[tie.Child] = ownLower[tie.Child], ownUpper[tie.Child]
+	}
+	return lower, upper
 }
 
 func (s Settings) validateSizes() error {

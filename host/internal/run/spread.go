@@ -49,9 +49,7 @@ func (s Settings) region() (lower, upper []float64) {
 	h, _ := s.H() // Solve has found it valid.
 	lower, upper = h.Bounds()
 	x := s.Logs(s.X0)
-	for _, tie := range s.Ties {
-		s.narrow(lower, upper, tie)
-	}
+	s.narrow(lower, upper)
 	for i := range x {
 		center := min(max(x[i], lower[i]), upper[i])
 		if math.IsInf(lower[i], 0) {
@@ -64,20 +62,20 @@ func (s Settings) region() (lower, upper []float64) {
 	return lower, upper
 }
 
-// narrow keeps a parent where its child is within bounds.
-func (s Settings) narrow(lower, upper []float64, tie Tie) {
-	ends := []float64{lower[tie.Child], upper[tie.Child]}
-	for k, end := range ends {
-		if s.isLog(tie.Child) {
-			end = decade.Exp(end)
+// narrow keeps each parent where its children are within their bounds.
+func (s Settings) narrow(lower, upper []float64) {
+	ownLower, ownUpper := s.givenBounds()
+	for _, tie := range s.Ties {
+		ends := []float64{ownLower[tie.Child], ownUpper[tie.Child]}
+		for k := range ends {
+			if ends[k] *= s.X0[tie.Parent] / s.X0[tie.Child]; s.isLog(tie.Parent) {
+				ends[k] = math.Log10(max(ends[k], 0))
+			}
 		}
-		if ends[k] = end * (s.X0[tie.Parent] / s.X0[tie.Child]); s.isLog(tie.Parent) {
-			ends[k] = math.Log10(max(ends[k], 0))
+		// A child that starts at 0 stays there. It gives NaN or infinities, and no limit.
+		if lo, hi := max(lower[tie.Parent], slices.Min(ends)), min(upper[tie.Parent], slices.Max(ends)); lo <= hi && !math.IsInf(lo, 1) && !math.IsInf(hi, -1) {
+			lower[tie.Parent], upper[tie.Parent] = lo, hi
 		}
-	}
-	// A ratio of 0 gives NaN, and no limit.
-	if lo, hi := max(lower[tie.Parent], slices.Min(ends)), min(upper[tie.Parent], slices.Max(ends)); lo <= hi {
-		lower[tie.Parent], upper[tie.Parent] = lo, hi
 	}
 }
 
@@ -85,9 +83,6 @@ func (s Settings) narrow(lower, upper []float64, tie Tie) {
 // hypercube: each variable has one of them in each of as many equal intervals.
 func (s Settings) spread() [][]float64 {
 	lower, upper := s.region()
-	for _, tie := range s.Ties {
-		lower[tie.Child], upper[tie.Child] = 0, 0
-	}
 	var free []int
 	var given []float64 // in the unit cube
 	for i, v := range s.Logs(s.X0) {

@@ -125,7 +125,7 @@ func boundsOf(s run.Settings) func(i int) [2]float64 {
 	if err != nil { // settings that are no longer valid still get a report
 		return func(int) [2]float64 { return [2]float64{math.Inf(-1), math.Inf(1)} }
 	}
-	lower, upper := h.Bounds()
+	lower, upper := s.Bounds(h)
 	return func(i int) [2]float64 { return [2]float64{lower[i], upper[i]} }
 }
 
