@@ -3,6 +3,11 @@
 // plus noise of size 1e-4. The host adds the l1 term:
 //
 //	zopn-host --plugin ./examples/plugins/lasso --reg l1:5e-3 -- --n 1000
+//
+// Its outputs are the residuals (Ax − b)/√2, whose squares sum to f. So the same
+// problem is a fit, which takes fewer evaluations:
+//
+//	zopn-host --plugin ./examples/plugins/lasso --reg l1:5e-3 --observed 0 -- --n 1000
 package main
 
 import (
@@ -40,10 +45,15 @@ func main() {
 		}
 		return
 	}
-	sdk.Serve(sdk.Objective{Dim: *n, F: func(x []float64) (float64, error) {
-		if len(x) != *n {
-			return 0, fmt.Errorf("x has %d values, and the problem has %d variables; set its size with -- --n", len(x), *n)
+	sdk.Serve(sdk.Objective{Dim: *n, F: sized(*n, p.value), Outputs: sized(*n, p.residuals)})
+}
+
+// sized guards f against a --dim that is not the problem's.
+func sized[T any](n int, f func(x []float64) T) func(x []float64) (T, error) {
+	return func(x []float64) (none T, _ error) {
+		if len(x) != n {
+			return none, fmt.Errorf("x has %d values, and the problem has %d variables; set its size with -- --n", len(x), n)
 		}
-		return p.value(x), nil
-	}})
+		return f(x), nil
+	}
 }

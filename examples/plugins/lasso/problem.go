@@ -41,8 +41,18 @@ func generate(n int, seed uint64, sparsity float64) *problem {
 	return p
 }
 
-// value reads only the columns that x uses, which under an l1 term are few.
-func (p *problem) value(x []float64) float64 {
+func (p *problem) value(x []float64) float64 { return squaredNorm(p.misfit(x)) / 2 }
+
+// residuals returns (Ax − b)/√2.
+func (p *problem) residuals(x []float64) []float64 {
+	r := make([]float64, len(p.b))
+	addScaled(r, -1/math.Sqrt2, p.misfit(x))
+	return r
+}
+
+// misfit returns b − Ax, until the next call. It reads only the columns that x
+// uses, which under an l1 term are few.
+func (p *problem) misfit(x []float64) []float64 {
 	copy(p.residual, p.b)
 	var used [4]int
 	count := 0
@@ -64,7 +74,7 @@ func (p *problem) value(x []float64) float64 {
 	for _, j := range used[:count] {
 		addScaled(p.residual, -x[j], p.columns[j])
 	}
-	return squaredNorm(p.residual) / 2
+	return p.residual
 }
 
 // dump writes each entry of b with its row of A, exactly.

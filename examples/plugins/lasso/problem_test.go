@@ -28,6 +28,9 @@ func TestValueMatchesTheDumpedData(t *testing.T) {
 				a, _ := strconv.ParseFloat(strings.TrimPrefix(word, strconv.Itoa(j+1)+":"), 64)
 				residual, norms[j] = residual-a*x[j], norms[j]+a*a
 			}
+			if got := p.residuals(x)[rows]; math.Abs(got+residual/math.Sqrt2) > 1e-13 {
+				t.Fatalf("residual %d is %v, where b − Ax is %v", rows, got, residual)
+			}
 			want, rows = want+residual*residual/2, rows+1
 		}
 		if got := p.value(x); math.Abs(got-want) > 1e-13*want || rows != 20 || math.Abs(norms[next]-1) > 1e-14 {
