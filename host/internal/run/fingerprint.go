@@ -6,11 +6,11 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/kind"
 	"github.com/zopn/zopn-host/internal/textfile"
 )
 
@@ -26,39 +26,8 @@ type fingerprints map[string]string
 
 // fingerprint covers the files that the settings name, by those names.
 func fingerprint(box blackbox.Spec) fingerprints {
-	var names []string
-	for _, t := range box.Templates {
-		names = append(names, t.Source)
-	}
-	if box.Model != nil {
-		for _, t := range box.Model.Inputs {
-			names = append(names, t.Source)
-		}
-	}
-	for _, read := range box.Reads {
-		if path, ok := strings.CutPrefix(read.Rule, "ins:"); ok {
-			names = append(names, path)
-		}
-	}
-	names = append(append(names, box.Plugin), box.Args...)
-	// A word of a command, quoted or bare, or the value of a --flag=value.
-	word := regexp.MustCompile(`'[^']*'|"[^"]*"|[^\s'"=;|&<>()]+`)
-	for _, w := range word.FindAllString(box.Exec+" "+box.Wrap, -1) {
-		names = append(names, strings.Trim(w, `'"`))
-	}
-	patterns := slices.Concat(box.Copy, box.Link)
-	if box.Plugin != "" {
-		patterns = append(patterns, filepath.Join(box.Plugin, "*.go"))
-	}
-	for _, pattern := range patterns {
-		matches, _, _ := box.Glob(pattern) // opening the box reports a bad pattern
-		for _, path := range matches {
-			names = append(names, strings.TrimPrefix(path, box.Dir+string(filepath.Separator)))
-		}
-	}
-
 	prints := fingerprints{}
-	for _, name := range names {
+	for _, name := range kind.Files(box) {
 		if len(prints) == mostFingerprints {
 			break
 		}

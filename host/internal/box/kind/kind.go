@@ -28,6 +28,7 @@ type Kind struct {
 	Advice string
 
 	prepare  func(context.Context, blackbox.Spec, blackbox.Env) (Maker, error)
+	files    func(blackbox.Spec) []string
 	build    func(context.Context, blackbox.Spec, blackbox.Env) (blackbox.Spec, error) // optional
 	rounding func(blackbox.Spec, []string) (func(int, float64) float64, error)         // optional
 }
@@ -46,17 +47,17 @@ const (
 var All = []Kind{
 	{
 		Option: "plugin", Value: func(s blackbox.Spec) string { return s.Plugin }, Describes: Always,
-		prepare: preparePlugin, build: goplugin.Build,
+		prepare: preparePlugin, files: pluginFiles, build: goplugin.Build,
 	},
 	{
 		Option: "exec", Value: func(s blackbox.Spec) string { return s.Exec }, Describes: IfSizeUnknown,
 		Advice:  `Try it by hand: the line {"id": 1, "x": [...]} on its stdin must bring {"f": ...} or {"outputs": [...]} on its stdout.`,
-		prepare: prepareExec,
+		prepare: prepareExec, files: execFiles,
 	},
 	{
 		Option: "wrap", Value: func(s blackbox.Spec) string { return s.Wrap }, Unchanged: true,
 		Advice:  "Mend what the message names, or give a start at which the program works. Try the command by hand.",
-		prepare: prepareWrap, rounding: wrap.Rounding,
+		prepare: prepareWrap, files: wrapFiles, rounding: wrap.Rounding,
 	},
 }
 
