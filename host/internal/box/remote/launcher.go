@@ -22,8 +22,9 @@ const (
 	// mostStarting is how many workers are launched at once. By default sshd drops
 	// connections at random while ten have yet to log in.
 	mostStarting = 8
-	// turnTime is how long a launch holds up the others, since one may queue for hours.
-	turnTime = time.Second
+	// A launch holds up the others only so long, since it may queue for hours. ssh
+	// has no queue, but logins to a loaded machine are slow.
+	turnTime, sshTurnTime = time.Second, 15 * time.Second
 )
 
 // launcher is what all workers of a run share.
@@ -33,6 +34,7 @@ type launcher struct {
 	env      blackbox.Env
 
 	turns   chan struct{}
+	turn    time.Duration
 	working atomic.Pointer[string] // the command by which some worker has started
 	said    sync.Map               // the events that were logged, since every worker has the same
 }
@@ -47,8 +49,12 @@ func Prepare(ctx context.Context, spec blackbox.Spec, env blackbox.Env, prefix s
 	if spec, err = kind.Build(ctx, spec, env); err != nil {
 		return nil, err
 	}
-	l := &launcher{setup: setup{version, spec, env.Names}, env: env.WithDefaults(), turns: make(chan struct{}, mostStarting)}
-	for _, word := range spellings(self, prefix) {
+	l := &launcher{setup: setup{version, spec, env.Names}, env: env.WithDefaults(), turns: make(chan struct{}, mostStarting), turn: turnTime}
+	ssh := regexp.MustCompile(`\bssh\b`).MatchString(prefix)
+	if ssh {
+		l.turn = sshTurnTime
+	}
+	for _, word := range spellings(self, ssh) {
 		l.commands = append(l.commands, prefix+" "+word+" worker")
 	}
 	made := 0
@@ -62,13 +68,13 @@ var executable = os.Executable
 
 // spellings returns the words by which a launcher may find the program at path. One
 // such as ssh passes its words to a second shell, and so needs them quoted twice.
-func spellings(path, prefix string) []string {
+func spellings(path string, ssh bool) []string {
 	once := proc.Quote(path)
 	if once == path {
 		return []string{path}
 	}
 	words := []string{once, proc.Quote(once)}
-	if regexp.MustCompile(`\bssh\b`).MatchString(prefix) {
+	if ssh {
 		slices.Reverse(words)
 	}
 	name := filepath.Base(path)
@@ -86,7 +92,7 @@ func (l *launcher) awaitTurn(ctx context.Context) (end func(), err error) {
 	select {
 	case l.turns <- struct{}{}:
 		end = sync.OnceFunc(func() { <-l.turns })
-		time.AfterFunc(turnTime, end)
+		time.AfterFunc(l.turn, end)
 		return end, nil
 	case <-ctx.Done():
 		return nil, context.Cause(ctx)

@@ -111,7 +111,7 @@ func TestAPathThatNeedsQuotes(t *testing.T) {
 
 func TestLaunchesTakeTurns(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		l, begun := &launcher{turns: make(chan struct{}, mostStarting)}, time.Now()
+		l, begun := &launcher{turns: make(chan struct{}, mostStarting), turn: turnTime}, time.Now()
 		for k := range 40 {
 			end, _ := l.awaitTurn(t.Context())
 			if k < 16 {
