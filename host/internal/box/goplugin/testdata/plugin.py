@@ -31,25 +31,28 @@ class Objective:
             x = base.copy()
             for i, value in zip(batch.index, batch.value):
                 x[i] = value
-            yield messages.Values(f=[sum(x)], outputs=[2 * v for v in x] if batch.all_outputs else [])
+            outputs = [2 * v for v in x] if batch.all_outputs else []
+            yield messages.Values(f=[sum(x)], outputs=outputs)
 
 
 def certificate(key: ec.EllipticCurvePrivateKey) -> x509.Certificate:
     name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "localhost")])
     now, day = datetime.datetime.now(datetime.timezone.utc), datetime.timedelta(days=1)
-    builder = x509.CertificateBuilder(name, name, key.public_key(), x509.random_serial_number(), now - day, now + day)
-    builder = builder.add_extension(x509.SubjectAlternativeName([x509.DNSName("localhost")]), critical=False)
-    return builder.sign(key, hashes.SHA256())
+    builder = x509.CertificateBuilder(name, name, key.public_key(), 1, now - day, now + day)
+    hosts = x509.SubjectAlternativeName([x509.DNSName("localhost")])
+    return builder.add_extension(hosts, critical=False).sign(key, hashes.SHA256())
 
 
 def main() -> None:
     key = ec.generate_private_key(ec.SECP256R1())
     own, pem = certificate(key), serialization.Encoding.PEM
     secret = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    # Only the host, whose certificate this is, may connect.
     host = os.environ["PLUGIN_CLIENT_CERT"].encode()
-    credentials = grpc.ssl_server_credentials([(secret, own.public_bytes(pem))], host, require_client_auth=True)
+    credentials = grpc.ssl_server_credentials([(secret, own.public_bytes(pem))], host, True)
 
-    server = grpc.server(ThreadPoolExecutor(2), options=[("grpc.max_receive_message_length", -1)])
+    options = [("grpc.max_receive_message_length", -1)]
+    server = grpc.server(ThreadPoolExecutor(2), options=options)
     service.add_ObjectiveServicer_to_server(Objective(), server)
     path = os.path.join(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "socket")
     server.add_secure_port("unix:" + path, credentials)
