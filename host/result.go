@@ -123,3 +123,12 @@ func (s *session) checkCommand() string {
 	}
 	return "zopn-host check, with the same flags"
 }
+
+// trialMessage is for a dataset that has asked for one run or one Jacobian.
+func trialMessage(s run.Settings) string {
+	asked := "one run of the model"
+	if s.MaxEvals > 1 {
+		asked = "one Jacobian"
+	}
+	return "the dataset's NOPTMAX asks for " + asked + "; to calibrate, add a limit as a flag, such as --max-iter 50"
+}

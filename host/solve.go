@@ -16,6 +16,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/host/internal/view/progress"
 	"github.com/zopn/zopn-host/host/internal/view/report"
+	"github.com/zopn/zopn-host/solver"
 )
 
 func (s *session) solve(ctx context.Context) error {
@@ -95,6 +96,9 @@ func (s *session) carryOut(ctx context.Context, folder *run.Folder, earlier func
 	}
 	s.close()
 
+	if s.options.Trial() && result.Status == solver.MaxEvals {
+		result.Message = trialMessage(settings)
+	}
 	summary := progress.Summary{Result: result, Dir: folder.Dir(), Next: s.nextCommand(result, folder)}
 	summary.Spec, summary.Files = settings.Roles, folder.Written()
 	summary.Lower, summary.Upper = settings.Bounds(h)

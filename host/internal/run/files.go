@@ -2,6 +2,7 @@ package run
 
 import (
 	"maps"
+	"path/filepath"
 	"slices"
 
 	"github.com/zopn/zopn-host/host/internal/run/roles"
@@ -12,6 +13,10 @@ func (s *sitting) resultFiles(r Result) map[string][]byte {
 	files := map[string][]byte{}
 	if rows := r.Roles.Residuals(s.Settings.Roles); rows != nil {
 		files[roles.ResidualsFile] = roles.ResidualsCSV(rows)
+		// The settings of a folder from elsewhere must not lead out of it.
+		if name := filepath.Base(s.Settings.Dataset); s.Settings.Dataset != "" {
+			files[name+".par"], files[name+".rei"] = parFile(s.Settings, r.X), reiFile(rows, r.Iterations)
+		}
 	}
 	return files
 }
