@@ -45,6 +45,13 @@ type Options struct {
 // Warnings returns what the user should know of the options, once they are resolved.
 func (o *Options) Warnings() []string { return o.warnings }
 
+// warn keeps a note on v, unless that is empty.
+func (o *Options) warn(v value, note string) {
+	if warning := fmt.Sprintf("%v: %s", v, note); note != "" && !slices.Contains(o.warnings, warning) {
+		o.warnings = append(o.warnings, warning)
+	}
+}
+
 // value is one value of an option, and where it was given.
 type value struct {
 	option, text string
@@ -96,8 +103,8 @@ func Load(flags Flags, base run.Settings) (*Options, error) {
 				return nil, fmt.Errorf("%v: this option goes with --%s", v, opt.only)
 			}
 			if err := opt.set(v); err != nil {
-				if v.isFlag() && opt.Value == "VECTOR" && strings.HasPrefix(v.text, "@") {
-					return nil, fmt.Errorf("--%s: %w", opt.Name, err) // which names the file
+				if _, named := errors.AsType[fileError](err); named && v.isFlag() && strings.HasPrefix(v.text, "@") {
+					return nil, fmt.Errorf("--%s: %w", opt.Name, err)
 				}
 				return nil, fmt.Errorf("%v: %w", v, err)
 			}
@@ -258,8 +265,8 @@ func (o *Options) setOutputNames(v value) error {
 	if err := listInto(&b.OutputNames, name)(v); err != nil {
 		return err
 	}
-	if twice, ok := repeated(b.OutputNames); ok {
-		return fmt.Errorf("two outputs are named %q", twice)
+	if i, _, ok := repeated(b.OutputNames); ok {
+		return fmt.Errorf("two outputs are named %q", b.OutputNames[i])
 	}
 	return nil
 }

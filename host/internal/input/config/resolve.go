@@ -12,6 +12,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/kind"
 	"github.com/zopn/zopn-host/host/internal/input/vector"
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/regularizers"
 )
 
@@ -30,7 +31,7 @@ func (o *Options) Precheck() error {
 	}
 	// Whatever is left out here may depend on the black box's size, names or bounds.
 	bare := *o
-	bare.Settings.Regs, bare.logs, bare.warnings = nil, nil, nil
+	bare.Settings.Regs, bare.Settings.Roles.Misfit, bare.logs, bare.warnings = nil, 0, nil, nil
 	for _, v := range []**givenVector{&bare.x0, &bare.lower, &bare.upper, &bare.scale} {
 		if *v != nil && (*v).Names != nil {
 			*v = nil
@@ -74,7 +75,7 @@ func (o *Options) Resolve(d blackbox.Description) (run.Settings, error) {
 	case n == 0:
 		n = max(own, 1)
 	case own != 0 && own != n && o.dim == 0:
-		return s, fmt.Errorf("the sizes differ: the black box has %s, but %s; if it does take %d, add --dim %[3]d", plural(own, "variable"), source, n)
+		return s, fmt.Errorf("the sizes differ: the black box has %s, but %s; if it does take %d, add --dim %[3]d", phrase.Count(own, "variable"), source, n)
 	case own != n:
 		d = blackbox.Description{Lower: uniform(d.Lower, n), Upper: uniform(d.Upper, n)}
 	}
@@ -114,7 +115,10 @@ func (o *Options) Resolve(d blackbox.Description) (run.Settings, error) {
 	if err := o.readTerms(&s); err != nil {
 		return s, o.termError(err)
 	}
-	return s, s.Validate()
+	if err := s.Validate(); err != nil {
+		return s, err
+	}
+	return s, o.checkMisfit(s)
 }
 
 // Size returns the number of variables that a black box says it has, or 0.
@@ -137,7 +141,10 @@ func (o *Options) readTerms(s *run.Settings) error {
 	}
 	s.RegFiles = run.Tables{}
 	_, err := regularizers.Parse(s.Space(func(path string, on []int) ([][]float64, error) {
-		rows, err := vector.ReadRows(o.given["reg"][0].absolute(path), s.Names, on)
+		from := o.given["reg"][0]
+		rows, note, err := vector.ReadRows(from.absolute(path), s.Names, on)
+		from.text = "@" + path
+		o.warn(from, note)
 		if kept, ok := s.RegFiles[path]; ok && err == nil && !slices.EqualFunc(kept, rows, slices.Equal) {
 			err = fmt.Errorf("two terms take the named values of %s in different orders; give each its own copy of the file", path)
 		}
@@ -158,11 +165,4 @@ func (o *Options) termError(err error) error {
 		}
 	}
 	return err
-}
-
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/zopn/zopn-host/host/internal/box/kind"
+	"github.com/zopn/zopn-host/host/internal/input/vector"
 	"github.com/zopn/zopn-host/host/internal/run"
 )
 
@@ -90,14 +91,14 @@ func (o *Options) table() []Group {
 		}},
 		{"Variables (a VECTOR is 1,2,3, one number for all, or @FILE)", []Option{
 			{Name: "var", Value: "NAME=START[:LOWER:UPPER]", In: box, Repeats: true, set: o.addVariable,
-				Help: "A named variable. Otherwise the names are x1, x2, ..."},
+				Help: "A named variable, or @FILE for a table of name, start, lower and upper. Otherwise the names are x1, x2, ..."},
 			{Name: "dim", Value: "N", In: box, set: into(&o.dim, count(1, run.MaxVariables)),
 				Help: "The number of variables."},
-			{Name: "x0", Value: "VECTOR", In: box, set: vectorInto(&o.x0, finite),
+			{Name: "x0", Value: "VECTOR", In: box, set: o.vectorInto(&o.x0, finite, vector.Value),
 				Help: "The start (default 0). @DIR/result.json starts from an earlier result."},
-			{Name: "lower", Value: "VECTOR", In: box, set: vectorInto(&o.lower, lowerBound),
+			{Name: "lower", Value: "VECTOR", In: box, set: o.vectorInto(&o.lower, lowerBound, vector.Lower),
 				Help: "Lower bounds. The black box is never called outside the bounds."},
-			{Name: "upper", Value: "VECTOR", In: box, set: vectorInto(&o.upper, upperBound),
+			{Name: "upper", Value: "VECTOR", In: box, set: o.vectorInto(&o.upper, upperBound, vector.Upper),
 				Help: "Upper bounds."},
 			{Name: "log", Value: "NAMES", In: problem, Repeats: true, Choices: []string{"all"}, set: each(&o.logs, func(v value) (value, error) { return v, nil }),
 				Help: "These variables, or all, are positive and span decades. Terms of --reg apply to their log10."},
@@ -173,7 +174,7 @@ func (o *Options) table() []Group {
 		{"The method (it needs no tuning)", []Option{
 			{Name: "noise", Value: "E", In: problem, set: into(&s.Noise, within(nonNegative)),
 				Help: "The absolute error of f, if known (default, or 0: measured)."},
-			{Name: "scale", Value: "VECTOR", In: problem, set: vectorInto(&o.scale, positive),
+			{Name: "scale", Value: "VECTOR", In: problem, set: o.vectorInto(&o.scale, positive, vector.Scale),
 				Help: "Typical sizes of the variables (default: worked out from the start and the slopes)."},
 			{Name: "method", Value: "NAME", In: problem, Choices: methods, set: into(&s.Method, oneOf(methods)),
 				Help: "One of " + orList(methods) + " (default zopn)."},

@@ -10,7 +10,6 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/zopn/zopn-host/host/internal/input/vector"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/internal/names"
 	"github.com/zopn/zopn-host/internal/number"
@@ -81,16 +80,16 @@ func name(s string) (string, error) {
 	return text(strings.TrimSpace(s))
 }
 
-// repeated returns the first name that occurs twice.
-func repeated(names []string) (string, bool) {
-	seen := make(map[string]bool, len(names))
-	for _, name := range names {
-		if seen[name] {
-			return name, true
+// repeated returns the places of the first name that occurs twice.
+func repeated(names []string) (first, second int, ok bool) {
+	seen := make(map[string]int, len(names))
+	for i, name := range names {
+		if first, ok := seen[name]; ok {
+			return first, i, true
 		}
-		seen[name] = true
+		seen[name] = i
 	}
-	return "", false
+	return 0, 0, false
 }
 
 func boolean(s string) (bool, error) {
@@ -218,25 +217,3 @@ func slack(s string) (float64, error) {
 }
 
 func formatNumber(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
-
-// givenVector is a VECTOR and where it came from.
-type givenVector struct {
-	vector.Vector
-	from value
-}
-
-func vectorInto(dst **givenVector, r span) setter {
-	return func(v value) error {
-		parsed, err := vector.Parse(v.text, v.dir)
-		if err != nil {
-			return err
-		}
-		for i, x := range parsed.Values {
-			if !r.holds(x) {
-				return fmt.Errorf("value %d is %g, but it must be %s", i+1, x, r.words)
-			}
-		}
-		*dst = &givenVector{parsed, v}
-		return nil
-	}
-}

@@ -1,9 +1,11 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"slices"
 	"strings"
 	"unicode"
@@ -11,6 +13,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/input/vector"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/internal/names"
+	"github.com/zopn/zopn-host/internal/phrase"
 )
 
 // variable is one --var. A bound that is not given is NaN.
@@ -20,7 +23,13 @@ type variable struct {
 }
 
 func (o *Options) addVariable(v value) error {
-	name, rest, _ := strings.Cut(v.text, "=")
+	name, rest, hasStart := strings.Cut(v.text, "=")
+	if path, ok := strings.CutPrefix(v.text, "@"); ok {
+		// A name may begin with @, and a path may hold =.
+		if _, err := os.Stat(v.absolute(path)); err == nil || !hasStart {
+			return o.addVariables(v)
+		}
+	}
 	parts := strings.Split(rest, ":")
 	name = strings.TrimSpace(name)
 	if name == "" || strings.TrimSpace(parts[0]) == "" || len(parts) != 1 && len(parts) != 3 {
@@ -43,6 +52,32 @@ func (o *Options) addVariable(v value) error {
 	return nil
 }
 
+// addVariables reads --var @FILE.
+func (o *Options) addVariables(v value) error {
+	table, err := o.readVector(v, finite, vector.Value, vector.Lower, vector.Upper)
+	if err != nil {
+		return err
+	}
+	if table.Names == nil {
+		return errors.New("the values have no names; write a table with the header name,start,lower,upper, or give the file to --x0")
+	}
+	lower, upper := table.Beside[vector.Lower], table.Beside[vector.Upper]
+	if err := cmp.Or(checkNames(table.Vector),
+		lowerBound.check(table.Vector, lower, "a lower bound"), upperBound.check(table.Vector, upper, "an upper bound")); err != nil {
+		return err
+	}
+	bound := func(column []float64, i int) float64 {
+		if column == nil {
+			return math.NaN()
+		}
+		return column[i]
+	}
+	for i, name := range table.Names {
+		o.vars = append(o.vars, variable{name, table.Values[i], bound(lower, i), bound(upper, i)})
+	}
+	return nil
+}
+
 // size returns the number of variables that the user gave, and what gave it.
 // It is 0 if there is no more than lone numbers to go by.
 func (o *Options) size() (n int, source string, err error) {
@@ -54,17 +89,17 @@ func (o *Options) size() (n int, source string, err error) {
 		}
 	}
 	if o.dataset != nil {
-		note(o.dataset.Dim, "the dataset has "+plural(o.dataset.Dim, "variable"))
+		note(o.dataset.Dim, "the dataset has "+phrase.Count(o.dataset.Dim, "variable"))
 	}
 	if o.dim > 0 {
 		note(o.dim, fmt.Sprintf("--dim is %d", o.dim))
 	}
 	if len(o.vars) > 0 {
-		note(len(o.vars), "--var names "+plural(len(o.vars), "variable"))
+		note(len(o.vars), "--var names "+phrase.Count(len(o.vars), "variable"))
 	}
 	for _, v := range []*givenVector{o.x0, o.lower, o.upper, o.scale} {
 		if v != nil && !v.Lone() {
-			note(len(v.Values), fmt.Sprintf("%v has %s", v.from, plural(len(v.Values), "value")))
+			note(len(v.Values), fmt.Sprintf("%v has %s", v.from, phrase.Count(len(v.Values), "value")))
 		}
 	}
 	return n, source, err
@@ -87,8 +122,8 @@ func (o *Options) names(n int, own []string) ([]string, error) {
 	case slices.Equal(slices.Sorted(slices.Values(names)), slices.Sorted(slices.Values(own))):
 		names = own // The black box knows in which order it takes them.
 	}
-	if twice, ok := repeated(names); ok {
-		return nil, fmt.Errorf("two variables are named %q; give each its own name with --var", twice)
+	if i, _, ok := repeated(names); ok {
+		return nil, fmt.Errorf("two variables are named %q; give each its own name with --var", names[i])
 	}
 	return names, nil
 }
@@ -134,7 +169,7 @@ func (o *Options) resolve(a aspect, names []string) ([]float64, error) {
 	values := slices.Clone(a.own)
 	if a.vector != nil {
 		var err error
-		if values, err = a.vector.For(names); err != nil {
+		if values, err = o.valuesFor(a.vector, names, "variable"); err != nil {
 			return nil, fmt.Errorf("%v: %w", a.vector.from, err)
 		}
 	}

@@ -3,6 +3,7 @@ package vector
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -35,41 +36,103 @@ var (
 	// A percent sign after a number is no comment, and neither is 1.#INF.
 	comment = regexp.MustCompile(`^\s*("?#|%|!|//)|[\s,;](#|//|[%!]\s*\pL)|[^.]#`)
 	// A spreadsheet writes these in the place of a value.
-	cellError = regexp.MustCompile(`#(N/A|NV|[A-ZÀ-Ý/0]+[!?])|[,;\t]#+([,;\t]|$)`)
+	cellError = regexp.MustCompile(`#(N/A|NV|[A-ZÀ-Ý/0]+[!?])|[,;\t]#+([,;\t]|$)|^"?##+"?[,;\t]|(^|\d +)###+( +[-+.\d ]+)$|\d +###+$`)
+	// overflow matches a line that is one cell, too narrow for its number.
+	overflow = regexp.MustCompile(`^[\s,;"]*#{2,30}[\s,;"]*$`)
 )
 
-// contentLines returns the lines of text that hold more than comments and separators.
-func contentLines(text string) ([]line, error) {
-	var lines []line
-	number := 0
-	for s := range strings.SplitSeq(plain.Replace(text), "\n") {
-		number++
-		if strings.ContainsAny(s, "#%!/") {
-			s = withoutComment(s)
-		}
-		if strings.ContainsRune(s, 0) {
-			return nil, line{number: number}.errorf("this is binary data; save the numbers as text, such as CSV")
-		}
-		if !strings.ContainsFunc(s, func(r rune) bool { return !unicode.IsSpace(r) && !strings.ContainsRune(`,;"`, r) }) {
-			continue
-		}
-		if len(lines) == maxItems {
-			return nil, errTooLong
-		}
-		lines = append(lines, line{number, s})
-	}
-	return lines, nil
+// source is the text of a file, sorted by the kinds of its lines.
+type source struct {
+	object   string // the whole text, if it is a JSON object
+	lines    []line // those with more than comments and separators, without their comments
+	comments []line // without their marks
+	gaps     []line // lines that, in a lone column, are cells without a value
 }
 
-func withoutComment(s string) string {
-	at := comment.FindStringIndex(s)
+func newSource(text string) (src source, err error) {
+	if strings.HasPrefix(strings.TrimSpace(text), "{") {
+		return source{object: text}, nil
+	}
+	number := 0
+	for whole := range strings.SplitSeq(plain.Replace(text), "\n") {
+		number++
+		s := whole
+		if at := commentStart(s); at >= 0 {
+			s = s[:at]
+			src.comments = append(src.comments, line{number, strings.TrimLeft(whole[at:], "#%!/")})
+		}
+		switch {
+		case strings.ContainsRune(s, 0):
+			return src, line{number: number}.errorf("this is binary data; save the numbers as text, such as CSV")
+		case max(len(src.lines), len(src.comments), len(src.gaps)) > maxItems:
+			return src, errTooLong
+		case strings.ContainsFunc(s, func(r rune) bool { return !unicode.IsSpace(r) && !strings.ContainsRune(`,;"`, r) }):
+			src.lines = append(src.lines, line{number, s})
+		case s == whole && strings.TrimSpace(s) != "" || overflow.MatchString(whole):
+			src.gaps = append(src.gaps, line{number, strings.TrimSpace(whole)})
+		}
+	}
+	if len(src.lines) > 0 && strings.HasPrefix(src.lines[0].text, "{") {
+		return src, src.lines[0].errorf("JSON has no comments; remove those above this line")
+	}
+	return src, nil
+}
+
+// commentStart returns where the comment of a line begins, or -1.
+func commentStart(s string) int {
+	if !strings.ContainsAny(s, "#%!/") {
+		return -1
+	}
+	masked := s
+	if !strings.HasPrefix(strings.TrimSpace(s), `"#`) { // which is a comment that a spreadsheet has quoted
+		masked = quoted.ReplaceAllStringFunc(s, func(q string) string { return strings.Repeat("q", len(q)) })
+	}
+	at := comment.FindStringIndex(masked)
 	if at == nil {
-		return s
+		return -1
 	}
-	if bad := cellError.FindStringIndex(s); bad != nil && bad[0] < at[1] {
-		return s
+	if bad := cellError.FindStringIndex(s); bad != nil && bad[0] < at[1] && !overflow.MatchString(s) {
+		return -1
 	}
-	return s[:at[0]+strings.IndexAny(s[at[0]:], "#%!/")]
+	return at[0] + strings.IndexAny(masked[at[0]:], "#%!/")
+}
+
+// at returns the line of the given number among lines, or an empty one.
+func at(lines []line, number int) line {
+	if i, ok := slices.BinarySearchFunc(lines, number, func(l line, n int) int { return l.number - n }); ok {
+		return lines[i]
+	}
+	return line{}
+}
+
+func (src source) hasComment(l line) bool { return at(src.comments, l.number).number > 0 }
+
+// commentAbove returns the line before l if that is a comment alone.
+func (src source) commentAbove(l line) line {
+	if at(src.lines, l.number-1).number > 0 {
+		return line{}
+	}
+	return at(src.comments, l.number-1)
+}
+
+// checkGaps refuses an empty cell in a lone column, where to skip it would move
+// the later values up. An empty row before or after the values is only padding,
+// and hashes beside another comment are a banner.
+func (src source) checkGaps(first, last int) error {
+	alone := func(l line) bool {
+		return !slices.ContainsFunc([]int{l.number - 1, l.number + 1}, func(n int) bool {
+			return at(src.comments, n).number > 0 && at(src.gaps, n).number == 0 && at(src.lines, n).number == 0
+		})
+	}
+	for _, l := range src.gaps {
+		switch hashes := strings.Contains(l.text, "#"); {
+		case hashes && l.number >= first-1 && alone(l):
+			return l.errorf("%.40q is a cell that was too narrow for its number; widen the column and save it again, or remove the line", l.text)
+		case !hashes && (first < l.number && l.number < last || l.text == `""` && l.number >= first-1):
+			return l.errorf("a value is missing; fill it in, or remove the line")
+		}
+	}
+	return nil
 }
 
 var (

@@ -1,6 +1,7 @@
 package vector
 
 import (
+	"cmp"
 	"errors"
 	"regexp"
 	"slices"
@@ -14,17 +15,58 @@ type table struct {
 	rows    [][]float64
 	columns []string // from a header, if it fits
 	labels  []string // from a first column of words
+	heading []string // see Vector.Heading
+	remarks []line   // the titles and comments
 	first   line     // of the numbers
+	lines   []int    // of the rows
 	keyed   bool     // see Vector.Keyed
 }
 
 var errEmpty = errors.New("there are no numbers")
 
-func parseTable(lines []line) (table, error) {
-	titles, lines, err := splitTitles(lines)
+// table reads src as rows of numbers alone.
+func (src source) table() (table, error) {
+	if src.object != "" {
+		return parseObject(src.object)
+	}
+	titles, lines, err := splitTitles(src.lines)
 	if err != nil {
 		return table{}, err
 	}
+	t, err := parseRows(titles, lines)
+	if err != nil {
+		return table{}, err
+	}
+	t.remarks, t.heading = slices.Concat(titles, src.comments), src.heading(t)
+	if len(t.rows[0]) == 1 && t.labels == nil {
+		err = src.checkGaps(t.first.number, lines[len(lines)-1].number)
+	}
+	return t, err
+}
+
+// heading returns the comments that may name the values of t: the cells of the
+// one above a row, or the one after each value of a column.
+func (src source) heading(t table) (words []string) {
+	var cells []line
+	if width := len(t.rows[0]); width > 1 {
+		above := src.commentAbove(t.first)
+		if cells = trimEmpty(above.cells(separator(above))); len(cells) != width {
+			return nil
+		}
+	} else {
+		for _, number := range t.lines {
+			if cells = append(cells, at(src.comments, number)); cells[len(cells)-1].number == 0 {
+				return nil
+			}
+		}
+	}
+	for _, c := range cells {
+		words = append(words, strings.TrimSpace(c.text))
+	}
+	return words
+}
+
+func parseRows(titles, lines []line) (table, error) {
 	if opening.MatchString(lines[0].head()) {
 		rows, err := bracketRows(lines)
 		if err != nil {
@@ -39,6 +81,7 @@ func parseTable(lines []line) (table, error) {
 
 	r := reader{labelled: hasLabel(lines[0])}
 	if r.labelled {
+		lines = slices.Clone(lines)
 		for i, l := range lines {
 			lines[i] = l.withoutAssignment()
 		}
@@ -98,22 +141,24 @@ func (r *reader) read(lines []line) (table, error) {
 		if len(t.rows) > 0 && len(row) != len(t.rows[0]) {
 			return table{}, l.errorf("this row has %d values, but line %d has %d%s", len(row), t.first.number, len(t.rows[0]), commaHint(l, t.first))
 		}
-		t.rows = append(t.rows, row)
+		t.rows, t.lines = append(t.rows, row), append(t.lines, l.number)
 	}
 	if len(t.labels) == 1 && len(t.rows[0]) > 1 && !rowName.MatchString(t.labels[0]) {
 		return table{}, t.first.errorf("%.40q is not a number; if it names the row, remove it", t.labels[0])
 	}
-	if r.comma == nil {
-		r.comma = r.doubtful
-		if r.doubtful != nil && r.sep != ';' {
-			return table{}, r.doubtful.errorf("the comma in %q may be decimal or may group thousands; write a decimal point, and no thousands separator", r.doubtful.text)
-		}
-	}
-	if r.comma != nil && r.point != nil {
-		return table{}, r.comma.errorf("%.40q has a decimal comma, but %.40q has a point; use one kind, and no thousands separator", r.comma.text, r.point.text)
-	}
 	t.takeHeader(r.header[min(margin, len(r.header)):])
-	return t, nil
+	return t, r.checkCommas()
+}
+
+// checkCommas refuses commas that the numbers, taken together, leave in doubt.
+func (r *reader) checkCommas() error {
+	if r.comma == nil && r.doubtful != nil && r.sep != ';' {
+		return r.doubtful.errorf("the comma in %q may be decimal or may group thousands; write a decimal point, and no thousands separator", r.doubtful.text)
+	}
+	if comma := cmp.Or(r.comma, r.doubtful); comma != nil && r.point != nil {
+		return comma.errorf("%.40q has a decimal comma, but %.40q has a point; use one kind, and no thousands separator", comma.text, r.point.text)
+	}
+	return nil
 }
 
 // margin counts the empty columns to the left. In a lone row, an empty cell is
@@ -150,30 +195,40 @@ func (r *reader) row(l line, cells []line) ([]float64, error) {
 	for i := range cells {
 		c := &cells[i]
 		s := c.text
-		switch hasPoint := strings.Contains(s, "."); {
+		switch {
 		case s == "":
 			return nil, c.errorf("value %d is missing", i+1)
 		case r.sep == ',' && i > 0 && len(s) > 1 && s[0] == '0' && '0' <= s[1] && s[1] <= '9' && !strings.Contains(cells[i-1].text, "."):
 			return nil, c.errorf("%.40q may be one number or two; write decimal points, and no thousands separator or leading zero", cells[i-1].text+","+s)
-		case hasPoint:
-			r.point = orFirst(r.point, c)
-		case strings.Count(s, ",") == 1:
-			if thousands.MatchString(s) {
-				r.doubtful = orFirst(r.doubtful, c)
-			} else {
-				r.comma = orFirst(r.comma, c)
-			}
-			s = strings.Replace(s, ",", ".", 1)
 		}
 		var err error
-		if row[i], err = number.Read(s); err != nil {
-			if s != c.text {
-				_, err = number.Read(c.text) // to quote it as it was written
-			}
-			return nil, c.errorf("%w", err)
+		if row[i], err = r.number(c); err != nil {
+			return nil, err
 		}
 	}
 	return row, nil
+}
+
+// number reads a cell, which may have a decimal comma.
+func (r *reader) number(c *line) (float64, error) {
+	s := c.text
+	switch {
+	case strings.Contains(s, "."):
+		r.point = cmp.Or(r.point, c)
+	case strings.Count(s, ",") == 1:
+		if thousands.MatchString(s) {
+			r.doubtful = cmp.Or(r.doubtful, c)
+		} else {
+			r.comma = cmp.Or(r.comma, c)
+		}
+		s = strings.Replace(s, ",", ".", 1)
+	}
+	v, err := number.Read(s)
+	if err != nil {
+		_, err = number.Read(c.text) // to quote it as it was written
+		return 0, c.errorf("%w", err)
+	}
+	return v, nil
 }
 
 var (
@@ -181,13 +236,6 @@ var (
 	spacedComma = regexp.MustCompile(`\d, +[-+−]?\d`)
 	tightComma  = regexp.MustCompile(`(?:^|\s)([-+−]?\d+,\d[\d.]*)`)
 )
-
-func orFirst(first, c *line) *line {
-	if first != nil {
-		return first
-	}
-	return c
-}
 
 // commaHint explains the usual reason for rows of a shape that makes no sense.
 func commaHint(lines ...line) string {

@@ -10,7 +10,8 @@ import (
 )
 
 var (
-	assignment   = regexp.MustCompile(`^\s*"?([\pL_][^\s=:,;"]*)"?\s*[=:]`)
+	// A name may hold colons, so a bare one ends it only before the last number.
+	assignment   = regexp.MustCompile(`^\s*"?([\pL_][^\s=,;"]*)"?\s*(?:=|:\s)|^\s*"?([\pL_][^\s=:,;"]*)"?\s*:(?:$|([-+−–.\d][^:"]*$))`)
 	pandasHeader = regexp.MustCompile(`^[,;\t]0([,;\t]\d+)*$`)
 	caption      = regexp.MustCompile(`^\s*(\pL{2,} |n ?= ?)\d+[\s,;]*$`)
 	// endsInValue matches "about 1.5", which is a spoilt value rather than a title.
@@ -51,10 +52,12 @@ func isData(l line, labelled bool) bool {
 		return len(w) > 1 && resemblesNumber(w[1].text)
 	}
 	// Above bare numbers, "Run 3" is a title, but "x0 1 2" is too like data to skip.
-	return len(w) > 1 && !caption.MatchString(l.head()) && !slices.ContainsFunc(w[1:], func(c line) bool {
-		_, err := number.Read(c.text)
-		return err != nil
-	})
+	return len(w) > 1 && !caption.MatchString(l.head()) && !slices.ContainsFunc(w[1:], func(c line) bool { return !isNumber(c.text) })
+}
+
+func isNumber(s string) bool {
+	_, err := number.Read(s)
+	return err == nil
 }
 
 // words returns the cells of a line that is judged alone, from the first that is not empty.
@@ -70,7 +73,7 @@ func words(l line) []line {
 // withoutAssignment turns "a = 1" into a quoted label and a value.
 func (l line) withoutAssignment() line {
 	if m := assignment.FindStringSubmatch(l.head()); m != nil {
-		l.text = `"` + m[1] + `" ` + l.text[len(m[0]):]
+		l.text = `"` + m[1] + m[2] + `" ` + l.text[len(m[0])-len(m[3]):]
 	}
 	return l
 }

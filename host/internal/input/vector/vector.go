@@ -3,6 +3,7 @@
 package vector
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -25,88 +26,57 @@ type Vector struct {
 	// Keyed says that Names are surely those of variables, as in a result. A
 	// header, by contrast, may be any words.
 	Keyed bool
+	// Heading is nil, or for each value a comment that may be its name.
+	Heading []string
+
+	// Beside holds the further columns of a table. An empty bound is NaN.
+	Beside map[Column][]float64
+	// Notes tell of what the file holds in vain.
+	Notes []string
+
+	lines   []int  // of the values, if each has its own
+	remarks []line // the titles and comments
+}
+
+// Lone reports whether v is one number, which stands for all variables.
+func (v Vector) Lone() bool { return len(v.Values) == 1 && v.Names == nil }
+
+// Place tells where the value of index i stands.
+func (v Vector) Place(i int) string {
+	if v.lines != nil {
+		return fmt.Sprintf("the value on line %d", v.lines[i])
+	}
+	return fmt.Sprint("value ", i+1)
 }
 
 // Parse reads a VECTOR of the command line: numbers, or @FILE relative to dir.
-func Parse(arg, dir string) (Vector, error) {
+// Of a table, it takes the first of the columns, and the others if they are there.
+func Parse(arg, dir string, columns ...Column) (Vector, error) {
 	if path, ok := strings.CutPrefix(arg, "@"); ok {
 		if path == "" {
 			return Vector{}, errors.New("a file name must follow the @")
 		}
-		return readFile(textfile.Path(dir, path), table.vector)
+		return readFile(textfile.Path(dir, path), func(src source) (Vector, error) { return src.vector(columns) })
 	}
 	l := line{text: strings.Join(strings.Fields(arg), " ")}
 	if w := words(l); !opening.MatchString(l.head()) && (len(w) == 0 || !resemblesNumber(w[0].text)) {
 		return Vector{}, fmt.Errorf("%.40q is not a list of numbers; write 1,2,3, or @FILE for a file", arg)
 	}
-	t, err := parseTable([]line{l})
+	t, err := source{lines: []line{l}}.table()
 	if err != nil {
 		return Vector{}, err
 	}
 	return t.vector()
 }
 
-// ReadRows returns the rows of a file, which all have the same length, for a
-// term on the variables of the given indices. Values that the file names are put
-// in the term's order, or in that of the variables if there are more of them.
-func ReadRows(path string, variables []string, on []int) ([][]float64, error) {
-	selected := make([]string, len(on))
-	for k, i := range on {
-		selected[k] = variables[i]
-	}
-	return readFile(path, func(t table) ([][]float64, error) {
-		rows, names := t.rows, t.columns
-		if v, err := t.vector(); err == nil {
-			rows, names = [][]float64{v.Values}, v.Names
-		}
-		if !t.keyed && !slices.ContainsFunc(names, among(variables)) {
-			return t.rows, nil
-		}
-		for j, row := range rows {
-			var err error
-			if rows[j], err = (Vector{row, names, t.keyed}).forTerm(variables, selected); err != nil {
-				return nil, err
-			}
-		}
-		return rows, nil
-	})
-}
-
-// forTerm is For, where v may name either all the variables or the selected ones.
-func (v Vector) forTerm(all, selected []string) ([]float64, error) {
-	if len(v.Values) == len(all) {
-		values, err := v.For(all)
-		if err != nil || len(selected) < len(all) {
-			return values, err
-		}
-		v = Vector{Values: values, Names: all}
-	}
-	isSelected := among(selected)
-	for _, name := range v.Names {
-		if !isSelected(name) {
-			return nil, fmt.Errorf("there is a value for %.40q, which the term does not apply to; name the variables of on=, or all of them", name)
-		}
-	}
-	return v.For(selected)
-}
-
-// among returns a test for being one of names, in upper or lower case.
-func among(names []string) func(string) bool {
-	set := make(map[string]bool, len(names))
-	for _, name := range names {
-		set[strings.ToLower(name)] = true
-	}
-	return func(name string) bool { return set[strings.ToLower(name)] }
-}
-
-func readFile[T any](path string, convert func(table) (T, error)) (value T, err error) {
+func readFile[T any](path string, convert func(source) (T, error)) (value T, err error) {
 	text, _, err := textfile.Read(path)
 	if err != nil {
 		return value, err
 	}
-	t, err := parseFile(text)
+	src, err := newSource(text)
 	if err == nil {
-		value, err = convert(t)
+		value, err = convert(src)
 	}
 	if err != nil {
 		err = fmt.Errorf("%s: %w", path, err)
@@ -114,89 +84,105 @@ func readFile[T any](path string, convert func(table) (T, error)) (value T, err 
 	return value, err
 }
 
-func parseFile(text string) (table, error) {
-	if strings.HasPrefix(strings.TrimSpace(text), "{") {
-		return parseObject(text)
-	}
-	lines, err := contentLines(text)
+func (src source) vector(columns []Column) (Vector, error) {
+	headed, err := src.findHeader(columns[0])
 	if err != nil {
-		return table{}, err
+		return Vector{}, err
+	} else if headed != nil {
+		return headed.read(src, columns)
 	}
-	if len(lines) > 0 && strings.HasPrefix(lines[0].text, "{") {
-		return table{}, lines[0].errorf("JSON has no comments; remove those above this line")
+	t, err := src.table()
+	if err == nil {
+		return t.vector()
 	}
-	return parseTable(lines)
+	if guessed := src.guessLayout(columns[0]); guessed != nil {
+		if v, err := guessed.read(src, columns); err == nil {
+			return v, nil
+		}
+	}
+	return Vector{}, err
 }
 
 func (t table) vector() (Vector, error) {
-	v := Vector{Keyed: t.keyed}
+	v := Vector{Keyed: t.keyed, Heading: t.heading, remarks: t.remarks}
 	switch height, width := len(t.rows), len(t.rows[0]); {
 	case height > 1 && width > 1:
-		return Vector{}, t.first.errorf("a vector is one row or one column, but here are %d rows of %d values%s", height, width, commaHint(t.first))
+		return Vector{}, t.first.errorf("a vector is one row or one column, but here are %d rows of %d values%s", height, width,
+			cmp.Or(commaHint(t.first), "; a table needs a header that says which is which, such as name,start,lower,upper or name,value,sigma"))
 	case height*width > maxLen:
 		return Vector{}, errTooLong
 	case width > 1 || t.keyed:
 		v.Names = t.columns
 	default:
-		v.Names = t.labels
+		v.Names, v.lines = t.labels, t.lines
 	}
 	v.Values = slices.Concat(t.rows...)
 	return v, nil
 }
 
-// Lone reports whether v is one number, which stands for all variables.
-func (v Vector) Lone() bool { return len(v.Values) == 1 && v.Names == nil }
-
-// For returns one value for each of the variables. Values go to the variables
-// of the same names, if v has them all, and otherwise in order.
-func (v Vector) For(variables []string) ([]float64, error) {
-	n := len(variables)
-	if v.Lone() {
-		return slices.Repeat(v.Values, n), nil
+// ReadRows returns the rows of a file, which all have the same length, for a
+// term on the variables of the given indices. Values that the file names are put
+// in the term's order, or in that of the variables if there are more of them.
+// The note is that of For.
+func ReadRows(path string, variables []string, on []int) (rows [][]float64, note string, err error) {
+	selected := make([]string, len(on))
+	for k, i := range on {
+		selected[k] = variables[i]
 	}
-	if len(v.Values) != n {
-		return nil, fmt.Errorf("there are %d values for %d variables", len(v.Values), n)
-	}
-	if v.Names == nil || slices.Equal(v.Names, variables) {
-		return slices.Clone(v.Values), nil
-	}
-	index := make(map[string]int, 2*n)
-	for _, key := range []func(string) string{strings.ToLower, strings.Clone} {
-		for i, name := range variables {
-			index[key(name)] = i
+	rows, err = readFile(path, func(src source) ([][]float64, error) {
+		t, err := src.table()
+		if err != nil {
+			return nil, err
 		}
-	}
-	values, filled := make([]float64, n), make([]bool, n)
-	stray, moved := -1, false
-	for k, name := range v.Names {
-		i, ok := index[name]
-		if !ok {
-			i, ok = index[strings.ToLower(name)]
+		rows := t.rows
+		v, err := t.vector()
+		if err == nil {
+			rows = [][]float64{v.Values}
+		} else {
+			v = Vector{Values: rows[0], Names: t.columns, Heading: t.heading, remarks: t.remarks}
 		}
-		if !ok || filled[i] {
-			stray = k
-			continue
+		known := among(variables)
+		if !t.keyed && !slices.ContainsFunc(slices.Concat(v.Names, v.Heading), known) {
+			if len(v.Values) == len(on) {
+				_, note, err = v.For(selected, "variable")
+				return t.rows, err
+			}
+			return t.rows, nil
 		}
-		values[i], filled[i], moved = v.Values[k], true, moved || i != k
-	}
-	switch {
-	case stray < 0:
-		return values, nil
-	case (moved || v.Keyed) && !unnamed(variables) && !unnamed(v.Names):
-		return nil, fmt.Errorf("there is a value for %.40q, but none for the variable %q; make the names agree, or leave them out",
-			v.Names[stray], variables[slices.Index(filled, false)])
-	}
-	return slices.Clone(v.Values), nil
+		for j := range rows {
+			v.Values = rows[j]
+			if rows[j], note, err = v.forTerm(variables, selected); err != nil {
+				return nil, err
+			}
+		}
+		return rows, nil
+	})
+	return rows, note, err
 }
 
-// DefaultNames returns x1, x2, ... for n variables.
-func DefaultNames(n int) []string {
-	names := make([]string, n)
-	for i := range names {
-		names[i] = fmt.Sprint("x", i+1)
+// forTerm is For, where v may name either all the variables or the selected ones.
+func (v Vector) forTerm(all, selected []string) ([]float64, string, error) {
+	if len(v.Values) == len(all) {
+		values, note, err := v.For(all, "variable")
+		if err == nil && len(selected) == len(all) {
+			values, _, err = Vector{Values: values, Names: all}.For(selected, "variable")
+		}
+		return values, note, err
 	}
-	return names
+	isSelected := among(selected)
+	for _, name := range v.Names {
+		if !isSelected(name) {
+			return nil, "", fmt.Errorf("there is a value for %.40q, which the term does not apply to; name the variables of on=, or all of them", name)
+		}
+	}
+	return v.For(selected, "variable")
 }
 
-// unnamed reports whether names are only the default ones.
-func unnamed(names []string) bool { return slices.Equal(names, DefaultNames(len(names))) }
+// among returns a test for being one of names.
+func among(names []string) func(string) bool {
+	x := newIndex(names)
+	return func(name string) bool {
+		_, ok := x.find(name)
+		return ok
+	}
+}

@@ -14,11 +14,11 @@ import (
 )
 
 func parseText(text string) (Vector, error) {
-	t, err := parseFile(text)
+	src, err := newSource(text)
 	if err != nil {
 		return Vector{}, err
 	}
-	return t.vector()
+	return src.vector([]Column{Value, Lower, Upper, Sigma})
 }
 
 func TestFilesAsPeopleSaveThem(t *testing.T) {
@@ -113,7 +113,7 @@ func TestCommandLine(t *testing.T) {
 		"1,2,3": {1, 2, 3}, "-1.2": {-1.2}, "[1, 2]": {1, 2}, "1 2\n3": {1, 2, 3}, "-inf,∞": {math.Inf(-1), math.Inf(1)},
 		"start.csv": nil, "": nil, ",": nil, "a,1,2": nil, "1,x": nil, "nan": nil, "@": nil, "@missing": nil,
 	} {
-		if v, err := Parse(arg, t.TempDir()); (err != nil) != (want == nil) || !slices.Equal(v.Values, want) {
+		if v, err := Parse(arg, t.TempDir(), Value); (err != nil) != (want == nil) || !slices.Equal(v.Values, want) {
 			t.Errorf("%q: got %v, %v; want %v", arg, v.Values, err, want)
 		}
 	}
@@ -142,7 +142,7 @@ func TestNamesDecideTheOrder(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%q: %v", c.text, err)
 		}
-		if got, err := v.For(strings.Fields(c.variables)); (err != nil) != (c.want == nil) || !slices.Equal(got, c.want) {
+		if got, _, err := v.For(strings.Fields(c.variables), "variable"); (err != nil) != (c.want == nil) || !slices.Equal(got, c.want) {
 			t.Errorf("%q for %s: got %v, %v; want %v", c.text, c.variables, got, err, c.want)
 		}
 	}
@@ -155,7 +155,7 @@ func TestReadRows(t *testing.T) {
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if got, err := ReadRows(path, []string{"a", "b"}, []int{0, 1}); err != nil || !reflect.DeepEqual(got, want) {
+		if got, _, err := ReadRows(path, []string{"a", "b"}, []int{0, 1}); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%q: got %v, %v", text, got, err)
 		}
 	}
@@ -182,7 +182,7 @@ func TestNamedValuesReachTheVariablesOfATerm(t *testing.T) {
 		if err := os.WriteFile(path, []byte(c.text), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if got, err := ReadRows(path, []string{"a", "b", "c"}, c.on); (err != nil) != (c.want == nil) || !reflect.DeepEqual(got, c.want) {
+		if got, _, err := ReadRows(path, []string{"a", "b", "c"}, c.on); (err != nil) != (c.want == nil) || !reflect.DeepEqual(got, c.want) {
 			t.Errorf("%q on %v: got %v, %v; want %v", c.text, c.on, got, err, c.want)
 		}
 	}

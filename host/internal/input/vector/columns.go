@@ -1,0 +1,235 @@
+package vector
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/zopn/zopn-host/internal/phrase"
+)
+
+// Column is what a column of a table means.
+type Column string
+
+// The columns of numbers.
+const (
+	Value  Column = "value"
+	Lower  Column = "lower"
+	Upper  Column = "upper"
+	Scale  Column = "scale"
+	Sigma  Column = "sigma"
+	Weight Column = "weight"
+
+	nameColumn Column = "name"
+)
+
+var (
+	headings = map[string]Column{
+		"name": nameColumn, "names": nameColumn, "parameter": nameColumn, "variable": nameColumn,
+		"value": Value, "values": Value, "start": Value, "initial": Value, "x0": Value, "observed": Value,
+		"lower": Lower, "lb": Lower, "min": Lower, "upper": Upper, "ub": Upper, "max": Upper, "scale": Scale,
+		"sigma": Sigma, "σ": Sigma, "sd": Sigma, "std": Sigma, "weight": Weight, "weights": Weight,
+	}
+	// qualifier is what may follow a heading. Percent would change its meaning.
+	qualifier = regexp.MustCompile(`([ _](bound|value|name))? *([(\[][^%]*[)\]])?$`)
+	// unbounded is what an empty cell means, where one is allowed.
+	unbounded = map[Column]float64{Lower: math.Inf(-1), Upper: math.Inf(1)}
+)
+
+// layout says where a table with one row for each value has its columns.
+type layout struct {
+	sep    byte
+	header []line
+	at     map[Column]int
+	rows   []line
+}
+
+// A header is looked for among so many lines, of at most so many bytes.
+const (
+	maxTitles = 100
+	maxHeader = 10_000
+)
+
+// findHeader returns the layout of a table whose header has the column want, or
+// else only Value. The header may be a comment, as NumPy writes it.
+func (src source) findHeader(want Column) (*layout, error) {
+	for i, l := range src.lines[:min(len(src.lines), maxTitles)] {
+		if t, err := newLayout(src.commentAbove(l), src.lines[i:], want); t != nil && t.hasNumber(l) || err != nil {
+			return t, err
+		}
+		if t, err := newLayout(l, src.lines[i+1:], want); t != nil || err != nil {
+			return t, err
+		}
+		if w := words(line{text: l.head()}); len(w) > 0 && isNumber(w[0].text) {
+			break
+		}
+	}
+	return nil, nil
+}
+
+func newLayout(header line, rows []line, want Column) (*layout, error) {
+	if len(rows) == 0 || len(header.text) > maxHeader {
+		return nil, nil
+	}
+	t := &layout{sep: separator(header), at: map[Column]int{}, rows: rows}
+	t.header = trimEmpty(header.cells(t.sep))
+	if len(t.header) < 2 || t.hasNumber(header) {
+		return nil, nil
+	}
+	var twice error
+	for j, c := range t.header {
+		column, ok := headings[qualifier.ReplaceAllString(strings.ToLower(c.text), "")]
+		if k, seen := t.at[column]; seen && column != nameColumn {
+			twice = c.errorf("the columns %.40q and %.40q mean the same; rename or remove one", t.header[k].text, c.text)
+		} else if ok && !seen {
+			t.at[column] = j
+		}
+	}
+	first := rows[0].cells(t.sep)
+	if !t.has(nameColumn) && first[0].text != "" && !resemblesNumber(first[0].text) && !slices.Contains(t.taken(), 0) {
+		t.at[nameColumn] = 0
+	}
+	if t.has(Value) && !t.has(want) && !slices.ContainsFunc([]Column{Lower, Upper, Scale, Sigma, Weight}, t.has) {
+		t.at[want] = t.at[Value]
+		delete(t.at, Value)
+	}
+	// One row without a name is a vector, under the names of its variables. Words
+	// with blanks between them are a title, unless they fit the row.
+	isTable := (t.has(nameColumn) || len(rows) > 1) && (t.sep != ' ' || len(first) == len(t.header) || len(t.taken()) == len(t.header))
+	if !t.has(want) || !isTable || separator(rows[0]) != t.sep && len(first) < 2 {
+		return nil, nil
+	}
+	return t, twice
+}
+
+// guessLayout returns the layout of a table without a header, if that is plain:
+// one column of numbers, with names in the first column of words.
+func (src source) guessLayout(want Column) *layout {
+	if len(src.lines) < 2 {
+		return nil
+	}
+	t := &layout{sep: separator(src.lines...), at: map[Column]int{}}
+	t.rows = src.lines[max(slices.IndexFunc(src.lines, t.hasNumber), 0):]
+	for j, c := range trimEmpty(t.rows[0].cells(t.sep)) {
+		switch numeric := resemblesNumber(c.text); {
+		case numeric && t.has(want):
+			return nil
+		case numeric:
+			t.at[want] = j
+		case c.text != "" && !t.has(nameColumn):
+			t.at[nameColumn] = j
+		}
+		t.header = append(t.header, line{text: "?"})
+	}
+	if t.sep == ' ' || len(t.rows) < 2 || len(t.at) < 2 { // After a blank, a word may be a unit.
+		return nil
+	}
+	return t
+}
+
+func (t *layout) has(c Column) bool {
+	_, ok := t.at[c]
+	return ok
+}
+
+func (t *layout) taken() (columns []int) {
+	for _, j := range t.at {
+		columns = append(columns, j)
+	}
+	return columns
+}
+
+func (t *layout) hasNumber(l line) bool {
+	return slices.ContainsFunc(l.cells(t.sep), func(c line) bool { return resemblesNumber(c.text) })
+}
+
+// read returns the first of the wanted columns as the values, and the rest beside them.
+func (t *layout) read(src source, wanted []Column) (Vector, error) {
+	if len(t.rows) > maxLen {
+		return Vector{}, errTooLong
+	}
+	wanted = slices.DeleteFunc(slices.Clone(wanted), func(c Column) bool { return !t.has(c) })
+	v := Vector{Beside: map[Column][]float64{}, Notes: t.unused(wanted)}
+	r := reader{sep: t.sep}
+	for _, l := range t.rows {
+		cells, err := t.cells(src, l)
+		if err != nil {
+			return Vector{}, err
+		}
+		if j, ok := t.at[nameColumn]; ok {
+			if cells[j].text == "" {
+				return Vector{}, l.errorf("the name is missing")
+			}
+			v.Names = append(v.Names, cells[j].text)
+		}
+		for k, column := range wanted {
+			c := &cells[t.at[column]]
+			x, optional := unbounded[column]
+			switch {
+			case c.text != "":
+				x, err = r.number(c)
+			case !optional:
+				err = l.errorf("a value is missing%s; fill it in, or remove the row", t.under(column))
+			case k > 0:
+				x = math.NaN()
+			}
+			if err != nil {
+				return Vector{}, err
+			}
+			v.Beside[column] = append(v.Beside[column], x)
+		}
+		v.lines = append(v.lines, l.number)
+	}
+	v.Values = v.Beside[wanted[0]]
+	delete(v.Beside, wanted[0])
+	return v, r.checkCommas()
+}
+
+func (t *layout) under(c Column) string {
+	if heading := t.header[t.at[c]]; heading.number > 0 {
+		return fmt.Sprintf(" under %.40q", heading.text)
+	}
+	return ""
+}
+
+// cells returns at least one cell for each column, unless some may have shifted.
+func (t *layout) cells(src source, l line) ([]line, error) {
+	cells, width := l.cells(t.sep), len(t.header)
+	cells = cells[:max(len(trimEmpty(cells)), min(len(cells), width))]
+	shifted := len(cells) < width && (t.sep == ' ' || src.hasComment(l))
+	for j, c := range cells {
+		// A note may spill into further cells, but a number has to have a heading.
+		untitled := j >= width || j > 0 && t.header[j].text == ""
+		if untitled || len(cells) > width && !slices.Contains(t.taken(), j) {
+			shifted = shifted || isNumber(c.text)
+		}
+	}
+	if shifted {
+		return nil, l.errorf("the %s here do not fit the %s; write decimal points, and put quotes around text with a separator or a #",
+			phrase.Count(len(cells), "cell"), phrase.Count(width, "column"))
+	}
+	return append(cells, make([]line, max(width-len(cells), 0))...), nil
+}
+
+// unused returns a note on the columns of numbers that are not wanted, if any.
+func (t *layout) unused(wanted []Column) []string {
+	var titles, known []string
+	first := t.rows[0].cells(t.sep)
+	for j, c := range t.header {
+		isWanted := slices.ContainsFunc(append([]Column{nameColumn}, wanted...), func(c Column) bool { return t.has(c) && t.at[c] == j })
+		hasNumbers := slices.Contains(t.taken(), j) || j < len(first) && resemblesNumber(first[j].text)
+		if hasNumbers && !isWanted && cmp.Or(strings.ToLower(c.text), "index") != "index" {
+			titles = append(titles, fmt.Sprintf("%.40q", c.text))
+		}
+	}
+	if titles == nil {
+		return nil
+	}
+	for _, c := range wanted {
+		known = append(known, fmt.Sprintf("%.40q", t.header[t.at[c]].text))
+	}
+	return []string{fmt.Sprintf("the numbers under %s are not used, only those under %s", phrase.List(titles, shown), strings.Join(known, ", "))}
+}
