@@ -118,6 +118,7 @@ func (o *Options) Resolve(d blackbox.Description) (run.Settings, error) {
 	if err := s.Validate(); err != nil {
 		return s, err
 	}
+	o.warnOfIdle(s)
 	return s, o.checkMisfit(s)
 }
 

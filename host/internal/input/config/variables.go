@@ -66,6 +66,9 @@ func (o *Options) addVariables(v value) error {
 		lowerBound.check(table.Vector, lower, "a lower bound"), upperBound.check(table.Vector, upper, "an upper bound")); err != nil {
 		return err
 	}
+	if last := table.Names[len(table.Names)-1]; strings.EqualFold(last, "total") || strings.EqualFold(last, "sum") {
+		o.warn(v, fmt.Sprintf("the last row, %s, is taken for a variable; if it only adds up the others, remove it", last))
+	}
 	bound := func(column []float64, i int) float64 {
 		if column == nil {
 			return math.NaN()

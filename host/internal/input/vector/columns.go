@@ -55,19 +55,21 @@ const (
 
 // findHeader returns the layout of a table whose header has the column want, or
 // else only Value. The header may be a comment, as NumPy writes it.
-func (src source) findHeader(want Column) (*layout, error) {
+func (src source) findHeader(want Column) (t *layout, err error) {
 	for i, l := range src.lines[:min(len(src.lines), maxTitles)] {
-		if t, err := newLayout(src.commentAbove(l), src.lines[i:], want); t != nil && t.hasNumber(l) || err != nil {
-			return t, err
-		}
-		if t, err := newLayout(l, src.lines[i+1:], want); t != nil || err != nil {
-			return t, err
-		}
-		if w := words(line{text: l.head()}); len(w) > 0 && isNumber(w[0].text) {
+		header, rows := l, src.lines[i+1:]
+		isData := slices.ContainsFunc(words(line{text: l.head()}), func(c line) bool { return resemblesNumber(c.text) })
+		if isData && t != nil {
 			break
+		} else if isData {
+			header, rows = src.commentAbove(l), src.lines[i:]
+		}
+		// Of several headers the lowest counts, but none that stands below a row.
+		if lower, fault := newLayout(header, rows, want); lower != nil && !slices.ContainsFunc(src.lines[:i], lower.isRow) {
+			t, err = lower, fault
 		}
 	}
-	return nil, nil
+	return t, err
 }
 
 func newLayout(header line, rows []line, want Column) (*layout, error) {
@@ -88,21 +90,45 @@ func newLayout(header line, rows []line, want Column) (*layout, error) {
 			t.at[column] = j
 		}
 	}
-	first := rows[0].cells(t.sep)
-	if !t.has(nameColumn) && first[0].text != "" && !resemblesNumber(first[0].text) && !slices.Contains(t.taken(), 0) {
+	last := rows[len(rows)-1].cells(t.sep)
+	if !t.has(nameColumn) && len(last) > 1 && last[0].text != "" && !resemblesNumber(last[0].text) && !slices.Contains(t.taken(), 0) {
 		t.at[nameColumn] = 0
+	}
+	if len(rows) > 1 && t.isUnits(rows[0]) {
+		t.rows = rows[1:]
 	}
 	if t.has(Value) && !t.has(want) && !slices.ContainsFunc([]Column{Lower, Upper, Scale, Sigma, Weight}, t.has) {
 		t.at[want] = t.at[Value]
 		delete(t.at, Value)
 	}
-	// One row without a name is a vector, under the names of its variables. Words
-	// with blanks between them are a title, unless they fit the row.
-	isTable := (t.has(nameColumn) || len(rows) > 1) && (t.sep != ' ' || len(first) == len(t.header) || len(t.taken()) == len(t.header))
-	if !t.has(want) || !isTable || separator(rows[0]) != t.sep && len(first) < 2 {
+	// One row without a name is a vector, under the names of its variables. A
+	// line that the rows do not fit is a title, unless it holds only headings.
+	isVector := !t.has(nameColumn) && len(t.rows) == 1
+	fits := len(last) == len(t.header) || t.sep != ' ' && len(last) > 1 || t.has(nameColumn) && len(t.at) == len(t.header)
+	if !t.has(want) || isVector || !fits {
 		return nil, nil
 	}
 	return t, twice
+}
+
+// isRow reports whether l has a number in each column that needs one.
+func (t *layout) isRow(l line) bool {
+	cells := append(l.cells(t.sep), make([]line, len(t.header))...)
+	for column, j := range t.at {
+		if _, optional := unbounded[column]; column != nameColumn && !resemblesNumber(cells[j].text) && (!optional || cells[j].text != "") {
+			return false
+		}
+	}
+	return t.hasNumber(l)
+}
+
+// isUnits reports whether l gives the units of the columns: it has no name and no number.
+func (t *layout) isUnits(l line) bool {
+	cells := l.cells(t.sep)
+	if j, ok := t.at[nameColumn]; ok && j < len(cells) && cells[j].text != "" && !strings.ContainsAny(cells[j].text[:1], "-([") {
+		return false
+	}
+	return !slices.ContainsFunc(cells, func(c line) bool { return c.text != "-" && resemblesNumber(c.text) })
 }
 
 // guessLayout returns the layout of a table without a header, if that is plain:
@@ -199,7 +225,7 @@ func (t *layout) under(c Column) string {
 func (t *layout) cells(src source, l line) ([]line, error) {
 	cells, width := l.cells(t.sep), len(t.header)
 	cells = cells[:max(len(trimEmpty(cells)), min(len(cells), width))]
-	shifted := len(cells) < width && (t.sep == ' ' || src.hasComment(l))
+	shifted := len(cells) < width && (t.sep == ' ' || src.hasComment(l) || strings.Count(l.text, `"`)%2 == 1)
 	for j, c := range cells {
 		// A note may spill into further cells, but a number has to have a heading.
 		untitled := j >= width || j > 0 && t.header[j].text == ""
@@ -208,8 +234,8 @@ func (t *layout) cells(src source, l line) ([]line, error) {
 		}
 	}
 	if shifted {
-		return nil, l.errorf("the %s here do not fit the %s; write decimal points, and put quotes around text with a separator or a #",
-			phrase.Count(len(cells), "cell"), phrase.Count(width, "column"))
+		return nil, l.errorf("this row has %s, but the table has %d columns; keep a row on one line, write decimal points, "+
+			"and put quotes around text with a separator or a #", phrase.Count(len(cells), "cell"), width)
 	}
 	return append(cells, make([]line, max(width-len(cells), 0))...), nil
 }

@@ -117,6 +117,7 @@ func (r *reader) read(lines []line) (table, error) {
 		return table{}, errEmpty
 	}
 	t := table{first: lines[0]}
+	noted := r.dropNotes(lines[0])
 	margin := r.margin(lines)
 	for _, l := range lines {
 		padded := labelApart(l, r.sep)
@@ -126,6 +127,9 @@ func (r *reader) read(lines []line) (table, error) {
 		cells := trimEmpty(padded)
 		if len(cells) < len(r.header) && len(padded) == len(r.header) {
 			cells = padded // The header shows that a value is missing.
+		}
+		if noted && len(cells) == len(r.header)+1 {
+			cells = cells[:len(r.header)]
 		}
 		cells = cells[min(margin, len(cells)):]
 		if r.labelled && len(cells) > 0 {
@@ -148,6 +152,22 @@ func (r *reader) read(lines []line) (table, error) {
 	}
 	t.takeHeader(r.header[min(margin, len(r.header)):])
 	return t, r.checkCommas()
+}
+
+var notesHeading = regexp.MustCompile(`(?i)^(notes?|comments?|remarks?|description)$`)
+
+// dropNotes takes a last column of notes out of the header, and reports whether
+// there was one. A number under it shows that it is a variable.
+func (r *reader) dropNotes(first line) bool {
+	last := len(r.header) - 1
+	if last < 1 || !notesHeading.MatchString(r.header[last].text) {
+		return false
+	}
+	if cells := first.cells(r.sep); last < len(cells) && resemblesNumber(cells[last].text) {
+		return false
+	}
+	r.header = r.header[:last]
+	return true
 }
 
 // checkCommas refuses commas that the numbers, taken together, leave in doubt.

@@ -216,7 +216,8 @@ func TestAnyNumbersSurviveAnyLayout(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, seed := range []string{"a;b\n1,5;2", ",0\n0,1\n1,2", "x = array([[1.],\n[2d0]])", `{"x":[1],"names":["a"]}`, "a = 1 # c\n\"b\" 2"} {
+	for _, seed := range []string{"a;b\n1,5;2", ",0\n0,1\n1,2", "x = array([[1.],\n[2d0]])", `{"x":[1],"names":["a"]}`, "a = 1 # c\n\"b\" 2",
+		"# name,value,sigma\n,m,m\na,1,2,x\n####", "value name\n1 a", "1,a\n2,b", "a,b,note\n1,2,c"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
@@ -226,6 +227,9 @@ func FuzzParse(f *testing.F) {
 		}
 		if len(v.Values) == 0 || slices.ContainsFunc(v.Values, math.IsNaN) || v.Names != nil && len(v.Names) != len(v.Values) {
 			t.Fatalf("%q: got %+v", text, v)
+		}
+		if _, _, err := v.For(DefaultNames(len(v.Values)), "variable"); err != nil {
+			t.Fatalf("%q: %v", text, err)
 		}
 		if again, err := parseText(strings.ReplaceAll(text, "\n", "\r\n")); !strings.Contains(text, "\r") && (err != nil || !slices.Equal(again.Values, v.Values)) {
 			t.Fatalf("%q: got %v, but with CR LF %v, %v", text, v.Values, again.Values, err)
