@@ -115,7 +115,7 @@ func (f *Fit) onMisfit() []string {
 		note = fmt.Sprintf("The residuals are only %.2g times as large as σ says. "+
 			"The standard errors go by the residuals; if you trust σ, divide them by that.", s)
 	default:
-		note = "The residuals are about as large as σ says, so the model agrees with the data."
+		note = "The residuals are about as large as σ says, which is what a good model gives."
 	}
 	return []string{note}
 }

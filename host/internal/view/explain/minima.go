@@ -4,8 +4,18 @@ import (
 	"slices"
 
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/solver"
 )
+
+// MinimaCount says how many starts ended at how many points.
+func MinimaCount(minima []run.Minimum) string {
+	starts := 0
+	for _, m := range minima {
+		starts += m.Count
+	}
+	return phrase.Count(starts, "start") + " ended at " + phrase.Count(len(minima), "distinct point")
+}
 
 // MinimaNotes returns what the end points of several starts say of the best one.
 func MinimaNotes(minima []run.Minimum) (notes []string) {

@@ -56,11 +56,8 @@ func constraints(t terminal, d *explain.Design) string {
 }
 
 func (s Summary) minima(t terminal) string {
-	rows, starts := [][]string{{" objective", "found", "status", "at"}}, 0
-	for k, m := range s.Minima {
-		if starts += m.Count; k >= maxMinima {
-			continue
-		}
+	rows := [][]string{{" objective", "found", "status", "at"}}
+	for _, m := range s.Minima[:min(len(s.Minima), maxMinima)] {
 		at := make([]string, len(m.X))
 		for i, v := range m.X[:min(len(m.X), maxCoordinates)] {
 			at[i] = fmt.Sprintf("%.5g", v+0)
@@ -71,7 +68,7 @@ func (s Summary) minima(t terminal) string {
 		}
 		rows = append(rows, []string{objective, phrase.Count(m.Count, "time"), string(m.Status), phrase.List(at, maxCoordinates)})
 	}
-	text := fmt.Sprintf("  %s ended at %s", phrase.Count(starts, "start"), phrase.Count(len(s.Minima), "distinct point"))
+	text := "  " + explain.MinimaCount(s.Minima)
 	if len(s.Minima) > maxMinima {
 		text += fmt.Sprintf(". The %d best (--json gives all)", maxMinima)
 	}

@@ -22,8 +22,9 @@ var (
 		{0x2f, 0x7d, 0xe1, 0xff}, {0xe8, 0x83, 0x0c, 0xff}, {0x12, 0xa1, 0x7c, 0xff}, {0xc7, 0x55, 0xb5, 0xff},
 		{0x8a, 0x6f, 0xe8, 0xff}, {0xa8, 0x94, 0x12, 0xff}, {0x20, 0xa8, 0xc9, 0xff}, {0x8c, 0x7b, 0x70, 0xff},
 	}
-	alarm = color.NRGBA{0xe0, 0x3e, 0x3e, 0xff}
-	grey  = color.NRGBA{0x80, 0x88, 0x96, 0xff}
+	alarm   = color.NRGBA{0xe0, 0x3e, 0x3e, 0xff}
+	neutral = color.NRGBA{0x6b, 0x72, 0x80, 0xff} // darker than grey, to show over dots
+	grey    = color.NRGBA{0x80, 0x88, 0x96, 0xff}
 )
 
 // ink is how one run is drawn. Past the palette, the colours return dashed.
@@ -74,16 +75,15 @@ func (c chart) curve(points plotter.XYs, i ink) {
 	}
 }
 
-func (c chart) dots(points plotter.XYs, colour color.NRGBA, radius vg.Length) {
-	if len(points) > 0 {
-		c.Add(&plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: colour, Radius: radius, Shape: draw.CircleGlyph{}}})
-	}
+// guide draws a dashed line.
+func (c chart) guide(from, to plotter.XY) {
+	style := draw.LineStyle{Color: grey, Width: 1, Dashes: []vg.Length{3, 3}}
+	c.Add(&plotter.Line{XYs: plotter.XYs{from, to}, LineStyle: style})
 }
 
-// level draws a dashed horizontal line.
+// level draws a horizontal guide.
 func (c chart) level(y, from, to float64) {
-	style := draw.LineStyle{Color: grey, Width: 1, Dashes: []vg.Length{3, 3}}
-	c.Add(&plotter.Line{XYs: plotter.XYs{{X: from, Y: y}, {X: to, Y: y}}, LineStyle: style})
+	c.guide(plotter.XY{X: from, Y: y}, plotter.XY{X: to, Y: y})
 }
 
 // band fills the space between two curves.
@@ -99,9 +99,15 @@ func (c chart) wholeDecades() {
 	c.Y.Max = max(math.Ceil(c.Y.Max), c.Y.Min+1)
 }
 
+// svg draws a chart whose x is a count, from 0.
 func (c chart) svg(width, height vg.Length) template.HTML {
 	c.X.Min, c.X.Max = 0, max(c.X.Max, 1)
-	widen(&c.X, 0.01)
+	return c.svgOfData(width, height)
+}
+
+// svgOfData draws a chart whose axes both follow the data.
+func (c chart) svgOfData(width, height vg.Length) template.HTML {
+	widen(&c.X, 0.015)
 	widen(&c.Y, 0.04)
 	canvas := vgsvg.New(width, height)
 	c.Draw(draw.Crop(draw.New(canvas), 2, -4, 2, -4))

@@ -9,6 +9,8 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
+	"github.com/zopn/zopn-host/host/internal/view/explain"
+	"github.com/zopn/zopn-host/solver"
 )
 
 // What a digest keeps, however long the run was.
@@ -29,17 +31,21 @@ type digest struct {
 	started  time.Time
 	sittings int
 
-	objective sample[step]     // the least F so far
+	best      solver.Rank
+	objective sample[step]     // of the best point so far
 	paths     sample[snapshot] // the iterates
 	times     timeline
 	failures  []*failureGroup
 }
 
-type step struct{ evaluations, objective float64 }
+type step struct {
+	evaluations, objective float64
+	feasible               bool
+}
 
 type snapshot struct {
-	evaluations float64
-	x           []float64
+	evaluations, violation float64
+	x                      []float64
 }
 
 // failureGroup is the failed calls that have one message, and the first of them.
@@ -56,7 +62,7 @@ type coordinate struct {
 }
 
 func readRun(dir string) (*digest, error) {
-	d := &digest{dir: dir}
+	d := &digest{dir: dir, best: solver.Rank{Merit: math.NaN()}}
 	var err error
 	d.result, err = run.Inspect(dir, func(s run.Settings) journal.Visitor {
 		d.settings = s
@@ -68,8 +74,12 @@ func readRun(dir string) (*digest, error) {
 		d.damage, err = err, nil
 	}
 	// The curves end at the result, which need not be the last iterate.
-	if len(d.objective.kept) > 0 {
-		d.addPoint(d.result.Evaluations, d.result.Objective, d.result.X)
+	if r := d.result; len(d.objective.kept) > 0 && !math.IsNaN(r.Objective) {
+		end, violation := step{float64(r.Evaluations), r.Objective, true}, 0.0
+		if design := explain.NewDesign(r, 0); design != nil {
+			end.feasible, violation = design.Feasible, design.Violation
+		}
+		d.addPoint(end, violation, r.X)
 	}
 	return d, err
 }
@@ -80,16 +90,22 @@ func (d *digest) addStart(_ time.Duration, at time.Time) {
 	}
 }
 
-func (d *digest) addIterate(it *journal.Iterate) { d.addPoint(it.Evaluations, it.Objective(), it.X) }
-
-func (d *digest) addPoint(evaluations int, objective float64, x []float64) {
-	at, least := float64(evaluations), objective
-	if kept := d.objective.kept; len(kept) > 0 {
-		least = min(least, kept[len(kept)-1].objective)
+func (d *digest) addIterate(it *journal.Iterate) {
+	best := step{objective: d.settings.Objective(it.F, it.H), feasible: it.Rank.Infeasibility == 0}
+	if kept := d.objective.kept; len(kept) == 0 || it.Rank.Better(d.best) {
+		d.best = it.Rank
+	} else {
+		best = kept[len(kept)-1]
 	}
-	*d.objective.next() = step{at, least}
+	best.evaluations = float64(it.Evaluations)
+	d.addPoint(best, it.Violation, it.X)
+}
+
+// addPoint adds the best point so far, and the violation and x of the latest.
+func (d *digest) addPoint(best step, violation float64, x []float64) {
+	*d.objective.next() = best
 	slot := d.paths.next()
-	*slot = snapshot{at, append(slot.x[:0], x...)}
+	*slot = snapshot{best.evaluations, violation, append(slot.x[:0], x...)}
 }
 
 func (d *digest) addCall(c *journal.Call) {

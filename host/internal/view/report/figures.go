@@ -3,6 +3,7 @@ package report
 import (
 	"html/template"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot/plotter"
 )
@@ -16,43 +17,79 @@ const (
 
 const evaluationsLabel = "evaluations"
 
-// convergence shows F against evaluations, and how far it is above the least F
-// of all the runs, which tells the late progress that the first figure hides.
+// convergence shows F against evaluations, and how far it is from the best
+// feasible F of all the runs, which tells the late progress that the first figure hides.
 type convergence struct {
-	Objective, Gap template.HTML // "" if there is nothing to show
+	Objective, Gap, Violation template.HTML // "" if there is nothing to show
+	Infeasible                bool          // whether Objective marks points as such
+	Maximize                  bool
 }
 
 func drawConvergence(runs []*digest, first ink) (figures convergence) {
-	least := math.Inf(1)
+	sign, least := 1.0, math.Inf(1)
+	if figures.Maximize = !slices.ContainsFunc(runs, func(d *digest) bool { return d.settings.Roles.Maximize == "" }); figures.Maximize {
+		sign = -1
+	}
 	for _, d := range runs {
 		for _, s := range d.objective.kept {
-			least = min(least, clamp(s.objective))
+			if s.feasible {
+				least = min(least, sign*clamp(s.objective))
+			}
 		}
 	}
 	objective := newChart(evaluationsLabel, countTicks(6), numberTicks(7))
-	gap := newChart(evaluationsLabel, countTicks(6), powerTicks(powerOfTen))
-	anyValue, anyGap := false, false
+	gap, violation := newDecades(), newDecades()
 	for i, d := range runs {
-		var values, gaps plotter.XYs
+		var values, infeasible, gaps, violations plotter.XYs
 		for _, s := range d.objective.kept {
-			v := clamp(s.objective)
-			values = append(values, plotter.XY{X: s.evaluations, Y: v})
-			if v > least {
-				gaps = append(gaps, plotter.XY{X: s.evaluations, Y: math.Log10(v - least)})
+			point := plotter.XY{X: s.evaluations, Y: clamp(s.objective)}
+			if values = append(values, point); s.feasible {
+				gaps = append(gaps, plotter.XY{X: s.evaluations, Y: sign*point.Y - least})
+			} else {
+				infeasible = append(infeasible, point)
 			}
 		}
+		for _, s := range d.paths.kept {
+			violations = append(violations, plotter.XY{X: s.evaluations, Y: s.violation})
+		}
 		objective.curve(values, first+ink(i))
-		gap.curve(gaps, first+ink(i))
-		anyValue, anyGap = anyValue || len(values) > 0, anyGap || len(gaps) > 0
+		objective.dots(infeasible, alarm, 2.2)
+		gap.add(gaps, first+ink(i))
+		violation.add(violations, first+ink(i))
+		figures.Infeasible = figures.Infeasible || infeasible != nil
 	}
-	if gap.X.Max = objective.X.Max; anyGap {
-		gap.wholeDecades()
-		figures.Gap = gap.svg(halfWidth, tallHeight)
-	}
-	if anyValue {
-		figures.Objective = objective.svg(halfWidth, tallHeight)
+	if end := objective.X.Max; !math.IsInf(end, 0) {
+		figures.Objective, figures.Gap, figures.Violation = objective.svg(halfWidth, tallHeight), gap.svg(end), violation.svg(end)
 	}
 	return figures
+}
+
+// decades is a chart of positive values against evaluations, on a logarithmic axis.
+type decades struct{ chart }
+
+func newDecades() decades {
+	return decades{newChart(evaluationsLabel, countTicks(6), powerTicks(powerOfTen))}
+}
+
+// add draws a curve through the points that are positive.
+func (c decades) add(points plotter.XYs, colour ink) {
+	var logarithms plotter.XYs
+	for _, p := range points {
+		if p.Y > 0 {
+			logarithms = append(logarithms, plotter.XY{X: p.X, Y: math.Log10(clamp(p.Y))})
+		}
+	}
+	c.curve(logarithms, colour)
+}
+
+// svg draws the chart up to end evaluations, or returns "" if it is empty.
+func (c decades) svg(end float64) template.HTML {
+	if math.IsInf(c.X.Max, 0) {
+		return ""
+	}
+	c.X.Max = end
+	c.wholeDecades()
+	return c.chart.svg(halfWidth, tallHeight)
 }
 
 // drawPath shows variable i against evaluations, with any bound that it comes near.

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"reflect"
 	"strconv"
 	"strings"
 
@@ -12,11 +13,19 @@ import (
 const noValue = "–"
 
 // formatNumber shows v to ten digits. result.json has all of them.
-func formatNumber(v float64) string {
+func formatNumber(v float64) string { return formatRounded(10, v) }
+
+// formatRounded takes any kind of float, since a template converts none.
+func formatRounded(digits int, value any) string {
+	v := reflect.Indirect(reflect.ValueOf(value)).Float()
 	if math.IsNaN(v) || math.IsInf(v, 0) {
 		return noValue
 	}
-	return formatDigits(v, 10)
+	rounded, err := strconv.ParseFloat(strconv.FormatFloat(v, 'e', digits-1, 64), 64)
+	if err != nil { // It was rounded up to infinity.
+		return formatDigits(v, digits)
+	}
+	return formatDigits(rounded, max(digits, 6)) // 1230 reads better than 1.23e3
 }
 
 // formatDigits is %g with a short exponent, which also replaces a row of zeros.

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/host/internal/view/explain"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -44,6 +46,12 @@ type runView struct {
 	Sittings int
 	Budget   int
 
+	Aim     string // what the objective is
+	Fit     *fitView
+	Design  *explain.Design
+	Starts  *minimaView
+	Outputs []coordinate // unless they are fitted, or the objective is the only one
+
 	Convergence convergence
 	Paths       []pathView
 
@@ -52,9 +60,9 @@ type runView struct {
 	Zeros, AtBound int
 	Bounded        bool
 
-	Times                           template.HTML
-	Grouped                         bool // whether a point of Times stands for several calls
-	Mean, Fastest, Slowest, InCalls float64
+	Times                               template.HTML
+	Grouped                             bool // whether a point of Times stands for several calls
+	MeanTime, Fastest, Slowest, InCalls float64
 
 	FailureGroups []*failureGroup
 	Unlisted      int // failures in none of them
@@ -68,8 +76,8 @@ type pathView struct {
 }
 
 type variableRow struct {
-	Name, Mark                 string
-	Value, Start, Lower, Upper float64
+	Name, Mark                        string
+	Value, Error, Start, Lower, Upper float64
 }
 
 func newPage(runs []*digest) (p page) {
@@ -95,13 +103,20 @@ func newRunView(d *digest, colour ink) *runView {
 		Convergence:   drawConvergence([]*digest{d}, colour),
 		FailureGroups: d.failures, Unlisted: d.result.Failures,
 		Settings: listSettings(d.settings),
+		Aim:      aimOf(d.settings.Roles), Fit: newFitView(d.result, d.settings.Roles),
+		Design: explain.NewDesign(d.result, mostRows), Starts: newMinimaView(d.result),
+	}
+	if r := v.Roles; r != nil && v.Fit == nil && len(r.Outputs) > 1 {
+		for k, value := range r.Outputs[:min(len(r.Outputs), len(r.OutputNames), mostRows)] {
+			v.Outputs = append(v.Outputs, coordinate{r.OutputNames[k], value})
+		}
 	}
 	for _, group := range d.failures {
 		v.Unlisted -= group.Count
 	}
 	if t := d.times; t.calls > 0 {
 		v.Times, v.Grouped = drawTimes(t, colour), t.shift > 0
-		v.Mean, v.Fastest, v.Slowest, v.InCalls = t.mean(), t.least, t.most, t.total
+		v.MeanTime, v.Fastest, v.Slowest, v.InCalls = t.mean(), t.least, t.most, t.total
 	}
 	bounds := boundsOf(d.settings)
 	v.addSolution(d, bounds)
@@ -109,11 +124,18 @@ func newRunView(d *digest, colour ink) *runView {
 	return v
 }
 
+func aimOf(s roles.Spec) string {
+	if s.Maximize != "" {
+		return s.Maximize + " − h, maximised"
+	}
+	return "F = " + cmp.Or(s.Minimize, "f") + " + h"
+}
+
 func toneOf(status solver.Status) string {
 	switch status {
 	case solver.Converged, solver.Target, solver.NoiseLimit:
 		return "good"
-	case solver.Failed, solver.Flat:
+	case solver.Failed, solver.Flat, solver.Infeasible:
 		return "bad"
 	}
 	return "open"
@@ -143,12 +165,23 @@ func (v *runView) addSolution(d *digest, bounds func(int) [2]float64) {
 	if len(v.X) > mostRows {
 		v.Solution = drawSolution(v.X, v.Ink)
 	}
+	var undetermined map[int]bool
+	if v.Fit != nil {
+		undetermined = v.Fit.Undetermined()
+	}
 	for _, i := range rowsOf(len(v.X), func(i int) float64 { return math.Abs(v.X[i]) }) {
 		b := bounds(i)
-		v.Rows = append(v.Rows, variableRow{
+		row := variableRow{
 			Name: v.Names[i], Mark: run.Mark(v.X[i], b[0], b[1]),
 			Value: v.X[i], Start: d.settings.X0[i], Lower: b[0], Upper: b[1],
-		})
+		}
+		if v.Fit != nil {
+			row.Error = v.Fit.StandardError(i)
+		}
+		if undetermined[i] {
+			row.Mark = "not determined"
+		}
+		v.Rows = append(v.Rows, row)
 	}
 }
 

@@ -17,11 +17,14 @@ import (
 	"path/filepath"
 
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/view/explain"
 )
 
 var (
 	//go:embed page.html
 	pageTemplate string
+	//go:embed roles.html
+	rolesTemplate string
 	//go:embed page.css
 	pageStyle string
 )
@@ -79,12 +82,14 @@ func checkReplaceable(path string) error {
 func render(p page) ([]byte, error) {
 	// Parsed here, so that commands which write no report do not pay for it.
 	t, err := template.New("page").Funcs(template.FuncMap{
-		"style":    func() template.CSS { return template.CSS(pageStyle) },
-		"text":     excerpt,
-		"count":    formatCount,
-		"number":   formatNumber,
-		"duration": formatSeconds,
-	}).Parse(pageTemplate)
+		"style":     func() template.CSS { return template.CSS(pageStyle) },
+		"text":      excerpt,
+		"count":     formatCount,
+		"number":    formatNumber,
+		"digits":    formatRounded,
+		"plusminus": explain.PlusMinus,
+		"duration":  formatSeconds,
+	}).Parse(pageTemplate + rolesTemplate)
 	if err != nil {
 		return nil, err
 	}

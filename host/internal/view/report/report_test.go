@@ -105,13 +105,18 @@ func reportOf(t *testing.T, dirs ...string) string {
 	check(t, Write(output, dirs...))
 	data, err := os.ReadFile(output)
 	check(t, err)
-	html := string(data)
+	return sound(t, string(data))
+}
+
+func sound(t *testing.T, html string) string {
+	t.Helper()
 	if bad := regexp.MustCompile(`<script|<img|<link|\shref=|url\(|NaN|[+-]Inf|ZgotmplZ`).FindString(html); bad != "" {
 		t.Errorf("the report contains %q", bad)
 	}
 	for _, svg := range svgElement.FindAllString(html, -1) {
 		decoder := xml.NewDecoder(strings.NewReader(svg))
-		for err = nil; err == nil; {
+		var err error
+		for err == nil {
 			_, err = decoder.Token()
 		}
 		if !errors.Is(err, io.EOF) {

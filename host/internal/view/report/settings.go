@@ -7,8 +7,14 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/phrase"
 )
+
+// shownItems is how much of a long list a setting shows.
+const shownItems = 12
 
 // setting is a setting under the name of its flag. Its value is "" if it was not given.
 type setting struct{ Flag, Value string }
@@ -16,9 +22,20 @@ type setting struct{ Flag, Value string }
 // listSettings returns the same flags in the same order for every run.
 func listSettings(s run.Settings) []setting {
 	box := s.Box
-	var templates []string
-	for _, t := range box.Templates {
-		templates = append(templates, t.Source+":"+t.Target)
+	templates := each(box.Templates, func(t blackbox.Template) string { return t.Source + ":" + t.Target })
+	reads := each(box.Reads, func(r blackbox.Read) string { return strings.TrimSuffix(r.Rule+" in "+r.File, " in ") })
+	constraints := each(s.Roles.Constraints, func(c roles.Constraint) string { return fmt.Sprint(c.Names, " ", c.Relation, " ", c.Limit) })
+	observed := cmp.Or(s.Roles.Observed, new(roles.Observed))
+	sigma := each(observed.Weights, func(w float64) float64 { return 1 / w })
+	var loss string
+	if s.Roles.Huber > 0 {
+		loss = fmt.Sprint("huber:", s.Roles.Huber)
+	}
+	var logged []string
+	for i, log := range s.Log {
+		if log {
+			logged = append(logged, s.Names[i])
+		}
 	}
 	lines := func(items []string) string { return strings.Join(items, "\n") }
 	return []setting{
@@ -33,12 +50,26 @@ func listSettings(s run.Settings) []setting {
 		{"--result-file", box.ResultFile},
 		{"--result-regex", box.ResultRegex},
 		{"--result-field", given(box.ResultField)},
+		{"--read", lines(reads)},
+		{"--ok-exit", strings.Trim(fmt.Sprint(box.OkExit), "[]")},
+		{"--output-names", phrase.List(box.OutputNames, shownItems)},
+		{"PEST dataset", s.Dataset},
 		{"directory", box.Dir},
 		{"--dim", strconv.Itoa(len(s.X0))},
 		{"--x0", abridge(s.X0)},
 		{"--lower", abridge(s.Lower)},
 		{"--upper", abridge(s.Upper)},
+		{"--log", phrase.List(logged, shownItems)},
 		{"--reg", lines(s.Regs)},
+		{"--observed", abridge(observed.Values)},
+		{"--sigma", abridge(sigma)},
+		{"--loss", loss},
+		{"--misfit", given(s.Roles.Misfit)},
+		{"--minimize", s.Roles.Minimize},
+		{"--maximize", s.Roles.Maximize},
+		{"--constraint", lines(constraints)},
+		{"--feasibility", given(s.Roles.Feasibility)},
+		{"--starts", given(s.Starts)},
 		{"--method", cmp.Or(s.Method, "zopn")},
 		{"--gradient", s.Gradient},
 		{"--hessian", s.Hessian},
@@ -61,6 +92,13 @@ func listSettings(s run.Settings) []setting {
 		{"--eval-timeout", givenSeconds(box.Timeout.Seconds())},
 		{"--retries", strconv.Itoa(s.Retries)},
 	}
+}
+
+func each[T, U any](items []T, convert func(T) U) (converted []U) {
+	for _, item := range items {
+		converted = append(converted, convert(item))
+	}
+	return converted
 }
 
 func given[T int | uint64 | float64](v T) string {
@@ -87,15 +125,14 @@ func optional(v *float64) string {
 // abridge shows a vector as one number if that is all there is to it, and
 // otherwise by its first few.
 func abridge(v []float64) string {
-	const shown = 12
 	if len(v) > 0 && slices.Min(v) == slices.Max(v) {
 		v = v[:1]
 	}
 	var items []string
-	for _, x := range v[:min(len(v), shown)] {
-		items = append(items, formatDigits(x, 10))
+	for _, x := range v[:min(len(v), shownItems)] {
+		items = append(items, formatNumber(x))
 	}
-	if len(v) > shown {
+	if len(v) > shownItems {
 		items = append(items, "…")
 	}
 	return strings.Join(items, ", ")
