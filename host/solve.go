@@ -83,7 +83,11 @@ func (s *session) carryOut(ctx context.Context, folder *run.Folder, earlier func
 		return s.notStarted(ctx, err, earlier())
 	}
 
-	s.log.Info("minimising", "variables", len(settings.X0), "method", cmp.Or(settings.Method, "zopn"),
+	aim := "minimising"
+	if settings.Roles.Maximize != "" {
+		aim = "maximising"
+	}
+	s.log.Info(aim, "variables", len(settings.X0), "method", cmp.Or(settings.Method, "zopn"),
 		"budget", settings.Budget(), "folder", folder.Dir())
 	if math.IsInf(h.Value(settings.Logs(settings.X0)), 1) {
 		s.log.Warn("the start lies outside the bounds or constraints, so it is projected onto them")

@@ -92,6 +92,7 @@ func (e *examination) lookFurther(ctx context.Context, found *effects) (err erro
 			for _, i := range block {
 				back[i] = base[i]
 			}
+			e.space.follow(back)
 			yBack := yBase
 			if len(found.dead) > 1 {
 				if yBack, err = e.try(ctx, back); err != nil {
@@ -123,7 +124,7 @@ func (e *examination) probe(ctx context.Context, base []float64, variables []int
 			_, uneven := math.Modf(float64(i+1) * math.Phi)
 			x[i] = e.space.moved(i, direction*(1+uneven/2)*length(e.space.size[i]))
 		}
-		if slices.Equal(x, tried) {
+		if e.space.follow(x); slices.Equal(x, tried) {
 			break
 		}
 		if y, err = e.try(ctx, x); err != nil || y != nil {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/shape"
+	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -88,6 +89,21 @@ func TestRolesThatDoNotSuitAreAUsageError(t *testing.T) {
 		_, err := examineModel(t, spec, func(x []float64) []float64 { return x })
 		if !errors.Is(err, shape.ErrUsage) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestLogarithmsAndTiesHold(t *testing.T) {
+	s := settingsAt(100, 50, 3)
+	s.Log, s.Ties = []bool{true, false, true}, []run.Tie{{Child: 1, Parent: 0}}
+	s.Lower, s.Upper = []float64{99.5, math.Inf(-1), 0}, []float64{100.5, math.Inf(1), math.Inf(1)}
+	r, b := examine(t, s, func(x []float64) float64 { return x[1] })
+	if strings.Join(r.NoEffect, " ") != "x3" {
+		t.Error(r)
+	}
+	for _, x := range b.points {
+		if math.Abs(x[0]-100) > 0.5 || math.Abs(x[1]-x[0]/2) > 1e-12 || x[2] <= 0 {
+			t.Errorf("the box was given %v", x)
 		}
 	}
 }

@@ -16,28 +16,38 @@ type space struct {
 	names        []string
 	lower, upper []float64
 	round        func(i int, v float64) float64
+	ties         []solver.Tie
+	x0           []float64 // as given, which sets the ratios of the ties
 
 	start []float64
 	size  []float64 // typical for each variable
 	free  []int     // the variables that have room to move
 }
 
-func newSpace(p solver.Problem, settings run.Settings) (*space, error) {
+func newSpace(p solver.Problem, settings run.Settings) (s *space, err error) {
 	n := len(p.X0)
-	s := &space{names: settings.Names, round: p.Round, start: slices.Clone(p.X0), size: make([]float64, n)}
+	s = &space{names: settings.Names, round: p.Round, x0: p.X0, ties: p.Ties, size: make([]float64, n)}
 	if s.round == nil {
 		s.round = func(_ int, v float64) float64 { return v }
 	}
-	s.lower, s.upper = p.H.(interface{ Bounds() (_, _ []float64) }).Bounds()
-	if math.IsInf(p.H.Value(s.start), 1) {
-		const vanishing = 1e-100 // with such a step, the prox is the projection
-		p.H.Prox(s.start, p.X0, vanishing)
+	h, err := settings.H()
+	if err != nil {
+		return nil, err
 	}
-	for i, v := range s.start {
-		var ok bool
-		if s.start[i], ok = s.admit(i, v); !ok {
-			return nil, fmt.Errorf("the format of %s can write no value from %v to %v; give it more digits", s.names[i], s.lower[i], s.upper[i])
+	s.lower, s.upper = settings.Bounds(h)
+	for i, log := range p.Log {
+		if log {
+			s.lower[i] = max(s.lower[i], 0)
 		}
+	}
+	if s.start, err = p.Start(); err != nil {
+		return nil, err
+	}
+	tied := make([]bool, n)
+	for _, tie := range s.ties {
+		tied[tie.Child] = true
+	}
+	for i := range s.start {
 		switch {
 		case len(settings.Scale) == n:
 			s.size[i] = settings.Scale[i]
@@ -46,11 +56,22 @@ func newSpace(p solver.Problem, settings run.Settings) (*space, error) {
 		default:
 			s.size[i] = min(1, s.upper[i]-s.lower[i])
 		}
-		if s.lower[i] < s.upper[i] {
+		if s.lower[i] < s.upper[i] && !tied[i] {
 			s.free = append(s.free, i)
 		}
 	}
 	return s, nil
+}
+
+// follow moves each tied variable of x with its parent.
+func (s *space) follow(x []float64) {
+	for _, tie := range s.ties {
+		if c, p := tie.Child, tie.Parent; x[p] == s.start[p] {
+			x[c] = s.start[c]
+		} else {
+			x[c] = s.round(c, x[p]*s.x0[c]/s.x0[p])
+		}
+	}
 }
 
 // admit returns a value near v that can be written and lies within the bounds.

@@ -13,7 +13,7 @@ import (
 func TestNotesOnAFit(t *testing.T) {
 	// With 10 degrees of freedom, the tables put 1% of χ² below 2.558 and 1% above 23.209.
 	for want, change := range map[string]func(*run.Result, *roles.Spec){
-		"what a good model gives":               func(r *run.Result, _ *roles.Spec) { r.F = 23.1 },
+		"what a good model gives":            func(r *run.Result, _ *roles.Spec) { r.F = 23.1 },
 		"about as large as σ":                func(r *run.Result, _ *roles.Spec) { r.F = 2.6 },
 		"1.53 times as large":                func(r *run.Result, _ *roles.Spec) { r.F = 23.3 },
 		"only 0.5 times as large":            func(r *run.Result, _ *roles.Spec) { r.F = 2.5 },

@@ -37,13 +37,14 @@ type Display struct {
 	now   func() time.Time
 	stop  func()
 
-	mu       sync.Mutex
-	status   status
-	drawn    int // the width of the live line on the screen
-	lastLine time.Time
-	headed   bool
-	heldRow  string         // the latest iteration, if it was not printed
-	repeats  map[string]int // how often each event has come
+	mu        sync.Mutex
+	status    status
+	drawn     int // the width of the live line on the screen
+	lastLine  time.Time
+	headed    bool
+	lastStart int            // of the latest row that was printed
+	heldRow   string         // the latest iteration, if it was not printed
+	repeats   map[string]int // how often each event has come
 }
 
 // New starts a display on w, which must be closed. At the level Warn it shows
@@ -122,7 +123,7 @@ func (d *Display) Watch(s run.Settings, workers Workers) run.Watcher {
 	d.status = status{
 		began: d.now(), workers: workers, budget: s.Budget(), maxSeconds: s.MaxSeconds,
 		best: standing{objective: math.NaN(), rank: solver.Rank{Merit: math.NaN()}}, inherited: -1,
-		maximize: s.Roles.Maximize != "", constrained: len(s.Roles.Constraints) > 0,
+		starts: s.Starts, objective: s.Objective, constrained: len(s.Roles.Constraints) > 0,
 	}
 	return run.Watcher{
 		Log:       log,
@@ -150,17 +151,23 @@ func (d *Display) iteration(it solver.Iteration, replayed bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if it.Rank.Better(d.status.best.rank) {
-		d.status.best = standing{it.Rank, d.status.objective(it), it.Violation}
+		d.status.best = standing{it.Rank, d.status.objective(it.F, it.H), it.Violation}
 	}
 	if replayed || d.quiet() {
 		return
 	}
 	row := d.status.logRow(it)
 	// Quick iterations are thinned out, so that a cheap f does not flood the screen.
-	due := it.K <= 20 || it.K <= 100 && it.K%10 == 0 || d.now().Sub(d.lastLine) >= time.Second
+	// Of later starts, the first and the last are enough.
+	early := it.K <= 20 || it.K <= 100 && it.K%10 == 0
+	due := early && d.status.Start <= 1 || d.status.Start != d.lastStart || d.now().Sub(d.lastLine) >= time.Second
 	if d.headed && !due && !d.verbose() {
 		d.heldRow = row
 		return
+	}
+	if start := d.status.Start; start != d.lastStart {
+		// The end of a start is worth its line.
+		row, d.lastStart = fmt.Sprintf("%s%s\n%s", d.heldRow, d.term.paint(faint, d.status.turn()), row), start
 	}
 	if !d.headed {
 		heading := d.status.columns("iter", "evals", "objective", "violation", "moved", "step", "measured")

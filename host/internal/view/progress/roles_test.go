@@ -127,3 +127,23 @@ func TestLogPutsFeasibleFirst(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestLogGivesBothEndsOfALaterStart(t *testing.T) {
+	s := newScreen(0, slog.LevelInfo)
+	s.Watcher = s.Watch(run.Settings{MaxEvals: 9, Starts: 3}, threeOfFour{})
+	for start := 1; start <= 3; start++ {
+		s.Progress(run.Progress{Start: start})
+		for k := range 3 {
+			s.Iteration(solver.Iteration{K: k}, false)
+		}
+	}
+	s.Close()
+	var heads []string
+	for line := range strings.Lines(s.out.String()) {
+		heads = append(heads, strings.Fields(line)[0])
+	}
+	mustEqual(t, strings.Join(heads, " "), "iter start 0 1 2 start 0 2 start 0 2")
+	if got := s.after(heartbeat); !strings.Contains(got, "start 3 of 3") {
+		t.Error(got)
+	}
+}

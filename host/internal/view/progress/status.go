@@ -18,12 +18,14 @@ type status struct {
 	work  string // what goes on, if it is not a run
 
 	run.Progress
-	workers               Workers // nil outside a run
-	budget                int
-	maxSeconds            float64
-	best                  standing
-	maximize, constrained bool
-	inherited             int // evaluations of earlier sittings, which took none of our time
+	workers     Workers // nil outside a run
+	budget      int
+	maxSeconds  float64
+	best        standing
+	objective   func(f, h float64) float64
+	constrained bool
+	starts      int
+	inherited   int // evaluations of earlier sittings, which took none of our time
 }
 
 // standing is how good an iterate is.
@@ -32,12 +34,7 @@ type standing struct {
 	objective, violation float64
 }
 
-func (s status) objective(it solver.Iteration) float64 {
-	if s.maximize {
-		return it.F - it.H
-	}
-	return it.F + it.H
-}
+func (s status) turn() string { return fmt.Sprintf("start %d of %d", s.Start, s.starts) }
 
 // columns lays out a line of the log, which has a violation only with constraints.
 func (s status) columns(k, evaluations any, objective, violation, moved, step, measured string) string {
@@ -56,7 +53,7 @@ func (s status) logRow(it solver.Iteration) string {
 			step = "leap"
 		}
 	}
-	objective, best := fmt.Sprintf("%.12g", s.objective(it)), fmt.Sprintf("%.12g", s.best.objective)
+	objective, best := fmt.Sprintf("%.12g", s.objective(it.F, it.H)), fmt.Sprintf("%.12g", s.best.objective)
 	row := s.columns(it.K, it.Evaluations, objective, fmt.Sprintf("%.3g", it.Violation), moved, step, measured)
 	if objective != best && s.best.rank.Infeasibility == 0 {
 		row += "  (best " + best + ")"
@@ -87,6 +84,9 @@ func (s status) describe(now time.Time, width int) string {
 		facts = append(facts, fmt.Sprintf("best F %.8g", best.objective), fmt.Sprintf("violation %.3g", best.violation))
 	default:
 		facts = append(facts, fmt.Sprintf("best F %.8g", best.objective))
+	}
+	if s.Start > 0 {
+		facts = append(facts, s.turn())
 	}
 	if left := s.left(elapsed); !math.IsInf(left, 1) {
 		facts = append(facts, "up to "+span(left)+" left")
