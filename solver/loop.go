@@ -187,6 +187,7 @@ func (r *run) accept(m search.Move) {
 
 // jump makes p the current point, though no step of the model led there.
 func (r *run) jump(p oracle.Point, c gradient.Continuity) {
+	r.oracle.Keep(p)
 	r.accept(search.Move{To: p})
 	r.Estimate.Continuity = c
 }

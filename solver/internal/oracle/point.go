@@ -48,9 +48,16 @@ func (o *Oracle) Same(x []float64, p Point) bool {
 	return slices.Equal(sent, p.Sent)
 }
 
-// Try evaluates a candidate for the next iterate, and keeps it if it is the best
-// so far. A point that cannot be sent counts as failed, and costs nothing.
+// Try evaluates a candidate for the next iterate, and keeps it if it is the best so far.
 func (o *Oracle) Try(x []float64) (Point, error) {
+	p, err := o.Look(x)
+	o.Keep(p)
+	return p, err
+}
+
+// Look evaluates x, which does not thereby become the result. A point that
+// cannot be sent counts as failed, and costs nothing.
+func (o *Oracle) Look(x []float64) (Point, error) {
 	p := o.Locate(x)
 	if !vec.AllFinite(p.Sent) || !vec.Finite(p.H) {
 		return p, nil
@@ -63,6 +70,14 @@ func (o *Oracle) Try(x []float64) (Point, error) {
 		return p, nil
 	}
 	p.H += o.Goal.Prior(p.Y)
+	return p, nil
+}
+
+// Keep makes p the result if it is the best so far.
+func (o *Oracle) Keep(p Point) {
+	if math.IsNaN(p.F) {
+		return
+	}
 	if o.Best.X == nil {
 		for _, c := range o.Goal.Constraints {
 			o.Allowances = append(o.Allowances, c.Allowance(math.Abs(p.Y[c.Output]), 0))
@@ -72,5 +87,4 @@ func (o *Oracle) Try(x []float64) (Point, error) {
 	if !o.Rank(o.Best).Better(o.Rank(p)) {
 		o.Best = p
 	}
-	return p, nil
 }
