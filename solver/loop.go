@@ -33,6 +33,9 @@ func (r *run) loop() error {
 			return err
 		}
 		kinked := r.kinked()
+		if learner, ok := r.hessian.(model.Learner); ok {
+			learner.Learn(d, move)
+		}
 		if move.Found() {
 			r.accept(move)
 		}
@@ -84,7 +87,7 @@ func (r *run) start() error {
 func (r *run) estimate() (err error) {
 	advice := r.hessian.Advice()
 	if r.Estimate.Continuity == gradient.Refuted {
-		advice = gradient.Advice{}
+		advice.Scale = 0
 	}
 	if r.Estimate, r.Scales, err = r.gradient.Estimate(r.oracle, r.frame(), r.Estimate, advice); err != nil {
 		return err
@@ -123,7 +126,7 @@ func (r *run) reconsider(e *certify.Evidence, verdict certify.Verdict) error {
 }
 
 func (r *run) escape(e *certify.Evidence) (bool, error) {
-	if !r.Estimate.Accurate {
+	if !r.Estimate.Accurate || r.Estimate.Step == nil {
 		return false, nil
 	}
 	lower, err := certify.Escape(r.oracle, e)

@@ -5,10 +5,14 @@ import (
 	"math"
 
 	"github.com/zopn/zopn-host/solver/internal/certify"
+	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
+	"github.com/zopn/zopn-host/solver/internal/jacobian"
 	"github.com/zopn/zopn-host/solver/internal/model"
 	"github.com/zopn/zopn-host/solver/internal/penalty"
 	"github.com/zopn/zopn-host/solver/internal/search"
+	"github.com/zopn/zopn-host/solver/internal/trust"
+	"github.com/zopn/zopn-host/solver/internal/tune"
 )
 
 // method is a choice of the loop's parts.
@@ -109,8 +113,22 @@ func (s Settings) withDefaults(n int) Settings {
 	return s
 }
 
+func (s Settings) forGoal(g *goal.Goal) Settings {
+	if !g.Plain() && s.Tol == nil {
+		s.Tol = new(tune.K("tol", 1e-7))
+	}
+	return s
+}
+
 // assemble builds the parts that the settings name.
-func assemble(s Settings, h *penalty.Penalty) method {
+func assemble(s Settings, h *penalty.Penalty, g *goal.Goal) method {
+	if !g.Plain() {
+		set := gradient.NewWorkingSet(h, len(g.Constraints) == 0)
+		return method{
+			gradient: jacobian.New(g, estimators[s.Gradient].stencil, set),
+			hessian:  trust.New(g), search: trust.Search, rule: certify.NewStationary(g),
+		}
+	}
 	p, hessian := presets[s.Method], models[s.Hessian]
 	m := method{hessian: hessian.build(h), search: p.search, rule: p.rule(), inner: p.inner}
 	switch e := estimators[s.Gradient]; {

@@ -47,8 +47,8 @@ func newRun(ctx context.Context, p Problem, s Settings) (*run, error) {
 	if err != nil {
 		return nil, err
 	}
-	s = s.withDefaults(n)
-	r := &run{settings: s, method: assemble(s, d.h), space: d.space, vector: p.Y != nil}
+	s = s.forGoal(g).withDefaults(n)
+	r := &run{settings: s, method: assemble(s, d.h, g), space: d.space, vector: p.Y != nil}
 	r.oracle = oracle.New(ctx, d.space.Box(box), g, d.h, s.MaxEvals)
 	r.state = state{
 		At:       r.oracle.Locate(d.start),

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/zopn/zopn-host/solver/internal/frame"
+	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
@@ -26,6 +27,13 @@ type Estimator interface {
 // Advice is what the model of f knows that helps an Estimator.
 type Advice struct {
 	Scale float64 // γ, the typical curvature of f in units of size; 0 if unknown
+
+	// From a model of the outputs: its own gradient at the current point, whether
+	// it needs a new Jacobian, and how the outputs make up the Lagrangian.
+	Gradient    []float64
+	Renew       bool
+	Merit       goal.Merit
+	Multipliers []float64
 }
 
 // Estimate is a gradient, and what is known of it. Its slices have an entry for
@@ -47,9 +55,23 @@ type Estimate struct {
 	// bound on the size of that curvature. Each is 0 until known.
 	Step, Curvature, CurvatureBound []float64
 
+	Outputs Outputs
+
 	Accurate   bool // it covers all variables, and cannot be bettered
 	Doubt      Doubt
 	Continuity Continuity
+}
+
+// Outputs is the part of an Estimate that is about the rows of a goal, for a
+// method that models them.
+type Outputs struct {
+	Columns [][]float64 // of the Jacobian, for each variable that has just been measured
+	Errors  []float64   // their relative errors
+	Units   []float64   // the change of each variable over which the rows may bend
+
+	Weights  []float64 // that make the rows comparable
+	Noise    []float64 // the error of each row
+	Verified bool      // the noise has been measured, and not only read from the digits
 }
 
 // Doubt is why an estimate may not prove a minimum.
@@ -102,7 +124,7 @@ func (e Estimate) draft() Estimate {
 func (e *Estimate) record(vars []int, samples []Sample, noise float64) {
 	for j, i := range vars {
 		s := samples[j]
-		e.Blocked[i] = s.blocked()
+		e.Blocked[i] = s.Blocked()
 		if e.Measured[i] = s.Count > 0; e.Measured[i] {
 			e.G[i], _ = s.Fit()
 			e.Error[i] = math.Sqrt2 * noise / s.Span()

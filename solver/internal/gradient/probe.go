@@ -51,8 +51,8 @@ func (s Sample) Span() float64 {
 // spread is what turns the curvature of a full sample into its second difference.
 func (s Sample) spread() float64 { return math.Abs(s.Step[0]*(s.Step[1]-s.Step[0])) / 2 }
 
-// blocked returns the side, 1 or -1, on which f has failed too often for chance, or 0.
-func (s Sample) blocked() int8 {
+// Blocked returns the side, 1 or -1, on which f has failed too often for chance, or 0.
+func (s Sample) Blocked() int8 {
 	switch {
 	case s.failed[1] > 1 && s.failed[0] == 0:
 		return 1

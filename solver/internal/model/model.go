@@ -5,6 +5,7 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/frame"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/search"
 	"github.com/zopn/zopn-host/solver/internal/subproblem"
 )
 
@@ -16,6 +17,11 @@ type Model interface {
 	Solve(p *subproblem.Problem, t float64) subproblem.Step
 	// Advice is what the model knows that helps the next estimate.
 	Advice() gradient.Advice
+}
+
+// Learner is a Model that is told what became of each of its steps.
+type Learner interface {
+	Learn(d subproblem.Step, move search.Move)
 }
 
 // Restarter is a Model that is made of pairs, which can be replaced.

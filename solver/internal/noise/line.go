@@ -48,6 +48,15 @@ func (s *sampler) longest() bool {
 
 // values returns f at the line's own point, and at the given abscissae.
 func (s *sampler) values(abscissae ...float64) ([]float64, error) {
+	values, err := s.evaluate(abscissae...)
+	f := []float64{s.At.F}
+	for _, v := range values {
+		f = append(f, v.F)
+	}
+	return f, err
+}
+
+func (s *sampler) evaluate(abscissae ...float64) ([]oracle.Value, error) {
 	h, x := s.o.H, s.At.Sent
 	direction := vec.Generic(len(h.Movable))
 	for j, i := range h.Movable {
@@ -68,10 +77,5 @@ func (s *sampler) values(abscissae ...float64) ([]float64, error) {
 		}
 		batch.EndPoint()
 	}
-	values, err := s.o.Probe(batch)
-	f := []float64{s.At.F}
-	for _, v := range values {
-		f = append(f, v.F)
-	}
-	return f, err
+	return s.o.Probe(batch)
 }

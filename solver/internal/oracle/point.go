@@ -33,6 +33,11 @@ func (o *Oracle) Rank(p Point) goal.Rank {
 	return goal.Rank{Infeasibility: o.Goal.Infeasibility(p.Y, o.Allowances), Merit: p.Objective()}
 }
 
+// Merit returns m at p, which has a value.
+func (o *Oracle) Merit(m goal.Merit, p Point) float64 {
+	return o.Goal.Merit(m, o.Goal.Rows(p.Y), o.H.Value(p.X))
+}
+
 // Locate returns the point at x, not yet evaluated.
 func (o *Oracle) Locate(x []float64) Point {
 	p := Point{Value: Value{F: math.NaN()}, H: math.NaN()}

@@ -29,6 +29,10 @@ type Options struct {
 type Move struct {
 	To oracle.Point
 	T  float64 // the accepted multiple of the model's step; 0 if there is none
+
+	// From a search of one trial: that, and its gain over the predicted one.
+	Tried oracle.Point
+	Ratio float64
 }
 
 // Found reports whether there is a next iterate.

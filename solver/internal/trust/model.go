@@ -1,0 +1,227 @@
+// Package trust finds the steps of fits and designs. Each minimises the merit
+// that the surrogate of the outputs predicts, plus h, within a trust region.
+package trust
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/zopn/zopn-host/solver/internal/frame"
+	"github.com/zopn/zopn-host/solver/internal/goal"
+	"github.com/zopn/zopn-host/solver/internal/gradient"
+	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/search"
+	"github.com/zopn/zopn-host/solver/internal/subproblem"
+	"github.com/zopn/zopn-host/solver/internal/surrogate"
+	"github.com/zopn/zopn-host/solver/internal/tune"
+	"github.com/zopn/zopn-host/solver/internal/vec"
+)
+
+// Model implements model.Model and model.Learner.
+type Model struct {
+	Jacobians []Jacobian // the latest last; that has a column for every variable
+	Trials    []Trial
+	Log       []bool // the variables that the chart takes the logarithm of
+
+	Radius      float64
+	Merit       goal.Merit
+	Multipliers []float64
+	Gradient    []float64 // of the Lagrangian, as the surrogate has it after the last step
+	Age         Age
+	Renew       bool
+	Surprise    []float64 // the error of each row at the last trial, over the surrogate's deviation there
+
+	goal *goal.Goal
+	*local
+}
+
+// Jacobian is the slopes of the rows at one point.
+type Jacobian struct {
+	X        []float64
+	Columns  [][]float64
+	Errors   []float64
+	Measured []bool // the other columns were carried over by the surrogate
+}
+
+// Trial is an evaluated point.
+type Trial struct{ X, Rows []float64 }
+
+// Age is what has happened since the latest Jacobian.
+type Age struct {
+	Trials, Moves, Poor int     // Poor counts those in a row
+	Radius              float64 // after the last good step
+	Gain                float64
+}
+
+// local is what Update derives from the state, for the current point.
+type local struct {
+	*chart
+	f          frame.Frame
+	e          gradient.Estimate
+	allowances []goal.Allowance
+	rows       []float64
+	surrogate  *surrogate.Model
+}
+
+// New returns the model for g.
+func New(g *goal.Goal) *Model {
+	return &Model{goal: g, Radius: firstRadius(g), Merit: goal.Merit{Factor: 1}}
+}
+
+func firstRadius(g *goal.Goal) float64 {
+	if len(g.Constraints) > 0 {
+		return tune.K("dradius", 0.5)
+	}
+	return tune.K("radius", 0.6)
+}
+
+// Advice implements model.Model.
+func (m *Model) Advice() gradient.Advice {
+	return gradient.Advice{Gradient: m.Gradient, Renew: m.Renew, Merit: m.Merit, Multipliers: m.Multipliers}
+}
+
+// Update implements model.Model.
+func (m *Model) Update(o *oracle.Oracle, f frame.Frame, e gradient.Estimate) error {
+	if m.Log == nil {
+		m.Log = logarithms(&f, len(m.goal.Observations) > 0)
+	}
+	if e.Continuity == gradient.Refuted {
+		m.Jacobians, m.Radius = nil, firstRadius(m.goal)
+	}
+	m.local = &local{chart: newChart(&f, m.Log, e.Outputs.Units), f: f, e: e, allowances: o.Allowances, rows: m.goal.Rows(f.At.Y)}
+	m.remember(f.At)
+	if e.Outputs.Columns != nil {
+		m.addJacobian()
+	}
+	m.surrogate = surrogate.New(m.data())
+	return nil
+}
+
+// remember adds p to the trials, and forgets the oldest.
+func (m *Model) remember(p oracle.Point) {
+	m.Trials = slices.DeleteFunc(m.Trials, func(t Trial) bool { return slices.Equal(t.X, p.Sent) })
+	m.Trials = append(m.Trials, Trial{p.Sent, m.goal.Rows(p.Y)})
+	most := min(int(tune.K("mem", 2)*float64(len(m.h.Movable)))+int(tune.K("mem0", 6)), 100)
+	m.Trials = slices.Delete(m.Trials, 0, max(len(m.Trials)-most, 0))
+}
+
+// addJacobian makes the columns of the estimate the surrogate's anchor.
+func (m *Model) addJacobian() {
+	j := Jacobian{m.f.At.Sent, slices.Clone(m.e.Outputs.Columns), slices.Clone(m.e.Outputs.Errors), m.e.Measured}
+	if missing := vec.Select(m.h.Movable, func(i int) bool { return !j.Measured[i] }); len(missing) > 0 && m.Jacobians != nil {
+		last := m.Jacobians[len(m.Jacobians)-1]
+		distance := floats.Norm(m.displacement(last.X), 2)
+		for k, column := range surrogate.New(m.data()).Columns(make([]float64, len(j.X)), missing) {
+			i := missing[k]
+			floats.Scale(1/m.perUnit(i, j.X[i]), column)
+			j.Columns[i], j.Errors[i] = column, math.Hypot(last.Errors[i], distance)
+		}
+	}
+	kept := int(tune.K("older", 2))
+	if len(m.h.Movable) > int(tune.K("oldn", 60)) {
+		kept = 0
+	}
+	m.Jacobians = slices.DeleteFunc(m.Jacobians, func(old Jacobian) bool { return slices.Equal(old.X, j.X) })
+	m.Jacobians = append(slices.Delete(m.Jacobians, 0, max(len(m.Jacobians)-kept, 0)), j)
+	m.Radius = max(m.Radius, m.Age.Radius*tune.K("restore", 0.5))
+	m.Age, m.Renew = Age{}, false
+}
+
+// data returns all that is known of the rows, in the chart.
+func (m *Model) data() surrogate.Data {
+	d := surrogate.Data{Y: m.rows}
+	for k, j := range m.Jacobians {
+		slopes := surrogate.Jacobian{S: m.displacement(j.X), Columns: j.Columns, Scale: make([]float64, len(j.X)), Error: j.Errors}
+		for i, x := range j.X {
+			slopes.Scale[i] = m.perUnit(i, x)
+		}
+		if k == len(m.Jacobians)-1 {
+			d.Anchor = slopes
+			break
+		}
+		slopes.Columns = slices.Clone(j.Columns)
+		for i, measured := range j.Measured {
+			if !measured {
+				slopes.Columns[i] = nil
+			}
+		}
+		d.Older = append(d.Older, slopes)
+	}
+	for _, t := range m.Trials {
+		if !slices.Equal(t.X, m.f.At.Sent) {
+			d.Values = append(d.Values, surrogate.Value{S: m.displacement(t.X), Y: t.Rows})
+		}
+	}
+	var response float64
+	for i, column := range d.Anchor.Columns {
+		if column != nil {
+			response = math.Hypot(response, d.Anchor.Scale[i]*m.length(column))
+		}
+	}
+	if response > 0 {
+		d.Noise = tune.K("nz", 1) * m.length(m.e.Outputs.Noise) / response * math.Sqrt(float64(len(m.h.Movable)))
+	}
+	return d
+}
+
+// length returns the norm of v over the weighted rows.
+func (l *local) length(v []float64) float64 {
+	return floats.Norm(floats.MulTo(make([]float64, len(v)), v, l.e.Outputs.Weights), 2)
+}
+
+// Learn implements model.Learner.
+func (m *Model) Learn(d subproblem.Step, move search.Move) {
+	m.Merit, m.Multipliers = d.Merit, d.Multipliers
+	if move.Tried.X == nil {
+		return
+	}
+	s := m.displacement(move.Tried.X)
+	length := m.size(s)
+	if move.Tried.Y != nil {
+		m.remember(move.Tried)
+		rows := m.goal.Rows(move.Tried.Y)
+		m.Surprise = floats.SubTo(make([]float64, len(rows)), rows, m.surrogate.At(s))
+		floats.Scale(1/m.surrogate.Deviation(s), m.Surprise)
+		if move.Found() {
+			m.Gradient = make([]float64, len(s))
+			for i, slope := range m.surrogate.Combined(m.goal.Slopes(m.Merit, rows, m.Multipliers)).Columns(s, vec.Indices(len(s))) {
+				m.Gradient[i] = slope[0] / m.perUnit(i, move.To.X[i])
+			}
+		}
+	}
+	age := &m.Age
+	age.Trials++
+	if move.Found() {
+		age.Moves++
+	}
+	switch ratio := move.Ratio; {
+	case ratio >= tune.K("poor", 0.25):
+		if ratio > tune.K("good", 0.7) {
+			m.Radius = min(max(m.Radius*tune.K("keep", 1), tune.K("grow", 2)*length), tune.K("rmax", 10))
+		}
+		age.Poor, age.Radius = 0, m.Radius
+	case math.IsNaN(ratio):
+		m.Radius = length / 4
+	default:
+		age.Poor++
+		m.Radius = max(length*tune.K("shrink", 0.5), min(m.Radius*tune.K("shrink", 0.5), length*tune.K("lenient", 0.5)))
+	}
+	n := float64(len(m.h.Movable))
+	age.Gain = max(age.Gain, d.Gain())
+	m.Renew = age.Moves > 0 && (float64(age.Poor) >= tune.K("npoor", 2)+tune.K("npoorn", 0.1)*n ||
+		float64(age.Trials) >= tune.K("nage", 10)+tune.K("nagen", 2)*n ||
+		d.Gain() < tune.K("fade", 0)*age.Gain)
+	tune.Log("   len %.3g gain %.3g ratio %.3g radius %.3g dev %.3g renew %v restoring %v factor %.3g", length, d.Gain(), move.Ratio, m.Radius, m.surrogate.Deviation(s), m.Renew, d.Merit.Restoring, d.Merit.Factor)
+}
+
+// size is the length of s that the trust region bounds.
+func (m *Model) size(s []float64) float64 {
+	most := floats.Norm(s, math.Inf(1))
+	if len(m.goal.Constraints) > 0 {
+		return most
+	}
+	w := tune.K("l2", 0)
+	return math.Pow(most, 1-w) * math.Pow(floats.Norm(s, 2), w)
+}
