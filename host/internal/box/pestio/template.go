@@ -24,9 +24,8 @@ type Templates struct {
 }
 
 type template struct {
-	fields   []field
-	end      string // the text after the last
-	encoding textfile.Encoding
+	fields []field
+	end    string // the text after the last
 }
 
 // field is a place for a variable, with the text before it.
@@ -38,21 +37,19 @@ type field struct {
 }
 
 // Input is a filled template.
-type Input struct {
-	Name, Text string
-	Encoding   textfile.Encoding
-}
+type Input struct{ Name, Text string }
 
 // ReadTemplates reads the templates of spec.Model, for variables with the given
 // names in lower case.
 func ReadTemplates(spec blackbox.Spec, names []string) (*Templates, error) {
 	ts := newTemplates(spec.Model, names)
 	for _, input := range spec.Model.Inputs {
-		text, encoding, err := textfile.Read(spec.Path(input.Source))
+		// A byte-order mark goes with line 1, which is not copied: a model would take it for text.
+		text, _, err := textfile.Read(spec.Path(input.Source))
 		if err != nil {
 			return nil, err
 		}
-		if err := ts.add(text, input.Source, encoding); err != nil {
+		if err := ts.add(text, input.Source); err != nil {
 			return nil, fmt.Errorf("%s: %w", input.Source, err)
 		}
 	}
@@ -67,12 +64,12 @@ func newTemplates(model *blackbox.Model, names []string) *Templates {
 	return ts
 }
 
-func (ts *Templates) add(text, file string, encoding textfile.Encoding) error {
+func (ts *Templates) add(text, file string) error {
 	delimiter, rest, err := header(text, "ptf", "jtf")
 	if err != nil {
 		return err
 	}
-	t := template{encoding: encoding}
+	var t template
 	for line := 2; ; {
 		before, opened, found := strings.Cut(rest, delimiter)
 		if !found {
@@ -145,7 +142,7 @@ func (ts *Templates) Fill(x []float64) ([]Input, error) {
 			out.WriteString(pad(texts[f.variable], f.width, ts.model.ZeroFill))
 		}
 		out.WriteString(t.end)
-		inputs[k] = Input{ts.model.Inputs[k].Target, out.String(), t.encoding}
+		inputs[k] = Input{ts.model.Inputs[k].Target, out.String()}
 	}
 	return inputs, nil
 }

@@ -10,14 +10,13 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
-	"github.com/zopn/zopn-host/internal/textfile"
 )
 
 func parseTemplates(model blackbox.Model, texts ...string) (*Templates, error) {
 	model.Inputs = make([]blackbox.Template, len(texts))
 	ts := newTemplates(&model, []string{"a", "bb"})
 	for _, text := range texts {
-		if err := ts.add(text, "a.tpl", textfile.Encoding{}); err != nil {
+		if err := ts.add(text, "a.tpl"); err != nil {
 			return nil, err
 		}
 	}

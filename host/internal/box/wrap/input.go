@@ -193,7 +193,7 @@ func (in *input) request(x []float64, dir string) (r request, err error) {
 			return r, err
 		}
 		for _, f := range filled {
-			r.files = append(r.files, file{name: f.Name, text: f.Text, encoding: f.Encoding, mode: 0o644})
+			r.files = append(r.files, file{name: f.Name, text: f.Text, mode: 0o644})
 		}
 	}
 	if in.stdin {

@@ -139,6 +139,7 @@ func TestEveryFormGivesTheSameSettings(t *testing.T) {
 		"version 2":    save(t, version2),
 		"from DOS":     save(t, "\ufeff"+classic+"\x1a", "\n", "\r\n", " 1 ", "\t1\t"),
 		"2, from DOS":  save(t, version2, "\n", "\r\n"),
+		"with tabs":    save(t, version2, " sep=;", "", ";", "\t"),
 		"quoted":       save(t, classic, `Files\A.TPL`, `"Files\A.TPL"`, `Bin\Model.sh`, `'Bin\Model.sh'`),
 		"wrong counts": save(t, classic, "4 3 1 2 3", "3 9 1 2 3"),
 	} {
@@ -225,7 +226,7 @@ func TestFaultsAreNamedWithTheirLines(t *testing.T) {
 		{classic, "!h2!", "", "case.pst: line 23: no instruction file reads the observation h2"},
 		{classic, "!h2!", "!h2! !h4!", `a.ins: line 2: the control file has no observation "h4"`},
 
-		{version2, " sep=;", "", "par.csv: line 2: the header has no column parnme"},
+		{version2, " sep w", "", "OBS.txt: line 1: the header has no column obsnme"},
 		{version2, ";\"k\"", ";", "par.csv: line 7: k2 is tied, but"},
 		{version2, "k;log;2;", "k;log;NA;", "par.csv: line 3: PARVAL1 is missing"},
 		{version2, "1.5 heads", "1 5 heads", "OBS.txt: line 2: the row has 5 cells"},

@@ -1,6 +1,7 @@
 package pest
 
 import (
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -40,7 +41,7 @@ var tableColumns = map[string][]column{
 
 // addTable adds the rows of the table that a line such as "par.csv sep=;" names.
 func (c *control) addTable(section string, naming row) error {
-	separator, missing := ",", ""
+	var separator, missing string
 	for words := naming.words[1:]; len(words) > 0; words = words[1:] {
 		key, value, _ := strings.Cut(words[0], "=")
 		if value == "" && len(words) > 1 {
@@ -59,16 +60,17 @@ func (c *control) addTable(section string, naming row) error {
 	if err != nil {
 		return naming.errorf("%w", err)
 	}
+	text = pestio.Plain(text)
 	var header []string
 	var picks []int
-	err = eachRecord(pestio.Plain(text), naming.words[0], separator, func(record row) (err error) {
+	err = eachRecord(text, naming.words[0], cmp.Or(separator, separatorOf(text)), func(record row) (err error) {
 		if header == nil {
 			header = slices.Clone(record.words)
 			picks, err = pick(tableColumns[section], record)
 			return err
 		}
-		// With blanks between them, only the last cell can be seen to be missing.
-		if n := len(record.words); n > len(header) || n < len(header)-1 {
+		// Between blanks, a parameter that is not tied has no last cell.
+		if n := len(record.words); n != len(header) && (n != len(header)-1 || !strings.EqualFold(header[n], "partied")) {
 			return record.errorf("the row has %d cells, but the header has %d", n, len(header))
 		}
 		r := row{place: record.place}
@@ -121,7 +123,7 @@ func pick(columns []column, header row) ([]int, error) {
 		}
 		switch {
 		case k < 0 && col.absent == "":
-			return nil, header.errorf("the header has no column %s, only %s; if commas do not part the cells, add sep=; or sep=w to the control file's line",
+			return nil, header.errorf("the header has no column %s, only %q; it must be the first row, and blanks part cells only with sep=w",
 				col.name, phrase.Clip(strings.Join(names, ", "), 2*shown))
 		case k >= 0 && slices.Contains(names[k+1:], names[k]):
 			return nil, header.errorf("the header has the column %s twice", names[k])
@@ -129,6 +131,18 @@ func pick(columns []column, header row) ([]int, error) {
 		picks = append(picks, k)
 	}
 	return picks, nil
+}
+
+// separatorOf returns the comma, or what a spreadsheet has put in its place in the header.
+func separatorOf(text string) string {
+	for line := range strings.Lines(text) {
+		if k := strings.IndexAny(line, ",;\t"); k >= 0 && line[0] != '#' && !strings.Contains(line, ",") {
+			return line[k : k+1]
+		} else if line[0] != '#' && strings.TrimSpace(line) != "" {
+			break
+		}
+	}
+	return ","
 }
 
 // eachRecord visits the rows of a table that are neither empty nor comments.
@@ -152,7 +166,7 @@ func eachRecord(text, file, separator string, visit func(row) error) error {
 	}
 	table := csv.NewReader(strings.NewReader(text))
 	table.Comma, _ = utf8.DecodeRuneInString(separator)
-	table.Comment, table.FieldsPerRecord, table.TrimLeadingSpace, table.ReuseRecord = '#', -1, true, true
+	table.Comment, table.FieldsPerRecord, table.TrimLeadingSpace, table.ReuseRecord = '#', -1, separator != "\t", true
 	for {
 		cells, err := table.Read()
 		if errors.Is(err, io.EOF) {
