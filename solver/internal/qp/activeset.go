@@ -38,6 +38,9 @@ func (a *activeSet) solve(g []float64) (solved bool) {
 	const stepsPerTerm = 50 // a few are usual
 	const loosest = 1e-8
 	a.budget = stepsPerTerm * len(a.terms)
+	if len(a.terms) == a.n {
+		a.approach(g)
+	}
 	// A multiplier at the end of its span can flicker across it for ever, so each
 	// confirmation that fails forgives ten times as much.
 	for forgiven := epsilon / 100; forgiven < loosest && a.budget > 0; {
@@ -52,6 +55,34 @@ func (a *activeSet) solve(g []float64) (solved bool) {
 	return false
 }
 
+// approach frees variables a few at a time, while the others stay locked, as a
+// primal method would. Freed all at once, nearly dependent variables swing far
+// out, and take several steps each to come back. With rows, locks could conflict.
+func (a *activeSet) approach(g []float64) {
+	const few, share = 10, 0.5 // share is of the worst excess
+	for round := 0; round < a.n && a.n-a.free > few; round++ {
+		a.recompute(g)
+		wrong, worst := 0, 0.0
+		for _, i := range a.order[a.free:] {
+			if excess := math.Abs(a.terms[i].excess()); excess > 0 {
+				wrong, worst = wrong+1, max(worst, excess)
+			}
+		}
+		if wrong <= few {
+			return
+		}
+		a.freeBeyond(share * worst)
+		for _, i := range a.order[a.free:] {
+			a.terms[i].locked = true
+		}
+		a.recompute(g)
+		a.ascend()
+		for i := range a.terms {
+			a.terms[i].locked = false
+		}
+	}
+}
+
 // restore recomputes the point, and frees terms until all multipliers are in
 // their spans, up to the forgiven share of the gradient's parts.
 func (a *activeSet) restore(g []float64, forgiven float64) {
@@ -62,12 +93,15 @@ func (a *activeSet) restore(g []float64, forgiven float64) {
 			size = max(size, math.Abs(a.d[j]), math.Abs(row[a.n]))
 		}
 		before = a.free
-		for at := before; at < a.n; at++ {
-			t := &a.terms[a.order[at]]
-			least, most := t.span()
-			if math.Abs(t.multiplier-clamp(t.multiplier, least, most)) > forgiven*(size+math.Abs(t.multiplier)) {
-				a.letGo(at, t.multiplier > most)
-			}
+		a.freeBeyond(forgiven * size)
+	}
+}
+
+// freeBeyond frees the terms whose multipliers are that far outside their spans.
+func (a *activeSet) freeBeyond(allowed float64) {
+	for at := a.free; at < a.n; at++ {
+		if excess := a.terms[a.order[at]].excess(); math.Abs(excess) > allowed {
+			a.letGo(at, excess > 0)
 		}
 	}
 }

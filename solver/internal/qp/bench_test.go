@@ -82,6 +82,8 @@ func BenchmarkSolve(b *testing.B) {
 		{"n=1000,nonneg", func() qp.Problem { return fit(b, 1000, 1200, 0, "nonneg") }},
 		{"n=1000,l1", func() qp.Problem { return fit(b, 1000, 1200, 0, "l1:0.01") }},
 		{"n=1000,l1,blur", func() qp.Problem { return fit(b, 1000, 1200, 3, "l1:0.01") }},
+		{"n=1000,nonneg,blur", func() qp.Problem { return fit(b, 1000, 1200, 3, "nonneg") }},
+		{"n=1000,l1,singular", func() qp.Problem { return fit(b, 1000, 400, 0, "l1:0.01") }},
 		{"n=10,tv", func() qp.Problem { return fit(b, 10, 20, 1, "tv:0.01") }},
 		{"n=100,tv,singular", func() qp.Problem { return fit(b, 100, 40, 3, "tv:0.003") }},
 		{"n=100,tv,weak", func() qp.Problem { return fit(b, 100, 40, 0, "tv:1e-5") }},

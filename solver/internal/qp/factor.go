@@ -15,8 +15,9 @@ type factor struct {
 	n, free int
 	basis   []direction
 	t       [][]float64 // M Q, made upper triangular, with c as a last column
-	l       [][]float64 // from free on: l[i] is a normal times Q, and zero before i
+	l       [][]float64 // from free on: l[i] is a normal times Q, zero before i, and cut off after its last entry
 	normal  []float64   // one that may join the working set, times Q
+	touched [][]float64 // scratch
 }
 
 // A direction is a column of Q. Without rows, all are unit vectors.
@@ -29,33 +30,45 @@ type direction struct {
 // whose last column is c. It uses up rows.
 func newFactor(diagonal []float64, rows [][]float64) *factor {
 	n := len(diagonal)
-	f := &factor{n: n, free: n, basis: make([]direction, n), t: matrix(n, n+1), l: make([][]float64, n), normal: make([]float64, n)}
+	f := &factor{
+		n: n, free: n, basis: make([]direction, n), t: matrix(n, n+1), l: matrix(n, n),
+		normal: make([]float64, n), touched: make([][]float64, n),
+	}
 	for j, q := range matrix(n, n) {
 		q[j] = 1
 		f.basis[j] = direction{q, j, j + 1}
-		reflect(f.t[j], diagonal[j], rows, j)
+		f.t[j][j] = diagonal[j]
+	}
+	const cached = 32 // rows that are merged together
+	sum := make([]float64, n+1)
+	for block := range slices.Chunk(rows, cached) {
+		for j, top := range f.t {
+			reflect(top, block, j, sum[j+1:])
+		}
 	}
 	return f
 }
 
-// reflect clears column j of rows by a Householder reflection into top, which
-// holds nothing so far but the positive pivot.
-func reflect(top []float64, pivot float64, rows [][]float64, j int) {
+// reflect clears column j of rows by a Householder reflection into top, where
+// it is positive. sum is scratch for the later columns.
+func reflect(top []float64, rows [][]float64, j int, sum []float64) {
 	var squares float64
 	for _, row := range rows {
 		squares += row[j] * row[j]
 	}
-	norm := math.Sqrt(pivot*pivot + squares)
-	top[j] = norm
-	for _, row := range rows {
-		if row[j] != 0 {
-			floats.AddScaled(top[j+1:], row[j]/norm, row[j+1:])
-		}
+	if squares == 0 {
+		return
 	}
+	pivot, rest := top[j], top[j+1:]
+	top[j] = math.Sqrt(pivot*pivot + squares)
+	copy(sum, rest)
+	floats.Scale(pivot/top[j], rest)
 	for _, row := range rows {
-		if row[j] != 0 {
-			floats.AddScaled(row[j+1:], -row[j]/(norm+pivot), top[j+1:])
-		}
+		floats.AddScaled(rest, row[j]/top[j], row[j+1:])
+	}
+	floats.Add(sum, rest)
+	for _, row := range rows {
+		floats.AddScaled(row[j+1:], -row[j]/(top[j]+pivot), sum)
 	}
 }
 
@@ -89,16 +102,35 @@ func (f *factor) gather() float64 {
 // hold adds the normal to the working set, after gather.
 func (f *factor) hold() {
 	f.free--
-	f.l[f.free] = append(f.l[f.free][:0], f.normal...)
+	end := f.n
+	for f.normal[end-1] == 0 {
+		end--
+	}
+	f.l[f.free] = append(f.l[f.free][:0], f.normal[:end]...)
 }
 
 // release takes l[at] out of the working set. Those before it move up by one.
 func (f *factor) release(at int) {
 	for i := at - 1; i >= f.free; i-- {
 		f.l[i], f.l[i+1] = f.l[i+1], f.l[i]
-		f.rotate(i, f.l[i+1], f.l[f.free:i])
+		f.lengthen(i+1, i+2)
+		touched := f.touched[:0]
+		for k := f.free; k < i; k++ {
+			if len(f.l[k]) > i {
+				touched = append(touched, f.lengthen(k, i+2))
+			}
+		}
+		f.rotate(i, f.l[i+1], touched)
 	}
 	f.free++
+}
+
+// lengthen returns l[i] with at least that many entries.
+func (f *factor) lengthen(i, length int) []float64 {
+	for len(f.l[i]) < length {
+		f.l[i] = append(f.l[i], 0)
+	}
+	return f.l[i]
 }
 
 // rotate turns the directions i and i+1 so that v[i] becomes 0. v and others
@@ -151,7 +183,8 @@ func turn(x, y []float64, c, s float64) {
 func backSolve(m [][]float64, v []float64, from, to int) {
 	for i, row := range slices.Backward(m[from:to]) {
 		i += from
-		v[i] = (v[i] - floats.Dot(row[i+1:len(v)], v[i+1:])) / row[i]
+		end := min(len(row), len(v))
+		v[i] = (v[i] - floats.Dot(row[i+1:end], v[i+1:end])) / row[i]
 	}
 }
 
@@ -161,7 +194,8 @@ func forwardSolve(m [][]float64, v []float64, from, to int) {
 	for i := from; i < to; i++ {
 		if v[i] != 0 {
 			v[i] /= m[i][i]
-			floats.AddScaled(v[i+1:], -v[i], m[i][i+1:len(v)])
+			end := min(len(m[i]), len(v))
+			floats.AddScaled(v[i+1:end], -v[i], m[i][i+1:end])
 		}
 	}
 }

@@ -22,7 +22,7 @@ type Problem struct {
 	G       []float64
 	R       [][]float64 // any number of rows; leading zeros in them save time
 	C       []float64
-	Damping []float64 // positive, however small; where R is 0, it gives the variables their units
+	Damping []float64 // positive, however small
 	H       Penalty
 
 	Lower, Upper []float64
@@ -65,8 +65,8 @@ type Solution struct {
 }
 
 // Solve returns the solution of p. warm is that of a problem with the same
-// variables and rows, or else the zero Solution. It matters only for speed and
-// rounding.
+// variables and rows, or else the zero Solution. It changes only the speed, the
+// rounding and the margin in Theta.
 func Solve(p Problem, warm Solution) Solution {
 	n, m := len(p.X), len(p.A)
 	p.G, p.C = orAll(p.G, n, 0), orAll(p.C, len(p.R), 0)

@@ -3,6 +3,7 @@ package qp
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -19,10 +20,11 @@ func columnSquares(p Problem) []float64 {
 }
 
 // findScales returns the factors on the variables that give the Hessian a unit
-// diagonal. A variable that has nothing but a tiny damping would then hide the
-// others in its rows, so it takes its scale from those rows.
+// diagonal. A soft variable, which has nothing but its damping, could then hide
+// the others in its rows, and its own moves would pass for rounding. So its
+// scale is also kept near those that its rows and its box suggest.
 func findScales(p Problem) []float64 {
-	const dominance = 1e4 // of such a variable over the rest of a row
+	const near = 1e-4
 	scales := columnSquares(p)
 	var soft []int
 	weights := make([]float64, len(scales)) // scale a row, and drop the soft variables
@@ -33,21 +35,25 @@ func findScales(p Problem) []float64 {
 			soft = append(soft, j)
 		}
 	}
-	if soft == nil {
+	if soft == nil || len(p.A) == 0 {
 		return scales
 	}
-	least, scaled := orAll(nil, len(scales), inf), make([]float64, len(scales))
-	for _, row := range p.A {
-		rest := floats.Norm(floats.MulTo(scaled, row, weights), 1)
-		for _, j := range soft {
-			if row[j] != 0 {
-				least[j] = min(least[j], math.Abs(row[j])/rest)
-			}
+	scaled, rests := make([]float64, len(scales)), make([]float64, len(p.A))
+	length := max(floats.Norm(floats.MulTo(scaled, p.G, weights), inf), floats.Norm(p.C, inf)) // of a scaled step
+	for i, row := range p.A {
+		rests[i] = floats.Norm(floats.MulTo(scaled, row, weights), 1)
+		if limit := min(math.Abs(p.Lo[i]), math.Abs(p.Hi[i])); rests[i] == 0 {
+			rests[i] = limit / length
 		}
 	}
 	for _, j := range soft {
-		if least[j] < inf {
-			scales[j] = max(scales[j], least[j]/dominance)
+		hints := []float64{length / (p.Upper[j] - p.Lower[j])}
+		for i, row := range p.A {
+			hints = append(hints, math.Abs(row[j])/rests[i])
+		}
+		if hints = slices.DeleteFunc(hints, func(h float64) bool { return !(0 < h && h < inf) }); len(hints) > 0 {
+			slices.Sort(hints)
+			scales[j] = max(scales[j], near*hints[len(hints)/2])
 		}
 	}
 	return scales

@@ -125,7 +125,15 @@ func solveSeparable(p Problem, warm Solution) Solution {
 		p.G, p.C, p.Damping = slices.Concat(p.G, zeros), slices.Concat(p.C, zeros), append(p.Damping, zeros...)
 	}
 	method := newActiveSet(p, lines, warm)
+	// A θ just below the last one saves the steps toward it. It is known not to
+	// be too large only if a conflict raises it.
+	guess := max(warm.Theta-2*(withMargin(warm.Theta)-warm.Theta), 0)
+	method.relax(guess)
 	solved := method.solve(p.G)
+	if guess > 0 && method.theta == guess {
+		method.relax(0)
+		solved = method.solve(p.G)
+	}
 	s := method.solution()
 	s.Y, s.Solved = s.Y[:n], solved
 	return s

@@ -19,9 +19,9 @@ var separable = []string{
 }
 
 func TestSeparableMeetsKKT(t *testing.T) {
-	for seed := range 2000 {
+	for seed := range 1500 {
 		r := seeded(seed)
-		n := pick(r, 1, 2, 3, 5, 8, 20)
+		n := pick(r, 1, 2, 3, 5, 8, 8, 16, 40)
 		p := r.generate(t, n, pick(r, separable...), []float64{1, 1e3, 1e9}, []float64{1, 1e-3, 1e-10, 1e-20, 1e-300})
 		units := make([]float64, n)
 		for j := range units {
@@ -99,7 +99,8 @@ func TestThetaIsNearlyTheLeast(t *testing.T) {
 		p := qp.Problem{
 			X: all(n, 0), G: r.vector(n), Damping: all(n, 0.1), Lower: all(n, -0.7), Upper: all(n, 0.5), A: r.matrix(m, n), Lo: r.vector(m),
 		}
-		least, s := leastTheta(t, p), qp.Solve(p, qp.Solution{})
+		warm := qp.Solution{Y: p.X, Multipliers: r.vector(m), Theta: pick(r, 0, r.Float64(), 1)}
+		least, s := leastTheta(t, p), qp.Solve(p, warm)
 		if !s.Solved || s.Theta < least-1e-12 || s.Theta > least+0.01*min(least, 1-least)+1e-8 || least == 0 && s.Theta != 0 {
 			t.Errorf("seed %d: θ is %v, the least is %v, and solved is %v", seed, s.Theta, least, s.Solved)
 		}
@@ -123,6 +124,15 @@ func TestMinimax(t *testing.T) {
 		if s := qp.Solve(p, qp.Solution{}); !s.Solved || s.Theta != 0 || !floats.EqualApprox(s.Y, []float64{-1, 1, 2}, 1e-12) {
 			t.Errorf("damping %g: got %+v", damping, s)
 		}
+	}
+}
+
+func TestRowOnAVariableThatTheDataIgnore(t *testing.T) {
+	p := qp.Problem{
+		X: all(2, 0), R: [][]float64{{1, 0}}, C: []float64{3}, Damping: all(2, 1e-300), A: [][]float64{{0, 1}}, Lo: []float64{0.5},
+	}
+	if s := qp.Solve(p, qp.Solution{}); !s.Solved || !floats.EqualApprox(s.Y, []float64{3, 0.5}, 1e-14) {
+		t.Errorf("got %+v", s)
 	}
 }
 

@@ -16,7 +16,8 @@ type term struct {
 	normal     []float64 // of length 1; nil for a variable
 	scale      float64   // scaled over given units
 	held       bool
-	k          int // the knot that it is held at, or that ends its piece
+	locked     bool // held whatever its multiplier is
+	k          int  // the knot that it is held at, or that ends its piece
 	multiplier float64
 
 	violation [2]float64 // of a row's two limits at d = 0
@@ -25,10 +26,16 @@ type term struct {
 
 // span returns the multipliers with which a held term stays held.
 func (t *term) span() (least, most float64) {
-	if t.knots[0] == t.knots[len(t.knots)-1] {
+	if t.locked || t.knots[0] == t.knots[len(t.knots)-1] {
 		return -inf, inf
 	}
 	return t.slopes[t.k], t.slopes[t.k+1]
+}
+
+// excess returns how far the multiplier of a held term is outside its span.
+func (t *term) excess() float64 {
+	least, most := t.span()
+	return t.multiplier - clamp(t.multiplier, least, most)
 }
 
 // A workingSet is a problem in scaled variables, with some terms held.
