@@ -26,6 +26,7 @@ type examination struct {
 	report   *Report
 
 	binding       *roles.Binding // nil until there is a good point
+	unsuited      error          // why the outputs do not go with the flags
 	outputs       []output       // those with a role
 	latest        []float64      // all outputs at the last good point
 	first, second values         // at the start
@@ -77,8 +78,8 @@ func Run(ctx context.Context, box blackbox.Evaluator, settings run.Settings, doi
 		switch {
 		case ctx.Err() != nil:
 			return nil, ctx.Err()
-		case errors.Is(err, shape.ErrUsage):
-			return nil, err
+		case e.unsuited != nil:
+			return nil, e.unsuited
 		case errors.Is(err, errBudget):
 			e.report.warn("check", fmt.Sprintf("It stopped after %d evaluations, while %s.", e.report.Evaluations, step.name),
 				"Raise --max-evals, or leave it out, for the whole check.")
@@ -139,8 +140,9 @@ func (e *examination) evaluateStart(ctx context.Context) error {
 		r.Exchange, witnessed = exchange, true
 	}), e.space.start)
 	if errors.Is(err, shape.ErrUsage) {
-		return err
-	} else if err != nil {
+		e.unsuited = err
+	}
+	if err != nil {
 		// A wrapped program's output is shown in its own place.
 		if failure, ok := errors.AsType[*blackbox.Failure](err); ok && witnessed && kind.Of(e.settings.Box).Unchanged {
 			err = errors.New(failure.Message)

@@ -57,9 +57,9 @@ func (o *output) rounding() float64 {
 }
 
 // bind gives the outputs their roles, as a run does at its first good point.
-func (e *examination) bind(s *shape.Shape) (err error) {
-	if e.binding, err = roles.Bind(e.settings.Roles, s.Names, len(e.space.start), e.settings.Log); err != nil {
-		return fmt.Errorf("%w: %w", shape.ErrUsage, err)
+func (e *examination) bind(s *shape.Shape) error {
+	if e.binding, e.unsuited = roles.Bind(e.settings.Roles, s.Names, len(e.space.start), e.settings.Log); e.unsuited != nil {
+		return e.unsuited
 	}
 	e.box.Use(e.binding.Used)
 	for _, k := range e.binding.Used {

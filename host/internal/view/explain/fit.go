@@ -121,9 +121,12 @@ func (f *Fit) onMisfit() []string {
 }
 
 func (f *Fit) onOutliers() []string {
+	if f.spec.Huber == 0 {
+		return nil
+	}
 	var names []string
 	for _, row := range f.Worst(len(f.Residuals)) {
-		if f.spec.Huber == 0 || math.Abs(row.Scaled) <= f.spec.Huber {
+		if math.Abs(row.Scaled) <= f.spec.Huber {
 			break
 		}
 		names = append(names, row.Name)
@@ -141,7 +144,7 @@ func (f *Fit) Worst(most int) (rows []*roles.Residual) {
 			rows = append(rows, row)
 		}
 	}
-	slices.SortStableFunc(rows, func(a, b *roles.Residual) int { return cmp.Compare(b.Phi, a.Phi) })
+	slices.SortFunc(rows, func(a, b *roles.Residual) int { return cmp.Compare(b.Phi, a.Phi) })
 	return rows[:min(len(rows), most)]
 }
 
