@@ -148,7 +148,7 @@ func (l *leg) observe(it solver.Iteration) {
 	l.k = max(l.k, it.K)
 	replayed := it.K < l.start.Iterates
 	if !replayed && finite(it.F+it.H) {
-		it.Evaluations = l.run.Calls
+		it.Evaluations, l.advanced = l.run.Calls, true
 		record := &journal.Iterate{Iteration: it, Clock: l.clock(), Maximize: l.Settings.maximizes()}
 		if l.run.AddIterate(record); l.journal != nil {
 			l.wrote(writeError(l.path(journalFile), l.journal.Iterate(record)))

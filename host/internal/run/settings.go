@@ -1,13 +1,11 @@
 package run
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
-	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
@@ -249,11 +247,3 @@ func (s Settings) method() (solver.Settings, error) {
 }
 
 func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
-
-// InTime returns a context that ends at the time limit, counted from now.
-func (s Settings) InTime(ctx context.Context) (context.Context, context.CancelFunc) {
-	if limit := s.MaxSeconds * float64(time.Second); limit > 0 && limit < math.MaxInt64 {
-		return context.WithTimeout(ctx, time.Duration(limit))
-	}
-	return context.WithCancel(ctx)
-}

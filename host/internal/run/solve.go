@@ -49,10 +49,12 @@ type sitting struct {
 	spread  [][]float64 // the starts, once a second one is needed
 	ownTag  string      // once it is needed
 
-	began   time.Time
-	run     journal.Summary // of all sittings, up to now
-	earlier int             // the calls of earlier ones
-	worked  bool            // whether the solver has run
+	began    time.Time
+	run      journal.Summary // of all sittings, up to now
+	earlier  int             // the calls of earlier ones
+	grace    *grace          // nil unless this is a resume with a time limit
+	advanced bool            // whether it has recorded an iterate
+	worked   bool            // whether the solver has run
 
 	checked bool  // whether verify has run; if it failed, so has the solver
 	refusal error // a usage error or an ErrChanged, which ends the sitting without a result
@@ -66,12 +68,19 @@ func (f *Folder) Solve(ctx context.Context, box blackbox.Evaluator, round func(i
 	if err != nil {
 		return Result{}, err
 	}
-	ctx, cancel := f.Settings.InTime(ctx)
+	var cancel context.CancelFunc
+	if limit := f.Settings.timeLimit(); f.resumed && limit > 0 {
+		s.grace = newGrace(ctx, limit)
+		ctx, cancel = s.grace, s.grace.stop
+	} else {
+		ctx, cancel = f.Settings.InTime(ctx)
+	}
 	defer cancel()
 
 	f.used = true // even if the solver should panic
 	halt := s.work(ctx)
 	if s.refusal == nil && !s.checked {
+		s.grace.release()
 		s.verifyIfSuspect(ctx)
 	}
 	if s.refusal == nil {

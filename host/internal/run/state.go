@@ -85,6 +85,9 @@ type saver struct {
 // only here, so one is taken more often than it is written.
 func (l *leg) save(ctx context.Context, encode func() []byte) {
 	mark, ok := l.journal.Settle(l.record)
+	if ok && l.advanced {
+		l.grace.release()
+	}
 	began := time.Now()
 	if !ok || l.unwritable != nil || began.Before(l.saver.encodeAt) && ctx.Err() == nil {
 		return
