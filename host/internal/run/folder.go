@@ -41,6 +41,7 @@ type Folder struct {
 	// SkipCheck has a resume go on without checking that the black box is the same.
 	SkipCheck bool
 
+	build   func() string    // identifies the program and the processor
 	dir     string           // "" if nothing is written
 	journal *journal.Journal // nil if nothing is written
 	output  *outputLog
@@ -63,7 +64,7 @@ type Folder struct {
 // With the dir "", nothing is written. If the folder is closed without Solve, it
 // leaves nothing behind.
 func Create(dir string, s Settings) (*Folder, error) {
-	f := &Folder{Settings: s, dir: dir}
+	f := &Folder{Settings: s, dir: dir, build: thisBuild}
 	if dir == "" {
 		return f, nil
 	}
@@ -141,7 +142,7 @@ func (f *Folder) entries() []string {
 	if f.Settings.Roles.Observed != nil || f.Settings.Roles.Priors != nil {
 		names = append(names, roles.ResidualsFile)
 	}
-	if name := f.Settings.Dataset; name != "" {
+	if name := filepath.Base(f.Settings.Dataset); f.Settings.Dataset != "" {
 		names = append(names, name+".par", name+".rei")
 	}
 	return names
@@ -180,7 +181,7 @@ func Reopen(dir string) (*Folder, error) {
 	}
 	f := &Folder{
 		Settings: stored.Settings, loaded: stored.Settings, release: stored.Release, files: stored.Files,
-		dir: dir, resumed: true, output: &outputLog{dir: dir}, trace: newTrace(stored.Settings),
+		dir: dir, build: thisBuild, resumed: true, output: &outputLog{dir: dir}, trace: newTrace(stored.Settings),
 	}
 	f.journal, err = journal.Open(f.path(journalFile), len(stored.X0), stored.signed(journal.Visitor{
 		Call: f.witness.considerCall,

@@ -162,12 +162,12 @@ func TestOutputKeepsItsEndWithinBounds(t *testing.T) {
 }
 
 func TestTraceIsATableOfText(t *testing.T) {
-	s := settingsOf(5)
-	s.Names = []string{"width", "=1+1", "h", `a,"b"`, "@SUM(A1)"}
+	s := settingsOf(7)
+	s.Names = []string{"width", "=1+1", "h", `a,"b"`, "@SUM(A1)", "a;=3+3", "a\x1b[2J"}
 	dir, r := start(t, s, boxOf(bowl))
 	rows, err := csv.NewReader(strings.NewReader(read(t, dir, traceFile))).ReadAll()
 	check(t, err)
-	if got := rows[0][len(traceColumns):]; !slices.Equal(got, []string{"width", "x:=1+1", "x:h", `a,"b"`, "x:@SUM(A1)"}) {
+	if got := rows[0][len(traceColumns):]; !slices.Equal(got, []string{"width", "x:=1+1", "x:h", `a,"b"`, "x:@SUM(A1)", `a\x3b=3+3`, `a\x1b[2J`}) {
 		t.Errorf("the variables' columns are %q", got)
 	}
 	for k, row := range rows[1:] {

@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -92,13 +93,10 @@ func mustContain(t *testing.T, text any, parts ...string) {
 func start(t *testing.T, s Settings, box blackbox.Evaluator) (string, Result) {
 	t.Helper()
 	dir := filepath.Join(t.TempDir(), "run")
-	folder, err := Create(dir, s)
-	check(t, err)
-	defer folder.Close()
-	r, err := folder.Solve(t.Context(), box, nil, Watcher{})
-	check(t, err)
-	return dir, r
+	return dir, startIn(t, dir, s, box)
 }
+
+func noVisitor(Settings) journal.Visitor { return journal.Visitor{} }
 
 func resume(ctx context.Context, dir string, box blackbox.Evaluator, change func(*Settings)) (Result, error) {
 	folder, err := Reopen(dir)

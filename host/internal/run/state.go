@@ -37,10 +37,10 @@ func Release() string {
 	return fmt.Sprintf("%s %s %s/%s", name, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }
 
-// build tells this program from any other, as versions do not where the sources
+// thisBuild tells this program from any other, as versions do not where the sources
 // were edited. The processor's features are those by which Go picks the code of
 // its floating-point functions.
-var build = sync.OnceValue(func() string {
+var thisBuild = sync.OnceValue(func() string {
 	sum := crc32.NewIEEE()
 	if path, err := os.Executable(); err == nil {
 		if file, err := os.Open(path); err == nil {
@@ -58,7 +58,7 @@ func (s *sitting) tag() string {
 		t.Box, t.Workers, t.Launcher = blackbox.Spec{}, 0, ""
 		t.MaxEvals, t.MaxIter, t.MaxSeconds, t.Tol, t.Target, t.Starts = 0, 0, 0, nil, nil, 0
 		sum := sha256.New()
-		_ = json.NewEncoder(sum).Encode([]any{build(), t}) // They were stored as JSON.
+		_ = json.NewEncoder(sum).Encode([]any{s.build(), t}) // They were stored as JSON.
 		s.ownTag = fmt.Sprintf("%.8x", sum.Sum(nil))
 	}
 	return s.ownTag
