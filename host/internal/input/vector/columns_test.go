@@ -38,7 +38,7 @@ func TestNamesBesideTheValues(t *testing.T) {
 		"value,name\n1.5,a\n-2,hk:zone:0", "value name\n1.5 a\n-2 hk:zone:0", "1.5,a\n-2,hk:zone:0",
 		"name,value,notes\na,1.5,first\nhk:zone:0,-2,", "a,1.5,first\nhk:zone:0,-2,second", "Größe;Wert;Notiz\na;1,5;x\nhk:zone:0;-2;y",
 		"a = 1.5\nhk:zone:0 = -2", "a:1.5\nhk:zone:0: -2", "a,1.5\nhk:zone:0,-2", "a 1.5\nhk:zone:0 -2", "\"a\",1.5\n\"hk:zone:0\",-2",
-		"a,hk:zone:0\n1.5,-2", "a,hk:zone:0,Comment\n1.5,-2,checked", "# name value\na 1.5\nhk:zone:0 -2",
+		"a,hk:zone:0\n1.5,-2", "a,hk:zone:0,Comment\n1.5,-2,checked", "Start values\na 1.5\nhk:zone:0 -2", "# name value\na 1.5\nhk:zone:0 -2",
 	} {
 		if v, err := parseText(text); err != nil || fmt.Sprint(v.Names, v.Values) != "[a hk:zone:0] [1.5 -2]" {
 			t.Errorf("%q: got %v %v, %v", text, v.Names, v.Values, err)
@@ -59,6 +59,7 @@ func TestEachFlagTakesItsColumn(t *testing.T) {
 		{"name,value,note\na,1,x\nb,2,y", Upper, "[1 2] []"},
 		{"time,value\n0.5,7\n1.5,8", Value, `[7 8] [the numbers under "time"`},
 		{"name,value,sigma (%)\na,7,5", Value, `[7] [the numbers under "sigma (%)"`},
+		{"name,value\nmm,mm\na,1\nb,2", Value, "[1 2] [the values do not fit their header, so all above line 3"},
 		{"start,weight\n1,2", Value, "[1 2] []"},
 		{"name,value,weight\na,1,2\nb,3,4", Sigma, "[] []"},
 	} {

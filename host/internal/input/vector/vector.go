@@ -84,23 +84,33 @@ func readFile[T any](path string, convert func(source) (T, error)) (value T, err
 	return value, err
 }
 
-func (src source) vector(columns []Column) (Vector, error) {
-	headed, err := src.findHeader(columns[0])
-	if err != nil {
-		return Vector{}, err
-	} else if headed != nil {
-		return headed.read(src, columns)
+// vector reads src by its header if it has one, and otherwise by its shape.
+func (src source) vector(columns []Column) (v Vector, err error) {
+	headed, headerErr := src.findHeader(columns[0])
+	if headed != nil && headerErr == nil {
+		v, headerErr = headed.read(src, columns)
+	}
+	// Above one plain list, what looked like a header may have been a title.
+	if headed != nil && (headerErr == nil || len(columns) > 1) {
+		return v, headerErr
 	}
 	t, err := src.table()
 	if err == nil {
-		return t.vector()
+		v, err = t.vector()
 	}
-	if guessed := src.guessLayout(columns[0]); guessed != nil {
-		if v, err := guessed.read(src, columns); err == nil {
-			return v, nil
+	switch {
+	case headerErr != nil && err == nil:
+		v.Notes = []string{fmt.Sprintf("the values do not fit their header, so all above line %d is taken for titles", t.first.number)}
+	case headerErr != nil:
+		return Vector{}, headerErr
+	case err != nil:
+		if guessed := src.guessLayout(columns[0]); guessed != nil {
+			if v, err := guessed.read(src, columns); err == nil {
+				return v, nil
+			}
 		}
 	}
-	return Vector{}, err
+	return v, err
 }
 
 func (t table) vector() (Vector, error) {
