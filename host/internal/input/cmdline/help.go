@@ -52,7 +52,7 @@ func (a App) help(c Command) error {
 		}
 	}
 	if c.Name == "" {
-		b.WriteString(entry("--help, --version", "Print this help, or the version."))
+		b.WriteString("\n" + entry("--help, --version", "Print this help, or the version."))
 	}
 	_, err := io.WriteString(a.Stdout, b.String())
 	return err

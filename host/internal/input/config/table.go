@@ -1,4 +1,4 @@
-// Package config turns flags and a TOML file into the settings of a run.
+// Package config turns flags, and a TOML file or a dataset, into the settings of a run.
 //
 // Each option is one row of Table. The flags, the help, the TOML keys, shell
 // completion and the suggestions for mistyped names all follow from the rows.
@@ -107,7 +107,7 @@ func (o *Options) table() []Group {
 		}},
 		{"When to stop", []Option{
 			{Name: "max-evals", Value: "N", In: sitting, set: into(&s.MaxEvals, count(1, math.MaxInt)),
-				Help: "A hard limit on calls of f, retries included (default 300(n+1))."},
+				Help: "A hard limit on calls of f, retries included (default 300(n+1) for each start)."},
 			{Name: "max-iter", Value: "N", In: sitting, set: into(&s.MaxIter, count(1, math.MaxInt)),
 				Help: "A limit on iterations (default: none)."},
 			{Name: "max-time", Value: "D", In: sitting, set: into(&s.MaxSeconds, seconds(positive)),
@@ -115,7 +115,7 @@ func (o *Options) table() []Group {
 			{Name: "tol", Value: "T", In: sitting, set: into(&s.Tol, pointer(within(nonNegative))),
 				Help: "Stop once the gain left is below this share of the objective, and of its decrease so far (default 1e-10). For other methods than zopn, once the step is shorter than T (default 1e-6)."},
 			{Name: "target", Value: "F", In: sitting, set: into(&s.Target, pointer(within(finite))),
-				Help: "Stop once the objective is at most F."},
+				Help: "Stop once the objective is at most F, or at least F with --maximize."},
 		}},
 		{"Running", []Option{
 			{Name: "workers", Value: "N", In: sitting, set: into(&s.Workers, count(1, run.MaxWorkers)),
