@@ -130,6 +130,10 @@ func (r *wrapRun) ngspiceExample() {
 	resistor, coil, capacitor := r.result.X[0], r.result.X[1], r.result.X[2]
 	r.expect([]float64{1 + resistor/load, resistor*capacitor + coil/load, coil * capacitor}, 1e-3,
 		1/gain, math.Sqrt2/corner/gain, 1/(corner*corner)/gain)
+
+	// These resistors put both measurements at their limits, as a root finder shows.
+	r.run(0, "--config", "amplifier.toml")
+	r.expect(r.result.X, 1e-3, 3039, 284.55)
 }
 
 func (r *wrapRun) shellExample() {

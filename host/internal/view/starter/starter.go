@@ -1,4 +1,5 @@
-// Package starter writes small working projects, one for each kind of black box.
+// Package starter writes small working projects, one for each kind of black box,
+// one for a fit and one for a design.
 package starter
 
 import (
@@ -21,7 +22,7 @@ import (
 var starters embed.FS
 
 // Kinds are the starters that there are.
-var Kinds = []string{"go", "python", "wrap"}
+var Kinds = []string{"design", "fit", "go", "python", "wrap"}
 
 const (
 	hostModule = "github.com/zopn/zopn-host"

@@ -1,0 +1,18 @@
+#!/bin/sh
+# A stand-in for your program: it reads an input deck, and prints a table of a
+# drug's level in the blood after one dose. Name your own program in zopn.toml.
+LC_ALL=C awk '
+  { deck[$1] = $2 }
+  $1 == "HOURS" { count = split($0, hours) }
+  END {
+    up = deck["UPTAKE"]; down = deck["REMOVAL"]; start = deck["DOSE"] / deck["VOLUME"]
+    print "One compartment, dose " deck["DOSE"] " mg"
+    print "HOUR LEVEL"
+    for (i = 2; i <= count; i++) {
+      t = hours[i]
+      share = up == down ? t * exp(-up * t) : (exp(-down * t) - exp(-up * t)) / (up - down)
+      printf "%g %.10g\n", t, start * up * share
+    }
+    print "done"
+  }
+' "$1"
