@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/internal/number"
+	"github.com/zopn/zopn-host/regularizers/internal/prox"
 )
 
 // mainValue is the key of the VALUE in NAME:VALUE.
@@ -15,8 +16,8 @@ const mainValue = "the value"
 // arguments reads the values of one spec. It keeps the first error, and its
 // methods return harmless values after one, so callers need not check each.
 type arguments struct {
-	site
-	naturalCenter vector // center= as it was given
+	prox.Site
+	naturalCenter prox.Vector // center= as it was given
 
 	kind  *kind
 	space *Space
@@ -145,7 +146,7 @@ func (a *arguments) readFile(key, path string) [][]float64 {
 	if a.err != nil {
 		return nil
 	}
-	rows, err := a.space.ReadFile(path, slices.Clone(a.vars))
+	rows, err := a.space.ReadFile(path, slices.Clone(a.Vars))
 	if err != nil {
 		a.fail("%s: %w", key, err)
 	}
@@ -169,32 +170,32 @@ func (a *arguments) list(key string, r rule) []float64 {
 }
 
 // vector returns a key's value for each selected variable.
-func (a *arguments) vector(key string, r rule) vector {
+func (a *arguments) vector(key string, r rule) prox.Vector {
 	return a.fit(key, a.list(key, r))
 }
 
 // vectorOr is vector for a key that may be left out.
-func (a *arguments) vectorOr(key string, r rule, otherwise float64) vector {
+func (a *arguments) vectorOr(key string, r rule, otherwise float64) prox.Vector {
 	if !a.has(key) {
-		return vector{all: otherwise}
+		return prox.Vector{All: otherwise}
 	}
 	return a.vector(key, r)
 }
 
 // fit matches values to the selected variables.
-func (a *arguments) fit(key string, values []float64) vector {
+func (a *arguments) fit(key string, values []float64) prox.Vector {
 	switch n := a.space.N; {
 	case len(values) == 1:
-		return vector{all: values[0]}
-	case len(values) == len(a.vars):
-		return vector{each: values}
+		return prox.Vector{All: values[0]}
+	case len(values) == len(a.Vars):
+		return prox.Vector{Each: values}
 	case len(values) == n:
-		return vector{each: values}.pick(a.vars)
-	case len(a.vars) == n:
+		return prox.Vector{Each: values}.Pick(a.Vars)
+	case len(a.Vars) == n:
 		a.fail("%s has %d values, but there are %d variables; give one for each, or one for all", key, len(values), n)
 	default:
 		a.fail("%s has %d values, but on= selects %d of %d variables; give one for each, or one for all",
-			key, len(values), len(a.vars), n)
+			key, len(values), len(a.Vars), n)
 	}
-	return vector{all: 1}
+	return prox.Vector{All: 1}
 }

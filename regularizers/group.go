@@ -1,27 +1,28 @@
 package regularizers
 
-import "math"
+import (
+	"math"
+
+	"github.com/zopn/zopn-host/regularizers/internal/numeric"
+	"github.com/zopn/zopn-host/regularizers/internal/prox"
+)
 
 // A group is λ‖x − center‖₂.
 type group struct {
-	site
+	prox.Site
 	lambda float64
-}
-
-func addL2Norm(s *Sum, a *arguments) {
-	s.addGroup(a.site, a.number(mainValue, nonNegative))
 }
 
 func addGroups(s *Sum, a *arguments) {
 	lambda := a.number(mainValue, nonNegative)
 	for _, members := range readGroups(a) {
-		s.addGroup(a.part(members), lambda)
+		s.addGroup(a.Part(members), lambda)
 	}
 }
 
 // readGroups returns the members of each group, as positions in the selection.
 func readGroups(a *arguments) (groups [][]int) {
-	n := len(a.vars)
+	n := len(a.Vars)
 	switch {
 	case a.has("size") == a.has("groups"):
 		a.reject("give either size or groups")
@@ -31,19 +32,19 @@ func readGroups(a *arguments) (groups [][]int) {
 			a.fail("%d variables do not fill groups of %d; change size, select variables with on=, or give groups=[1,1,2,...]", n, size)
 			return nil
 		}
-		for all := sequence(n); len(all) > 0; all = all[size:] {
+		for all := numeric.Sequence(n); len(all) > 0; all = all[size:] {
 			groups = append(groups, all[:size])
 		}
 	default:
 		labels := a.vector("groups", whole)
-		if labels.each == nil && n > 1 {
+		if labels.Each == nil && n > 1 {
 			a.fail("groups needs a label for each variable, as in groups=[1,1,2]; for groups of equal size, give size")
 		}
 		place := map[float64]int{}
 		for k := range n {
-			g, known := place[labels.at(k)]
+			g, known := place[labels.At(k)]
 			if !known {
-				g, place[labels.at(k)] = len(groups), len(groups)
+				g, place[labels.At(k)] = len(groups), len(groups)
 				groups = append(groups, nil)
 			}
 			groups[g] = append(groups[g], k)
@@ -52,49 +53,49 @@ func readGroups(a *arguments) (groups [][]int) {
 	return groups
 }
 
-func (s *Sum) addGroup(at site, lambda float64) { s.addNorm(&group{at, lambda}, lambda) }
+func (s *Sum) addGroup(at prox.Site, lambda float64) { s.addNorm(&group{at, lambda}, lambda) }
 
-// addNorm adds λ times a norm. For one variable, every norm is a hinge.
-func (s *Sum) addNorm(t term, lambda float64) {
-	if at := t.where(); len(at.vars) == 1 {
-		s.scalars.addHinge(at.vars[0], hinge{weight: lambda, center: at.center.at(0)})
+// addNorm adds λ times a norm. For one variable, every norm is an absolute value.
+func (s *Sum) addNorm(t prox.Term, lambda float64) {
+	if at := t.Where(); len(at.Vars) == 1 {
+		s.scalars.AddAbsTerm(at.Vars[0], prox.AbsTerm{Weight: lambda, Center: at.Center.At(0)})
 	} else if lambda > 0 {
 		s.terms = append(s.terms, t)
 	}
 }
 
-func (g *group) value(x []float64) float64 { return g.lambda * g.norm(x) }
+func (g *group) Value(x []float64) float64 { return g.lambda * g.Norm(x) }
 
-// prox uses that, away from the center, the norm has the gradient of the
+// Prox uses that, away from the center, the norm has the gradient of the
 // parabola ‖y − center‖²/(2η) with η = ‖y − center‖/λ. The equation for η is
 // written so that it is linear when the steps are equal.
-func (g *group) prox(p *problem) {
-	var force float64 // that draws the group from its center, squared, in units of λ
+func (g *group) Prox(p *prox.Problem) {
+	var gradient float64 // its norm at the center, first squared, in units of λ
 	shortest := math.Inf(1)
-	for k, i := range g.vars {
-		p.y[i] = g.center.at(k)
-		pull := (p.pull(i, p.y[i], true) + p.pull(i, p.y[i], false)) / g.lambda
-		force += pull * pull
-		shortest = min(shortest, p.t[i])
+	for k, i := range g.Vars {
+		p.Y[i] = g.Center.At(k)
+		rate := (p.Descent(i, p.Y[i], true) + p.Descent(i, p.Y[i], false)) / g.lambda
+		gradient += rate * rate
+		shortest = min(shortest, p.T[i])
 	}
-	if force <= 1 {
+	if gradient <= 1 {
 		return
 	}
-	force = math.Sqrt(force)
-	noise := 2 * epsilon * math.Sqrt(float64(len(g.vars)))
+	gradient = math.Sqrt(gradient)
+	noise := 2 * numeric.Epsilon * math.Sqrt(float64(len(g.Vars)))
 	gapAt := func(eta float64) float64 {
-		for k, i := range g.vars {
-			v, t := absorb(p.v[i], p.t[i], 1/eta, g.center.at(k))
-			p.y[i] = p.minimiser(i, v, t)
+		for k, i := range g.Vars {
+			v, t := numeric.Absorb(p.V[i], p.T[i], 1/eta, g.Center.At(k))
+			p.Y[i] = p.Minimiser(i, v, t)
 		}
-		return within(noise, 1-g.lambda*eta/g.norm(p.y))
+		return numeric.Within(noise, 1-g.lambda*eta/g.Norm(p.Y))
 	}
-	guess := shortest * (force - 1)
-	if !finite(guess) { // a bound keeps the group from its center
-		for _, i := range g.vars {
-			p.y[i] = p.minimiser(i, p.v[i], p.t[i])
+	guess := shortest * (gradient - 1)
+	if !numeric.Finite(guess) { // a bound keeps the group from its center
+		for _, i := range g.Vars {
+			p.Y[i] = p.Minimiser(i, p.V[i], p.T[i])
 		}
-		guess = g.norm(p.y) / g.lambda
+		guess = g.Norm(p.Y) / g.lambda
 	}
-	findRoot(gapAt, 1-1/force, guess)
+	numeric.FindRoot(gapAt, 1-1/gradient, guess)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/zopn/zopn-host/internal/decade"
+	"github.com/zopn/zopn-host/regularizers/internal/prox"
 )
 
 // This file converts what is given in natural units for the variables of Space.Log.
@@ -23,13 +24,13 @@ func (sp *Space) start(i int) float64 {
 
 // convertCenter returns center= as the Sum sees it. Without one that is 0, also
 // for a logarithm.
-func (a *arguments) convertCenter() vector {
+func (a *arguments) convertCenter() prox.Vector {
 	if a.space.Log == nil || !a.has("center") {
 		return a.naturalCenter
 	}
-	center := make([]float64, len(a.vars))
+	center := make([]float64, len(a.Vars))
 	a.forEach(func(k, i int) error {
-		if center[k] = a.naturalCenter.at(k); a.space.isLog(i) {
+		if center[k] = a.naturalCenter.At(k); a.space.isLog(i) {
 			if center[k] <= 0 {
 				return fmt.Errorf("the center %v has no logarithm; give a positive one, in natural units", center[k])
 			}
@@ -37,18 +38,18 @@ func (a *arguments) convertCenter() vector {
 		}
 		return nil
 	})
-	return vector{each: center}
+	return prox.Vector{Each: center}
 }
 
 // boundNatural narrows the interval of variable i, in natural units.
 func (s *Sum) boundNatural(sp *Space, i int, lower, upper float64) error {
 	switch {
 	case !sp.isLog(i):
-		return s.scalars.bound(i, lower, upper)
+		return s.scalars.Bound(i, lower, upper)
 	case upper <= 0:
 		return fmt.Errorf("the upper bound %v leaves no value with a logarithm; give a positive one, in natural units", upper)
 	}
-	return s.natural.bound(i, lower, upper)
+	return s.natural.Bound(i, lower, upper)
 }
 
 // convertBounds comes after all specs, since two bounds that meet could cross if
@@ -58,11 +59,11 @@ func (s *Sum) convertBounds(sp *Space) error {
 		if !isLog {
 			continue
 		}
-		lower, upper := decade.Bounds(s.natural.lower[i], s.natural.upper[i])
-		if err := s.scalars.bound(i, lower, upper); err != nil {
+		lower, upper := decade.Bounds(s.natural.Lower[i], s.natural.Upper[i])
+		if err := s.scalars.Bound(i, lower, upper); err != nil {
 			return fmt.Errorf("log10 of %s: %w", sp.name(i), err)
 		}
 	}
-	s.natural = scalars{}
+	s.natural = prox.Scalars{}
 	return nil
 }

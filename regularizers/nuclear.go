@@ -7,12 +7,15 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/lapack/lapack64"
+
+	"github.com/zopn/zopn-host/regularizers/internal/numeric"
+	"github.com/zopn/zopn-host/regularizers/internal/prox"
 )
 
 // A nuclear is λ times the sum of the singular values of x − center, read as a
 // matrix row by row.
 type nuclear struct {
-	site
+	prox.Site
 	lambda float64
 
 	matrix, u, vt blas64.General
@@ -20,24 +23,24 @@ type nuclear struct {
 }
 
 func addNuclear(s *Sum, a *arguments) {
-	lambda, rows, n := a.number(mainValue, nonNegative), int(a.number("rows", counting)), len(a.vars)
+	lambda, rows, n := a.number(mainValue, nonNegative), int(a.number("rows", counting)), len(a.Vars)
 	switch {
 	case n%rows != 0:
 		a.fail("%d variables do not fill %d rows; change rows, or select variables with on=", n, rows)
 	case rows == 1 || rows == n:
-		s.addGroup(a.site, lambda) // a vector's one singular value is its length
+		s.addGroup(a.Site, lambda) // a vector's one singular value is its length
 	case lambda > 0:
-		s.terms = append(s.terms, newNuclear(a.site, lambda, rows, n/rows))
+		s.terms = append(s.terms, newNuclear(a.Site, lambda, rows, n/rows))
 	}
 }
 
-func newNuclear(at site, lambda float64, rows, cols int) *nuclear {
+func newNuclear(at prox.Site, lambda float64, rows, cols int) *nuclear {
 	general := func(r, c int) blas64.General {
 		return blas64.General{Rows: r, Cols: c, Stride: c, Data: make([]float64, r*c)}
 	}
 	rank := min(rows, cols)
 	m := &nuclear{
-		site: at, lambda: lambda,
+		Site: at, lambda: lambda,
 		matrix: general(rows, cols), u: general(rows, rank), vt: general(rank, cols),
 		sigma: make([]float64, rank), work: make([]float64, 1),
 	}
@@ -48,44 +51,25 @@ func newNuclear(at site, lambda float64, rows, cols int) *nuclear {
 
 // decompose finds the singular values at x, with or without their vectors.
 func (m *nuclear) decompose(x []float64, vectors lapack.SVDJob) (ok bool) {
-	for k := range m.vars {
-		if m.matrix.Data[k] = m.offset(x, k); !finite(m.matrix.Data[k]) {
+	for k := range m.Vars {
+		if m.matrix.Data[k] = m.Offset(x, k); !numeric.Finite(m.matrix.Data[k]) {
 			return false
 		}
 	}
 	return lapack64.Gesvd(vectors, vectors, m.matrix, m.u, m.vt, m.sigma, m.work, len(m.work))
 }
 
-func (m *nuclear) value(x []float64) float64 {
+func (m *nuclear) Value(x []float64) float64 {
 	if !m.decompose(x, lapack.SVDNone) {
 		return math.Inf(1)
 	}
 	return m.lambda * floats.Sum(m.sigma)
 }
 
-// A loneNuclear is the operator of a nuclear that meets no other coupled term.
-type loneNuclear struct {
-	direct  shrinker
-	general operator
-}
-
-func (m loneNuclear) prox(p *problem) {
-	vars := m.direct.vars
-	for _, i := range vars {
-		if p.t[i] != p.t[vars[0]] || len(p.hingesOf(i)) > 0 || finite(p.lower[i]) || finite(p.upper[i]) {
-			m.general.prox(p)
-			return
-		}
-	}
-	m.direct.prox(p)
-}
-
-// A shrinker is the operator of a nuclear for equal steps and no scalars.
-type shrinker struct{ *nuclear }
-
-func (m shrinker) prox(p *problem) {
-	ok := m.decompose(p.v, lapack.SVDStore)
-	reach, cols := p.t[m.vars[0]]*m.lambda, m.matrix.Cols
+// UniformProx shrinks the singular values.
+func (m *nuclear) UniformProx(p *prox.Problem) {
+	ok := m.decompose(p.V, lapack.SVDStore)
+	reach, cols := p.T[m.Vars[0]]*m.lambda, m.matrix.Cols
 	clear(m.matrix.Data)
 	for j, sigma := range m.sigma {
 		if !ok || sigma <= reach {
@@ -95,7 +79,7 @@ func (m shrinker) prox(p *problem) {
 			floats.AddScaled(m.matrix.Data[r*cols:][:cols], (sigma-reach)*m.u.Data[r*m.u.Stride+j], m.vt.Data[j*cols:][:cols])
 		}
 	}
-	for k, i := range m.vars {
-		p.y[i] = m.center.at(k) + m.matrix.Data[k]
+	for k, i := range m.Vars {
+		p.Y[i] = m.Center.At(k) + m.matrix.Data[k]
 	}
 }

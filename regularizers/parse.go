@@ -9,6 +9,9 @@ import (
 	"unicode"
 
 	"github.com/zopn/zopn-host/internal/suggest"
+	"github.com/zopn/zopn-host/regularizers/internal/compose"
+	"github.com/zopn/zopn-host/regularizers/internal/numeric"
+	"github.com/zopn/zopn-host/regularizers/internal/prox"
 )
 
 // Space describes the variables that specs refer to. Only N is required.
@@ -55,7 +58,7 @@ func (sp *Space) validate() error {
 		}
 	}
 	for i, x := range sp.X0 {
-		if !finite(x) {
+		if !numeric.Finite(x) {
 			return fmt.Errorf("the start of %s is %v; it must be a finite number", sp.name(i), x)
 		}
 		if sp.isLog(i) && x <= 0 {
@@ -72,13 +75,13 @@ func Parse(space Space, specs ...string) (*Sum, error) {
 	if err := space.validate(); err != nil {
 		return nil, err
 	}
-	s := &Sum{scalars: unbounded(space.N)}
+	s := &Sum{scalars: prox.Unbounded(space.N)}
 	if space.Log != nil {
-		s.natural = unbounded(space.N)
+		s.natural = prox.Unbounded(space.N)
 	}
-	lower, upper := vector{space.Lower, math.Inf(-1)}, vector{space.Upper, math.Inf(1)}
+	lower, upper := prox.Vector{Each: space.Lower, All: math.Inf(-1)}, prox.Vector{Each: space.Upper, All: math.Inf(1)}
 	for i := range space.N {
-		if err := s.boundNatural(&space, i, lower.at(i), upper.at(i)); err != nil {
+		if err := s.boundNatural(&space, i, lower.At(i), upper.At(i)); err != nil {
 			return nil, fmt.Errorf("%s: %w", space.name(i), err)
 		}
 	}
@@ -97,17 +100,17 @@ func Parse(space Space, specs ...string) (*Sum, error) {
 }
 
 // explain describes constraints that have no point in common.
-func (s *Sum) explain(conflict []term, specs []string) error {
+func (s *Sum) explain(conflict []prox.Term, specs []string) error {
 	var named []string
-	for _, batch := range bySpec(conflict) {
-		named = append(named, excerpt(specs[batch[0].where().spec]))
+	for _, batch := range compose.BySpec(conflict) {
+		named = append(named, excerpt(specs[batch[0].Where().Spec]))
 	}
 	last, others := named[len(named)-1], named[:len(named)-1]
 	if most := 3; len(others) > most {
 		others = append(others[:most], fmt.Sprintf("%d more", len(others)-most))
 	}
-	bounded := func(i int) bool { return finite(s.scalars.lower[i]) || finite(s.scalars.upper[i]) }
-	if slices.ContainsFunc(conflict, func(t term) bool { return slices.ContainsFunc(t.where().vars, bounded) }) {
+	bounded := func(i int) bool { return numeric.Finite(s.scalars.Lower[i]) || numeric.Finite(s.scalars.Upper[i]) }
+	if slices.ContainsFunc(conflict, func(t prox.Term) bool { return slices.ContainsFunc(t.Where().Vars, bounded) }) {
 		others = append(others, "the bounds")
 	}
 	if len(others) == 0 {
@@ -126,7 +129,7 @@ func (s *Sum) add(space *Space, place int, spec string) error {
 	if err != nil {
 		return err
 	}
-	a := &arguments{site: site{spec: place}, kind: row, space: space, text: map[string]string{}}
+	a := &arguments{Site: prox.Site{Spec: place}, kind: row, space: space, text: map[string]string{}}
 	a.split(rest)
 	a.locate()
 	if a.err == nil {

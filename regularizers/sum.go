@@ -3,6 +3,10 @@ package regularizers
 import (
 	"math"
 	"slices"
+
+	"github.com/zopn/zopn-host/regularizers/internal/compose"
+	"github.com/zopn/zopn-host/regularizers/internal/numeric"
+	"github.com/zopn/zopn-host/regularizers/internal/prox"
 )
 
 // Sum is a convex function h: a sum of penalties and constraints. Every slice
@@ -11,26 +15,20 @@ import (
 // A Sum keeps scratch space, so it is not safe for concurrent use. Its results
 // never depend on earlier calls.
 type Sum struct {
-	scalars scalars
-	terms   []term  // those that couple variables
-	natural scalars // the bounds of logarithmic variables, while specs are read
+	scalars prox.Scalars
+	terms   []prox.Term      // those that couple variables
+	coupled *compose.Coupled // their prox, if there are any
+	natural prox.Scalars     // the bounds of logarithmic variables, while specs are read
 	inexact int
-
-	// These are set only if there are terms.
-	whole  program
-	domain *domain
 }
 
 // prepare plans the prox once all terms are known. It returns constraints that
 // have no point in common, if there are any.
-func (s *Sum) prepare() (conflict []term) {
+func (s *Sum) prepare() (conflict []prox.Term) {
 	if s.Separable() {
 		return nil
 	}
-	pl := &planner{mark: make([]int, len(s.scalars.lower))}
-	if s.domain, conflict = newDomain(s, pl); conflict == nil {
-		s.whole = program{newProblem(s.scalars).reserve(s.terms), pl.plan(s.terms)}
-	}
+	s.coupled, conflict = compose.New(s.scalars, s.terms)
 	return conflict
 }
 
@@ -38,12 +36,12 @@ func (s *Sum) prepare() (conflict []term) {
 // exactly. Other constraints may be missed by a relative 1e-10, so that
 // rounding does not count.
 func (s *Sum) Value(x []float64) float64 {
-	sum := s.scalars.value(x)
+	sum := s.scalars.Value(x)
 	if math.IsInf(sum, 1) {
 		return sum
 	}
 	for _, t := range s.terms {
-		sum += t.value(x)
+		sum += t.Value(x)
 	}
 	return sum
 }
@@ -52,32 +50,31 @@ func (s *Sum) Value(x []float64) float64 {
 // the point of the domain that is nearest to v. dst may be v.
 func (s *Sum) Prox(dst, v []float64, step float64) {
 	if step == 0 && !s.Separable() {
-		s.run(&s.domain.projection, dst, v, vector{all: 1})
+		s.count(s.coupled.Project(dst, v))
 		return
 	}
-	s.solve(dst, v, vector{all: step})
+	s.solve(dst, v, prox.Vector{All: step})
 }
 
 // ScaledProx sets dst to the minimiser of h(y) + Σ (yᵢ − vᵢ)²/(2 stepsᵢ). The
 // steps must be positive, and may differ by many orders of magnitude. dst may be v.
 func (s *Sum) ScaledProx(dst, v, steps []float64) {
-	s.solve(dst, v, vector{each: steps})
+	s.solve(dst, v, prox.Vector{Each: steps})
 }
 
-func (s *Sum) solve(dst, v []float64, steps vector) {
+func (s *Sum) solve(dst, v []float64, steps prox.Vector) {
 	if !s.Separable() {
-		s.run(&s.whole, dst, v, steps)
+		s.count(s.coupled.Prox(dst, v, steps))
 		return
 	}
 	for i := range v {
-		vi, t := s.scalars.absorbParabola(i, v[i], steps.at(i))
-		dst[i] = s.scalars.minimiser(i, vi, t)
+		vi, t := s.scalars.AbsorbParabola(i, v[i], steps.At(i))
+		dst[i] = s.scalars.Minimiser(i, vi, t)
 	}
 }
 
-func (s *Sum) run(p *program, dst, v []float64, steps vector) {
-	exact := p.run(dst, v, steps)
-	if near := s.domain.keepInside(dst); !exact || !near {
+func (s *Sum) count(exact bool) {
+	if !exact {
 		s.inexact++
 	}
 }
@@ -90,21 +87,21 @@ func (s *Sum) Inexact() int { return s.inexact }
 // Bounds returns new slices with the bounds that each variable never leaves,
 // which may be infinite. They include the x ≥ 0 of a simplex.
 func (s *Sum) Bounds() (lower, upper []float64) {
-	return slices.Clone(s.scalars.lower), slices.Clone(s.scalars.upper)
+	return slices.Clone(s.scalars.Lower), slices.Clone(s.scalars.Upper)
 }
 
 // Blocks gives each variable a label, so that h is a sum of functions of the
 // variables with one label. Variables share a label only if a chain of terms
 // links them. The labels count up from 0 in the order of their first use.
 func (s *Sum) Blocks() []int {
-	links := newLinks(len(s.scalars.lower))
+	forest := numeric.NewUnionFind(len(s.scalars.Lower))
 	for _, t := range s.terms {
-		vars := t.where().vars
+		vars := t.Where().Vars
 		for _, i := range vars {
-			links.join(vars[0], i)
+			forest.Join(vars[0], i)
 		}
 	}
-	return links.labels()
+	return forest.Labels()
 }
 
 // Separable reports whether h is a sum of piecewise quadratic functions of
@@ -116,11 +113,11 @@ func (s *Sum) Separable() bool { return len(s.terms) == 0 }
 // at which the piece ends, which may be infinite. At a bound that blocks the
 // way, the slope is +Inf for up and −Inf for down. The Sum must be Separable.
 func (s *Sum) Piece(i int, x float64, up bool) (slope, curvature, end float64) {
-	slope, curvature, end = s.scalars.piece(i, x, up)
-	if s.scalars.parabolas != nil {
-		q := s.scalars.parabolas[i]
-		slope += q.curvature * (x - q.center)
-		curvature += q.curvature
+	slope, curvature, end = s.scalars.Piece(i, x, up)
+	if s.scalars.Parabolas != nil {
+		q := s.scalars.Parabolas[i]
+		slope += q.Curvature * (x - q.Center)
+		curvature += q.Curvature
 	}
 	return slope, curvature, end
 }

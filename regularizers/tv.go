@@ -1,6 +1,12 @@
 package regularizers
 
-import "math"
+import (
+	"math"
+
+	"github.com/zopn/zopn-host/regularizers/internal/knots"
+	"github.com/zopn/zopn-host/regularizers/internal/numeric"
+	"github.com/zopn/zopn-host/regularizers/internal/prox"
+)
 
 // A tv is λ Σ |zₖ₊₁ − zₖ|, where z = x − center.
 //
@@ -10,66 +16,68 @@ import "math"
 // as its two outer lines and the knots between them. Passing to the next
 // variable clips it to ±λ, and the two places where it is clipped bracket zₖ.
 type tv struct {
-	site
+	prox.Site
 	lambda float64
 
-	knots    knotHeap
-	outer    [2]line      // left of all knots, and right of them
-	brackets [][2]float64 // zₖ is zₖ₊₁ clamped to these
+	knots    knots.Heap
+	outer    [2]knots.Line // left of all knots, and right of them
+	brackets [][2]float64  // zₖ is zₖ₊₁ clamped to these
 }
 
 func addTV(s *Sum, a *arguments) {
-	if lambda := a.number(mainValue, nonNegative); lambda > 0 && len(a.vars) > 1 {
-		s.terms = append(s.terms, &tv{site: a.site, lambda: lambda, brackets: make([][2]float64, len(a.vars))})
+	if lambda := a.number(mainValue, nonNegative); lambda > 0 && len(a.Vars) > 1 {
+		s.terms = append(s.terms, &tv{Site: a.Site, lambda: lambda, brackets: make([][2]float64, len(a.Vars))})
 	}
 }
 
-func (c *tv) value(x []float64) float64 {
+func (c *tv) Value(x []float64) float64 {
 	var sum float64
-	for k := 1; k < len(c.vars); k++ {
-		sum += math.Abs(c.offset(x, k) - c.offset(x, k-1))
+	for k := 1; k < len(c.Vars); k++ {
+		sum += math.Abs(c.Offset(x, k) - c.Offset(x, k-1))
 	}
 	return c.lambda * sum
 }
 
-func (c *tv) prox(p *problem) {
-	c.knots.clear()
-	c.outer = [2]line{}
-	last := len(c.vars) - 1
-	for k, i := range c.vars {
-		center := c.center.at(k)
+func (c *tv) MakesPlateaus() {}
+
+func (c *tv) Prox(p *prox.Problem) {
+	c.knots.Clear()
+	c.outer = [2]knots.Line{}
+	last := len(c.Vars) - 1
+	for k, i := range c.Vars {
+		center := c.Center.At(k)
 		c.addVariable(p, i, center)
 		level := c.lambda
 		if k == last {
 			level = 0
 		}
-		lower, upper := p.lower[i]-center, p.upper[i]-center
-		lower = c.clip(left, -level, lower, upper)
-		c.brackets[k] = [2]float64{lower, c.clip(right, level, upper, lower)}
+		lower, upper := p.Lower[i]-center, p.Upper[i]-center
+		lower = c.clip(knots.Left, -level, lower, upper)
+		c.brackets[k] = [2]float64{lower, c.clip(knots.Right, level, upper, lower)}
 	}
-	z := c.brackets[last][left]
+	z := c.brackets[last][knots.Left]
 	for k := last; k >= 0; k-- {
-		z = clamp(z, c.brackets[k][left], c.brackets[k][right])
+		z = numeric.Clamp(z, c.brackets[k][knots.Left], c.brackets[k][knots.Right])
 		c.place(p, k, z)
 	}
 }
 
 // addVariable adds the derivative of variable i's own objective.
-func (c *tv) addVariable(p *problem, i int, center float64) {
-	own := ramp(p.v[i]-center, 1/p.t[i])
-	c.outer[left], c.outer[right] = c.outer[left].plus(own), c.outer[right].plus(own)
-	for _, h := range p.hingesOf(i) {
-		if h.weight == 0 {
+func (c *tv) addVariable(p *prox.Problem, i int, center float64) {
+	own := knots.Ramp(p.V[i]-center, 1/p.T[i])
+	c.outer[knots.Left], c.outer[knots.Right] = c.outer[knots.Left].Plus(own), c.outer[knots.Right].Plus(own)
+	for _, h := range p.AbsTermsOf(i) {
+		if h.Weight == 0 {
 			continue
 		}
-		at, below, above := h.center-center, flat(-h.steepest()), flat(h.steepest())
-		c.outer[left], c.outer[right] = c.outer[left].plus(below), c.outer[right].plus(above)
-		if h.delta == 0 {
-			c.knots.push(knot{at, above.minus(below)})
+		at, below, above := h.Center-center, knots.Flat(-h.Steepest()), knots.Flat(h.Steepest())
+		c.outer[knots.Left], c.outer[knots.Right] = c.outer[knots.Left].Plus(below), c.outer[knots.Right].Plus(above)
+		if h.Delta == 0 {
+			c.knots.Push(knots.Knot{At: at, Change: above.Minus(below)})
 		} else {
-			middle := ramp(at, h.weight)
-			c.knots.push(knot{at - h.delta, middle.minus(below)})
-			c.knots.push(knot{at + h.delta, above.minus(middle)})
+			middle := knots.Ramp(at, h.Weight)
+			c.knots.Push(knots.Knot{At: at - h.Delta, Change: middle.Minus(below)})
+			c.knots.Push(knots.Knot{At: at + h.Delta, Change: above.Minus(middle)})
 		}
 	}
 }
@@ -80,46 +88,46 @@ func (c *tv) addVariable(p *problem, i int, center float64) {
 func (c *tv) clip(end int, level, near, far float64) float64 {
 	sign := float64(1 - 2*end) // positions times sign grow on the way in
 	from, to := sign*near, sign*far
-	excess := c.outer[end].minus(flat(level))
-	for c.knots.len() > 0 {
-		next := c.knots.peek(end)
-		if at := sign * next.at; at > from {
-			if at >= to || sign*excess.at(next.at) >= 0 {
+	excess := c.outer[end].Minus(knots.Flat(level))
+	for c.knots.Len() > 0 {
+		next := c.knots.Peek(end)
+		if at := sign * next.At; at > from {
+			if at >= to || sign*excess.At(next.At) >= 0 {
 				to = min(to, at)
 				break
 			}
 			from = at
 		}
-		excess = excess.plus(next.change.times(sign))
-		c.knots.pop(end)
+		excess = excess.Plus(next.Change.Times(sign))
+		c.knots.Pop(end)
 	}
 	at := to
-	if excess.slope.hi > 0 {
-		at = clamp(sign*excess.root(), from, to)
-	} else if sign*excess.at(sign*from) >= 0 {
+	if excess.Rises() {
+		at = numeric.Clamp(sign*excess.Root(), from, to)
+	} else if sign*excess.At(sign*from) >= 0 {
 		at = from
 	}
-	c.outer[end] = flat(level)
-	c.knots.push(knot{sign * at, excess.times(sign)})
+	c.outer[end] = knots.Flat(level)
+	c.knots.Push(knots.Knot{At: sign * at, Change: excess.Times(sign)})
 	return sign * at
 }
 
 // place sets the kth variable to center + z. Rounding in that sum must not move
-// it off a bound or a hinge.
-func (c *tv) place(p *problem, k int, z float64) {
-	i, center := c.vars[k], c.center.at(k)
+// it off a bound or a kink.
+func (c *tv) place(p *prox.Problem, k int, z float64) {
+	i, center := c.Vars[k], c.Center.At(k)
 	y := center + z
 	if center != 0 {
-		for _, h := range p.hingesOf(i) {
-			if z == h.center-center {
-				y = h.center
+		for _, h := range p.AbsTermsOf(i) {
+			if z == h.Center-center {
+				y = h.Center
 			}
 		}
-		for _, bound := range [...]float64{p.lower[i], p.upper[i]} {
+		for _, bound := range [...]float64{p.Lower[i], p.Upper[i]} {
 			if z == bound-center {
 				y = bound
 			}
 		}
 	}
-	p.y[i] = clamp(y, p.lower[i], p.upper[i])
+	p.Y[i] = numeric.Clamp(y, p.Lower[i], p.Upper[i])
 }

@@ -1,21 +1,21 @@
-package regularizers
+package numeric
 
 import "math"
 
-// findRoot locates the place where f, which falls on x > 0, changes sign. The
+// FindRoot locates the place where f, which falls on x > 0, changes sign. The
 // value atZero > 0 is f(0), and guess > 0 gives the scale. f may jump or be
 // infinite, and should return 0 if it is close enough.
 //
 // If the last call returned 0, or f stays positive, then lo == hi is the
 // argument of that call. Otherwise f(lo) > 0 > f(hi), and the two differ by
 // rounding only.
-func findRoot(f func(float64) float64, atZero, guess float64) (lo, hi float64) {
+func FindRoot(f func(float64) float64, atZero, guess float64) (lo, hi float64) {
 	const (
-		tight    = 2 * epsilon
+		tight    = 2 * Epsilon
 		farthest = 1e80 // times the guess
 		patience = 8    // secant steps that may all fall short
 	)
-	if !(guess > 0 && finite(guess)) {
+	if !(guess > 0 && Finite(guess)) {
 		guess = 1
 	}
 	hi = math.Inf(1)
@@ -37,7 +37,7 @@ func findRoot(f func(float64) float64, atZero, guess float64) (lo, hi float64) {
 		}
 		// On a linear piece the secant step is exact.
 		next := x - fx*((x-before)/(fx-fBefore))
-		if math.Abs(next-x) < tight*x && finite(fBefore) {
+		if math.Abs(next-x) < tight*x && Finite(fBefore) {
 			next = x + math.Copysign(tight*x, fx)
 		}
 		switch {
@@ -67,8 +67,8 @@ func findRoot(f func(float64) float64, atZero, guess float64) (lo, hi float64) {
 	return lo, hi
 }
 
-// within returns 0 for a gap that is only noise, and otherwise the gap.
-func within(noise, gap float64) float64 {
+// Within returns 0 for a gap that is only noise, and otherwise the gap.
+func Within(noise, gap float64) float64 {
 	if math.Abs(gap) <= noise {
 		return 0
 	}

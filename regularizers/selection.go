@@ -1,85 +1,27 @@
 package regularizers
 
 import (
-	"math"
 	"strconv"
 	"strings"
 
 	"github.com/zopn/zopn-host/internal/suggest"
+	"github.com/zopn/zopn-host/regularizers/internal/numeric"
+	"github.com/zopn/zopn-host/regularizers/internal/prox"
 )
-
-// A vector has a value for each variable of a term.
-type vector struct {
-	each []float64
-	all  float64 // stands for every value if each is nil
-}
-
-func (v vector) at(k int) float64 {
-	if v.each == nil {
-		return v.all
-	}
-	return v.each[k]
-}
-
-// pick returns the values at the given positions.
-func (v vector) pick(positions []int) vector {
-	if v.each == nil {
-		return v
-	}
-	return vector{each: gather(make([]float64, len(positions)), v.each, positions)}
-}
-
-// A site is where a term applies: to x[vars[k]] − center.at(k), for each k.
-type site struct {
-	vars   []int
-	center vector
-	spec   int // the place of the term's spec among those given to Parse
-}
-
-func (s *site) where() *site { return s }
-
-// part returns the site of the variables at the given positions.
-func (s *site) part(positions []int) site {
-	vars := make([]int, len(positions))
-	for j, k := range positions {
-		vars[j] = s.vars[k]
-	}
-	return site{vars, s.center.pick(positions), s.spec}
-}
-
-// offset returns the term's kth argument at x.
-func (s *site) offset(x []float64, k int) float64 { return x[s.vars[k]] - s.center.at(k) }
-
-// norm returns ‖x − center‖₂.
-func (s *site) norm(x []float64) float64 {
-	var sum float64
-	for k := range s.vars {
-		z := s.offset(x, k)
-		sum += z * z
-	}
-	if 1e-290 < sum && sum < 1e290 {
-		return math.Sqrt(sum)
-	}
-	var norm float64 // slower, but safe from overflow and underflow
-	for k := range s.vars {
-		norm = math.Hypot(norm, s.offset(x, k))
-	}
-	return norm
-}
 
 // locate reads on= and center=.
 func (a *arguments) locate() {
 	if a.has("on") {
 		a.selectVariables()
 	} else {
-		a.vars = sequence(a.space.N)
+		a.Vars = numeric.Sequence(a.space.N)
 	}
 	if a.text["center"] == "x0" {
-		a.naturalCenter = vector{each: a.space.X0}.pick(a.vars)
+		a.naturalCenter = prox.Vector{Each: a.space.X0}.Pick(a.Vars)
 	} else {
 		a.naturalCenter = a.vectorOr("center", anyFinite, 0)
 	}
-	a.center = a.convertCenter()
+	a.Center = a.convertCenter()
 }
 
 func (a *arguments) selectVariables() {
@@ -100,7 +42,7 @@ func (a *arguments) selectVariables() {
 				a.fail("on= selects %s twice; list each variable once", excerpt(a.space.name(i)))
 			}
 			taken[i] = true
-			a.vars = append(a.vars, i)
+			a.Vars = append(a.Vars, i)
 		}
 		if a.err != nil {
 			return
@@ -157,7 +99,7 @@ func (sp *Space) finder() func(string) (int, bool) {
 
 // forEach visits the selected variables, by position and index, until one fails.
 func (a *arguments) forEach(visit func(k, i int) error) {
-	for k, i := range a.vars {
+	for k, i := range a.Vars {
 		if err := visit(k, i); err != nil {
 			a.fail("for %s, %w", excerpt(a.space.name(i)), err)
 			return
