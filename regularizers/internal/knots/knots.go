@@ -52,7 +52,10 @@ type Knot struct {
 }
 
 // The ends of an axis.
-const Left, Right = 0, 1
+const (
+	Left = iota
+	Right
+)
 
 // A Heap gives up its leftmost or its rightmost knot in O(log n). It is an
 // interval heap: node j holds the knots 2j and 2j+1, and all knots below it lie

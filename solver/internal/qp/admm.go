@@ -14,9 +14,10 @@ const (
 	// ADMM aims at the first of these relative residuals. If that proves slow, it
 	// settles step by step for as much as the second.
 	aim, settle = 1e-11, 1e-9
-	// Each round has its own penalty, and is longer than the last. Most problems
-	// take under ten; all of them together have about 11,000 iterations.
-	maxRounds, firstRound, longerBy = 60, 10, 6
+	// Each round has its own penalty, and is longer than the last. All of them
+	// together have about 11,000 iterations.
+	usualRounds, maxRounds = 8, 60
+	firstRound, longerBy   = 10, 6
 	// The memory of the acceleration should span the face that the solution is on.
 	memory = 100
 	// w is the point plus the subgradient over ρ. Neither may exceed the other by
@@ -100,7 +101,7 @@ func solveADMM(p Problem, metric []float64, warm Solution) Solution {
 	s := Solution{Y: warm.Y, Subgradient: orAll(warm.Subgradient, n, 0), Rho: cmp.Or(warm.Rho, firstRho)}
 	tolerance := aim
 	for round := 0; round < maxRounds && !s.Solved; round++ {
-		if round >= 8 {
+		if round >= usualRounds {
 			tolerance = min(2*tolerance, settle)
 		}
 		a.restart(s)
@@ -115,7 +116,7 @@ func solveADMM(p Problem, metric []float64, warm Solution) Solution {
 			s.Rho = a.retuned(last, s)
 		}
 	}
-	a.confine(s.Y, s.Solved)
+	s.Solved = a.confine(s.Y, s.Solved)
 	return s
 }
 
@@ -138,9 +139,10 @@ func (a *admm) restart(s Solution) {
 func (a *admm) retuned(last, now Solution) float64 {
 	var primal, dual float64
 	for j, m := range a.metric {
-		primal += math.Pow(now.Y[j]-last.Y[j], 2) * m
-		dual += math.Pow(now.Subgradient[j]-last.Subgradient[j], 2) / m
+		dy, dv := now.Y[j]-last.Y[j], now.Subgradient[j]-last.Subgradient[j]
+		primal, dual = primal+dy*dy*m, dual+dv*dv/m
 	}
+	// One round is a noisy guide, so the change is damped and limited.
 	const trust, mostChange, least = 0.8, 100, 1e-18
 	change := math.Pow(math.Sqrt(dual/primal)/a.rho, trust)
 	if math.IsNaN(change) {
@@ -218,8 +220,9 @@ func (a *admm) converged(tolerance float64) bool {
 	return math.Sqrt(squares) <= tolerance*(min(of.step, shift+of.gradient/a.rho)+finest*size)
 }
 
-// confine brings y, which is in the domain of h, into the box.
-func (a *admm) confine(y []float64, solved bool) {
+// confine brings y, which is in the domain of h, into the box. It reports
+// whether a y that was solved still is.
+func (a *admm) confine(y []float64, solved bool) bool {
 	// The box is exact for x, and only nearly so for y. Plateaus move as a whole.
 	moved := slices.Clone(y)
 	for j, x := range a.x.Y {
@@ -237,7 +240,7 @@ func (a *admm) confine(y []float64, solved bool) {
 	}
 	if a.H.Value(moved) < inf {
 		copy(y, moved)
-		return
+		return solved
 	}
 	// The domain is convex, and holds X.
 	share := 1.0
@@ -249,4 +252,6 @@ func (a *admm) confine(y []float64, solved bool) {
 	for j, x := range a.X {
 		y[j] = clamp(y[j]+(1-share)*(x-y[j]), a.Lower[j], a.Upper[j])
 	}
+	const harmless = 1e-7 // share of the step to give up
+	return solved && share >= 1-harmless
 }
