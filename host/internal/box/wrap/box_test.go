@@ -125,14 +125,28 @@ func TestEvaluation(t *testing.T) {
 		"Dakota's failure":    {spec{Wrap: ": {{params}}; echo ' FAILED 3' > {{results}}"}, nil, "refused: FAILED 3"},
 		"Dakota's no results": {spec{Wrap: ": {{params}} {{results}}; echo 9"}, nil, "broke: did not write it"},
 
-		"exit status":      {spec{Wrap: "echo 2.5; echo no licence >&2; exit 1"}, nil, "broke: exit status 1; its last output:\n2.5\nno licence"},
-		"crash":            {spec{Wrap: "kill -SEGV $$"}, nil, "broke: segmentation fault"},
-		"time-out":         {spec{Wrap: "sh -c 'sleep 999; :'", Timeout: 50 * time.Millisecond}, nil, "broke: --eval-timeout 50ms"},
-		"background child": {spec{Wrap: "sleep 999 & echo 2.5"}, nil, "2.5"},
-		"endless line":     {spec{Wrap: "cat /dev/zero"}, nil, "broke: limit of 64 MiB"},
-		"endless file":     {spec{Wrap: "dd if=/dev/null of=out bs=1048576 seek=65; sleep 999", ResultFile: "out"}, nil, "broke: limit of 64 MiB"},
-		"no ./":            {spec{Wrap: "mysim"}, files{"mysim": sim}, "broke: write ./mysim"},
-		"long command":     {spec{Wrap: ": {{x}} #" + strings.Repeat("=", 3<<20)}, nil, "error: {{xfile}}"},
+		"Dakota's responses": {spec{Wrap: `awk -F: '/ASV/ { print NR, $2 }' {{params}} > {{results}}`, OutputNames: []string{"m", "s"}}, nil, "m=5 s=6"},
+		"Dakota's environment": {spec{Wrap: "driver {{params}} {{results}}"},
+			files{"driver": "#!/bin/sh\ncd /; helper < \"$DAKOTA_PARAMETERS_FILE\" > \"$DAKOTA_RESULTS_FILE\"", "helper": "#!/bin/sh\nsed -n 2p"}, "1.5"},
+		"Dakota's work directory": {spec{Wrap: "driver {{params}} {{results}}", Link: []string{"t/*:."}},
+			files{"driver": "#!/bin/sh\nhelper $1 > temp-$2 && mv temp-$2 $DAKOTA_RESULTS_FILE", "t/helper": "#!/bin/sh\nsed -n 3p $1", "t/zopn-results.out": "9"}, "-2"},
+		"NOMAD's log": {spec{Wrap: "cat {{xfile}}; echo 7 steps", Reads: reads("line:1").Reads}, nil, "1.5 -2"},
+		"files of reads": {spec{Wrap: "echo 1 > p; echo 2 > q; echo 3", Copy: []string{"*"},
+			Reads: []blackbox.Read{{Rule: "line:1", File: "q"}, {Rule: "line:1"}, {Rule: "column:1", File: "p"}}}, nil, "2 3 1"},
+		"stale file of a read": {spec{Wrap: "true", Copy: []string{"*"}, Reads: []blackbox.Read{{Rule: "line:1", File: "p"}}}, files{"p": "9"}, "broke: from p: the program did not write it"},
+		"instructions":         {spec{Wrap: `printf 'title\n\265m 12.5 7\n'`, Reads: reads("ins:out.ins").Reads}, files{"out.ins": "pif ~\nl2 [H]4:5 w !q!\n"}, "h=12 q=7"},
+
+		"exit after a value": {spec{Wrap: "echo 2.5; exit 1"}, nil, "broke: add --ok-exit 0,1"},
+		"exit that is ok":    {spec{Wrap: "echo 2.5; exit 1", OkExit: []int{0, 1}}, nil, "2.5"},
+		"exit that is not":   {spec{Wrap: "echo 2.5", OkExit: []int{1}}, nil, "broke: --ok-exit does not list"},
+		"exit status":        {spec{Wrap: "echo 2.5; echo no licence >&2; exit 1"}, nil, "broke: exit status 1; its last output:\n2.5\nno licence"},
+		"crash":              {spec{Wrap: "kill -SEGV $$"}, nil, "broke: segmentation fault"},
+		"time-out":           {spec{Wrap: "sh -c 'sleep 999; :'", Timeout: 50 * time.Millisecond}, nil, "broke: --eval-timeout 50ms"},
+		"background child":   {spec{Wrap: "sleep 999 & echo 2.5"}, nil, "2.5"},
+		"endless line":       {spec{Wrap: "cat /dev/zero"}, nil, "broke: limit of 64 MiB"},
+		"endless file":       {spec{Wrap: "dd if=/dev/null of=out bs=1048576 seek=65; sleep 999", ResultFile: "out"}, nil, "broke: limit of 64 MiB"},
+		"no ./":              {spec{Wrap: "mysim"}, files{"mysim": sim}, "broke: write ./mysim"},
+		"long command":       {spec{Wrap: ": {{x}} #" + strings.Repeat("=", 3<<20)}, nil, "error: {{xfile}}"},
 
 		"script":               {spec{Wrap: "./sim", Templates: oneDeck}, files{"sim": sim, "in": "5 5"}, "-3"},
 		"space in name":        {spec{Wrap: "'./my sim'", Templates: oneDeck}, files{"my sim": sim}, "-3"},
@@ -148,6 +162,8 @@ func TestEvaluation(t *testing.T) {
 		"named input":          {spec{Wrap: "cat more.dat", Templates: oneDeck}, files{"more.dat": "4"}, "4"},
 		"missing input":        {spec{Wrap: "./sim", Templates: oneDeck}, files{"sim": "#!/bin/sh\ncat mesh.dat", "mesh.dat": "4"}, "broke: --copy mesh.dat"},
 		"copied files":         {spec{Wrap: "./sim", Templates: oneDeck, Copy: []string{"*"}}, files{"sim": "#!/bin/sh\ncat d/n; echo >> d/n; echo >> $0", "d/n": "4", "d/loop": "-> ."}, "4"},
+		"copy into a folder":   {spec{Wrap: "cat to/d/n", Copy: []string{"from/*:to"}}, files{"from/d/n": "4"}, "4"},
+		"colon in a name":      {spec{Wrap: "sh -c 'cat n?d'", Copy: []string{"n:d"}}, files{"n:d": "4", "n": "5"}, "4"},
 		"copy of a link":       {spec{Wrap: "cat l; echo 5 > l", Copy: []string{"l"}}, files{"l": "-> n", "n": "4"}, "4"},
 		"linked files":         {spec{Wrap: "test -L n.dat && cat n.dat", Link: []string{"*.dat"}}, files{"n.dat": "4"}, "4"},
 		"deck among links": {spec{Wrap: "cd d; cat n > out; " + product + " in >> out", Templates: []blackbox.Template{{Source: "deck.tpl", Target: "d/in"}}, Link: []string{"d"}, ResultFile: "d/out"},
@@ -272,7 +288,7 @@ func TestDakotaParameters(t *testing.T) {
 
 func TestMistakesAreReportedBeforeTheRun(t *testing.T) {
 	type spec = blackbox.Spec
-	dir := folder(t, files{"deck.tpl": "{{a}}", "typo.tpl": "title\r\n{{a}} {{bb}}", "huge.tpl": ""})
+	dir := folder(t, files{"deck.tpl": "{{a}}", "typo.tpl": "title\r\n{{a}} {{bb}}", "huge.tpl": "", "p/n": "", "q/n": ""})
 	if err := os.Truncate(filepath.Join(dir, "huge.tpl"), 65<<20); err != nil {
 		t.Fatal(err)
 	}
@@ -292,6 +308,14 @@ func TestMistakesAreReportedBeforeTheRun(t *testing.T) {
 		"--link [: syntax error":                 {Wrap: "sim", Link: []string{"["}},
 		"--result-file /out: outside":            {Wrap: "sim", ResultFile: "/out"},
 		"--result-regex: error parsing":          {Wrap: "sim", ResultRegex: "f = ("},
+		"lies outside":                           {Wrap: "sim", Copy: []string{"*.tpl:.."}},
+		"would become n":                         {Wrap: "sim", Copy: []string{"?/n:."}},
+		"did you mean column?":                   {Wrap: "sim", Reads: reads("colum:1").Reads},
+		"give the line's number":                 {Wrap: "sim", Reads: reads("line:0").Reads},
+		"give the column's number":               {Wrap: "sim", Reads: reads("column:0").Reads},
+		"give a name and a pattern":              {Wrap: "sim", Reads: reads(`last:f = (\S+)`).Reads},
+		"reads m too":                            {Wrap: "sim", Reads: reads("last:m=(.)", "last:m=a(.)").Reads},
+		"none.ins: no such file":                 {Wrap: "sim", Reads: reads("ins:none.ins").Reads},
 		"has no group":                           {Wrap: "sim", ResultRegex: "f = .*"},
 		"--result-regex and --result-field both": {Wrap: "sim", ResultRegex: "(.*)", ResultField: 1},
 	} {

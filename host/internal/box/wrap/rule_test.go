@@ -88,6 +88,16 @@ func TestReadingOutput(t *testing.T) {
 		{plain, "3,25\n", "broke: comma"},
 		{plain, "1.5k\n", "broke: scale factor"},
 		{plain, "1.5e-\n", "broke: runs into"},
+		{plain, "1234.5-\n", "broke: may be a negative"},
+		{plain, "(1234.5)\n", "broke: may be a negative"},
+		{plain, "cost = - 1234.5\n", "broke: may be a negative"},
+		{plain, "INFO - cost - 1234.5\n", "1234.5"},
+		{plain, "np.float64(2.5)\n", "2.5"},
+		{plain, "[1] NA\n", "broke: no number"},
+		{plain, "[1] 2.5\n", "2.5"},
+		{plain, "[1]\n", "1"},
+		{plain, "1.250-10\n", "broke: runs into"},
+		{plain, "150.0000-105\n", "1.5e-103"},
 		{plain, "", "broke: --result-file"},
 		{plain, "done\n", "broke: no number"},
 
@@ -100,6 +110,12 @@ func TestReadingOutput(t *testing.T) {
 		{field(2), "****************   2.500", "refused: cannot be counted"},
 		{field(2), "1236.5671234.000 7", "broke: runs into"},
 		{field(2), "3,25", "broke: comma"},
+		{field(1), " V= 3*1.5  ,", "broke: repeat count"},
+		{field(2), " V= 3*1.5, 7", "broke: repeat count"},
+		{field(1), "1.250-10", "broke: runs into"},
+		{field(1), "1.5 * 10^3", "broke: power of ten"},
+		{field(2), "(7) 2.5", "2.5"},
+		{field(2), "[1] 2.5", "2.5"},
 		{field(3), "1 2\n", "broke: only 2 numbers"},
 
 		{regex(`f = (\S+)`), "f = 9\nf = 2.5\nelapsed 0.3 s\n", "2.5"},
@@ -127,6 +143,21 @@ func TestReadingOutput(t *testing.T) {
 		{regex(`f = ([0-9.]+)`), "f = 1.#INF\n", "broke: only a part"},
 		{regex(`f.*([0-9.]+)`), "f = 12.5\n", "broke: only a part"},
 		{regex(`([0-9.]+)`), "f = -2.5\n", "broke: only a part"},
+		{regex(`f = (\S+)`), "f = 1234.5-\n", "-1234.5"},
+		{regex(`f = (.*)`), "f = - 1234.5\n", "-1234.5"},
+		{regex(`f = (\S+)`), "f = - 1234.5\n", "broke: not one number"},
+		{regex(`f = ([0-9.]+)`), "f = 1234.5-\n", "broke: may be a negative"},
+		{regex(`(\S+)$`), "f = - 1234.5\n", "broke: may be a negative"},
+		{regex(`f = (\S+)`), "f = (1234.5)\n", "broke: may be a negative"},
+		{regex(`([0-9.]+)`), "f = (1234.5)\n", "broke: may be a negative"},
+		{regex(`f = \((\S+)\)`), "f = (1234.5)\n", "1234.5"},
+		{regex(`^- (\S+)`), "- 1234.5\n", "1234.5"},
+		{regex(`V=\s*([-+0-9.E]+)`), " V= 3*1.5 ,\n", "broke: repeat count"},
+		{regex(`V=\s*(\S+)`), " V= 3*1.5 ,\n", "broke: repeat count"},
+		{regex(`([-+0-9.E]+)`), " V= 3*1.5 ,\n", "1.5"},
+		{regex(`(\S+)`), "1.250-10\n", "broke: runs into"},
+		{regex(`^(.{6})`), " 1.250-10\n", "1.25"},
+		{regex(`f = ([0-9.]+)`), "f = 9\nf = NA\n", "refused: f is NA"},
 		{regex(`f = (\d+)?`), "f = x\n", "broke: takes no part"},
 	} {
 		if got := read(t, c.spec, c.output).outcome(); !matches(got, c.want) {
@@ -135,19 +166,28 @@ func TestReadingOutput(t *testing.T) {
 	}
 }
 
-func TestDakotaValue(t *testing.T) {
-	for text, want := range map[string]string{
-		"  2.42e+01 obj_fn\n": "24.2",
-		"2.42D+01\n":          "24.2",
-		"24.2 f1\n[ -215.6 -88 ]\n[[ 1 2\n3 4 ]]": "24.2",
-		"nan f":       "refused: nan",
-		"1 f\n2 c1\n": "f=1 c1=2",
-		"f 24.2":      "broke: not with a number",
-		"24,2 f":      "broke: comma",
-		"\n":          "broke: empty",
+func TestDakotaResults(t *testing.T) {
+	for _, c := range []struct {
+		field      int
+		text, want string
+	}{
+		{0, "  2.42e+01 obj_fn\n", "24.2"},
+		{0, "2.42D+01\n", "24.2"},
+		{0, "24.2 f1\n[ -215.6 -88 ]\n[[ 1 2\n3 4 ]]", "24.2"},
+		{0, "nan f", "refused: nan"},
+		{0, "1 mass\n2 c1.5\nnan c2\n[ 3 ]", "mass=1 c1.5=2 c2=NaN"},
+		{0, "1 2\n3 c", "1 2 3"},
+		{0, "1 f\n2 f", "1 2"},
+		{0, "f 24.2", "broke: not with a number"},
+		{0, "24,2 f", "broke: comma"},
+		{0, "\n", "broke: empty"},
+		{1, "24.2 f\n-3 c1\n[ 1 2 ]", "24.2"},
+		{2, "24.2 f\n-3 c1\n[ 1 2 ]", "-3"},
+		{3, "24.2 f\n-3 c1\n[ 1 2 ]", "broke: only 2 values"},
+		{2, "steps 7\ncost 1 24.2", "24.2"},
 	} {
-		if got := dakotaResults(text, blackbox.Spec{}).outcome(); !matches(got, want) {
-			t.Errorf("%q: got %s; want %s", text, got, want)
+		if got := dakotaResults(c.text, blackbox.Spec{ResultField: c.field}).outcome(); !matches(got, c.want) {
+			t.Errorf("field %d of %q: got %s; want %s", c.field, c.text, got, c.want)
 		}
 	}
 }

@@ -47,6 +47,17 @@ func TestFill(t *testing.T) {
 	}
 }
 
+func TestNamesWithColons(t *testing.T) {
+	vars := newVariables([]string{"hk", "hk:zone:0"})
+	parsed, err := vars.parse("{{hk:zone:0}} {{ hk:zone:0 : %.2f }} {{hk:%.1f}}")
+	if got, _ := parsed.fill([]float64{1, 2}, "", false); err != nil || got != "2 2.00 1.0" {
+		t.Errorf("got %q, %v", got, err)
+	}
+	if _, err := vars.parse("{{hk:zone:1}}"); err == nil || !strings.Contains(err.Error(), "did you mean hk:zone:0?") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestExactValuesAreReadBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		v := rapid.Float64().Draw(t, "v")
