@@ -115,7 +115,7 @@ func (r *wrapRun) fortranExample() {
 	r.expect(r.result.X, 1e-3, 21.5, 93, 0.042)
 
 	// The program gives up with the exit code 0, and an old listing lies about.
-	r.write("COOLING.OUT", " SUM OF SQUARES =  0.1D+01\n")
+	r.write("COOLING.OUT", "MODEL\n"+strings.Repeat("50.000\n", 10))
 	r.run(1, "--config", "zopn.toml", "--var", "room=20", "--var", "start=90", "--var", "rate=-1")
 	if !strings.Contains(r.result.Message, "THE RATE MUST BE POSITIVE") {
 		r.Error(r.result.Message)
