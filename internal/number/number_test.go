@@ -124,7 +124,7 @@ func TestPrintedNumbersAreReadBack(t *testing.T) {
 }
 
 func FuzzScan(f *testing.F) {
-	for _, seed := range []string{"0.1500D+04", "1236.567-900.000", "-1.#IND00 ****", "3,25 1,234.5", "0x1p-2 −nan(ind)", "0.15E 04k", "= - 1 (2)- 3*4 5*^6"} {
+	for _, seed := range []string{"0.1500D+04", "1236.567-900.000", "-1.#IND00 ****", "3,25 1,234.5", "0x1p-2 −nan(ind)", "0.15E 04k", "= - 1 (2)- 3*4 5*^6 7- $8"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -54,10 +54,16 @@ func init() { withComma.Longest() }
 // no number, and neither are one or two stars.
 func Scan(text string) iter.Seq[Token] {
 	return func(yield func(Token) bool) {
+		end := 0
 		for i := prose(text); i < len(text); i += prose(text[i:]) {
 			t, found := next(text, i)
-			if found && !yield(t) {
-				return
+			if found {
+				if t.Start < end { // one dash may be the sign of two numbers
+					t.Text, t.Start = t.Text[end-t.Start:], end
+				}
+				if end = t.End(); !yield(t) {
+					return
+				}
 			}
 			i = t.End()
 		}

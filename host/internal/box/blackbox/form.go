@@ -10,7 +10,7 @@ type Form struct {
 }
 
 // Place is where a number stood. The cells of a line are parted by commas,
-// semicolons and bars, and by two tabs in a row. What a rule pins by itself is left zero.
+// semicolons and bars. What a rule pins by itself is left zero.
 type Place struct {
 	Line  string `json:"line"`            // an excerpt, for messages only
 	Rules Rules  `json:"rules,omitempty"` // those that find the number
@@ -18,15 +18,18 @@ type Place struct {
 	Label string `json:"label,omitempty"` // the word before it in its cell, and what follows that word
 	Named bool   `json:"named,omitempty"` // an equals sign ties it to the label
 
-	Cell     int  `json:"cell,omitempty"`     // cells before its own
+	Cell      int  `json:"cell,omitempty"`      // cells before its own
+	Further   int  `json:"further,omitempty"`   // cells after it
+	Neighbour bool `json:"neighbour,omitempty"` // the next of them is a number
+
 	Words    int  `json:"words,omitempty"`    // words before it in its cell
 	Trailing bool `json:"trailing,omitempty"` // words follow it in its cell
 	Numbers  int  `json:"numbers,omitempty"`  // in its cell
 	Run      int  `json:"run,omitempty"`      // numbers side by side, with no word between, of which it is one
 
 	Whole bool `json:"whole,omitempty"` // it is written as an integer, as the numbers of errors are
-	Dash  bool `json:"dash,omitempty"`  // a lone dash stands beside it
-	Alarm bool `json:"alarm,omitempty"` // its line has a word such as "error"
+	Dash  bool `json:"dash,omitempty"`  // a lone dash stands before it
+	Alarm bool `json:"alarm,omitempty"` // a word such as "error" speaks of it
 }
 
 // Rules is a set of the ways in which a number is found without a pattern.
@@ -55,7 +58,7 @@ func (f *Form) Admit(later *Form) error {
 // admits lets the words of a line vary, as long as the number keeps its label or its place.
 func (p Place) admits(q Place) bool {
 	otherRule := p.Rules != q.Rules && p.Rules&q.Rules == 0
-	closedUp := q.Run < p.Run // a blank cell may have let a neighbour move in
+	closedUp := q.Run < p.Run || p.Neighbour && q.Further < p.Further // a neighbour may have moved in
 	switch {
 	case otherRule || closedUp || p.Dash != q.Dash:
 		return false
@@ -65,9 +68,8 @@ func (p Place) admits(q Place) bool {
 		return false
 	case p.Words > 0 && p.Numbers != q.Numbers:
 		return false
-	case p.Rules&LastLine != 0 && q.Trailing || q.Rules&LastLine != 0 && p.Trailing:
-		return false
 	}
 	samePlace := p.Words == q.Words && p.Trailing == q.Trailing
-	return samePlace || !q.Whole
+	unmarked := p.Words == 0 && p.Rules&(LastLine|OnlyNumber) != 0 // its place is all that sets it apart
+	return samePlace || !q.Whole && !unmarked
 }

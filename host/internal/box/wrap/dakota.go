@@ -86,7 +86,7 @@ func dakotaResults(text string, spec blackbox.Spec) reading {
 	}
 	place := blackbox.Place{
 		Line: excerpt(text), Rules: blackbox.Response, Run: len(tokens),
-		Label: excerpt(labels[k-1]), Alarm: alarm.MatchString(labels[k-1]),
+		Label: excerpt(labels[k-1]), Trailing: labels[k-1] != "", Whole: isWhole(tokens[k-1]), Alarm: alarm.MatchString(labels[k-1]),
 	}
 	if spec.ResultField > 0 || len(tokens) == 1 && !spec.Outputs {
 		found := valueOf(tokens[k-1], fmt.Sprintf("value %d", k), place)

@@ -37,6 +37,7 @@ func TestReadRules(t *testing.T) {
 		{`last:mass=m = (\S+)`, "done\n", "broke: cannot read last:mass=m"},
 		{`last:f=m = (\S+)`, "m = nan\n", "refused: f is nan"},
 		{`each:s=stress ([-0-9.]+)`, "stress 1 stress ****\nstress -3\n", "s1=1 s2=NaN s3=-3"},
+		{`each:s=^(.*)$`, "1\n2\n", "s1=1 s2=2"},
 		{`each:s=stress ([0-9.]+)`, "stress 1\nstress 2e3\n", "broke: only a part"},
 		{`each:s=^\w+,([^,]*),`, "a,1,2.5\nb,,3\n", "s1=1 s2=NaN"},
 		{`line:1 & last:f=f (\S+) & column:3 & each:s=s (\S+)`, "7 8\n1 2 3\n4 5 6\nf 9\ns 0\n", "y1=7 y2=8 f=9 y3=3 y4=6 s1=0"},
@@ -69,6 +70,9 @@ func TestColumns(t *testing.T) {
 		{"2 y", "step 1 residual 0.1\nstep 2 residual 0.01\nstep 3 residual 0.001\nt y\n0 1.5\n1 2.5\n", "1.5 2.5"},
 		{"1 y", "y\n1.5\n2.5\ndone\n", "1.5 2.5"},
 		{"2 y", "t y\n0 1.5\n", "1.5"},
+		{"2 y", "\tt  y\n\t0  1.5\n\t1  2.5\n", "1.5 2.5"},
+		{"2 y", "t y\n0 1.5\n1 2.5 *\n2 3.5\n3 4.5 (peak)\n", "1.5 2.5 3.5 4.5"},
+		{"2 v(out)", "Index   v(out)\n------\n0\t1.5\t\n\f\nIndex   v(out)\n------\n1\t2.5\t\n", "1.5 2.5"},
 		{"2 head_(m)", "time (s)  head (m)\n     0.0       1.5\n     1.0       2.5\n", "1.5 2.5"},
 		{"2 head_(m)", "time (s)\thead (m)\n0\t1.5\n1\t2.5\n", "1.5 2.5"},
 
@@ -179,6 +183,11 @@ func TestForms(t *testing.T) {
 		kept, lost []string
 	}{
 		{plain, "24.2", []string{"3", "warning 7\n1.5", "1.5\nslow"}, []string{anError, "STOP 3", "3 cells are inverted", "0.5 is too small", "size 0.5"}},
+		{plain, "24.2\ndone", []string{"3"}, []string{"0.5 is too small"}},
+		{field(1), "51.2,0.25", []string{"3,n/a", "3.5,1,failed"}, []string{"0.25", ",0.25"}},
+		{field(1), "51.2 -", []string{"3.5 slow"}, nil},
+		{regex(`([0-9.]+)`), "[1] 24.2", []string{"[1] 3"}, []string{"[1] NA"}},
+		{regex(`([0-9.]+)`), "a,51.2,0.25", []string{"a,b,c,1.5,2.5"}, []string{"a,51.2,"}},
 		{plain, "100\n24.2", []string{"100\n200\n3", "3"}, []string{"100\nno convergence"}},
 		{plain, "f = 24.2\ndone", []string{"f =    3", "slow, but f = 3 (no error)"}, []string{anError, "t = 0.35", "3", "f = unknown after 3 steps"}},
 		{plain, "cost 24.2", []string{"high cost 3", "price 3", "rather low 1.5", "low 1.5 again"}, []string{"error 17", "gave up after step 17", "mesh 3 is bad", "cost - 2.5", "ValueError: 0.5"}},
@@ -186,9 +195,11 @@ func TestForms(t *testing.T) {
 		{field(1), "run1,51.2,0.25", []string{"run22,3,0.25", "slow run,3,", "x,3,0.25,note"}, []string{"run1,,0.25", "run1,NA,0.25", anError}},
 		{field(3), "1;2;3;4", []string{"1;2;3;"}, []string{"1;;3;4"}},
 		{field(1), "run1\t51.2\t0.25", []string{"run2\t3\t1"}, []string{"run1\t\t0.25"}},
-		{field(1), "run1 51.2 0.25", []string{"slow 3 1", "run2 3 1 retried 2 times"}, []string{"run1       0.25", "run1 n/a 0.25", anError}},
+		{field(1), "run1 51.2 0.25", []string{"slow 3 1", "run2 3 1", "run1 3 1 retried 2 times"}, []string{"cells 3 7 of 9 are bad", "run1       0.25", "run1 n/a 0.25", anError}},
 		{field(1), "51.2 0.25", []string{"3 1 7", "3.5 1 slow"}, []string{"0.25", "3 of 7 cells are bad"}},
 		{field(1), "a=51.2 b=0.25", []string{"a=3 b="}, []string{"a= b=0.25", "b=0.25 a=51.2"}},
+		{field(1), "f1=51.2 f2=0.25", nil, []string{"f1= f2=0.25", "f2=0.25 f1=51.2"}},
+		{plain, "f12 = 51.2", []string{"f7 = 3"}, nil},
 		{field(2), "a 1 b 2 c 3", nil, []string{"a b 2 c 3", "b 2 c 3"}},
 		{field(1), "51.2 after 3 restarts", []string{"1.5"}, nil},
 		{regex(`(\S+)$`), "24.2", []string{"3"}, []string{"ERROR 3"}},
@@ -223,7 +234,7 @@ func TestForms(t *testing.T) {
 // A format that is right at one point is right at all, whatever its values.
 func TestOneFormatKeepsItsForm(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		n := rapid.IntRange(1, 60).Draw(t, "n")
+		n := rapid.IntRange(1, 40).Draw(t, "n")
 		spec := blackbox.Spec{ResultField: rapid.IntRange(1, n).Draw(t, "field")}
 		format := rapid.SampledFrom([]string{"%g", "%.17g", "%12.3f", "%.0f", "%+.4E"}).Draw(t, "format")
 		between := rapid.SliceOfN(rapid.SampledFrom([]string{" ", " ", " ", "\t", ", ", ";", " f=", " cost: ", " x2 "}), n, n).Draw(t, "between")

@@ -129,7 +129,7 @@ func (r *regexRule) collect(text string, seen int) int {
 		return 0
 	}
 	for _, m := range r.matches(text) {
-		if m[0] < seen {
+		if m[0] < seen || m[0] == m[1] {
 			continue
 		}
 		t, problem := r.capture(text, m[2], m[3])
@@ -174,7 +174,10 @@ func (p *pattern) place(text string, m []int) blackbox.Place {
 		return place
 	}
 	full := placeOf(text[start:end], number.Token{Text: text[m[2]:m[3]], Start: m[2] - start}, 0)
-	return blackbox.Place{Line: full.Line, Label: full.Label, Words: min(full.Words, 1), Alarm: full.Alarm}
+	return blackbox.Place{
+		Line: full.Line, Label: full.Label, Words: min(full.Words, 1), Trailing: full.Trailing, Whole: full.Whole, Alarm: full.Alarm,
+		Cell: min(full.Cell, full.Further), // it may count from either end
+	}
 }
 
 // capture reads the group text[from:to], or returns the problem with it.

@@ -59,6 +59,21 @@ func (r *row) cut(line string) {
 	for text := range strings.SplitSeq(line, string(r.separator)) {
 		r.add(strings.TrimSuffix(text, ","), 0)
 	}
+	if r.separator == '\t' && slices.ContainsFunc(r.cells, spansBlank) { // the tabs only indent or pad
+		*r = row{line: line, separator: ' ', cells: r.cells[:0]}
+		r.cutAtBlanks()
+	}
+}
+
+// spansBlank reports whether a cell holds numbers with blanks between them.
+func spansBlank(c cell) bool {
+	first, rest, _ := strings.Cut(c.Text, " ")
+	if c.kind != word || rest == "" {
+		return false
+	}
+	_, one := number.Parse(first)
+	_, other := number.Parse(rest[strings.LastIndexByte(rest, ' ')+1:])
+	return one && other
 }
 
 func (r *row) cutAtBlanks() {

@@ -176,7 +176,7 @@ func (r *fieldRule) read(line string) reading {
 	for t := range number.Scan(line) {
 		if count++; count == r.field || !t.Countable() {
 			found := valueOf(t, fmt.Sprintf("number %d of the last line", r.field), placeOf(line, t, blackbox.Field))
-			if pieces := piecesOf(line[:min(len(line), chunkSize)]); !strings.Contains(pieces, "w") {
+			if pieces, _ := spell(line); !strings.Contains(pieces, "w") {
 				found.beside = strings.Count(pieces, "n") - 1
 			}
 			return found

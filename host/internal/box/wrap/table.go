@@ -68,6 +68,18 @@ func findTable(lines []string, index int) (t table, ok bool) {
 	return t, true
 }
 
+// cut fills r from a line, without a remark that follows a full row.
+func (t *table) cut(r *row, line string) {
+	r.cut(line)
+	full := len(t.model.cells)
+	if 1 < full && full < len(r.cells) && (r.cells[full].kind != numeric || r.cells[full].Stars()) {
+		sameKind := func(c, m cell) bool { return (c.kind == word) == (m.kind == word) }
+		if slices.EqualFunc(r.cells[:full], t.model.cells, sameKind) {
+			r.cells = r.cells[:full]
+		}
+	}
+}
+
 // titled reports whether a line begins with a word where the rows have a number.
 func (t *table) titled(r *row) bool {
 	return len(r.cells) > 0 && r.cells[0].kind == word && t.model.cells[0].kind != word
@@ -76,7 +88,7 @@ func (t *table) titled(r *row) bool {
 // adjoins tells a row that lacks a value, at an end of the table, from a title or a footer.
 func (t *table) adjoins(line string, above bool) bool {
 	var r row
-	r.cut(line)
+	t.cut(&r, line)
 	count, full := len(r.cells), len(t.model.cells)
 	switch {
 	case count == 0 || count > full || t.titled(&r) || !t.isRow(&r):
@@ -119,10 +131,10 @@ func (t *table) column(index int) (found reading) {
 	isRow := func(i int) bool { neighbour.cut(t.lines[i]); return t.isRow(&neighbour) }
 	for i, line := range t.lines {
 		// The first and the last line are never titled.
-		if r.cut(line); !t.isRow(&r) || len(r.cells) > 1 && t.titled(&r) && !(isRow(i-1) && isRow(i+1)) {
+		if t.cut(&r, line); !t.isRow(&r) || len(r.cells) > 1 && t.titled(&r) && !(isRow(i-1) && isRow(i+1)) {
 			continue
 		}
-		if r.separator == ',' && slices.ContainsFunc(r.cells, spansBlank) {
+		if r.separator == ',' && slices.ContainsFunc(r.cells, spansBlank) { // as in 1,5 2,5
 			return unreadable("%q may have decimal commas; part the columns with semicolons, or have points printed", excerpt(line))
 		}
 		c := t.cellOf(&r, index)
@@ -134,11 +146,6 @@ func (t *table) column(index int) (found reading) {
 		}
 	}
 	return found
-}
-
-// spansBlank finds the middle of "1,5 2,5", whose commas are no separators.
-func spansBlank(c cell) bool {
-	return c.kind == word && strings.Contains(c.Text, " ") && strings.Trim(c.Text, "0123456789 +-eE") == ""
 }
 
 // cellOf returns a row's cell. In a row with too few or too many, it is known only
