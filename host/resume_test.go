@@ -87,8 +87,8 @@ func (p project) command(args ...string) *exec.Cmd {
 
 // ending is how a host ended. The code is -1 after a kill.
 type ending struct {
-	code   int
-	stderr string
+	code           int
+	stdout, stderr string
 
 	Status, Message       string
 	X                     []float64
@@ -105,6 +105,7 @@ func (p project) host(args ...string) (e ending) {
 	if err := cmd.Run(); cmd.ProcessState == nil {
 		p.Fatal(err)
 	}
+	e.stdout = stdout.String()
 	if e.code, e.stderr = cmd.ProcessState.ExitCode(), stderr.String(); bytes.HasPrefix(stdout.Bytes(), []byte("{")) {
 		p.check(json.Unmarshal(stdout.Bytes(), &e))
 	}
@@ -343,6 +344,13 @@ func TestFullDisk(t *testing.T) {
 	p.mustFail(got, 1, "cannot write run/journal.tsv: file too large", "zopn-host resume run")
 	if atStart := 63.1875; got.Status != "failed" || !(got.Objective > 0 && got.Objective < atStart) {
 		t.Errorf("got %+v", got)
+	}
+	// The report is larger than the limit.
+	if e := p.host("resume", "run"); strings.Contains(e.stdout, "report.html") || !strings.Contains(e.stdout, "Run folder") {
+		t.Errorf("the summary is %s", e.stdout)
+	}
+	if left, _ := filepath.Glob(filepath.Join(p.dir, "run", "*.tmp")); left != nil {
+		t.Errorf("these are left: %v", left)
 	}
 	p.limits = ""
 	p.mustEqual(p.resume(), newProject(t).start(box))

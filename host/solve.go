@@ -42,7 +42,7 @@ func (s *session) resume(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	folder.Settings, folder.SkipCheck = amended.Settings, amended.SkipCheck
+	folder.Settings, folder.AcceptChange = amended.Settings, amended.AcceptChange
 	return s.carryOut(ctx, folder, func() run.Result {
 		recorded, err := run.Inspect(folder.Dir(), func(run.Settings) journal.Visitor { return journal.Visitor{} })
 		if err != nil {

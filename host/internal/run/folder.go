@@ -38,8 +38,8 @@ type Folder struct {
 	// Settings are those of the run. Before Solve, the caller of Reopen may
 	// change the limits, the workers and the launcher; Solve stores them.
 	Settings Settings
-	// SkipCheck has a resume go on without checking that the black box is the same.
-	SkipCheck bool
+	// AcceptChange has a resume go on from the best point if the black box has changed.
+	AcceptChange bool
 
 	build   func() string    // identifies the program and the processor
 	dir     string           // "" if nothing is written
@@ -184,7 +184,8 @@ func Reopen(dir string) (*Folder, error) {
 		dir: dir, build: thisBuild, resumed: true, output: &outputLog{dir: dir}, trace: newTrace(stored.Settings),
 	}
 	f.journal, err = journal.Open(f.path(journalFile), len(stored.X0), stored.signed(journal.Visitor{
-		Call: f.witness.considerCall,
+		Call:   f.witness.considerCall,
+		Change: func() { f.witness = witness{} },
 		Iterate: func(it *journal.Iterate) {
 			f.witness.considerIterate(it)
 			f.trace.add(it)

@@ -93,11 +93,11 @@ func (l *leg) minimize(ctx context.Context) (solver.Result, error) {
 	problem.X0, method.Observe, method.MaxEvals = l.x0(l.record.Start), l.observe, l.limit-l.record.Calls
 	if l.k = -1; l.record.Onward {
 		const answered = 2 // X0 and From, which the journal holds
-		if l.k, l.offset, method.From = l.record.K, l.record.K, l.record.X; l.journal != nil {
+		if l.k, l.offset, method.From = l.record.K, l.record.K, l.record.X; l.journal != nil && l.record.Known {
 			method.MaxEvals += answered
 		}
-		// To the solver, the way from its start to From is an iteration.
-		if start, _ := problem.Start(); l.offset > 0 && !slices.Equal(start, method.From) {
+		// To the solver, the way from its start to From is an iteration, which is recorded already.
+		if start, _ := problem.Start(); l.offset > 0 && l.record.Known && !slices.Equal(start, method.From) {
 			l.offset--
 		}
 	}

@@ -236,6 +236,26 @@ func TestAnotherPathGoesOnFromTheBestIterate(t *testing.T) {
 	}
 }
 
+func TestAcceptedChangeSetsTheOldValuesAside(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		dir, first := start(t, settingsOf(2), boxOf(bowl))
+		accept := visit{change: func(f *Folder) { f.AcceptChange = true }}
+		mustMatch(t, accept.on(t, dir, boxOf(bowl)).Result, first)
+
+		// Its minimum lies elsewhere, and higher.
+		changed := func(x []float64) float64 { return 5 + valley(x) }
+		box, killed := killing(t, dir, 7, boxOf(changed).f)
+		want := accept.on(t, dir, box)
+		if math.Abs(want.F-5) > 1e-6 || want.F != changed(want.X) {
+			t.Errorf("got %+v", want)
+		}
+		for _, dir := range *killed {
+			mustMatch(t, visit{}.on(t, dir, boxOf(changed)).Result, want.Result)
+		}
+	})
+}
+
 func TestMeanBeatsALuckyDraw(t *testing.T) {
 	lucky := &solver.Result{F: 1, Rank: solver.Rank{Merit: 1}}
 	mean := &solver.Result{F: 7, Mean: &solver.Mean{Value: 5, Error: 0.1}, Rank: solver.Rank{Merit: 5}}

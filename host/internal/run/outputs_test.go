@@ -151,14 +151,14 @@ func TestCheckLooksOnlyAtOutputsWithARole(t *testing.T) {
 	dir, _ := start(t, s, boxWith(1, 0))
 	more := func(s *Settings) { s.MaxIter = 0 }
 	_, err := resume(t.Context(), dir, boxWith(1.01, 0), more)
-	if mustContain(t, err, "it gives stress = ", "--skip-check"); !errors.Is(err, ErrChanged) {
+	if mustContain(t, err, "it gives stress = ", "--accept-change"); !errors.Is(err, ErrChanged) {
 		t.Errorf("got %v", err)
 	}
 	for dir, v := range map[string]struct {
 		box  *fakeBox
 		skip bool
 	}{snapshot(t, dir): {boxWith(1, 77), false}, dir: {boxWith(1.01, 0), true}} {
-		if got := (visit{change: func(f *Folder) { f.SkipCheck = v.skip }}).on(t, dir, v.box); math.Abs(got.F-1) > 1e-5 {
+		if got := (visit{change: func(f *Folder) { f.AcceptChange = v.skip }}).on(t, dir, v.box); math.Abs(got.F-1) > 1e-5 {
 			t.Errorf("got %+v", got)
 		}
 	}

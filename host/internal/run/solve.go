@@ -56,7 +56,7 @@ type sitting struct {
 	advanced bool            // whether it has recorded an iterate
 	worked   bool            // whether the solver has run
 
-	checked bool  // whether verify has run; if it failed, so has the solver
+	checked bool  // whether verify has run, or is not needed
 	refusal error // a usage error or an ErrChanged, which ends the sitting without a result
 }
 
@@ -78,6 +78,10 @@ func (f *Folder) Solve(ctx context.Context, box blackbox.Evaluator, round func(i
 	defer cancel()
 
 	f.used = true // even if the solver should panic
+	if f.AcceptChange {
+		// The recorded values must not answer the solver before they are checked.
+		s.warnUnchecked(s.grace.count(func() error { return s.verify(ctx) }))
+	}
 	halt := s.work(ctx)
 	if s.refusal == nil && !s.checked {
 		s.grace.release()

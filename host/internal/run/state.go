@@ -131,10 +131,6 @@ func (l *leg) recall() []byte {
 			return state
 		}
 	}
-	if r.Again {
-		l.journal.Recall(0)
-	} else {
-		l.journal.Recall(r.Calls)
-	}
+	l.journal.Recall(r.Reach)
 	return nil
 }

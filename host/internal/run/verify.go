@@ -22,10 +22,15 @@ func (s *sitting) verify(ctx context.Context) error {
 		return nil
 	}
 	files, changed := s.files.refresh(s.Settings.Box)
-	if !s.SkipCheck {
-		if err := s.examine(ctx, changed); err != nil {
-			return err
-		}
+	err := s.examine(ctx, changed)
+	if errors.Is(err, ErrChanged) && s.AcceptChange {
+		s.watch.Log.Warn("the black box has changed, so the run goes on from its best point, and sets the old values aside")
+		s.run.AddChange()
+		s.wrote(writeError(s.path(journalFile), s.journal.Change()))
+		s.refusal, err = nil, s.unwritable
+	}
+	if err != nil {
+		return err
 	}
 	if changed == "" {
 		return nil
@@ -69,7 +74,7 @@ func (s *sitting) examine(ctx context.Context, changed string) error {
 		return err
 	case culprit >= 0:
 		s.refusal = fmt.Errorf("%w: it gives %s = %v at a point where the journal has %v%s; undo the change, or %s, "+
-			"or go on regardless with --skip-check", ErrChanged, s.box.Shape().Names[culprit], now[culprit], w.y[culprit],
+			"or go on from there with --accept-change", ErrChanged, s.box.Shape().Names[culprit], now[culprit], w.y[culprit],
 			cmp.Or(files, ", so the program or something that it reads is different"), advice)
 		return s.refusal
 	}
@@ -89,7 +94,11 @@ func (s *sitting) verifyIfSuspect(ctx context.Context) {
 	if _, changed := s.files.refresh(s.Settings.Box); changed == "" || ctx.Err() != nil {
 		return
 	}
-	if err := s.verify(ctx); err != nil && s.refusal == nil {
+	s.warnUnchecked(s.verify(ctx))
+}
+
+func (s *sitting) warnUnchecked(err error) {
+	if err != nil && s.refusal == nil {
 		s.watch.Log.Warn("the black box could not be checked", "cause", err)
 	}
 }

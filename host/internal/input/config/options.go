@@ -30,7 +30,7 @@ type Options struct {
 	NoOut                bool   // there is to be no run folder
 	Output               string
 	JSON, Quiet, Verbose bool
-	SkipCheck            bool
+	AcceptChange         bool
 
 	dim                     int
 	vars                    []variable

@@ -103,6 +103,13 @@ func (j *Journal) Leg(leg *Leg) {
 	j.lines.close()
 }
 
+// Change records that the black box is no longer the one that gave the values so far.
+func (j *Journal) Change() error {
+	j.open(wordChange, j.Clock())
+	j.lines.close()
+	return j.flush()
+}
+
 // Iterate records an iterate.
 func (j *Journal) Iterate(it *Iterate) error {
 	j.moveBase(it.Clock, it.X)

@@ -125,6 +125,10 @@ func (r *reader) record(body []byte) error {
 		r.shape = s
 	case wordLeg:
 		r.readLeg(&f)
+	case wordChange:
+		if f.err == nil {
+			r.takeChange()
+		}
 	case wordBase:
 		if p := r.point(&f); f.err == nil {
 			for j, i := range p.Index {
@@ -208,6 +212,12 @@ func (r *reader) readLeg(f *fields) {
 	}
 	if f.err == nil {
 		r.AddLeg(leg)
+	}
+}
+
+func (r *reader) takeChange() {
+	if r.AddChange(); r.visit.Change != nil {
+		r.visit.Change()
 	}
 }
 

@@ -20,6 +20,7 @@ func sample(t testing.TB) []byte {
 	iterate := func(k int, x []float64, f, h float64) {
 		check(t, j.Iterate(&Iterate{Iteration: solver.Iteration{K: k, X: x, F: f, H: h, Rank: solver.Rank{Merit: f + h}}}))
 	}
+	check(t, j.Change())
 	j.Leg(&Leg{Start: 1, X: []float64{1, 2}, Tag: "a"})
 	j.Shape(&shape.Shape{Names: []string{"f", "mass"}, HasF: true})
 	evaluate(t, j.Over(always(blackbox.Result{F: 3, Y: []float64{7}})), at(1, 2))

@@ -19,6 +19,7 @@ const (
 	wordStart   = "start"
 	wordShape   = "shape"
 	wordLeg     = "leg"
+	wordChange  = "change"
 	wordBase    = "base"
 	wordValue   = "value"
 	wordFailure = "failure"
@@ -100,7 +101,8 @@ type Leg struct {
 	// The rest follows from the records before the leg.
 	Calls int  // of the run
 	K     int  // the iterations of its start
-	Again bool // whether its start was begun before
+	Reach int  // the calls that cannot answer it: those before its start was begun, or the black box changed
+	Known bool // whether X is a recorded point with a value
 }
 
 // Stop is why a leg stopped, and the limits that it had then.
@@ -130,6 +132,7 @@ type Visitor struct {
 	Start   func(clock time.Duration, at time.Time)
 	Call    func(*Call)
 	Iterate func(*Iterate)
+	Change  func() // the black box has changed, and the records so far are of the old one
 }
 
 // Tally counts the calls of f.

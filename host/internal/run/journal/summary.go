@@ -35,6 +35,8 @@ type Start struct {
 	Iterates int     // their number, the start included
 	Turns    int     // how often it has spent its share of the budget
 	Noise    float64 // at the last iterate
+
+	since int // the calls before the first that is of use to it
 }
 
 // Iterations returns the number of the last iterate.
@@ -71,12 +73,13 @@ func (s *Summary) currentNumber() int {
 
 // AddLeg begins a leg, and fills in what follows from the past.
 func (s *Summary) AddLeg(leg Leg) {
-	if leg.Again = leg.Start <= len(s.Starts); !leg.Again {
-		s.Starts = append(s.Starts, &Start{})
+	if leg.Start > len(s.Starts) {
+		s.Starts = append(s.Starts, &Start{since: s.Calls})
 	}
 	s.Leg = &leg
 	start := s.current()
 	leg.Calls, leg.K, start.Stop = s.Calls, start.Iterations(), nil
+	leg.Reach, leg.Known = start.since, start.Best != nil
 	if !leg.Onward {
 		start.X0 = leg.X
 	}
@@ -101,6 +104,16 @@ func (s *Summary) AddResult(found solver.Result, stop Stop) {
 	}
 	if !stop.Paused() {
 		s.Turn = s.Calls
+	}
+}
+
+// AddChange sets all values aside. Each start keeps the point to go on from.
+func (s *Summary) AddChange() {
+	for _, start := range s.Starts {
+		start.Best, start.Stop, start.Turns, start.since = nil, nil, 0, s.Calls
+	}
+	if s.Turn = s.Calls; s.Leg != nil {
+		s.Leg.Tag = "" // it cannot be retraced
 	}
 }
 

@@ -1,0 +1,83 @@
+//go:build unix
+
+package host_test
+
+import (
+	"encoding/json"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+var longValley = []string{"--exec", "box rosenbrock", "--dim", "10", "--x0", "-1.2"}
+
+// calls counts those that the program box has had since it was last asked.
+func (p project) calls() int {
+	defer p.write(callLog, "")
+	return strings.Count(p.read(callLog), "\n")
+}
+
+// mustStayFinished resumes the run in dir, which must give its stored result for nothing.
+func (p project) mustStayFinished(dir string) {
+	p.Helper()
+	var want ending
+	p.check(json.Unmarshal([]byte(p.read(dir+"/result.json")), &want))
+	journal, settings := p.read(dir+"/journal.tsv"), p.read(dir+"/settings.json")
+	p.calls()
+	got := p.host("resume", dir, "--json")
+	if p.mustEqual(got, want); got.Message != want.Message || p.calls() > 0 ||
+		p.read(dir+"/journal.tsv") != journal || p.read(dir+"/settings.json") != settings {
+		p.Errorf("the finished run in %s was not left alone: %+v", dir, got)
+	}
+}
+
+// mustGoOn resumes a run of longValley that is half done, and cannot be retraced.
+func (p project) mustGoOn(dir string, unbroken ending) {
+	p.Helper()
+	p.calls()
+	got := p.host("resume", dir, "--json", "--max-evals", "9999")
+	if p.mustFail(got, 0, "goes on from the best iterate"); got.Status != "converged" || got.Objective > unbroken.Objective+1e-8 {
+		p.Errorf("got %+v", got)
+	}
+	if float64(got.Evaluations) > 1.4*float64(unbroken.Evaluations) || strings.Contains(p.read(callLog), "[-1.2 -1.2 ") {
+		p.Errorf("it took %d evaluations in all, and an unbroken run %d", got.Evaluations, unbroken.Evaluations)
+	}
+}
+
+// The first release wrote these folders, for longValley, and was killed at the
+// 441st call of the second. Only box.dir was edited. They must never be made anew.
+func TestRunsOfTheFirstRelease(t *testing.T) {
+	t.Parallel()
+	p := newProject(t)
+	p.check(os.CopyFS(p.dir, os.DirFS("testdata/released")))
+	p.mustStayFinished("finished")
+	p.mustGoOn("half", p.start(longValley))
+	p.mustStayFinished("half")
+}
+
+func TestAnotherBuildOrProcessor(t *testing.T) {
+	t.Parallel()
+	p := newProject(t)
+	unbroken := p.start(longValley)
+	journal := p.read("run/journal.tsv")
+
+	path, err := exec.LookPath("zopn-host")
+	p.check(err)
+	program, err := os.ReadFile(path)
+	p.check(err)
+	bin := t.TempDir()
+	p.check(os.WriteFile(filepath.Join(bin, "zopn-host"), append(program, 0), 0o700))
+	others := map[string]string{"build": "PATH='" + bin + "':$PATH; "}
+	if flags, _ := os.ReadFile("/proc/cpuinfo"); strings.Contains(string(flags), " fma ") {
+		others["processor"] = "export GODEBUG=cpu.fma=off; "
+	}
+	for name, setUp := range others {
+		p.limits = setUp
+		p.mustStayFinished("run")
+		p.check(os.CopyFS(filepath.Join(p.dir, name), os.DirFS(filepath.Join(p.dir, "run"))))
+		p.write(name+"/journal.tsv", journal[:len(journal)/2])
+		p.mustGoOn(name, unbroken)
+	}
+}
