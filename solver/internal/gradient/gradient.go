@@ -69,6 +69,7 @@ type Outputs struct {
 	Errors  []float64   // their relative errors
 	Units   []float64   // the change of each variable over which the rows may bend
 
+	Response []float64 // the length of each variable's latest column, over the weighted rows
 	Weights  []float64 // that make the rows comparable
 	Noise    []float64 // the error of each row
 	Verified bool      // the noise has been measured, and not only read from the digits

@@ -85,6 +85,7 @@ func (j *Estimator) Estimate(o *oracle.Oracle, f frame.Frame, last gradient.Esti
 	for i := range e.G {
 		e.Outputs.Units[i] = j.unit(&f, i)
 	}
+	e.Outputs.Response = slices.Clone(j.Response)
 	e.Outputs.Verified = j.NoiseAt != nil
 	return e, j.scales(&f, rows, e.Outputs.Noise), err
 }

@@ -18,6 +18,7 @@ type chart struct {
 	x      []float64 // the current point
 	origin []float64 // its w
 	unit   []float64
+	width  []float64
 }
 
 // logarithms returns the variables that are better modelled in logarithms: those
@@ -49,6 +50,29 @@ func newChart(f *frame.Frame, log []bool, units []float64) *chart {
 		}
 	}
 	return c
+}
+
+func (c *chart) balance(response []float64, design bool) {
+	var ref, count float64
+	v := make([]float64, len(response))
+	for i, r := range response {
+		if r > 0 {
+			v[i] = r * c.perUnit(i, c.x[i])
+			ref, count = ref+math.Pow(v[i], tune.K("refp", 1)), count+1
+		}
+	}
+	ref = math.Pow(ref/count, 1/tune.K("refp", 1))
+	c.width = append([]float64(nil), c.unit...)
+	ka, ta := tune.K("ka", 0.5), tune.K("ta", 0.3)
+	if design {
+		ka, ta = tune.K("dka", 0), tune.K("dta", 0)
+	}
+	for i := range v {
+		if v[i] > 0 {
+			c.unit[i] *= min(math.Pow(ref/v[i], ka), tune.K("kcap", 10))
+			c.width[i] *= min(math.Pow(ref/v[i], ta), tune.K("tcap", 2))
+		}
+	}
 }
 
 func (c *chart) w(i int, x float64) float64 {

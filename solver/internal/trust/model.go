@@ -50,9 +50,10 @@ type Trial struct{ X, Rows []float64 }
 
 // Age is what has happened since the latest Jacobian.
 type Age struct {
-	Trials, Moves, Poor int     // Poor counts those in a row
-	Radius              float64 // after the last good step
-	Gain                float64
+	Poor          float64
+	Trials, Moves int     // Poor counts those in a row
+	Radius        float64 // after the last good step
+	Gain          float64
 }
 
 // local is what Update derives from the state, for the current point.
@@ -91,6 +92,7 @@ func (m *Model) Update(o *oracle.Oracle, f frame.Frame, e gradient.Estimate) err
 		m.Jacobians, m.Radius = nil, firstRadius(m.goal)
 	}
 	m.local = &local{chart: newChart(&f, m.Log, e.Outputs.Units), f: f, e: e, allowances: o.Allowances, rows: m.goal.Rows(f.At.Y)}
+	m.balance(e.Outputs.Response, len(m.goal.Constraints) > 0)
 	m.remember(f.At)
 	if e.Outputs.Columns != nil {
 		m.addJacobian()
@@ -201,11 +203,16 @@ func (m *Model) Learn(d subproblem.Step, move search.Move) {
 		if ratio > tune.K("good", 0.7) {
 			m.Radius = min(max(m.Radius*tune.K("keep", 1), tune.K("grow", 2)*length), tune.K("rmax", 10))
 		}
-		age.Poor, age.Radius = 0, m.Radius
+		age.Poor, age.Radius = age.Poor*tune.K("forgive", 0), m.Radius
 	case math.IsNaN(ratio):
 		m.Radius = length / 4
 	default:
 		age.Poor++
+		// The error grows with the square of the step if it is the curvature's, and in proportion if the slope's.
+		order := math.Log2(m.surrogate.Deviation(s) / m.surrogate.Deviation(floats.ScaleTo(make([]float64, len(s)), 0.5, s)))
+		if order < tune.K("order", 0) {
+			age.Poor += tune.K("extra", 1)
+		}
 		m.Radius = max(length*tune.K("shrink", 0.5), min(m.Radius*tune.K("shrink", 0.5), length*tune.K("lenient", 0.5)))
 	}
 	n := float64(len(m.h.Movable))
@@ -218,6 +225,9 @@ func (m *Model) Learn(d subproblem.Step, move search.Move) {
 
 // size is the length of s that the trust region bounds.
 func (m *Model) size(s []float64) float64 {
+	s = slices.Clone(s)
+	floats.Mul(s, m.unit)
+	floats.Div(s, m.width)
 	most := floats.Norm(s, math.Inf(1))
 	if len(m.goal.Constraints) > 0 {
 		return most

@@ -77,7 +77,7 @@ func (r *region) constrained(factor float64) (candidate, goal.Merit, []float64) 
 func (r *region) shrink(radius float64) {
 	r.radius = radius
 	for j, w := range r.here.w {
-		r.lower[j], r.upper[j] = max(r.lower[j], w-radius*r.units[j]), min(r.upper[j], w+radius*r.units[j])
+		r.lower[j], r.upper[j] = max(r.lower[j], w-radius*r.widths[j]), min(r.upper[j], w+radius*r.widths[j])
 	}
 }
 

@@ -18,6 +18,7 @@ type region struct {
 	*Model
 	vars         []int
 	units        []float64 // of vars
+	widths       []float64
 	radius       float64
 	lower, upper []float64 // on w
 	here         candidate
@@ -53,13 +54,13 @@ func (m *Model) Solve(p *subproblem.Problem, t float64) subproblem.Step {
 }
 
 func (m *Model) newRegion(p *subproblem.Problem, radius float64) *region {
-	r := &region{Model: m, vars: p.Vars, units: vec.Gather(m.unit, p.Vars), radius: radius}
+	r := &region{Model: m, vars: p.Vars, units: vec.Gather(m.unit, p.Vars), widths: vec.Gather(m.width, p.Vars), radius: radius}
 	w := vec.Gather(m.origin, p.Vars)
 	r.here = candidate{w: w, x: p.At.X, s: make([]float64, len(p.At.X)), rows: m.rows, h: m.h.Value(p.At.X), solved: true}
 	r.lower, r.upper = vec.Filled(len(w), math.Inf(-1)), vec.Filled(len(w), math.Inf(1))
 	for j, i := range p.Vars {
 		if len(m.goal.Constraints) > 0 {
-			r.lower[j], r.upper[j] = w[j]-radius*r.units[j], w[j]+radius*r.units[j]
+			r.lower[j], r.upper[j] = w[j]-radius*r.widths[j], w[j]+radius*r.widths[j]
 		}
 		if p.Blocked[i] > 0 {
 			r.upper[j] = w[j]
@@ -131,22 +132,47 @@ func (r *region) rounds(most int) int {
 func (r *region) levenbergMarquardt(m goal.Merit) candidate {
 	c, first := r.here, r.here
 	var mu float64
-	for round := range r.rounds(int(tune.K("rounds", 8))) {
-		p := qp.Problem{X: c.w, H: r.penalty(r.vars), Lower: r.lower, Upper: r.upper}
-		p.R, p.C = leastSquares(r.goal.Squares(m, c.rows), r.columns(c))
-		if m.Restoring {
-			r.outweigh(&p, c)
+	rounds := r.rounds(int(tune.K("rounds", 8)))
+	for round := range rounds {
+		columns := r.columns(c)
+		linearised := func(rows []float64) qp.Problem {
+			p := qp.Problem{X: c.w, H: r.penalty(r.vars), Lower: r.lower, Upper: r.upper}
+			p.R, p.C = leastSquares(r.goal.Squares(m, rows), columns)
+			if m.Restoring {
+				r.outweigh(&p, c)
+			}
+			return p
 		}
+		p := linearised(c.rows)
 		var next candidate
 		mu, next = r.damped(p, c, mu)
-		value, start := r.merit(m, c), r.merit(m, r.here)
-		// If the surrogate does not fall, the step from c is cut by a second damping.
-		for nu, try := mu, 0; !(r.merit(m, next) < value) && try < 8 && !slices.Equal(next.w, c.w); try++ {
-			nu = max(4*nu, r.stiffness(p, c, next))
-			limited := next.limited
-			next = r.solveDamped(p, c, mu, nu)
-			next.limited = limited
+		value, start, limited := r.merit(m, c), r.merit(m, r.here), next.limited
+		for nu, try := 0.0, 0; !slices.Equal(next.w, c.w); try++ {
+			// Second-order corrections bring the step back to the floor of a curved valley.
+			straight := next
+			for k := 0; k < int(tune.K("soc", 2)) && rounds > 1 && !(r.merit(m, next) < value); k++ {
+				rows := slices.Clone(next.rows)
+				for j, column := range columns {
+					floats.AddScaled(rows, c.w[j]-next.w[j], column)
+				}
+				corrected := r.solveDamped(linearised(rows), c, mu, nu)
+				if floats.Distance(corrected.s, straight.s, 2) > tune.K("socmax", 0.5)*floats.Distance(straight.s, c.s, 2) {
+					break
+				}
+				next = corrected
+			}
+			if r.merit(m, next) < value || try == 12 {
+				break
+			}
+			// The step from c is cut by a second damping.
+			long := floats.Distance(straight.s, c.s, 2)
+			nu = max(nu, mu)
+			for next = straight; floats.Distance(next.s, c.s, 2) > 0.6*long && nu < 1e300; {
+				nu *= 4
+				next = r.solveDamped(p, c, mu, nu)
+			}
 		}
+		next.limited = limited
 		gain := value - r.merit(m, next)
 		if !(gain > 0) {
 			c.solved = c.solved && next.solved
@@ -182,15 +208,16 @@ func (r *region) stiffness(p qp.Problem, a, b candidate) float64 {
 	for _, row := range p.R {
 		sum += floats.Dot(row, d) * floats.Dot(row, d)
 	}
-	length := floats.Distance(a.s, b.s, 2)
+	floats.Div(d, r.widths)
+	length := floats.Norm(d, 2)
 	return sum / (length * length)
 }
 
 // solveDamped solves p, which is linearised at c, with ½μ‖s‖² + ½ν‖s − c.s‖² added.
 func (r *region) solveDamped(p qp.Problem, c candidate, mu, nu float64) candidate {
 	p.G, p.Damping = make([]float64, len(r.vars)), make([]float64, len(r.vars))
-	for j, i := range r.vars {
-		p.G[j], p.Damping[j] = mu*c.s[i]/r.units[j], (mu+nu)/(r.units[j]*r.units[j])
+	for j, width := range r.widths {
+		p.G[j], p.Damping[j] = mu*(c.w[j]-r.here.w[j])/(width*width), (mu+nu)/(width*width)
 	}
 	r.warm = qp.Solve(p, r.warm)
 	next := r.at(r.warm.Y)
@@ -204,7 +231,7 @@ func (r *region) damped(p qp.Problem, c candidate, guess float64) (float64, cand
 	var top float64 // the trace of RᵀR in scaled variables
 	for _, row := range p.R {
 		for j, v := range row {
-			top += (v * r.units[j]) * (v * r.units[j])
+			top += (v * r.widths[j]) * (v * r.widths[j])
 		}
 	}
 	if top == 0 {
