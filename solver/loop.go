@@ -73,6 +73,9 @@ func (r *run) start() error {
 	r.moveTo(p)
 	r.observe(p, 0)
 	if len(r.oracle.H.Movable) == 0 {
+		if !r.oracle.Feasible(p) {
+			return stop.With(stop.Infeasible, "the bounds fix every variable, at a point that breaks a constraint")
+		}
 		return stop.With(stop.Converged, "the bounds fix every variable")
 	}
 	if from := r.settings.From; from != nil && !r.oracle.Same(r.space.Inner(from), p) {
@@ -92,6 +95,9 @@ func (r *run) estimate() (err error) {
 	if r.Estimate, r.Scales, err = r.gradient.Estimate(r.oracle, r.frame(), r.Estimate, advice); err != nil {
 		return err
 	}
+	if e := &r.Estimate; e.Outputs.Columns != nil && len(r.oracle.Goal.Constraints) > 0 {
+		r.oracle.Allow(e.Outputs.Weights, e.Outputs.Noise, r.At)
+	}
 	err = r.hessian.Update(r.oracle, r.frame(), r.Estimate)
 	r.Estimate.Continuity = gradient.Continuous
 	return err
@@ -105,6 +111,9 @@ func (r *run) reconsider(e *certify.Evidence, verdict certify.Verdict) error {
 	}
 	if r.gradient.Refine(r.oracle.Tally, r.frame(), r.Estimate, verdict.Misled) {
 		return nil
+	}
+	if r.outputs != nil {
+		return r.conclude(e, verdict.End)
 	}
 	if again, err := r.escape(e); again || err != nil {
 		return err
@@ -171,6 +180,24 @@ func (r *run) kinked() bool {
 	return r.Estimate.Accurate && r.Kink.X != nil && !r.evidence().Improves(r.Kink, r.At)
 }
 
+// conclude ends a fit or a design, unless a better point is known or can be found.
+func (r *run) conclude(e *certify.Evidence, end *stop.Reason) error {
+	// A run that comes back no better off than it left has nothing more to find.
+	if r.Left.X == nil || e.ClearlyBetter(r.At, r.Left) {
+		weak := func() [][]float64 { return r.outputs.Linearise(r.frame(), r.Estimate).Weak() }
+		lower, err := certify.Elsewhere(r.oracle, e, r.outputs.Augmented(), weak)
+		if lower != nil {
+			r.Left = r.At
+			r.jump(*lower, gradient.Displaced)
+		}
+		if lower != nil || err != nil {
+			return err
+		}
+	}
+	r.oracle.Best, end = certify.Final(r.oracle, e, end)
+	return end
+}
+
 func (r *run) followValley() error {
 	p, err := r.valley.Follow(r.oracle, r.frame(), r.Estimate.Vars, r.K)
 	if p != nil {
@@ -201,7 +228,7 @@ func (r *run) moveTo(p oracle.Point) { r.At, r.Scales = p, r.frame().MovedTo(p).
 func (r *run) limitReached() error {
 	const runaway = 1e100 // times the start; a few more such steps would overflow
 	switch s := &r.settings; {
-	case r.options().OnTarget(r.At) && r.oracle.Rank(r.At).Infeasibility == 0:
+	case r.options().OnTarget(r.At) && r.oracle.Feasible(r.At):
 		return stop.With(stop.Target, "F reached the target %g", *s.Target)
 	case s.MaxIter > 0 && r.K >= s.MaxIter:
 		return stop.With(stop.MaxIter, "the limit of %d iterations is reached", s.MaxIter)

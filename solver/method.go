@@ -22,7 +22,8 @@ type method struct {
 	search   search.Search
 	rule     certify.Rule
 	valley   *search.Valley
-	inner    int // the cap on FISTA's iterations
+	outputs  *trust.Model // the hessian of a fit or a design; otherwise nil
+	inner    int          // the cap on FISTA's iterations
 }
 
 // preset is what the name of a method stands for.
@@ -123,10 +124,10 @@ func (s Settings) forGoal(g *goal.Goal) Settings {
 // assemble builds the parts that the settings name.
 func assemble(s Settings, h *penalty.Penalty, g *goal.Goal) method {
 	if !g.Plain() {
-		set := gradient.NewWorkingSet(h, len(g.Constraints) == 0)
+		set, outputs := gradient.NewWorkingSet(h, len(g.Constraints) == 0), trust.New(g)
 		return method{
 			gradient: jacobian.New(g, estimators[s.Gradient].stencil, set),
-			hessian:  trust.New(g), search: trust.Search, rule: certify.NewStationary(g),
+			hessian:  outputs, outputs: outputs, search: trust.Search, rule: &certify.Stationary{},
 		}
 	}
 	p, hessian := presets[s.Method], models[s.Hessian]

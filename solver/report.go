@@ -2,7 +2,6 @@ package solver
 
 import (
 	"errors"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -24,6 +23,9 @@ func (r *run) signed(f float64) float64 {
 // describe returns the fields of an Iteration that belong to the point.
 func (r *run) describe(p oracle.Point) Iteration {
 	it := Iteration{X: r.space.Natural(p.X), F: r.signed(p.F), H: p.H, Rank: Rank(r.oracle.Rank(p))}
+	if r.outputs != nil {
+		it.H *= r.outputs.Merit.Factor
+	}
 	if r.vector && p.Y != nil {
 		it.Outputs, it.Violation = p.Y, r.oracle.Goal.Violation(p.Y)
 	}
@@ -41,9 +43,7 @@ func (r *run) observe(last oracle.Point, t float64) {
 		from := r.space.Natural(last.X)
 		it.Gradient, it.Distance = slices.Clone(r.Estimate.G), floats.Distance(it.X, from, 2)
 		for i, fresh := range r.Estimate.Measured {
-			if it.Gradient[i] = r.signed(it.Gradient[i]); r.space.IsLog(i) {
-				it.Gradient[i] /= math.Ln10 * from[i]
-			}
+			it.Gradient[i] = r.signed(it.Gradient[i]) / r.space.Slope(i, from)
 			if fresh {
 				it.Measured++
 			}
@@ -56,14 +56,24 @@ func (r *run) observe(last oracle.Point, t float64) {
 func (r *run) result(reason error) Result {
 	end := &stop.Reason{Status: stop.Failed, Message: reason.Error()}
 	errors.As(reason, &end)
-	best := r.oracle.Best
+	best := r.oracle.Result()
 	if best.X == nil {
 		best = r.At
 	}
 	it := r.describe(best)
-	return Result{
+	result := Result{
 		Status: Status(end.Status), Message: end.Message,
 		X: it.X, F: it.F, H: it.H, Rank: it.Rank, Outputs: it.Outputs, Violation: it.Violation,
 		Evaluations: r.oracle.Calls, Failures: r.oracle.Failures, Iterations: r.K,
 	}
+	if r.outputs != nil && best.Y != nil {
+		result.Constraints = r.constraints(r.outputs, best, end.Status == stop.Converged || end.Status == stop.NoiseLimit)
+		if len(r.oracle.Goal.Observations) > 0 {
+			result.Fit = r.fit(r.outputs, best)
+		}
+		if end.Status != stop.Infeasible && !r.oracle.Feasible(best) {
+			result.Message += "; no feasible point has been found, so this is the one that breaks the constraints least"
+		}
+	}
+	return result
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/zopn/zopn-host/solver/internal/frame"
+	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
@@ -17,6 +18,7 @@ import (
 type Evidence struct {
 	frame.Frame
 	Tol      float64 // solver.Settings.Tol
+	Goal     *goal.Goal
 	Tally    oracle.Tally
 	Gradient gradient.Estimate // at Step.From
 	Step     subproblem.Step

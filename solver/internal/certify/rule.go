@@ -119,8 +119,7 @@ func (e *Evidence) unlessDoubted(end *stop.Reason) *stop.Reason {
 			end.Message += fmt.Sprintf("; or f has too few digits for steps of %.2g, which the default method would widen", radius)
 		}
 	case doubt.Unmeasured > 0:
-		return stop.With(stop.Stalled, "f fails on both sides in %d of the variables, so their slopes are unknown; "+
-			"give bounds within which f has values; the last failure: %s", doubt.Unmeasured, e.Tally.LastFailure)
+		return e.unmeasured()
 	case e.blocked():
 		return stop.With(stop.Stalled, "F would fall further, but f fails just beyond this point; "+
 			"give bounds or constraints within which f has values; the last failure: %s", e.Tally.LastFailure)
@@ -134,4 +133,9 @@ func (e *Evidence) unlessDoubted(end *stop.Reason) *stop.Reason {
 			"or have too few digits for the steps taken; try another start, or give its noise", e.At.F)
 	}
 	return end
+}
+
+func (e *Evidence) unmeasured() *stop.Reason {
+	return stop.With(stop.Stalled, "f fails on both sides in %d of the variables, so their slopes are unknown; "+
+		"give bounds within which f has values; the last failure: %s", e.Gradient.Doubt.Unmeasured, e.Tally.LastFailure)
 }

@@ -158,10 +158,10 @@ func (s *Scan) span(directions [][]float64) {
 	// A product of several variables shows in no pair. It falls for one of these
 	// patterns of signs, the last of which leads away from the bounds.
 	weights := vec.Generic(len(units))
-	mix := combine(units, weights)
+	mix := vec.Combine(units, weights)
 	s.line(mix)
 	weights[0] = -weights[0]
-	s.line(combine(units, weights))
+	s.line(vec.Combine(units, weights))
 	for i, v := range mix {
 		if mix[i] = math.Abs(v); s.At.X[i] >= s.H.Upper[i] {
 			mix[i] = -mix[i]
@@ -187,32 +187,9 @@ func (s *Scan) leastCurved(directions [][]float64) (least []float64, convex bool
 			h.SetSym(a, b, smooth(floats.AddTo(make([]float64, len(d)), d, e), firstWidth)-forward[a]-forward[b])
 		}
 	}
-	values, vectors := eigen(h)
+	values, vectors := vec.Eigen(h)
 	if values == nil {
 		return directions[0], false
 	}
-	return combine(directions, vectors[0]), values[0] > max(s.Least, clearly*values[k-1])
-}
-
-// combine returns a linear combination of the vectors.
-func combine(vectors [][]float64, weights []float64) []float64 {
-	sum := make([]float64, len(vectors[0]))
-	for k, v := range vectors {
-		floats.AddScaled(sum, weights[k], v)
-	}
-	return sum
-}
-
-// eigen returns the eigenvalues of h in ascending order and their vectors, or nil if h is not finite.
-func eigen(h *mat.SymDense) (values []float64, vectors [][]float64) {
-	var e mat.EigenSym
-	if !vec.AllFinite(h.RawSymmetric().Data) || !e.Factorize(h, true) {
-		return nil, nil
-	}
-	var columns mat.Dense
-	e.VectorsTo(&columns)
-	for k := range h.SymmetricDim() {
-		vectors = append(vectors, mat.Col(nil, k, &columns))
-	}
-	return e.Values(nil), vectors
+	return vec.Combine(directions, vectors[0]), values[0] > max(s.Least, clearly*values[k-1])
 }

@@ -35,15 +35,35 @@ func (g *Goal) Violation(y []float64) (most float64) {
 	return most
 }
 
-// Infeasibility returns that of Rank for the outputs y: the sum of the
-// violations that exceed their tolerance, each in its own unit.
-func (g *Goal) Infeasibility(y []float64, allowances []Allowance) (sum float64) {
+// Infeasibility returns 0 if the outputs y meet every constraint within its
+// tolerance, and otherwise the length of the violations, each in its own unit.
+func (g *Goal) Infeasibility(y []float64, allowances []Allowance) (length float64) {
+	met := true
 	for k, c := range g.Constraints {
-		if excess := math.Abs(c.Excess(y[c.Output])); excess > allowances[k].Tolerance {
-			sum += excess / allowances[k].Unit
+		excess := math.Abs(c.Excess(y[c.Output]))
+		length, met = math.Hypot(length, excess/allowances[k].Unit), met && excess <= allowances[k].Tolerance
+	}
+	if met {
+		return 0
+	}
+	return length
+}
+
+// MisfitTolerance is the share of Goal.Misfit by which f may miss it.
+const MisfitTolerance = 1e-3
+
+// Rank returns that of a point with the outputs y. A target misfit acts as a
+// constraint on f, within which the least h is best.
+func (g *Goal) Rank(y []float64, f, h float64, allowances []Allowance) Rank {
+	r := Rank{g.Infeasibility(y, allowances), f + h}
+	if g.Misfit > 0 {
+		if r.Merit = h; r.Infeasibility > 0 {
+			r.Infeasibility++ // the constraints come first
+		} else if f > g.Misfit*(1+MisfitTolerance) {
+			r.Infeasibility = 1 - g.Misfit/f
 		}
 	}
-	return sum
+	return r
 }
 
 // Rank is solver.Rank.

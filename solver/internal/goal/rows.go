@@ -35,6 +35,9 @@ type Merit struct {
 	Weights   []float64
 	Restoring bool
 	Units     []float64
+
+	// If these are set, the constraints' terms are those of an augmented Lagrangian.
+	Multipliers, Stiffness []float64
 }
 
 // Merit returns m at a point with the given rows, where the regularizer is h.
@@ -43,6 +46,9 @@ func (g *Goal) Merit(m Merit, rows []float64, h float64) (sum float64) {
 		switch excess := math.Abs(g.Constraints[k].Excess(y)); {
 		case m.Restoring:
 			sum += (excess / m.Units[k]) * (excess / m.Units[k])
+		case m.Stiffness != nil:
+			shifted := g.Constraints[k].Excess(y + m.Multipliers[k]/m.Stiffness[k])
+			sum += (m.Stiffness[k]*shifted*shifted - m.Multipliers[k]*m.Multipliers[k]/m.Stiffness[k]) / 2
 		case m.Weights != nil:
 			sum += m.Weights[k] * excess
 		}

@@ -36,6 +36,9 @@ func (j *Estimator) length(v []float64) float64 {
 func (j *Estimator) step(f *frame.Frame, i int, level, typical float64) float64 {
 	unit := j.unit(f, i)
 	if j.Response[i] >= 0 {
+		if j.Span[i] > 0 {
+			unit = min(unit, j.Span[i]*tune.K("bend", 0.1))
+		}
 		typical = j.Response[i] * unit
 	}
 	share, shortest := 2*math.Sqrt(level/typical), shortestStep*tune.K("short", 1)
@@ -91,6 +94,7 @@ func (j *Estimator) differences(o *oracle.Oracle, f *frame.Frame, e *gradient.Es
 	if j.Rounds == 0 {
 		j.firstSizes(f, rows, used)
 	}
+	j.Worst = 0
 	for _, i := range vars {
 		if !e.Measured[i] {
 			e.Doubt.Unmeasured++
@@ -101,6 +105,9 @@ func (j *Estimator) differences(o *oracle.Oracle, f *frame.Frame, e *gradient.Es
 			bias *= bias
 		}
 		e.Outputs.Errors[i] = math.Hypot(bias, math.Sqrt2*level/used[i]/max(j.Response[i], level/used[i], math.SmallestNonzeroFloat64))
+		if j.Response[i]*used[i] > noise.Visible*level {
+			j.Worst = max(j.Worst, e.Outputs.Errors[i])
+		}
 	}
 	if e.Doubt.Unmeasured == len(vars) && len(vars) > 0 {
 		return o.Dead()
@@ -163,7 +170,6 @@ func (j *Estimator) magnitude(rows []float64) float64 {
 // revise learns from the column of variable i, which took the step used, and
 // reports whether to probe again with the step that it sets.
 func (j *Estimator) revise(f *frame.Frame, e *gradient.Estimate, i int, rows []float64, level, used float64, step *float64) bool {
-	const farOff = 30 // a step within this factor of the best is good enough
 	change := j.Response[i] * used
 	if change <= noise.Visible*level {
 		// Only the first Jacobian looks beyond the unit, which may be no more than a guess.
@@ -180,8 +186,8 @@ func (j *Estimator) revise(f *frame.Frame, e *gradient.Estimate, i int, rows []f
 	if size := j.magnitude(rows); size > 0 && len(j.goal.Constraints) == 0 && f.Given == nil {
 		// The outputs cannot follow a line for much longer than it takes to change them entirely.
 		j.Span[i] = tune.K("span", 10) * size / j.Response[i]
-		if change > size/farOff && used > 4*f.UsableStep(i, 0) {
-			*step = used / widening
+		if change > size*tune.K("faroff", 0.3) && used > 4*f.UsableStep(i, 0) {
+			*step = min(j.step(f, i, level, 0), used/10)
 			return true
 		}
 	}

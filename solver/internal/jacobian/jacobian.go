@@ -34,6 +34,7 @@ type Estimator struct {
 	Central bool
 	Set     gradient.WorkingSet
 	Rounds  int       // Jacobians so far
+	Worst   float64   // the greatest relative error of a column that was seen in it
 	LastG   []float64 // the gradient at the last of them
 
 	Formats  []Format  // of the rows
@@ -212,6 +213,9 @@ func (j *Estimator) Refine(_ oracle.Tally, f frame.Frame, last gradient.Estimate
 	switch {
 	case !last.Accurate:
 		j.Need = everything
+		j.Central = j.Central || j.Worst > tune.K("cerr0", 1)
+	case !j.Central && j.Worst > tune.K("cerr", 3e-3):
+		j.Need = centrals
 	case !misled:
 		return false
 	case j.NoiseAt == nil || f.StepLength(j.NoiseAt, f.At.X) > nearby:

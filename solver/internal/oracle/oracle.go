@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/penalty"
@@ -40,9 +41,12 @@ type Tally struct {
 
 	Values          int     // the number of successful points
 	Lowest, Highest float64 // the range of their f
+	Varied          bool    // f, or another output with a role, has changed
 
 	Best       Point            // of those that were tried as iterates
 	Allowances []goal.Allowance // of the constraints
+	Allowed    bool             // they follow from a Jacobian
+	Safest     Point            // of all feasible points, probes too
 }
 
 // New returns an Oracle that makes at most budget calls of box.
@@ -70,6 +74,7 @@ func (o *Oracle) Evaluate(b Batch) ([]Value, error) {
 	values := make([]Value, b.Len())
 	for k, r := range responses {
 		values[k] = o.admit(r)
+		o.notice(b, k, values[k])
 	}
 	return values, nil
 }
@@ -89,6 +94,8 @@ func (o *Oracle) admit(r Response) Value {
 		o.Lowest, o.Highest = f, f
 	}
 	o.Lowest, o.Highest = min(o.Lowest, f), max(o.Highest, f)
+	o.Varied = o.Varied || o.Lowest < o.Highest ||
+		!o.Goal.Plain() && o.Best.Y != nil && !slices.Equal(o.Goal.Rows(r.Y), o.Goal.Rows(o.Best.Y))
 	o.Values++
 	o.FailedRun = 0
 	return Value{F: f, Y: r.Y}
@@ -100,6 +107,9 @@ func (o *Oracle) Left() int { return o.budget - o.Calls }
 // Reserve stops the run unless the budget has room for the probes and a trial
 // point, without which they would be of no use.
 func (o *Oracle) Reserve(probes int) error {
+	if len(o.Goal.Observations) > 0 && probes == o.Left() {
+		return nil // a Jacobian alone gives a fit its standard errors
+	}
 	if probes+1 > o.Left() {
 		return o.spent(probes + 1)
 	}
@@ -144,7 +154,7 @@ func (t Tally) Dead() *stop.Reason {
 }
 
 // Constant reports whether f has had the same value at every point so far.
-func (t Tally) Constant() bool { return t.Values > 1 && t.Lowest == t.Highest }
+func (t Tally) Constant() bool { return t.Values > 1 && !t.Varied }
 
 // Flat is the end of a run whose f is Constant.
 func (t Tally) Flat() *stop.Reason {

@@ -30,7 +30,7 @@ func (o *Oracle) Rank(p Point) goal.Rank {
 	if p.Y == nil {
 		return goal.Rank{Merit: math.NaN()}
 	}
-	return goal.Rank{Infeasibility: o.Goal.Infeasibility(p.Y, o.Allowances), Merit: p.Objective()}
+	return o.Goal.Rank(p.Y, p.F, p.H, o.Allowances)
 }
 
 // Merit returns m at p, which has a value.

@@ -5,6 +5,7 @@ package space
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/zopn/zopn-host/internal/decade"
@@ -21,13 +22,14 @@ type Space struct {
 
 	x0       []float64
 	ties     []Tie
+	parents  map[int]int
 	children map[int][]int
 	round    func(i int, v float64) float64
 }
 
 // New returns the space for the fields of solver.Problem with these names.
 func New(x0 []float64, log []bool, ties []Tie, round func(i int, v float64) float64) (*Space, error) {
-	s := &Space{Start: slices.Clone(x0), x0: x0, ties: ties, children: map[int][]int{}, round: round}
+	s := &Space{Start: slices.Clone(x0), x0: x0, ties: ties, parents: map[int]int{}, children: map[int][]int{}, round: round}
 	if log != nil && len(log) != len(x0) {
 		return nil, fmt.Errorf("log has %d values for %d variables", len(log), len(x0))
 	}
@@ -40,16 +42,15 @@ func New(x0 []float64, log []bool, ties []Tie, round func(i int, v float64) floa
 		}
 		s.Log, s.Start[i] = log, decade.Log(x0[i])
 	}
-	follows := map[int]bool{}
 	for _, t := range ties {
-		if min(t.Child, t.Parent) < 0 || max(t.Child, t.Parent) >= len(x0) || follows[t.Child] || x0[t.Parent] == 0 {
+		if min(t.Child, t.Parent) < 0 || max(t.Child, t.Parent) >= len(x0) || s.Leader(t.Child) != t.Child || t.Child == t.Parent || x0[t.Parent] == 0 {
 			return nil, fmt.Errorf("variable %d cannot follow variable %d: both must exist, "+
 				"the first may follow only one, and the second must not start at 0", t.Child+1, t.Parent+1)
 		}
-		follows[t.Child], s.children[t.Parent] = true, append(s.children[t.Parent], t.Child)
+		s.parents[t.Child], s.children[t.Parent] = t.Parent, append(s.children[t.Parent], t.Child)
 	}
 	for _, t := range ties {
-		if follows[t.Parent] {
+		if s.Leader(t.Parent) != t.Parent {
 			return nil, fmt.Errorf("variable %d follows variable %d, which itself follows another", t.Child+1, t.Parent+1)
 		}
 	}
@@ -104,6 +105,25 @@ func (s *Space) Natural(z []float64) []float64 {
 		x[t.Child] = s.follower(t.Child, t.Parent, x[t.Parent])
 	}
 	return x
+}
+
+// Leader returns the variable that variable i follows, or else i.
+func (s *Space) Leader(i int) int {
+	if parent, follows := s.parents[i]; follows {
+		return parent
+	}
+	return i
+}
+
+// Slope returns the derivative of x[i] with respect to the z of its Leader.
+func (s *Space) Slope(i int, x []float64) float64 {
+	switch leader := s.Leader(i); {
+	case s.IsLog(leader):
+		return math.Ln10 * x[i]
+	case leader != i:
+		return s.x0[i] / s.x0[leader]
+	}
+	return 1
 }
 
 // Inner is the inverse of Natural.

@@ -42,6 +42,8 @@ type Step struct {
 	// These are for a step in a trust region, whose Phi is the change of its merit.
 	Merit       goal.Merit
 	Multipliers []float64 // of the constraints
+	Value       float64   // of the merit at From
+	Unsettled   bool      // the step changes f on its way to a target misfit
 	Length      float64   // in scaled variables
 	Limited     bool      // by the trust region
 	Noise       float64   // of a difference of two merits

@@ -21,7 +21,8 @@ import (
 type Data struct {
 	Y      []float64 // at the current point
 	Noise  float64
-	Anchor Jacobian // the latest, with a column for each variable that has ever moved
+	Size   func(change []float64) float64 // of a change of the outputs, in those units
+	Anchor Jacobian                       // the latest, with a column for each variable that has ever moved
 	Older  []Jacobian
 	Values []Value
 }
@@ -90,7 +91,7 @@ func (m *Model) collect(d Data) (rhs [][]float64, errors []float64) {
 		rest := floats.SubTo(make([]float64, len(d.Y)), v.Y, d.Y)
 		m.addLinear(rest, v.S, -1)
 		m.data, rhs = append(m.data, datum{p: v.S, v: v.S}), append(rhs, rest)
-		errors = append(errors, math.Hypot(math.Sqrt2*d.Noise, beyond*length*length*length/6))
+		errors = append(errors, math.Hypot(math.Sqrt2*d.Noise, beyond*length*length*length/6)+outlier(d.Size(rest), length))
 	}
 	for _, j := range d.Older {
 		length := floats.Norm(j.S, 2)
@@ -103,10 +104,21 @@ func (m *Model) collect(d Data) (rhs [][]float64, errors []float64) {
 			rest := floats.ScaleTo(make([]float64, len(d.Y)), j.Scale[i], column)
 			m.addLinear(rest, axis, -1)
 			m.data, rhs = append(m.data, datum{p: j.S, v: axis, slope: true}), append(rhs, rest)
-			errors = append(errors, math.Hypot(j.Error[i], beyond*length*length/2))
+			errors = append(errors, math.Hypot(j.Error[i], beyond*length*length/2)+outlier(d.Size(rest), 1))
 		}
 	}
 	return rhs, errors
+}
+
+// outlier returns the further error of a datum of the given size, where the
+// linear part has the size linear. One that dwarfs that comes from where the
+// outputs are of another kind, as beyond a pole, and must not bend the model here.
+func outlier(size, linear float64) float64 {
+	excess := size / (tune.K("wild", 3) * linear)
+	if excess < 1 {
+		return 0
+	}
+	return size * (excess - 1) * tune.K("wildk", 1)
 }
 
 // addLinear adds factor times the anchor's Js to y.

@@ -4,10 +4,12 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/zopn/zopn-host/solver/internal/goal"
+	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // leastSquares returns R and c such that the squares are ½‖Rd − c‖² plus a
@@ -42,20 +44,22 @@ func leastSquares(squares []goal.Square, columns [][]float64) (r [][]float64, c 
 // convexRoot returns R such that RᵀR is h without its negative curvature, in
 // variables that are unit times as large as those of h.
 func convexRoot(h *mat.SymDense, unit []float64) (r [][]float64) {
-	var eigen mat.EigenSym
-	if !eigen.Factorize(h, true) {
-		return nil
-	}
-	var vectors mat.Dense
-	eigen.VectorsTo(&vectors)
-	for k, value := range eigen.Values(nil) {
+	values, vectors := vec.Eigen(h)
+	for k, value := range values {
 		if value > 0 {
-			row := make([]float64, len(unit))
-			for j := range row {
-				row[j] = math.Sqrt(value) * vectors.At(j, k) / unit[j]
-			}
-			r = append(r, row)
+			floats.Scale(math.Sqrt(value), vectors[k])
+			floats.Div(vectors[k], unit)
+			r = append(r, vectors[k])
 		}
 	}
 	return r
+}
+
+// rowOf returns row k of the matrix with the given columns.
+func rowOf(columns [][]float64, k int) []float64 {
+	row := make([]float64, len(columns))
+	for j, column := range columns {
+		row[j] = column[k]
+	}
+	return row
 }

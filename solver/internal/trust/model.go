@@ -91,14 +91,19 @@ func (m *Model) Update(o *oracle.Oracle, f frame.Frame, e gradient.Estimate) err
 	if e.Continuity == gradient.Refuted {
 		m.Jacobians, m.Radius = nil, firstRadius(m.goal)
 	}
-	m.local = &local{chart: newChart(&f, m.Log, e.Outputs.Units), f: f, e: e, allowances: o.Allowances, rows: m.goal.Rows(f.At.Y)}
-	m.balance(e.Outputs.Response, len(m.goal.Constraints) > 0)
+	m.moveTo(f, e)
+	m.allowances = o.Allowances
 	m.remember(f.At)
 	if e.Outputs.Columns != nil {
 		m.addJacobian()
 	}
 	m.surrogate = surrogate.New(m.data())
 	return nil
+}
+
+func (m *Model) moveTo(f frame.Frame, e gradient.Estimate) {
+	m.local = &local{chart: newChart(&f, m.Log, e.Outputs.Units), f: f, e: e, rows: m.goal.Rows(f.At.Y)}
+	m.balance(e.Outputs.Response, len(m.goal.Constraints) > 0)
 }
 
 // remember adds p to the trials, and forgets the oldest.
@@ -162,9 +167,9 @@ func (m *Model) data() surrogate.Data {
 			response = math.Hypot(response, d.Anchor.Scale[i]*m.length(column))
 		}
 	}
-	if response > 0 {
-		d.Noise = tune.K("nz", 1) * m.length(m.e.Outputs.Noise) / response * math.Sqrt(float64(len(m.h.Movable)))
-	}
+	response /= math.Sqrt(float64(len(m.h.Movable)))
+	d.Size = func(v []float64) float64 { return m.length(v) / max(response, math.SmallestNonzeroFloat64) }
+	d.Noise = tune.K("nz", 1) * d.Size(m.e.Outputs.Noise)
 	return d
 }
 

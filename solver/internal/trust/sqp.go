@@ -16,7 +16,7 @@ import (
 // sequential quadratic programming. Constraints that cannot be met in the region
 // are relaxed by a common share. If that leaves little of them, the step only
 // lowers their violation.
-func (r *region) constrained(factor float64) (candidate, goal.Merit, []float64) {
+func (r *region) constrained(factor float64) solution {
 	merit := goal.Merit{Factor: factor}
 	limits := r.limits(0)
 	multipliers := r.Multipliers
@@ -27,19 +27,19 @@ func (r *region) constrained(factor float64) (candidate, goal.Merit, []float64) 
 	c, nu := r.here, 0.0
 	for round := range r.rounds(int(tune.K("drounds", 15))) {
 		p, scale := r.quadraticProgram(c, merit, multipliers, limits, nu)
-		solution := qp.Solve(p, r.warm)
-		if round == 0 && solution.Theta > 0 {
-			if solution.Theta > tune.K("hopeless", 0.9) && r.infeasible() {
+		found := qp.Solve(p, r.warm)
+		if round == 0 && found.Theta > 0 {
+			if found.Theta > tune.K("hopeless", 0.9) && r.infeasible() {
 				return r.restore(factor)
 			}
-			limits = r.limits(solution.Theta + tune.K("relax", 0.1)*(1-solution.Theta))
+			limits = r.limits(found.Theta + tune.K("relax", 0.1)*(1-found.Theta))
 			r.setLimits(&p, c, limits)
-			solution = qp.Solve(p, solution)
+			found = qp.Solve(p, found)
 		}
-		next := r.at(solution.Y)
-		next.solved, next.limited = solution.Solved, r.size(next.s) >= 0.99*r.radius
-		if r.warm = solution; solution.Theta == 0 || round == 0 {
-			multipliers = solution.Multipliers
+		next := r.at(found.Y)
+		next.solved, next.limited = found.Solved, r.size(next.s) >= 0.99*r.radius
+		if r.warm = found; found.Theta == 0 || round == 0 {
+			multipliers = found.Multipliers
 		}
 		move := floats.SubTo(make([]float64, len(c.s)), next.s, c.s)
 		if round > 0 {
@@ -70,7 +70,7 @@ func (r *region) constrained(factor float64) (candidate, goal.Merit, []float64) 
 		r.shrink(r.size(best.s) / 4)
 		return r.constrained(factor)
 	}
-	return best, merit, multipliers
+	return solution{best, merit, multipliers}
 }
 
 // shrink makes the trust region smaller.
@@ -91,13 +91,13 @@ func (r *region) infeasible() bool {
 }
 
 // restore returns the step that lowers the violation most, whatever becomes of the objective.
-func (r *region) restore(factor float64) (candidate, goal.Merit, []float64) {
+func (r *region) restore(factor float64) solution {
 	merit := goal.Merit{Factor: factor, Restoring: true}
 	for _, a := range r.allowances {
 		merit.Units = append(merit.Units, a.Unit)
 	}
 	r.warm = qp.Solution{}
-	return r.levenbergMarquardt(merit), merit, nil
+	return solution{r.levenbergMarquardt(merit), merit, nil}
 }
 
 // limits returns the constraints' intervals, widened by a share of their violation here.
@@ -130,10 +130,7 @@ func (r *region) quadraticProgram(c candidate, m goal.Merit, multipliers []float
 	p.R, p.C = leastSquares(r.goal.Squares(m, c.rows), columns)
 	p.A = make([][]float64, len(limits))
 	for k := range p.A {
-		p.A[k] = make([]float64, n)
-		for j, column := range columns {
-			p.A[k][j] = column[len(r.goal.Observations)+k]
-		}
+		p.A[k] = rowOf(columns, len(r.goal.Observations)+k)
 	}
 	r.setLimits(&p, c, limits)
 

@@ -38,18 +38,26 @@ type candidate struct {
 // Solve implements model.Model. t is a factor on the radius.
 func (m *Model) Solve(p *subproblem.Problem, t float64) subproblem.Step {
 	r := m.newRegion(p, t*m.Radius)
-	d := subproblem.Step{From: p.At, T: t, Merit: goal.Merit{Factor: m.Merit.Factor}}
-	c := r.here
+	s := solution{candidate: r.here, merit: goal.Merit{Factor: m.Merit.Factor}}
 	switch {
 	case len(r.vars) == 0:
 	case m.goal.Misfit > 0:
-		c, d.Merit, d.Multipliers = r.atMisfit()
+		s = r.atMisfit()
 	default:
-		c, d.Merit, d.Multipliers = r.minimise(d.Merit.Factor)
+		s = r.minimise(1)
 	}
-	d.X, d.Solved, d.Limited, d.Length = c.x, c.solved, c.limited, m.size(c.s)
-	d.Phi = r.merit(d.Merit, c) - r.merit(d.Merit, r.here)
-	d.Noise, d.Pointless = r.noise(d.Merit, d.Multipliers)
+	d := subproblem.Step{
+		From: p.At, X: s.x, T: t, Solved: s.solved, Limited: s.limited, Length: m.size(s.s),
+		Merit: s.merit, Multipliers: s.multipliers, Value: r.merit(s.merit, r.here),
+	}
+	d.Phi = r.merit(s.merit, s.candidate) - d.Value
+	d.Noise, d.Pointless = r.noise(s.merit, s.multipliers)
+	if m.goal.Misfit > 0 {
+		f, _ := m.goal.Split(s.rows)
+		if d.Unsettled = math.Abs(f-p.At.F) > max(goal.MisfitTolerance/10*f, m.f.Noise()); d.Unsettled {
+			d.Pointless = 0
+		}
+	}
 	return d
 }
 
@@ -72,12 +80,12 @@ func (m *Model) newRegion(p *subproblem.Problem, radius float64) *region {
 }
 
 // minimise returns the best point for the given factor on the penalties.
-func (r *region) minimise(factor float64) (candidate, goal.Merit, []float64) {
+func (r *region) minimise(factor float64) solution {
 	if len(r.goal.Constraints) > 0 {
 		return r.constrained(factor)
 	}
 	merit := goal.Merit{Factor: factor}
-	return r.levenbergMarquardt(merit), merit, nil
+	return solution{r.levenbergMarquardt(merit), merit, nil}
 }
 
 func (r *region) at(w []float64) candidate {
@@ -274,5 +282,3 @@ func (r *region) damped(p qp.Problem, c candidate, guess float64) (float64, cand
 	}
 	return min(high, mu), inside
 }
-
-func (r *region) atMisfit() (candidate, goal.Merit, []float64) { return r.minimise(1) }

@@ -65,3 +65,28 @@ func Generic(n int) []float64 {
 	}
 	return v
 }
+
+// Combine returns a linear combination of the vectors.
+func Combine(vectors [][]float64, weights []float64) []float64 {
+	sum := make([]float64, len(vectors[0]))
+	for k, v := range vectors {
+		if weights[k] != 0 {
+			floats.AddScaled(sum, weights[k], v)
+		}
+	}
+	return sum
+}
+
+// Eigen returns the eigenvalues of h in ascending order and their vectors, or nil if h is not finite.
+func Eigen(h *mat.SymDense) (values []float64, vectors [][]float64) {
+	var e mat.EigenSym
+	if !AllFinite(h.RawSymmetric().Data) || !e.Factorize(h, true) {
+		return nil, nil
+	}
+	var columns mat.Dense
+	e.VectorsTo(&columns)
+	for k := range h.SymmetricDim() {
+		vectors = append(vectors, mat.Col(nil, k, &columns))
+	}
+	return e.Values(nil), vectors
+}

@@ -1,0 +1,150 @@
+package trust
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/zopn/zopn-host/solver/internal/frame"
+	"github.com/zopn/zopn-host/solver/internal/goal"
+	"github.com/zopn/zopn-host/solver/internal/gradient"
+	"github.com/zopn/zopn-host/solver/internal/inference"
+	"github.com/zopn/zopn-host/solver/internal/surrogate"
+	"github.com/zopn/zopn-host/solver/internal/vec"
+)
+
+// Linearisation is the surrogate's view of one point, in the method's own variables.
+type Linearisation struct {
+	inference.Problem
+	Response []float64 // the length of each column of the scaled residuals, without those of priors
+	Merit    float64
+
+	local  *local
+	slopes []float64 // of the Lagrangian, by row
+	design bool
+}
+
+// Linearise returns the Linearisation at f.At, or nil if there is no Jacobian yet.
+func (m *Model) Linearise(f frame.Frame, e gradient.Estimate) *Linearisation {
+	if m.Jacobians == nil || e.Outputs.Units == nil {
+		return nil
+	}
+	view := *m
+	view.moveTo(f, e)
+	view.surrogate = surrogate.New(view.data())
+	anchor := m.Jacobians[len(m.Jacobians)-1]
+	vars := vec.Select(e.Vars, func(i int) bool { return anchor.Columns[i] != nil })
+	l := &Linearisation{
+		Problem: inference.Problem{H: f.H, X: f.At.X, Vars: vars, Units: vec.Gather(e.Outputs.Units, vars), Errors: vec.Gather(anchor.Errors, vars)},
+		Merit:   m.goal.Merit(m.Merit, view.rows, f.H.Value(f.At.X)),
+		local:   view.local, slopes: m.goal.Slopes(m.Merit, view.rows, m.Multipliers),
+		design: len(m.goal.Observations) == 0 && !m.Merit.Restoring,
+	}
+	columns := view.surrogate.Columns(make([]float64, len(f.At.X)), vars)
+	for j, column := range columns {
+		floats.Scale(1/view.perUnit(vars[j], f.At.X[vars[j]]), column)
+		var length float64
+		for k, o := range m.goal.Observations {
+			if !o.Penalty {
+				length = math.Hypot(length, column[k]/o.Sigma)
+			}
+		}
+		l.Gradient, l.Response = append(l.Gradient, floats.Dot(l.slopes, column)), append(l.Response, length)
+	}
+	l.R, _ = leastSquares(m.goal.Squares(m.Merit, view.rows), columns)
+	for k, lambda := range m.Multipliers {
+		if c := m.goal.Constraints[k]; lambda != 0 || c.Low == c.High {
+			l.Normals = append(l.Normals, rowOf(columns, len(m.goal.Observations)+k))
+		}
+	}
+	return l
+}
+
+// Weak returns the directions in which the model knows of no curvature that
+// holds the point, weakest first.
+func (l *Linearisation) Weak() (directions [][]float64) {
+	const (
+		most     = 4    // so that a check stays cheap beside a Jacobian; those beyond are mixed in
+		slight   = 1e-3 // of the merit or of its slope: the rise over one unit that counts as none
+		analysed = 400  // variables; with more, only the axes are looked at
+	)
+	n := len(l.X)
+	for j, i := range l.Vars {
+		// A variable at a bound or at 0 is in no mode, but may have no slope that holds it there.
+		var rise float64
+		for _, row := range slices.Concat(l.R, l.Normals) {
+			rise = math.Hypot(rise, row[j]*l.Units[j])
+		}
+		if rise*rise+math.Abs(l.Gradient[j]*l.Units[j]) <= slight*slight*math.Abs(l.Merit) {
+			directions = append(directions, make([]float64, n))
+			directions[len(directions)-1][i] = 1
+		}
+	}
+	axes := len(directions)
+	if len(l.Vars) > 0 && len(l.Vars) <= analysed {
+		for _, d := range l.weakModes(slight) {
+			if !slices.ContainsFunc(directions[:axes], func(axis []float64) bool { return l.along(d, floats.MaxIdx(axis)) }) {
+				directions = append(directions, d)
+			}
+		}
+	}
+	for k, weight := range vec.Generic(max(len(directions)-most, 0)) {
+		d, into := directions[most+k], directions[k%most]
+		floats.AddScaled(into, weight*l.local.f.StepLength(make([]float64, n), into)/l.local.f.StepLength(make([]float64, n), d), d)
+	}
+	return directions[:min(len(directions), most)]
+}
+
+// along reports whether variable i has the greatest part in d.
+func (l *Linearisation) along(d []float64, i int) bool {
+	return math.Abs(d[i])/l.local.f.TypicalX(i) == l.local.f.StepLength(make([]float64, len(d)), d)
+}
+
+// weakModes returns the null modes of a fit. A design has only such, and for it
+// they are those in which the Lagrangian has at most the slight curvature.
+func (l *Linearisation) weakModes(slight float64) (directions [][]float64) {
+	a := inference.Analyse(&l.Problem)
+	for _, mode := range a.Modes {
+		if d := make([]float64, len(l.X)); mode.Null {
+			for j, i := range l.Vars {
+				d[i] = mode.Direction[j] * a.Scale[j]
+			}
+			directions = append(directions, d)
+		}
+	}
+	if !l.design || len(directions) == 0 {
+		return directions
+	}
+	h := l.local.surrogate.Combined(l.slopes).Hessian(make([]float64, len(l.X)), l.Vars)
+	basis := mat.NewDense(len(directions), len(l.Vars), nil)
+	for k, d := range directions {
+		for j, i := range l.Vars {
+			basis.Set(k, j, d[i]/l.local.perUnit(i, l.X[i]))
+		}
+	}
+	var product mat.Dense
+	product.Product(basis, h, basis.T())
+	values, vectors := vec.Eigen(mat.NewSymDense(len(directions), product.RawMatrix().Data))
+	var weak [][]float64
+	for k, value := range values {
+		if value <= slight*max(values[len(values)-1], 1/l.local.e.Outputs.Weights[len(l.slopes)-1]) {
+			weak = append(weak, vec.Combine(directions, vectors[k]))
+		}
+	}
+	return weak
+}
+
+// Augmented returns the merit for a final check: for a design, the augmented
+// Lagrangian, which does not hide a fall along a curved constraint as the l1 merit does.
+func (m *Model) Augmented() goal.Merit {
+	const stiff = 100 // times the merit's own weights, for a violation of one unit
+	merit := m.Merit
+	if merit.Weights != nil {
+		merit.Multipliers, merit.Stiffness = m.Multipliers, slices.Clone(merit.Weights)
+		floats.Mul(merit.Stiffness, m.goal.Constrained(m.e.Outputs.Weights))
+		floats.Scale(stiff, merit.Stiffness)
+	}
+	return merit
+}
