@@ -49,7 +49,7 @@ func (f *Form) Admit(later *Form) error {
 	for i, p := range f.Places[:min(len(f.Places), len(later.Places))] {
 		if q := later.Places[i]; !p.admits(q) {
 			return fmt.Errorf("the output has lost its form: the value was read from %q at the first good point, and now from %q; "+
-				"if both are right, find it with --result-regex or --read last:", p.Line, q.Line)
+				"if both are right, find it by a pattern with a word, as in --result-regex 'cost (\\S+)'", p.Line, q.Line)
 		}
 	}
 	return nil

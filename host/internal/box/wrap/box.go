@@ -3,8 +3,8 @@
 //
 // The point goes out by an input (stdin, placeholders in the command, or decks
 // filled from templates), and values come back by rules, each of which reads
-// stdout or a file and notes the place of what it found. A layout says
-// which of the user's files a fresh directory needs.
+// stdout or a file and notes the place of what it found. A layout says which
+// of the user's files a fresh directory needs.
 package wrap
 
 import (

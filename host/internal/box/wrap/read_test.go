@@ -224,7 +224,7 @@ func TestForms(t *testing.T) {
 			err := first.Admit(r.result().Form)
 			if (err == nil) != slices.Contains(c.kept, later) {
 				t.Errorf("after %q, %q gives %v", c.first, later, err)
-			} else if err != nil && !(strings.Contains(err.Error(), strconv.Quote(first.Places[0].Line)) && strings.Contains(err.Error(), strconv.Quote(r.places[0].Line))) {
+			} else if err != nil && !strings.Contains(err.Error(), fmt.Sprintf("%q at the first good point, and now from %q", first.Places[0].Line, r.places[0].Line)) {
 				t.Errorf("both lines are not shown in: %v", err)
 			}
 		}

@@ -130,8 +130,10 @@ func (t *table) column(index int) (found reading) {
 	var r, neighbour row
 	isRow := func(i int) bool { neighbour.cut(t.lines[i]); return t.isRow(&neighbour) }
 	for i, line := range t.lines {
-		// The first and the last line are never titled.
-		if t.cut(&r, line); !t.isRow(&r) || len(r.cells) > 1 && t.titled(&r) && !(isRow(i-1) && isRow(i+1)) {
+		t.cut(&r, line)
+		// A row that begins with a word stands between two others. The ends never begin so.
+		pageTitle := len(r.cells) > 1 && t.titled(&r) && (!isRow(i-1) || !isRow(i+1))
+		if pageTitle || !t.isRow(&r) {
 			continue
 		}
 		if r.separator == ',' && slices.ContainsFunc(r.cells, spansBlank) { // as in 1,5 2,5
