@@ -1,9 +1,6 @@
 package plugin
 
-import (
-	"runtime"
-	"slices"
-)
+import "slices"
 
 // slabFloats is the size of a slab, whose pattern should stay in the cache.
 const slabFloats = 8 << 10
@@ -21,7 +18,7 @@ type pointSource struct {
 // setBase takes base for its own.
 func (s *pointSource) setBase(base []float64) {
 	if s.pattern == nil {
-		s.ballast = prepareHeap(len(base))
+		s.ballast = newBallast(len(base))
 	}
 	s.n, s.pattern, s.slab = len(base), base, nil
 }
@@ -40,24 +37,16 @@ func (s *pointSource) next(wanted int) []float64 {
 	return x
 }
 
-// prepareHeap makes room for the garbage of 8,192 points in n variables, up to
+// newBallast makes room for the garbage of 8,192 points in n variables, up to
 // 64 MiB. Go collects when the heap has doubled, so it returns a ballast of that
-// size, which is never touched and takes no physical memory.
-func prepareHeap(n int) (ballast [][]byte) {
+// size, which is never touched and takes no physical memory. Without it a small
+// heap is collected so often that a probe at n = 1000 costs four times as much.
+func newBallast(n int) [][]byte {
 	// In pieces, because Go clears a whole block if any page of it was used before.
 	const piece = 256 << 10
-	allocate := func() [][]byte {
-		pieces := make([][]byte, min(8192*8*n, 64<<20)/piece)
-		for i := range pieces {
-			pieces[i] = make([]byte, piece)
-		}
-		return pieces
+	pieces := make([][]byte, min(8192*8*n, 64<<20)/piece)
+	for i := range pieces {
+		pieces[i] = make([]byte, piece)
 	}
-	ballast = allocate()
-	// The room itself is freed at once. In huge pages, it costs few page faults.
-	for _, room := range allocate() {
-		adviseHugePages(room)
-	}
-	go runtime.GC() // a large heap of f's must not delay the first call
-	return ballast
+	return pieces
 }
