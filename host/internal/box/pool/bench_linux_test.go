@@ -59,6 +59,23 @@ func BenchmarkProbe(b *testing.B) {
 	}
 }
 
+// BenchmarkOutputs is BenchmarkProbe for 100 variables and 1,000 named outputs.
+func BenchmarkOutputs(b *testing.B) {
+	for _, way := range ways {
+		b.Run(way.name, func(b *testing.B) {
+			spec := way.spec(b, "-trivial", "-outputs=1000")
+			spec.Outputs = true
+			p, batch := start(b, spec, 1, way.launcher), boxtest.Probes(100)
+			evaluate(b, p, batch)
+			before := cpuTime(b, spec.Dir)
+			for b.Loop() {
+				evaluate(b, p, batch)
+			}
+			b.ReportMetric((cpuTime(b, spec.Dir)-before).Seconds()*1e6/float64(b.N*batch.Len()), "cpu-µs/point")
+		})
+	}
+}
+
 // BenchmarkStart measures the life of a black box that is called once.
 func BenchmarkStart(b *testing.B) {
 	for _, way := range ways {

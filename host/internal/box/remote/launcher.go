@@ -24,7 +24,7 @@ const (
 	mostStarting = 8
 	// A launch holds up the others only so long, since it may queue for hours. ssh
 	// has no queue, but logins to a loaded machine are slow.
-	turnTime, sshTurnTime = time.Second, 15 * time.Second
+	turnTime, sshTurnTime = time.Second, 5 * time.Second
 )
 
 // launcher is what all workers of a run share.
