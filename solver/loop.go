@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -32,7 +33,6 @@ func (r *run) loop() error {
 		if err != nil {
 			return err
 		}
-		kinked := r.kinked()
 		if learner, ok := r.hessian.(model.Learner); ok {
 			learner.Learn(d, move)
 		}
@@ -41,7 +41,7 @@ func (r *run) loop() error {
 		}
 		// Step 5: stop if d is negligible, unless a closer look disagrees.
 		evidence := r.evidence()
-		evidence.Step, evidence.Moved, evidence.Kinked = d, move.Found(), kinked
+		evidence.Step, evidence.Moved = d, move.Found()
 		switch verdict := r.rule.Test(evidence); {
 		case r.limitReached() != nil:
 			return r.limitReached() // without saving, as this iteration is not complete
@@ -115,69 +115,47 @@ func (r *run) reconsider(e *certify.Evidence, verdict certify.Verdict) error {
 	if r.outputs != nil {
 		return r.conclude(e, verdict.End)
 	}
-	if again, err := r.escape(e); again || err != nil {
-		return err
-	}
-	pairs, ok := r.hessian.(model.Restarter)
-	if !ok {
+	if r.check == nil {
 		return verdict.End
 	}
-	if again, err := r.secondOrder(e, pairs); again || err != nil {
+	found, err := r.check(r.oracle, e)
+	if err == nil {
+		err = r.actOn(found)
+	}
+	if err != nil || found.Lower != nil || r.evidence().Improves(e.At, r.At) {
 		return err
 	}
+	end := cmp.Or(found.End, verdict.End)
 	// After a stall the pairs are dropped, unless that was tried here already.
 	tried := r.Restarted.X != nil && !r.evidence().Improves(r.Restarted, r.At)
-	if verdict.End.Status != stop.Stalled || tried || !pairs.Restart() {
-		return verdict.End
+	if pairs, ok := r.hessian.(model.Restarter); !ok || end.Status != stop.Stalled || tried || !pairs.Restart() {
+		return end
 	}
 	r.Restarted = r.At
 	return nil
 }
 
-func (r *run) escape(e *certify.Evidence) (bool, error) {
-	if !r.Estimate.Accurate || r.Estimate.Step == nil {
-		return false, nil
+// actOn moves to the lower point that a check has found, or else tries Newton's
+// step with the Hessian that it has measured.
+func (r *run) actOn(found certify.Finding) error {
+	if found.Lower != nil {
+		r.Refuted = true
+		r.jump(*found.Lower, gradient.Refuted)
+		return nil
 	}
-	lower, err := certify.Escape(r.oracle, e)
-	if lower != nil {
-		r.jump(*lower, gradient.Refuted)
+	pairs, ok := r.hessian.(model.Restarter)
+	if !ok || found.Pairs == nil {
+		return nil
 	}
-	if lower != nil || err != nil || e.Kinked {
-		return lower != nil, err
-	}
-	kinked, err := certify.Kink(r.oracle, e)
-	if kinked {
-		r.Kink = r.At
-	}
-	return kinked, err // so that the verdict is given anew
-}
-
-func (r *run) secondOrder(e *certify.Evidence, pairs model.Restarter) (bool, error) {
-	h, err := certify.SecondOrder(r.oracle, e)
-	if h == nil {
-		return false, err
-	}
-	r.Estimate = h.Gradient
-	pairs.Adopt(r.frame(), r.Estimate, h.Pairs)
+	r.Estimate = found.Gradient
+	pairs.Adopt(r.frame(), r.Estimate, found.Pairs)
 	r.Estimate.Continuity = gradient.Displaced
-	if h.Concave != nil {
-		if lower, err := certify.Walk(r.oracle, e, h.Concave); err != nil {
-			return false, err
-		} else if lower != nil {
-			r.jump(*lower, gradient.Displaced)
-			return true, nil
-		}
-	}
 	task := r.task()
 	move, err := search.Interpolate(r.oracle, task, task.Solve(1))
 	if move.Found() {
 		r.accept(move)
 	}
-	return r.evidence().Improves(e.At, r.At), err
-}
-
-func (r *run) kinked() bool {
-	return r.Estimate.Accurate && r.Kink.X != nil && !r.evidence().Improves(r.Kink, r.At)
+	return err
 }
 
 // conclude ends a fit or a design, unless a better point is known or can be found.

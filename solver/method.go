@@ -21,6 +21,7 @@ type method struct {
 	hessian  model.Model
 	search   search.Search
 	rule     certify.Rule
+	check    certify.Check // nil: the rule has the last word
 	valley   *search.Valley
 	outputs  *trust.Model // the hessian of a fit or a design; otherwise nil
 	inner    int          // the cap on FISTA's iterations
@@ -32,7 +33,7 @@ type preset struct {
 	radius            func(k int) float64 // nil: steps are matched to the noise
 	search            search.Search
 	rule              func() certify.Rule
-	leaps             bool
+	safeguarded       bool // by leaps along valleys, and a check before the end
 	c2, gamma, tol    float64
 	inner             int
 }
@@ -142,8 +143,8 @@ func assemble(s Settings, h *penalty.Penalty, g *goal.Goal) method {
 	default:
 		m.gradient = gradient.NewDifferences(e.stencil, s.Radius)
 	}
-	if p.leaps {
-		m.valley = search.NewValley()
+	if p.safeguarded {
+		m.valley, m.check = search.NewValley(), certify.SecondOrder
 	}
 	return m
 }

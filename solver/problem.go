@@ -114,7 +114,8 @@ func scalarBox(f BlackBox) oracle.Box {
 // *regularizers.Sum is one.
 //
 // If it also has the method Bounds of that type, the black box is never called
-// outside them. If it has ScaledProx, variables may differ widely in size.
+// outside them. If it has ScaledProx, variables may differ widely in size. A
+// type that embeds another keeps only the methods that agree with its own Prox.
 type Regularizer interface {
 	// Value returns h(x), which is +Inf outside the domain.
 	Value(x []float64) float64

@@ -30,8 +30,8 @@ type state struct {
 	Scales    frame.Scales
 	Estimate  gradient.Estimate
 
-	Kink      oracle.Point // where f was last found to have one
 	Left      oracle.Point // where a fit or a design last left an end that it had reached
+	Refuted   bool         // a check has found a lower point
 	Restarted oracle.Point // where the model's pairs were last dropped
 }
 
@@ -87,5 +87,8 @@ func (r *run) task() *search.Task {
 }
 
 func (r *run) evidence() *certify.Evidence {
-	return &certify.Evidence{Frame: r.frame(), Tol: *r.settings.Tol, Goal: r.oracle.Goal, Tally: r.oracle.Tally, Gradient: r.Estimate}
+	return &certify.Evidence{
+		Frame: r.frame(), Tol: *r.settings.Tol, Goal: r.oracle.Goal, Tally: r.oracle.Tally, Gradient: r.Estimate,
+		Iterations: r.K, Refuted: r.Refuted,
+	}
 }

@@ -23,7 +23,9 @@ type Evidence struct {
 	Gradient gradient.Estimate // at Step.From
 	Step     subproblem.Step
 	Moved    bool
-	Kinked   bool // a Check has found a kink of f here
+
+	Iterations int
+	Refuted    bool // a Check has found a lower point earlier in the run
 }
 
 // A Rule says how the run would end after a step. Its exported fields are its state.

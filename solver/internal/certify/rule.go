@@ -23,6 +23,8 @@ func (ShortStep) Test(e *Evidence) Verdict {
 			"the step has length %.2g, within the tolerance %g, at the sampling radius %.2g", length, e.Tol, e.Gradient.Radius))}
 	case e.Moved:
 		return Verdict{}
+	case length <= e.Tol:
+		return Verdict{End: e.unlessDoubted(unsolved())}
 	}
 	return Verdict{End: e.unlessDoubted(stop.With(stop.Stalled, "no point along a step of length %.2g lowers F; "+
 		"if f has few digits or its variables differ in size, try the default method", length))}
@@ -52,27 +54,36 @@ func (s *SmallGain) Test(e *Evidence) Verdict {
 	explained := expected <= max(enough, noise.Visible*resolution*math.Sqrt(float64(len(e.Gradient.Vars))))
 	misled := !explained && !(expected <= e.quantisationError())
 	held := length == 0 && e.held()
-	exact := resolution <= max(enough, e.Tol*max(math.Abs(f), e.AbsF)) || e.located()
+	// A constant in f makes no noise small.
+	fine := resolution <= e.Tol*max(math.Abs(f), e.AbsF) && (e.Variation == 0 || resolution <= e.settled()/noise.Visible*e.Variation)
+	exact := resolution <= enough || fine || e.located()
 	var end *stop.Reason
 	switch {
-	case misled || !d.Solved:
+	case !d.Solved:
+		end = unsolved()
+	case misled:
 		end = stop.With(stop.Stalled, "no step lowers F, although the slopes of f promise a gain of %.2g; "+
 			"f may have a kink or a jump here, or fail nearby; try another start, or give its noise", expected)
 	case !explained:
 		end = stop.With(stop.NoiseLimit, "the format of x is too coarse for a further gain of about %.2g; "+
 			"write the variables with more digits", expected)
-	case e.Kinked && !held:
-		end = stop.With(stop.Stalled, "f has a kink here, so its slopes cannot show a minimum; "+
-			"if the kink is an absolute value of x, move it from f into a regularizer, and otherwise smooth it")
 	case (exact || held) && expected == 0:
 		end = stop.With(stop.Converged, "no gain is left in F")
 	case exact || held:
 		end = stop.With(stop.Converged, "the gain left in F is about %.2g", expected)
+	case e.Variation > 0:
+		end = stop.With(stop.NoiseLimit, "f is nearly all a constant, beside which a noise of about %.2g hides any further gain; "+
+			"to get closer, subtract the constant or print f with more digits", e.Noise())
 	default:
 		end = stop.With(stop.NoiseLimit, "f has a noise of about %.2g, which hides any further gain; "+
 			"to get closer, print f with more digits or tighten the program's own tolerances", e.Noise())
 	}
 	return Verdict{End: e.unlessDoubted(end), Misled: misled}
+}
+
+func unsolved() *stop.Reason {
+	return stop.With(stop.Stalled, "no step lowers F, but the last subproblem or its prox was not solved to its tolerance, "+
+		"so this may not be a minimum; give the variables' scales, or use fewer terms that overlap")
 }
 
 // quantisationError is what the rounding of x may cost in F.

@@ -87,16 +87,17 @@ func (s *Scan) at(d []float64, t float64) (oracle.Point, float64) {
 // If the merit has fallen instead, the scan follows it down, and is done.
 func (s *Scan) rise(d []float64, t float64) (rise, ofH float64) {
 	p, rise := s.at(d, t)
-	if rise < -s.Least {
-		best, lowest := p, rise
-		for range search.MostTrials {
-			t *= widening
-			next, r := s.at(d, t)
-			if !(r < lowest-s.Least) {
-				break
-			}
-			best, lowest = next, r
+	const worthwhile = 1.1 // times the gain so far; less would only lead far out on a plateau
+	best, lowest := p, rise
+	for k := 0; k < search.MostTrials && lowest < 0; k++ {
+		t *= widening
+		next, r := s.at(d, t)
+		if !(r < worthwhile*lowest) {
+			break
 		}
+		best, lowest = next, r
+	}
+	if lowest < -s.Least {
 		s.lower = &best
 	}
 	return rise, p.H - s.At.H

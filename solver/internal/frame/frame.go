@@ -3,6 +3,7 @@
 package frame
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/zopn/zopn-host/solver/internal/noise"
@@ -21,9 +22,14 @@ type Frame struct {
 
 // Scales is what has been learnt of the problem's units.
 type Scales struct {
-	Size  []float64 // the typical size of each variable
-	AbsF  float64   // |f| here or, where that is 0, nearby
-	Level noise.Level
+	Size []float64 // the typical size of each variable
+	// Origin is where a variable that is large and varies little, such as a date,
+	// is counted from. It is 0 for the others, and nil if there are only those.
+	Origin []float64
+
+	AbsF      float64 // |f| here or, where that is 0, nearby
+	Variation float64 // of f over a typical x, if most of f is a constant; else 0
+	Level     noise.Level
 }
 
 // Squares of these must not underflow.
@@ -65,7 +71,20 @@ func (f *Frame) TypicalX(i int) float64 {
 	if f.H.IsLog(i) {
 		return f.Size[i]
 	}
-	return max(math.Abs(f.At.X[i]), f.Size[i])
+	return max(f.Magnitude(i), f.Size[i])
+}
+
+// Magnitude is the distance of variable i from 0, or from its origin if that is
+// nearer. A size that the user gives is one of changes from the start.
+func (f *Frame) Magnitude(i int) float64 {
+	x, origin := f.At.X[i], 0.0
+	switch {
+	case f.Given != nil:
+		origin = f.First.X[i]
+	case f.Origin != nil:
+		origin = f.Origin[i]
+	}
+	return min(math.Abs(x), math.Abs(x-origin))
 }
 
 // StepLength is the largest change of a variable from a to b, over its typical x.
@@ -80,7 +99,10 @@ func (f *Frame) StepLength(a, b []float64) (most float64) {
 func (f *Frame) Noise() float64 { return f.Level.At(f.AbsF) }
 
 // Rough reports whether the noise is too large for the textbook step of a difference.
-func (f *Frame) Rough() bool { return f.Level.Rough(f.AbsF) }
+func (f *Frame) Rough() bool { return f.Noise() > noise.Roughness*f.varying() }
+
+// varying is |f| without any large constant in it.
+func (f *Frame) varying() float64 { return min(f.AbsF, cmp.Or(f.Variation, f.AbsF)) }
 
 // Resolution is the least change in F that means anything.
 func (f *Frame) Resolution() float64 { return f.Noise() + vec.Epsilon*math.Abs(f.At.H) }
@@ -88,7 +110,7 @@ func (f *Frame) Resolution() float64 { return f.Noise() + vec.Epsilon*math.Abs(f
 // TypicalF is how much f may be expected to vary around the current point.
 func (f *Frame) TypicalF() float64 {
 	const overNoise = 1e3 // an f near 0 with a floor of noise is still worth three digits
-	return max(f.AbsF, overNoise*f.Noise())
+	return max(f.varying(), overNoise*f.Noise())
 }
 
 // RelativeNoise is the noise as a fraction of the typical f.
@@ -102,19 +124,19 @@ func (f *Frame) ForwardStep(i int) float64 {
 	if f.First.X[i] != 0 && f.Given == nil && !f.H.IsLog(i) {
 		least /= mostShrinking
 	}
-	return math.Sqrt(vec.Epsilon) * max(math.Abs(f.At.X[i]), least)
+	return math.Sqrt(vec.Epsilon) * max(f.Magnitude(i), least)
 }
 
 // CentralStep is the textbook step for a central or a second difference.
 func (f *Frame) CentralStep(i int) float64 { return math.Cbrt(f.RelativeNoise()) * f.TypicalX(i) }
 
-// Narrowest is the least step in the search for one at which f responds to variable i.
+// Narrowest is the least step that is chosen for variable i from its curvature.
 func (f *Frame) Narrowest(i int) float64 {
-	const share = 1e-10 // of x, which leaves the step itself six good digits
-	return share * math.Abs(f.At.X[i])
+	const share = 1e-12 // of x, which leaves the step itself four good digits
+	return share * f.Magnitude(i)
 }
 
-// Widest is the greatest such step.
+// Widest is the greatest step in the search for one at which f responds to variable i.
 func (f *Frame) Widest(i int) float64 {
 	const factor = 1e4 // a start of 0 says nothing of the size, so look far
 	if f.H.IsLog(i) {

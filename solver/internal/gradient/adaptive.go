@@ -23,6 +23,7 @@ type Adaptive struct {
 	NextCheckup int        // the round at which slow progress earns an accurate estimate
 	NextRipples int        // the first round at which ripples may be looked for again
 	Sharpened   float64    // the share of curvatures that grew as their steps shrank, when last measured
+	FirstRange  float64    // of f over the probes of the first round, if that was accurate
 	Earlier     [2]float64 // F at the last two rounds
 
 	first Stage
@@ -96,9 +97,7 @@ func (r *round) checkNoise() (err error) {
 	f := r.f
 	switch {
 	case r.Rounds == 1:
-		if err = r.firstNoise(); f.Rough() {
-			r.Stage = r.Stage.accurate()
-		}
+		err = r.firstNoise()
 	case r.Stage == noiseFirst || f.Level.Outdated(f.AbsF):
 		// The whole line is to change f about as much as a few probes do.
 		share := 2 * math.Sqrt(float64(len(f.H.Movable)))
@@ -112,12 +111,14 @@ func (r *round) checkNoise() (err error) {
 
 func (r *round) firstNoise() error {
 	f := r.f
-	if err := r.o.Reserve(len(f.H.Movable)); err != nil || f.Level.Given > 0 {
-		return err
+	smooth, err := !f.Rough(), r.o.Reserve(len(f.H.Movable))
+	if err == nil && f.Level.Given == 0 {
+		if smooth, err = noise.Smooth(r.o, f.Line(f.ForwardStep)); err == nil && !smooth {
+			f.Scales, err = f.MeasureNoise(r.o, f.ForwardStep)
+		}
 	}
-	smooth, err := noise.Smooth(r.o, f.Line(f.ForwardStep))
-	if err == nil && !smooth {
-		f.Scales, err = f.MeasureNoise(r.o, f.ForwardStep)
+	if !smooth { // by noise or by curvature, and either spoils the textbook step
+		r.Stage = r.Stage.accurate()
 	}
 	return err
 }
@@ -196,7 +197,7 @@ func (r *round) checkRipples() (bool, error) {
 		// All that was learnt of f so far describes the ripples.
 		clear(r.e.CurvatureBound)
 		clear(r.e.Curvature)
-		f.Level, f.Size, r.scale = level, size, 0
+		f.Level, f.Size, f.Origin, r.scale = level, size, nil, 0
 		r.Stage, r.e.Continuity = r.first.accurate(), Refuted
 	}
 	return found, err
@@ -218,10 +219,17 @@ func (r *round) reviewSizes(rest []int) error {
 		_, member := slices.BinarySearch(r.e.Vars, i)
 		return member && r.e.Measured[i]
 	})
-	if err := r.measure(entrants, Central); err != nil || r.f.Given != nil {
+	if err := r.measure(entrants, Central); err != nil {
 		return err
 	}
-	r.f.Size = resize(r.f, r.e, r.Seen)
+	if r.Rounds == 1 {
+		r.FirstRange = r.o.Highest - r.o.Lowest
+	}
+	if r.f.Given == nil {
+		r.f.Scales = recentre(r.f, r.e, r.FirstRange)
+		r.f.Size = resize(r.f, r.e, r.Seen)
+	}
+	r.f.Variation = variation(r.f, r.e)
 	return nil
 }
 
@@ -243,7 +251,7 @@ func (r *round) measure(vars []int, stencil Stencil) (err error) {
 		if s.Count == 1 {
 			e.G[i] -= e.Curvature[i] * s.Step[0] / 2 // the known part of a forward difference's bias
 		}
-		r.Seen[i] = s.largest() > noise.Visible*level
+		r.Seen[i] = s.largest() > noise.Visible*level || s.Count == 2 && e.Curvature[i] != 0
 		r.Set.Changed(i, e.G[i]-before[j], e.Error[i])
 	}
 	return nil
@@ -252,10 +260,7 @@ func (r *round) measure(vars []int, stencil Stencil) (err error) {
 // step is the forward step of variable i. Once its curvature c is known, that
 // is 2√(ε/c), at which noise and curvature spoil the slope equally.
 func (r *round) step(i int) float64 {
-	const (
-		leastShare = 1e-12 // of x, which leaves the step itself four good digits
-		mostFactor = 30    // over the textbook's; a curvature near 0 may be an accident of the place
-	)
+	const mostFactor = 30 // over the textbook's; a curvature near 0 may be an accident of the place
 	f, c := r.f, r.e.CurvatureBound[i]
 	if c == 0 {
 		return f.ForwardStep(i)
@@ -263,7 +268,7 @@ func (r *round) step(i int) float64 {
 	x := math.Abs(f.At.X[i])
 	// Rounding inside a sum of squares acts like an error in the last bit of x.
 	level := max(f.Noise(), vec.Epsilon*x*math.Sqrt(c*f.TypicalF()))
-	return min(max(2*math.Sqrt(level/c), leastShare*x), mostFactor*math.Sqrt(f.RelativeNoise())*f.TypicalX(i))
+	return min(max(2*math.Sqrt(level/c), f.Narrowest(i)), mostFactor*math.Sqrt(f.RelativeNoise())*f.TypicalX(i))
 }
 
 // Refine implements Estimator.

@@ -39,7 +39,13 @@ func (d *Differences) Estimate(o *oracle.Oracle, f frame.Frame, last Estimate, _
 	if e.Doubt.Unmeasured == len(samples) {
 		return e, f.Scales, o.Dead()
 	}
-	return e, f.Scales, nil
+	if e.Doubt.Lost {
+		// Differences also vanish at a minimum, where f rises on both sides of a wider step.
+		samples, err = Probe(o, f.At, f.H.Movable, f.CentralStep, Central)
+		unclear := func(s Sample) bool { return visible(s) && min(s.Rise[0], s.Rise[1]) <= f.Level.Given }
+		e.Doubt.Lost = !slices.ContainsFunc(samples, visible) || slices.ContainsFunc(samples, unclear)
+	}
+	return e, f.Scales, err
 }
 
 // Refine goes on while the radius has yet to shrink, since a short step only

@@ -145,5 +145,17 @@ func (e *Estimate) TypicalCurvature(f *frame.Frame, scale float64) float64 {
 	}
 	const firstTrials = 10 // to a size
 	slope := floats.Norm(floats.MulTo(make([]float64, len(e.G)), e.G, f.Size), 2)
-	return firstTrials * max(slope, f.Noise())
+	scale = firstTrials * max(slope, f.Noise())
+	// At a start that is a minimum the slopes say nothing, but the curvatures are known.
+	if least := math.Inf(1); e.Step != nil {
+		for _, i := range e.Vars {
+			if c := e.Curvature[i]; c > 0 {
+				least = min(least, c*f.Size[i]*f.Size[i])
+			}
+		}
+		if vec.Finite(least) {
+			return max(scale, least)
+		}
+	}
+	return scale
 }

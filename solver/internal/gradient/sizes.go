@@ -48,7 +48,7 @@ func shrinkScaling(f *frame.Frame, e *Estimate, seen []bool) []float64 {
 // badlyScaled reports whether the first gradient casts doubt on the sizes: half
 // of it is lost in rounding, or its largest entry dwarfs its lower quartile.
 func badlyScaled(f *frame.Frame, e *Estimate, seen []bool) bool {
-	const dwarfs = 1e4 // BFGS mends a smaller spread for less than central differences cost
+	const spread = 1e4 // BFGS mends a smaller spread for less than central differences cost
 	var slopes []float64
 	for _, i := range e.Vars {
 		switch {
@@ -59,7 +59,40 @@ func badlyScaled(f *frame.Frame, e *Estimate, seen []bool) bool {
 		}
 	}
 	slices.Sort(slopes)
-	return 2*len(slopes) <= len(e.Vars) || slopes[len(slopes)-1] > dwarfs*slopes[len(slopes)/4]
+	return 2*len(slopes) <= len(e.Vars) || slopes[len(slopes)-1] > spread*slopes[len(slopes)/4]
+}
+
+// dwarfs is the factor from which a constant in x or f says nothing of how much
+// they vary. Below it the textbook steps still leave four good digits.
+const dwarfs = 1e3
+
+// recentre returns the scales with a new origin and size for each variable that
+// f responds to within a tiny share of its value. f is known to vary by at least known.
+func recentre(f *frame.Frame, e *Estimate, known float64) frame.Scales {
+	s, typical := f.Scales, max(f.TypicalF(), f.First.F-f.At.F, known)
+	s.Size, s.Origin = slices.Clone(f.Size), make([]float64, len(f.Size))
+	copy(s.Origin, f.Origin)
+	for _, i := range e.Vars {
+		// The slope decides, since a kink has a great curvature at any scale.
+		g, c := math.Abs(e.G[i]), e.CurvatureBound[i]
+		if e.Step[i] > 0 && dwarfs*max(typical/g, g/c) < min(math.Abs(f.At.X[i]), f.TypicalX(i)) {
+			s.Origin[i], s.Size[i] = f.At.X[i], max(min(typical/g, math.Sqrt(2*typical/c)), g/c)
+		}
+	}
+	return s
+}
+
+// variation returns how much f varies over a typical x if |f| dwarfs that, and otherwise 0.
+func variation(f *frame.Frame, e *Estimate) float64 {
+	most := f.First.F - f.At.F
+	for _, i := range f.H.Movable {
+		x := f.TypicalX(i)
+		most = max(most, math.Abs(e.G[i])*x+math.Abs(e.Curvature[i])*x*x/2)
+	}
+	if dwarfs*most < f.AbsF {
+		return most
+	}
+	return 0
 }
 
 // resize returns the sizes of the measured variables corrected by their
@@ -99,7 +132,7 @@ func resize(f *frame.Frame, e *Estimate, seen []bool) []float64 {
 	}
 	// A size below the step that it took to see f respond is no size at all.
 	for j, i := range vars {
-		logs[j] = e.Step[i] / max(math.Abs(f.At.X[i]), size[i])
+		logs[j] = e.Step[i] / max(f.Magnitude(i), size[i])
 	}
 	slices.Sort(logs)
 	if ratio := logs[len(logs)/2]; ratio > 1 {

@@ -7,9 +7,9 @@ import "github.com/zopn/zopn-host/solver/internal/vec"
 // The noise itself is only known to a factor of about 3.
 const Visible = 10
 
-// roughness is the relative error from which the textbook step √ε·x leaves a
+// Roughness is the relative error from which the textbook step √ε·x leaves a
 // difference fewer than four good digits.
-const roughness = 1e4 * vec.Epsilon
+const Roughness = 1e4 * vec.Epsilon
 
 // Level is what is known of the error in f. Printed digits and rounding make an
 // error that is proportional to |f|, so that is assumed until a floor shows.
@@ -34,7 +34,7 @@ func (l Level) At(absF float64) float64 {
 }
 
 // Rough reports whether the error is too large for the textbook step of a difference.
-func (l Level) Rough(absF float64) bool { return l.At(absF) > roughness*absF }
+func (l Level) Rough(absF float64) bool { return l.At(absF) > Roughness*absF }
 
 // Outdated reports whether |f| has moved too far to trust the proportion.
 func (l Level) Outdated(absF float64) bool {

@@ -31,10 +31,12 @@ func newSampler(o *oracle.Oracle, l Line) *sampler {
 }
 
 // abscissae are the places at which f is sampled. They are uneven so that
-// rounding cannot keep step with them. Where a format rounds x they have to be
-// whole, or the points would leave the line.
+// rounding cannot keep step with them. Where x has few digits to spare they have
+// to be whole, or the points would leave the line.
 func (s *sampler) abscissae() []float64 {
-	if s.o.H.Quantised() {
+	const fewDigits = 1e-11 // of x: rounding then moves a point by 1e-5 of a step
+	short := func(i int) bool { return s.step(i) < fewDigits*math.Abs(s.At.Sent[i]) }
+	if s.o.H.Quantised() || slices.ContainsFunc(s.o.H.Movable, short) {
 		return []float64{1, 2, 4, 7, 9, lastAbscissa}
 	}
 	return []float64{1.37, 3.19, 4.71, 7.43, 9.89, lastAbscissa}
@@ -46,17 +48,8 @@ func (s *sampler) longest() bool {
 	return !slices.ContainsFunc(s.o.H.Movable, func(i int) bool { return s.step(i) < s.Widest(i)/lastAbscissa })
 }
 
-// values returns f at the line's own point, and at the given abscissae.
-func (s *sampler) values(abscissae ...float64) ([]float64, error) {
-	values, err := s.evaluate(abscissae...)
-	f := []float64{s.At.F}
-	for _, v := range values {
-		f = append(f, v.F)
-	}
-	return f, err
-}
-
-func (s *sampler) evaluate(abscissae ...float64) ([]oracle.Value, error) {
+// direction returns the change of each movable variable from one abscissa to the next.
+func (s *sampler) direction() []float64 {
 	h, x := s.o.H, s.At.Sent
 	direction := vec.Generic(len(h.Movable))
 	for j, i := range h.Movable {
@@ -66,16 +59,45 @@ func (s *sampler) evaluate(abscissae ...float64) ([]oracle.Value, error) {
 		if lastAbscissa*step > above || lastAbscissa*step < -below {
 			step = math.Copysign(step, above-below)
 		}
-		direction[j] = h.Place(i, x[i]+step) - x[i]
+		direction[j] = s.side * (h.Place(i, x[i]+step) - x[i])
 	}
+	return direction
+}
+
+// points returns the points at the given abscissae.
+func (s *sampler) points(abscissae ...float64) oracle.Batch {
+	h, x, direction := s.o.H, s.At.Sent, s.direction()
 	batch := oracle.Batch{Base: x}
 	for _, t := range abscissae {
 		for j, i := range h.Movable {
-			if v := h.Place(i, x[i]+s.side*t*direction[j]); vec.Finite(v) {
+			if v := h.Place(i, x[i]+t*direction[j]); vec.Finite(v) {
 				batch.Set(i, v)
 			}
 		}
 		batch.EndPoint()
 	}
-	return s.o.Probe(batch)
+	return batch
+}
+
+// values returns f at the line's own point, and at the given abscissae.
+func (s *sampler) values(abscissae ...float64) ([]float64, error) {
+	values, err := s.o.Probe(s.points(abscissae...))
+	f := []float64{s.At.F}
+	for _, v := range values {
+		f = append(f, v.F)
+	}
+	return f, err
+}
+
+// moveToFlank lets the line begin where f changes: at the middle one of its
+// values that are not repeated, unless the first is among those.
+func (s *sampler) moveToFlank(abscissae, f []float64) {
+	lone := vec.Select(vec.Indices(len(f)), func(k int) bool {
+		return slices.Index(f, f[k]) == k && !slices.Contains(f[k+1:], f[k])
+	})
+	if len(lone) > 0 && lone[0] > 0 {
+		k, x := lone[len(lone)/2], make([]float64, len(s.At.Sent))
+		s.points(abscissae[k-1]).Point(x, 0)
+		s.At = oracle.Point{Sent: x, Value: oracle.Value{F: f[k]}}
+	}
 }

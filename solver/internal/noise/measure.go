@@ -18,9 +18,8 @@ const (
 	stretching = 100
 	// mostTables bounds a measurement; its lines then span ten orders of magnitude.
 	mostTables = 6
-	// A scatter may be the shape of f if the line is so long that f changes this
-	// many times as much, or if it is this many times the noise that was known.
-	longLine   = 1e4
+	// A scatter may be the shape of f if f turns at most once on the line, if that
+	// had to be lengthened, or if it is this many times the noise that was known.
 	surprising = 30
 )
 
@@ -33,7 +32,7 @@ func Smooth(o *oracle.Oracle, l Line) (bool, error) {
 	rise, bend := math.Abs(f[1]-f[0]), math.Abs(f[2]-2*f[1]+f[0])
 	straight := rise > 0 && bend <= max(sumRounding*math.Abs(f[0]), smoothBend*rise)
 	// Rounded values can lie on a line by chance, but then they are short.
-	return straight && lastDigit(f[1:]) == 0 && f[1] != float64(float32(f[1])), nil
+	return straight && spacing(f[1:]) == 0, nil
 }
 
 // Measure fits a parabola to f on the line, and takes the scatter about it for
@@ -78,29 +77,31 @@ func (s *sampler) respond() (bool, error) {
 // not. The line is lengthened while values repeat, and shortened while the
 // scatter may be the shape of f itself.
 func (s *sampler) scatter(known Level) (level, absF float64, err error) {
-	abscissae := s.abscissae()
 	for range mostTables {
+		abscissae := s.abscissae()
 		f, err := s.values(abscissae...)
 		if err != nil {
 			return 0, 0, err
 		}
-		t := tabulate(abscissae, f)
-		repeats, found := t.distinct < len(abscissae)-1, absF > 0
-		switch {
-		case found && (repeats || math.IsNaN(t.scatter)):
-			return level, absF, nil
-		case found && t.scatter > level/Visible: // shortening did not help, so it was noise
-			return min(level, t.scatter), absF, nil
+		t, found := tabulate(abscissae, f), absF > 0
+		// f changes at once and then no more, as beside a narrow peak.
+		saturated := f[1] != f[0] && f[len(f)/2] == f[len(f)-1] && !t.rounding
+		switch repeats := t.distinct < len(abscissae)-1; {
+		case found && !(t.span > 0):
+			return level, absF, nil // the shorter line lies on one stair
+		case found && t.scatter > level/Visible && !saturated:
+			return min(level, t.scatter), absF, nil // shortening did not help, so it was noise
 		case math.IsNaN(t.scatter):
 			s.stretch /= stretching
-		case repeats && !s.longest():
+		case repeats && !found && !saturated && !s.longest():
 			s.stretch *= lastAbscissa / float64(t.distinct) // for about one value a step
 		default:
 			level, absF = t.scatter, max(math.Abs(f[0]), t.span/2)
 			unexpected := known.Measured > 0 && t.scatter > surprising*known.At(absF)
-			if t.scatter <= roughness*absF || t.span <= longLine*t.scatter && !unexpected {
+			if shape := t.turns <= 1 || s.stretch > 1 || unexpected; !shape || t.rounding || t.scatter <= Roughness*absF {
 				return level, absF, nil
 			}
+			s.moveToFlank(abscissae, f)
 			s.stretch /= stretching
 		}
 	}

@@ -12,7 +12,7 @@ import (
 func Scatter(o *oracle.Oracle, l Line, rows func(y []float64) []float64) (scatter []float64, repeats bool, err error) {
 	s := newSampler(o, l)
 	abscissae := s.abscissae()
-	values, err := s.evaluate(abscissae...)
+	values, err := o.Probe(s.points(abscissae...))
 	if err != nil {
 		return nil, false, err
 	}

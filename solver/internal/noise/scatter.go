@@ -17,6 +17,8 @@ type table struct {
 	scatter  float64 // their standard deviation about a parabola; NaN if too many failed
 	span     float64 // their range
 	distinct int
+	turns    int  // from rising to falling, or back
+	rounding bool // their last digit accounts for the scatter
 }
 
 // tabulate sums up f, which holds the values at 0 and at the abscissae.
@@ -39,16 +41,31 @@ func tabulate(abscissae, f []float64) table {
 	residual.MulVec(a, &parabola)
 	residual.SubVec(&residual, b)
 	t := table{scatter: residual.Norm(2) / math.Sqrt(float64(len(rises)-coefficients)), span: floats.Max(rises) - floats.Min(rises)}
-	if t.span > 0 {
-		t.scatter = max(t.scatter, Deviation(lastDigit(f[1:])))
+	if last := spacing(f[1:]); t.span > 0 {
+		t.scatter, t.rounding = max(t.scatter, Deviation(last)), t.scatter <= last
+	}
+	rises = slices.Compact(rises)
+	for k := 2; k < len(rises); k++ {
+		if rises[k] > rises[k-1] != (rises[k-1] > rises[k-2]) {
+			t.turns++
+		}
 	}
 	slices.Sort(rises)
-	t.distinct = len(slices.Compact(rises)) + len(f) - len(rises)
+	t.distinct = len(slices.Compact(rises)) + len(f) - b.Len()
 	return t
 }
 
 // Deviation returns the standard deviation of the error in rounding to multiples of spacing.
 func Deviation(spacing float64) float64 { return spacing / math.Sqrt(12) }
+
+// spacing returns that of the values f if they look printed or like float32s, and otherwise 0.
+func spacing(f []float64) float64 {
+	last := lastDigit(f)
+	if v := float32(math.Abs(f[0])); last == 0 && !slices.ContainsFunc(f, func(v float64) bool { return v != float64(float32(v)) }) {
+		return float64(math.Nextafter32(v, math.MaxFloat32) - v)
+	}
+	return last
+}
 
 // printedDigits is the most digits at which a number looks printed. One float64
 // in a thousand has as few by chance.

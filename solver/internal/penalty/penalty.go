@@ -25,6 +25,7 @@ type (
 		ScaledProx(dst, v, steps []float64)
 	}
 	blockwise interface{ Blocks() []int }
+	iterative interface{ Inexact() int }
 	piecewise interface {
 		Separable() bool
 		Piece(i int, x float64, up bool) (slope, curvature, end float64)
@@ -76,6 +77,9 @@ func New(r Regularizer, v Variables) (*Penalty, error) {
 		copy(h.Lower, lower)
 		copy(h.Upper, upper)
 	}
+	if embeds(r) {
+		h.dropInherited(v.Start)
+	}
 	for _, i := range v.Held {
 		h.Lower[i], h.Upper[i] = v.Start[i], v.Start[i]
 	}
@@ -107,6 +111,14 @@ func (h *Penalty) Separable() bool { return h.pieces != nil }
 
 // Scalable reports whether the prox takes a step of its own in each variable.
 func (h *Penalty) Scalable() bool { return h.scaled != nil }
+
+// Inexact counts the calls of the prox so far that have ended short of their tolerance.
+func (h *Penalty) Inexact() int {
+	if r, ok := h.Regularizer.(iterative); ok {
+		return r.Inexact()
+	}
+	return 0
+}
 
 // Project returns the point in the domain of h that is nearest to x, as the
 // limit of ever shorter proximal steps.

@@ -52,7 +52,9 @@ func (s *FISTA) Solve(p *Problem, hessian Invertible, t float64) Step {
 			steps[j] = t / (s.Norm * s.Metric[j])
 			y[j] = z[j] - steps[j]*(g[j]+hz[j]/t)
 		}
+		before := p.H.Inexact()
 		prox(y, steps)
+		exact := p.H.Inexact() == before // the test below assumes it
 		floats.SubTo(d, y, x)
 		hessian.Mul(hy, d)
 
@@ -68,7 +70,7 @@ func (s *FISTA) Solve(p *Problem, hessian Invertible, t float64) Step {
 			rounding += s.Metric[j] * (vec.Epsilon * y[j]) * (vec.Epsilon * y[j])
 		}
 		if length <= fixedPoint*rounding {
-			return p.StepTo(y, hessian, t, true) // a fixed point, as nearly as y can be stored
+			return p.StepTo(y, hessian, t, exact) // a fixed point, as nearly as y can be stored
 		}
 		if !vec.Finite(length) {
 			return p.unsolved(hessian, t)
@@ -77,7 +79,7 @@ func (s *FISTA) Solve(p *Problem, hessian Invertible, t float64) Step {
 		allowed := (1 - p.Accuracy) * (1 - p.Accuracy) * floats.Dot(d, hy)
 		if floor <= allowed && l >= due {
 			if hessian.InverseMul(d, res); floats.Dot(d, res) <= allowed {
-				return p.StepTo(y, hessian, t, true)
+				return p.StepTo(y, hessian, t, exact)
 			}
 			if s.Restart {
 				due = l + testGap + l/testOneIn

@@ -82,6 +82,7 @@ func ProximalGradient(p *Problem, t float64) Step {
 	if floats.AddScaledTo(v, p.At.X, -t, p.G); !vec.AllFinite(v) {
 		return p.unsolved(identity{}, t)
 	}
+	before := p.H.Inexact()
 	p.H.Prox(y, v, t)
-	return p.StepTo(vec.Gather(y, p.Vars), identity{}, t, true)
+	return p.StepTo(vec.Gather(y, p.Vars), identity{}, t, p.H.Inexact() == before)
 }
