@@ -12,12 +12,23 @@ import (
 // loose returns the variables that no slope holds in place: the working set, and
 // those at a bound or a kink of h in which f is level.
 func (e *Evidence) loose() []int {
-	const level = 1e-4 // of the typical slope; the bias of a forward difference may be as large
+	const (
+		level = 1e-4 // of the typical slope; the bias of a forward difference may be as large
+		// A kink of h makes a true minimum, however shallow. To look past it is only worth it for so many variables.
+		mostAtKinks = 64
+	)
 	g := &e.Gradient
-	return vec.Select(e.H.Movable, func(i int) bool {
-		_, member := slices.BinarySearch(g.Vars, i)
-		return member || math.Abs(g.G[i]) <= max(noise.Visible*g.Error[i], level*e.TypicalF()/e.TypicalX(i))
+	member := func(i int) bool {
+		_, found := slices.BinarySearch(g.Vars, i)
+		return found
+	}
+	vars := vec.Select(e.H.Movable, func(i int) bool {
+		return member(i) || math.Abs(g.G[i]) <= max(noise.Visible*g.Error[i], level*e.TypicalF()/e.TypicalX(i))
 	})
+	if unheld := vec.Select(vars, func(i int) bool { return member(i) || e.atBound(i) }); len(vars)-len(unheld) > mostAtKinks {
+		return unheld
+	}
+	return vars
 }
 
 func (e *Evidence) atBound(i int) bool { return e.At.X[i] == e.H.Lower[i] || e.At.X[i] == e.H.Upper[i] }

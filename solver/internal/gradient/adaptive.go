@@ -117,7 +117,8 @@ func (r *round) firstNoise() error {
 			f.Scales, err = f.MeasureNoise(r.o, f.ForwardStep)
 		}
 	}
-	if !smooth { // by noise or by curvature, and either spoils the textbook step
+	// Curvature spoils the textbook step as noise does, but where f is 0 any curvature looks large.
+	if f.Rough() || !smooth && f.At.F != 0 {
 		r.Stage = r.Stage.accurate()
 	}
 	return err
