@@ -9,7 +9,7 @@ import (
 
 func TestRead(t *testing.T) {
 	for text, want := range map[string]float64{
-		" 1.5 ": 1.5, "+.5": 0.5, "5.": 5, "010": 10, "1.d3": 1000, "−25D−1": -2.5, "–1": -1, "‑1e‐1": -0.1,
+		"\t1.5\n": 1.5, "+.5": 0.5, "5.": 5, "010": 10, "1.d3": 1000, "−25D−1": -2.5, "–1": -1, "‑1e‐1": -0.1,
 		"-∞": math.Inf(-1), "Infinity": math.Inf(1), "1e-999": 0,
 	} {
 		if got, err := Read(text); err != nil || got != want {

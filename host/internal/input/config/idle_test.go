@@ -1,7 +1,6 @@
 package config
 
 import (
-	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -26,7 +25,8 @@ func firstSteps(t *testing.T, flags string) (path []float64, warnings []string) 
 		t.Fatal(err)
 	}
 	p.F = solver.Func(func(x []float64) (float64, error) {
-		return (10*math.Pow(x[1]-x[0]*x[0], 2) + math.Pow(1-x[0], 2) + math.Pow(x[2]-x[1], 2)) / 100, nil
+		a, b, c := x[1]-x[0]*x[0], 1-x[0], x[2]-x[1]
+		return (10*a*a + b*b + c*c) / 100, nil
 	})
 	method.Observe = func(it solver.Iteration) { path = append(path, it.X...) }
 	if _, err := solver.Minimize(t.Context(), p, method); err != nil {

@@ -123,10 +123,14 @@ func (t *layout) isRow(l line) bool {
 	return t.hasNumber(l)
 }
 
-// isUnits reports whether l gives the units of the columns: it has no name and no number.
+// isUnits reports whether l gives the units of the columns: it has text for
+// the value, but no name and no number.
 func (t *layout) isUnits(l line) bool {
-	cells := l.cells(t.sep)
-	if j, ok := t.at[nameColumn]; ok && j < len(cells) && cells[j].text != "" && !strings.ContainsAny(cells[j].text[:1], "-([") {
+	cells := append(l.cells(t.sep), make([]line, len(t.header))...)
+	if j, ok := t.at[Value]; ok && cells[j].text == "" {
+		return false
+	}
+	if j, ok := t.at[nameColumn]; ok && cells[j].text != "" && !strings.ContainsAny(cells[j].text[:1], "-([") {
 		return false
 	}
 	return !slices.ContainsFunc(cells, func(c line) bool { return c.text != "-" && resemblesNumber(c.text) })

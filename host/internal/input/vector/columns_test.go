@@ -98,6 +98,7 @@ func TestNoValueIsSkippedOrShifted(t *testing.T) {
 		"name\t\tstart\tlower\nthickness\t1\t0":        "line 2: this row has",
 		"name,start,note,lower,upper\na,1,run #3,0,10": "line 2: this row has 3 cells",
 		"a,1,2\n# name,value,sigma\nb,3,4":             "needs a header",
+		"value,note\n,dry\n2,wet\n3,wet":               "line 2: a value is missing",
 		"name,start,value\na,1,2":                      `line 1: the columns "start" and "value" mean the same`,
 		"name;value;sigma\na;1.234;0,5":                "decimal comma",
 		"a,1,0.1\nb,2,0.1":                             "needs a header",
