@@ -79,14 +79,23 @@ func (d *dataset) fileRows() (inputs, outputs []row, err error) {
 			return nil, nil, err
 		}
 		n = int(count)
-	} else if len(both) > 0 {
-		return nil, nil, both[0].errorf("without NTPLFLE, templates need the section * %s, and instruction files * %s", modelInput, modelOutput)
+	} else {
+		// Version 2 has no counts, so the files themselves must tell.
+		for n < len(both) && d.isTemplate(both[n].words[0]) {
+			n++
+		}
 	}
 	inputs, outputs = slices.Concat(both[:n], d.sections[modelInput]), slices.Concat(both[n:], d.sections[modelOutput])
 	if len(inputs) == 0 || len(outputs) == 0 {
 		err = fmt.Errorf("%s: * %s must name at least one template and one instruction file", d.file, modelFiles)
 	}
 	return inputs, outputs, err
+}
+
+// isTemplate is true of a file that cannot be read, which is then reported as missing.
+func (d *dataset) isTemplate(name string) bool {
+	text, err := d.load(name)
+	return err != nil || len(text) > 3 && strings.EqualFold(text[1:3], "tf")
 }
 
 // filePair reads a line that names a file of PEST's and one of the model's.

@@ -140,6 +140,7 @@ func TestEveryFormGivesTheSameSettings(t *testing.T) {
 		"from DOS":     save(t, "\ufeff"+classic+"\x1a", "\n", "\r\n", " 1 ", "\t1\t"),
 		"2, from DOS":  save(t, version2, "\n", "\r\n"),
 		"with tabs":    save(t, version2, " sep=;", "", ";", "\t"),
+		"mixed":        save(t, version2, "* model input external\nin.csv\n* model output", "* model input/output\nfiles/a.tpl a.in"),
 		"quoted":       save(t, classic, `Files\A.TPL`, `"Files\A.TPL"`, `Bin\Model.sh`, `'Bin\Model.sh'`),
 		"wrong counts": save(t, classic, "4 3 1 2 3", "3 9 1 2 3"),
 	} {

@@ -149,7 +149,7 @@ func parseControl(text, file string, load func(string) (string, error)) (*contro
 // open begins the section that a heading names.
 func (c *control) open(heading row) (section string, external bool) {
 	section = strings.Join(strings.Fields(strings.ToLower(heading.text[1:])), " ")
-	section, external = strings.CutSuffix(strings.Replace(section, "regulariz", "regularis", 1), " external")
+	section, external = strings.CutSuffix(strings.Replace(section, "regularization", regularisation, 1), " external")
 	if _, seen := c.headings[section]; !seen {
 		c.headings[section], c.order = heading.place, append(c.order, section)
 	}
