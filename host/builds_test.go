@@ -4,9 +4,11 @@ package host_test
 
 import (
 	"encoding/json"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 )
@@ -55,6 +57,32 @@ func TestRunsOfTheFirstRelease(t *testing.T) {
 	p.mustStayFinished("finished")
 	p.mustGoOn("half", p.start(longValley))
 	p.mustStayFinished("half")
+}
+
+// The folders hold a fit under a constraint, from three starts; the second was
+// killed in its second start. They must never be made anew.
+func TestFormat2IsStillResumed(t *testing.T) {
+	t.Parallel()
+	p := newProject(t)
+	p.check(os.CopyFS(p.dir, os.DirFS("testdata/format2")))
+	var want, got map[string]any
+	p.check(json.Unmarshal([]byte(p.read("finished/result.json")), &want))
+	p.mustStayFinished("finished")
+	p.check(json.Unmarshal([]byte(p.read("finished/result.json")), &got))
+	for key, value := range want {
+		if !reflect.DeepEqual(got[key], value) {
+			t.Errorf("%s is now %v, and was %v", key, got[key], value)
+		}
+	}
+
+	const optimum = 0.03774434 // by SciPy's SLSQP
+	e := p.host("resume", "killed", "--json")
+	if p.mustFail(e, 0, "goes on from the best iterate"); math.Abs(e.Objective-optimum) > 1e-6 || !strings.Contains(e.stdout, `"count":3`) {
+		t.Errorf("got %+v", e)
+	}
+	if starts := strings.Count(p.read("killed/trace.csv"), "\n0,"); starts != 3 {
+		t.Errorf("the trace begins %d times", starts)
+	}
 }
 
 func TestAnotherBuildOrProcessor(t *testing.T) {

@@ -53,9 +53,9 @@ func fingerprintFile(path string) string {
 }
 
 // relative returns the names that count from the black box's directory.
-func (prints fingerprints) relative() (names []string) {
-	for _, name := range slices.Sorted(maps.Keys(prints)) {
-		if filepath.IsLocal(name) && prints[name] != "" {
+func (old fingerprints) relative() (names []string) {
+	for _, name := range slices.Sorted(maps.Keys(old)) {
+		if filepath.IsLocal(name) && old[name] != "" {
 			names = append(names, name)
 		}
 	}

@@ -93,11 +93,11 @@ func (l *leg) minimize(ctx context.Context) (solver.Result, error) {
 	problem.X0, method.Observe, method.MaxEvals = l.x0(l.record.Start), l.observe, l.limit-l.record.Calls
 	if l.k = -1; l.record.Onward {
 		const answered = 2 // X0 and From, which the journal holds
-		if l.k, l.offset, method.From = l.record.K, l.record.K, l.record.X; l.journal != nil && l.record.Known {
+		if l.k, l.offset, method.From = l.record.K, l.record.K, l.record.X; l.journal != nil && l.record.Before != nil {
 			method.MaxEvals += answered
 		}
 		// To the solver, the way from its start to From is an iteration, which is recorded already.
-		if start, _ := problem.Start(); l.offset > 0 && l.record.Known && !slices.Equal(start, method.From) {
+		if start, _ := problem.Start(); l.offset > 0 && l.record.Before != nil && !slices.Equal(start, method.From) {
 			l.offset--
 		}
 	}
@@ -166,18 +166,23 @@ func (l *leg) observe(it solver.Iteration) {
 func (l *leg) conclude(found solver.Result, before *solver.Result) *journal.Stop {
 	stop := l.Settings.stop(found.Status, found.Message, l.limit)
 	// The solver's own words are of its share of a limit.
-	idle := l.resumed && l.run.Calls == l.earlier
+	idle, reworded := l.resumed && l.run.Calls == l.earlier, true
 	switch {
 	case l.overBudget || stop.Status == solver.MaxEvals && (idle || l.record.Calls > 0 || l.limit < l.Settings.Budget()):
 		stop.Status, stop.Message = solver.MaxEvals, l.budgetSpent()
 	case stop.Status == solver.MaxIter && (idle || l.record.K > 0):
 		stop.Message = l.iterationsSpent()
+	default:
+		reworded = false
+	}
+	if settled(found.Status) && !l.behind() {
+		before = l.record.Before // It has weighed the leg's own points, as it would have without a kill.
 	}
 	if before != nil && l.prefers(before, &found) {
 		found = *before
 	}
-	if stop.Message != found.Message && found.Rank.Infeasibility > 0 && (stop.Status == solver.MaxEvals || stop.Status == solver.MaxIter) {
-		stop.Message = "no feasible point has been found yet, and " + stop.Message
+	if reworded {
+		stop.Message = feasibility(&found) + stop.Message
 	}
 	if l.run.AddResult(found, *stop); l.journal != nil && l.unwritable == nil {
 		l.wrote(writeError(l.path(journalFile), l.journal.Result(found, *stop)))
@@ -212,6 +217,15 @@ func settled(status solver.Status) bool {
 		return true
 	}
 	return false
+}
+
+// feasibility begins the message of a limit, if the best point breaks a constraint.
+// A rank alone does not tell, as it is also infeasible above the wanted misfit.
+func feasibility(best *solver.Result) string {
+	if best != nil && best.Rank.Infeasibility > 0 && best.Violation > 0 {
+		return "no feasible point has been found yet, and "
+	}
+	return ""
 }
 
 func (s *sitting) budgetSpent() string {

@@ -133,8 +133,8 @@ func (s *sitting) verdict(halt *journal.Stop) journal.End {
 	case best != nil && best.Stop != nil && s.worked && s.Settings.starts() == 1,
 		best != nil && !s.unfinished(best):
 		end = journal.End{Status: best.Stop.Status, Message: best.Stop.Message}
-	case best != nil && best.Best != nil && best.Best.Rank.Infeasibility > 0:
-		end.Message = "no feasible point has been found yet, and " + end.Message
+	case best != nil:
+		end.Message = feasibility(best.Best) + end.Message
 	}
 	if s.Settings.starts() > 1 {
 		end.Message += s.census(end.Status)

@@ -15,7 +15,8 @@ import (
 
 // wells has its minima near (±1, ±1), the lowest at (−1, −1).
 func wells(x []float64) float64 {
-	return math.Pow(x[0]*x[0]-1, 2) + math.Pow(x[1]*x[1]-1, 2) + 0.1*x[0] + 0.2*x[1]
+	u, v := x[0]*x[0]-1, x[1]*x[1]-1
+	return u*u + v*v + 0.1*x[0] + 0.2*x[1]
 }
 
 func wellSettings(starts int) Settings {

@@ -99,10 +99,10 @@ type Leg struct {
 	Tag string
 
 	// The rest follows from the records before the leg.
-	Calls int  // of the run
-	K     int  // the iterations of its start
-	Reach int  // the calls that cannot answer it: those before its start was begun, or the black box changed
-	Known bool // whether X is a recorded point with a value
+	Calls  int            // of the run
+	K      int            // the iterations of its start
+	Reach  int            // the calls that cannot answer it: those before its start was begun, or the black box changed
+	Before *solver.Result // the best point of its start, if one has a value
 }
 
 // Stop is why a leg stopped, and the limits that it had then.

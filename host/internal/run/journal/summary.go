@@ -79,7 +79,7 @@ func (s *Summary) AddLeg(leg Leg) {
 	s.Leg = &leg
 	start := s.current()
 	leg.Calls, leg.K, start.Stop = s.Calls, start.Iterations(), nil
-	leg.Reach, leg.Known = start.since, start.Best != nil
+	leg.Reach, leg.Before = start.since, start.Best
 	if !leg.Onward {
 		start.X0 = leg.X
 	}
