@@ -123,7 +123,7 @@ func (d *Display) Watch(s run.Settings, workers Workers) run.Watcher {
 	d.status = status{
 		began: d.now(), workers: workers, budget: s.Budget(), maxSeconds: s.MaxSeconds,
 		best: standing{objective: math.NaN(), rank: solver.Rank{Merit: math.NaN()}}, inherited: -1,
-		starts: s.Starts, objective: s.Objective, constrained: len(s.Roles.Constraints) > 0,
+		starts: s.Starts, rescaled: s.Roles.Misfit > 0, objective: s.Objective, constrained: len(s.Roles.Constraints) > 0,
 	}
 	return run.Watcher{
 		Log:       log,

@@ -24,6 +24,7 @@ type status struct {
 	best        standing
 	objective   func(f, h float64) float64
 	constrained bool
+	rescaled    bool // by --misfit, so that objectives of two iterates do not compare
 	starts      int
 	inherited   int // evaluations of earlier sittings, which took none of our time
 }
@@ -55,7 +56,7 @@ func (s status) logRow(it solver.Iteration) string {
 	}
 	objective, best := fmt.Sprintf("%.12g", s.objective(it.F, it.H)), fmt.Sprintf("%.12g", s.best.objective)
 	row := s.columns(it.K, it.Evaluations, objective, fmt.Sprintf("%.3g", it.Violation), moved, step, measured)
-	if objective != best && s.best.rank.Infeasibility == 0 {
+	if objective != best && s.best.rank.Infeasibility == 0 && !s.rescaled {
 		row += "  (best " + best + ")"
 	}
 	return strings.TrimRight(row, " ") + "\n"
@@ -78,7 +79,7 @@ func (s status) describe(now time.Time, width int) string {
 	facts := []string{fmt.Sprintf("%d/%d evals", s.Evaluations, s.budget)}
 	switch best := s.best; {
 	case math.IsNaN(best.objective):
-	case best.rank.Infeasibility > 0:
+	case best.rank.Infeasibility > 0 && best.violation > 0: // and not just short of --misfit
 		facts = append(facts, fmt.Sprintf("not feasible yet, violation %.3g", best.violation))
 	case s.constrained:
 		facts = append(facts, fmt.Sprintf("best F %.8g", best.objective), fmt.Sprintf("violation %.3g", best.violation))

@@ -65,7 +65,7 @@ func (c chart) cloud(points plotter.XYs, colour color.NRGBA, total int) {
 
 // trace draws a thin line through any number of points. Of many neighbours it
 // keeps the lowest and the highest.
-func (c chart) trace(points plotter.XYs) {
+func (c chart) trace(points plotter.XYs, colour color.NRGBA) {
 	var kept plotter.XYs
 	size := (len(points) + mostPoints - 1) / mostPoints
 	for from := 0; from < len(points); from += size {
@@ -81,5 +81,5 @@ func (c chart) trace(points plotter.XYs) {
 			kept = append(kept, points[max(low, high)])
 		}
 	}
-	c.Add(&plotter.Line{XYs: kept, LineStyle: draw.LineStyle{Color: neutral, Width: 0.9}})
+	c.Add(&plotter.Line{XYs: kept, LineStyle: draw.LineStyle{Color: colour, Width: 1}})
 }

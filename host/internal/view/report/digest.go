@@ -62,13 +62,13 @@ type coordinate struct {
 }
 
 func readRun(dir string) (*digest, error) {
-	d := &digest{dir: dir, best: solver.Rank{Merit: math.NaN()}}
+	d := &digest{dir: dir}
 	var err error
 	d.result, err = run.Inspect(dir, func(s run.Settings) journal.Visitor {
 		d.settings = s
 		d.objective.limit = mostPoints
 		d.paths.limit = min(max(mostFloats/len(s.X0), 8), mostPoints/2)
-		return journal.Visitor{Start: d.addStart, Call: d.addCall, Iterate: d.addIterate}
+		return journal.Visitor{Start: d.addStart, Call: d.addCall, Iterate: d.addIterate, Change: d.forgetBest}
 	})
 	if _, ok := errors.AsType[*journal.Damage](err); ok {
 		d.damage, err = err, nil
@@ -90,8 +90,12 @@ func (d *digest) addStart(_ time.Duration, at time.Time) {
 	}
 }
 
+// forgetBest is for a black box that has changed, whose old values no longer count.
+func (d *digest) forgetBest() { d.best = solver.Rank{Merit: math.NaN()} }
+
 func (d *digest) addIterate(it *journal.Iterate) {
-	best := step{objective: d.settings.Objective(it.F, it.H), feasible: it.Rank.Infeasibility == 0}
+	// A point that is short of --misfit ranks as infeasible too, but breaks no constraint.
+	best := step{objective: d.settings.Objective(it.F, it.H), feasible: it.Rank.Infeasibility == 0 || it.Violation == 0}
 	if kept := d.objective.kept; len(kept) == 0 || it.Rank.Better(d.best) {
 		d.best = it.Rank
 	} else {

@@ -3,7 +3,6 @@ package report
 import (
 	"html/template"
 	"math"
-	"slices"
 
 	"gonum.org/v1/plot/plotter"
 )
@@ -18,22 +17,20 @@ const (
 const evaluationsLabel = "evaluations"
 
 // convergence shows F against evaluations, and how far it is from the best
-// feasible F of all the runs, which tells the late progress that the first figure hides.
+// feasible result of all the runs, which tells the late progress that the first figure hides.
 type convergence struct {
 	Objective, Gap, Violation template.HTML // "" if there is nothing to show
 	Infeasible                bool          // whether Objective marks points as such
-	Maximize                  bool
 }
 
 func drawConvergence(runs []*digest, first ink) (figures convergence) {
-	sign, least := 1.0, math.Inf(1)
-	if figures.Maximize = !slices.ContainsFunc(runs, func(d *digest) bool { return d.settings.Roles.Maximize == "" }); figures.Maximize {
-		sign = -1
-	}
+	// The reference is a result, since an earlier point may only seem better: by a
+	// lucky draw, within the tolerance of a constraint, or under a weaker penalty.
+	best := math.NaN()
 	for _, d := range runs {
-		for _, s := range d.objective.kept {
-			if s.feasible {
-				least = min(least, sign*clamp(s.objective))
+		if kept := d.objective.kept; len(kept) > 0 && kept[len(kept)-1].feasible {
+			if end := clamp(kept[len(kept)-1].objective); math.IsNaN(best) || end > best == (d.settings.Roles.Maximize != "") {
+				best = end
 			}
 		}
 	}
@@ -44,7 +41,7 @@ func drawConvergence(runs []*digest, first ink) (figures convergence) {
 		for _, s := range d.objective.kept {
 			point := plotter.XY{X: s.evaluations, Y: clamp(s.objective)}
 			if values = append(values, point); s.feasible {
-				gaps = append(gaps, plotter.XY{X: s.evaluations, Y: sign*point.Y - least})
+				gaps = append(gaps, plotter.XY{X: s.evaluations, Y: math.Abs(point.Y - best)})
 			} else {
 				infeasible = append(infeasible, point)
 			}

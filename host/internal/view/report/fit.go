@@ -115,7 +115,7 @@ func (v *fitView) addFigures() {
 	}
 	v.Scaled = scaled.svg(halfWidth, tallHeight)
 	if low < high { // else the outputs are residuals, and one figure says it all
-		inOrder.trace(simulated)
+		inOrder.trace(simulated, ink(min(len(all), len(palette)-1)).colour())
 		v.Against, v.InOrder = against.svgOfData(halfWidth, tallHeight), inOrder.svg(halfWidth, tallHeight)
 	}
 }

@@ -104,7 +104,7 @@ func newRunView(d *digest, colour ink) *runView {
 		FailureGroups: d.failures, Unlisted: d.result.Failures,
 		Settings: listSettings(d.settings),
 		Aim:      aimOf(d.settings.Roles), Fit: newFitView(d.result, d.settings.Roles),
-		Design: explain.NewDesign(d.result, mostRows), Starts: newMinimaView(d.result),
+		Design: explain.NewDesign(d.result, chosen), Starts: newMinimaView(d.result),
 	}
 	if r := v.Roles; r != nil && v.Fit == nil && len(r.Outputs) > 1 {
 		for k, value := range r.Outputs[:min(len(r.Outputs), len(r.OutputNames), mostRows)] {

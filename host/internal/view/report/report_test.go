@@ -156,7 +156,7 @@ func TestReportTellsTheRun(t *testing.T) {
 func TestResultThatIsNoIterate(t *testing.T) {
 	s := newStory(1, 1)
 	s.best = &solver.Result{X: []float64{0.875}, F: -3}
-	mustContain(t, reportOf(t, s.write(t)), ">-3<", ">0.875<", "distance above the least value", "Paths")
+	mustContain(t, reportOf(t, s.write(t)), ">-3<", ">0.875<", "distance from the best result", "Paths")
 }
 
 func TestKilledAndDamagedRuns(t *testing.T) {

@@ -96,9 +96,9 @@ func TestReportOfADesignFromSeveralStarts(t *testing.T) {
 	d.result.Mean = &solver.Mean{Value: 7.04, Error: 0.25}
 	d.result.Minima = []run.Minimum{{X: d.result.X, Objective: 7, Status: solver.Converged, Count: 3}, {X: make([]float64, 8), Objective: math.NaN(), Status: solver.Failed, Count: 1}}
 	html := pageOf(t, d)
-	mustContain(t, html, "lift − h, maximised", "2000 constraints: 1 active, 1999 met", "Gain per unit\n<tr><td>s1999 ", ">0.375\n",
+	mustContain(t, html, "lift − h, maximised", "2000 constraints: 1 active, 1999 met", "Gain\n<tr><td>s1999 ", ">0.375\n",
 		"7.04 ± 0.25", "4 starts ended at 2 distinct points", "3 ×", "first 40 of 2,001", "s* &lt;= 2000")
-	if rows := strings.Count(html, `class="mark met"`); rows != mostRows-1 {
+	if rows := strings.Count(html, `class="mark met"`); rows != chosen-1 {
 		t.Errorf("%d constraints that are just met are shown", rows)
 	}
 }
@@ -108,11 +108,16 @@ func TestTheBestSoFarIsFeasibleFirst(t *testing.T) {
 	d.objective.limit, d.paths.limit = 8, 8
 	var got []string
 	for _, it := range []struct{ f, infeasibility float64 }{{9, 2}, {8, 1}, {3, 0}, {7, 1}, {5, 0}, {4, 0}} {
-		d.addIterate(&journal.Iterate{Iteration: solver.Iteration{F: it.f, H: 1, Rank: solver.Rank{Infeasibility: it.infeasibility, Merit: 1 - it.f}}})
+		d.addIterate(&journal.Iterate{Iteration: solver.Iteration{F: it.f, H: 1, Violation: it.infeasibility, Rank: solver.Rank{Infeasibility: it.infeasibility, Merit: 1 - it.f}}})
 		best := d.objective.kept[len(d.objective.kept)-1]
 		got = append(got, fmt.Sprint(best.objective, best.feasible))
 	}
 	if got := strings.Join(got, ", "); got != "8 false, 7 false, 2 true, 2 true, 4 true, 4 true" {
 		t.Error(got)
+	}
+	d.forgetBest()
+	d.addIterate(&journal.Iterate{Iteration: solver.Iteration{F: 2, Rank: solver.Rank{Merit: -2}}})
+	if best := d.objective.kept[len(d.objective.kept)-1]; best.objective != 2 {
+		t.Errorf("after a change of the black box, the best is %v", best)
 	}
 }
