@@ -1,6 +1,8 @@
 package surrogate
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/zopn/zopn-host/solver/internal/tune"
@@ -29,7 +31,8 @@ type kernel struct {
 }
 
 func newKernel(anchor []float64) kernel {
-	return kernel{taylor(1, tune.K("decay", 1)), taylor(tune.K("single", 1), tune.K("sdecay", 2)), anchor}
+	shrink := math.Pow(float64(len(anchor))/4, -tune.K("q", 0.25))
+	return kernel{taylor(shrink*shrink, tune.K("decay", 1.3)*shrink), taylor(tune.K("single", 1), tune.K("sdecay", 2)), anchor}
 }
 
 // datum is what an observation tells beyond the Jacobian at the anchor a. For a

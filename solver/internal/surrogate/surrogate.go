@@ -82,7 +82,7 @@ func New(d Data) *Model {
 
 // collect lists the data, and returns what each says of the outputs, and its own error.
 func (m *Model) collect(d Data) (rhs [][]float64, errors []float64) {
-	beyond := tune.K("beyond", 0.03)
+	beyond := tune.K("beyond", 0.1) * math.Pow(float64(len(m.anchor))/4, -2*tune.K("q", 0.25))
 	for _, v := range d.Values {
 		length := floats.Norm(v.S, 2)
 		if length == 0 {

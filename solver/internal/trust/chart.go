@@ -44,9 +44,9 @@ func newChart(f *frame.Frame, log []bool, units []float64) *chart {
 	for i, x := range f.At.X {
 		c.origin[i], c.unit[i] = c.w(i, x), units[i]
 		if log[i] {
-			c.unit[i] = min(units[i]/x, 1) * tune.K("logunit", 1.5)
+			c.unit[i] = min(units[i]/x, 1) * tune.K("logunit", 1)
 		} else if f.H.IsLog(i) {
-			c.unit[i] *= tune.K("logunit", 1.5)
+			c.unit[i] *= tune.K("logunit", 1)
 		}
 	}
 	return c
@@ -63,14 +63,14 @@ func (c *chart) balance(response []float64, design bool) {
 	}
 	ref = math.Pow(ref/count, 1/tune.K("refp", 1))
 	c.width = append([]float64(nil), c.unit...)
-	ka, ta := tune.K("ka", 0.5), tune.K("ta", 0.3)
+	ka, ta := tune.K("ka", 0.7), tune.K("ta", 0.5)
 	if design {
 		ka, ta = tune.K("dka", 0), tune.K("dta", 0)
 	}
 	for i := range v {
 		if v[i] > 0 {
 			c.unit[i] *= min(math.Pow(ref/v[i], ka), tune.K("kcap", 10))
-			c.width[i] *= min(math.Pow(ref/v[i], ta), tune.K("tcap", 2))
+			c.width[i] *= min(math.Pow(ref/v[i], ta), tune.K("tcap", 1))
 		}
 	}
 }

@@ -132,7 +132,7 @@ func (m *Model) addJacobian() {
 	}
 	m.Jacobians = slices.DeleteFunc(m.Jacobians, func(old Jacobian) bool { return slices.Equal(old.X, j.X) })
 	m.Jacobians = append(slices.Delete(m.Jacobians, 0, max(len(m.Jacobians)-kept, 0)), j)
-	m.Radius = max(m.Radius, m.Age.Radius*tune.K("restore", 0.5))
+	m.Radius = max(m.Radius, m.Age.Radius*tune.K("restore", 1))
 	m.Age, m.Renew = Age{}, false
 }
 
@@ -204,7 +204,7 @@ func (m *Model) Learn(d subproblem.Step, move search.Move) {
 		age.Moves++
 	}
 	switch ratio := move.Ratio; {
-	case ratio >= tune.K("poor", 0.25):
+	case ratio >= tune.K("poor", 0.1):
 		if ratio > tune.K("good", 0.7) {
 			m.Radius = min(max(m.Radius*tune.K("keep", 1), tune.K("grow", 2)*length), tune.K("rmax", 10))
 		}
@@ -218,13 +218,14 @@ func (m *Model) Learn(d subproblem.Step, move search.Move) {
 		if order < tune.K("order", 0) {
 			age.Poor += tune.K("extra", 1)
 		}
-		m.Radius = max(length*tune.K("shrink", 0.5), min(m.Radius*tune.K("shrink", 0.5), length*tune.K("lenient", 0.5)))
+		m.Radius = max(length*tune.K("shrink", 0.55), min(m.Radius*tune.K("shrink", 0.55), length*tune.K("lenient", 0.5)))
 	}
 	n := float64(len(m.h.Movable))
 	age.Gain = max(age.Gain, d.Gain())
 	m.Renew = age.Moves > 0 && (float64(age.Poor) >= tune.K("npoor", 2)+tune.K("npoorn", 0.1)*n ||
 		float64(age.Trials) >= tune.K("nage", 10)+tune.K("nagen", 2)*n ||
-		d.Gain() < tune.K("fade", 0)*age.Gain)
+		age.Poor > 0 && d.Gain() < tune.K("fade", 0)*age.Gain ||
+		age.Poor > 0 && floats.Norm(m.displacement(m.Jacobians[len(m.Jacobians)-1].X), math.Inf(1)) > tune.K("far", 100))
 	tune.Log("   len %.3g gain %.3g ratio %.3g radius %.3g dev %.3g renew %v restoring %v factor %.3g", length, d.Gain(), move.Ratio, m.Radius, m.surrogate.Deviation(s), m.Renew, d.Merit.Restoring, d.Merit.Factor)
 }
 

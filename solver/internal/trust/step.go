@@ -129,7 +129,10 @@ func (r *region) noise(m goal.Merit, multipliers []float64) (level, pointless fl
 
 // rounds returns how often the surrogate may be linearised for one step.
 func (r *region) rounds(most int) int {
-	const budget = 4e8 // floating-point operations
+	budget := tune.K("budget", 5e6)
+	if len(r.goal.Constraints) > 0 {
+		budget = 3e8
+	}
 	n := float64(len(r.vars))
 	return min(max(int(budget/(float64(len(r.rows))*n*n+n*n*n)), 1), most)
 }
