@@ -116,8 +116,12 @@ func (s Settings) withDefaults(n int) Settings {
 }
 
 func (s Settings) forGoal(g *goal.Goal) Settings {
-	if !g.Plain() && s.Tol == nil {
-		s.Tol = new(tune.K("tol", 1e-7))
+	switch {
+	case g.Plain() || s.Tol != nil:
+	case g.Sign == 0 && len(g.Observations) > 0:
+		s.Tol = new(tune.K("tol", 1e-4) / float64(max(len(g.Observations), 100)))
+	default:
+		s.Tol = new(tune.K("dtol", 1e-8))
 	}
 	return s
 }

@@ -12,6 +12,9 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/tune"
 )
 
+// settled is a scaled step that counts as none, where F tends to 0.
+const settled = 1e-9
+
 // Stationary is the stopping rule of fits and designs. It ends a run when the
 // model of the outputs promises no gain that matters.
 type Stationary struct {
@@ -21,7 +24,6 @@ type Stationary struct {
 // Test implements Rule.
 func (s *Stationary) Test(e *Evidence) Verdict {
 	const (
-		settled    = 1e-9 // a scaled step that counts as none, where F tends to 0
 		collapsed  = 1e-3 // a trust region this small bounds no honest model
 		suspicious = 4    // rejected trials, after which the slopes may be noise
 	)
@@ -73,7 +75,12 @@ func (e *Evidence) enoughMerit() float64 {
 func (e *Evidence) harmless(enough float64) float64 {
 	const share = 0.01
 	if m := len(e.Goal.Observations); m > 0 {
-		return max(enough, share*e.At.F/e.Step.Merit.Factor/float64(m))
+		// Where the fit is perfect, it is enough that x has settled.
+		var rise float64
+		for _, i := range e.Gradient.Vars {
+			rise = math.Hypot(rise, settled*e.Gradient.Outputs.Response[i]*e.Gradient.Outputs.Units[i])
+		}
+		return max(enough, max(share*e.At.F/float64(m), rise*rise)/e.Step.Merit.Factor)
 	}
 	return max(enough, e.Tol*math.Abs(e.First.Objective()-e.At.Objective()))
 }

@@ -23,6 +23,8 @@ type Need int
 // The needs, each of which includes those before it.
 const (
 	asAdvised  Need = iota // the model's own slopes, unless it asks for new ones in the working set
+	members                // new ones in the working set
+	others                 // in the other variables, since those of the set have just shown no gain
 	everything             // forward differences in all variables
 	centrals               // central ones, as are all that follow
 	noiseFirst             // and the noise is measured before
@@ -35,6 +37,8 @@ type Estimator struct {
 	Set     gradient.WorkingSet
 	Rounds  int       // Jacobians so far
 	Worst   float64   // the greatest relative error of a column that was seen in it
+	Last    []bool    // the variables that it measured
+	Fresh   bool      // the latest estimate was made at its point
 	LastG   []float64 // the gradient at the last of them
 
 	Formats  []Format  // of the rows
@@ -68,7 +72,7 @@ func (j *Estimator) Estimate(o *oracle.Oracle, f frame.Frame, last gradient.Esti
 	e.Outputs.Columns, e.Outputs.Errors = nil, nil
 	here := slices.Contains(last.Measured, true)
 	if !here {
-		e.Accurate = false
+		e.Accurate, j.Fresh = false, false
 		if advice.Gradient != nil {
 			e.G = advice.Gradient
 		}
@@ -171,9 +175,11 @@ func (j *Estimator) renew(o *oracle.Oracle, f *frame.Frame, e *gradient.Estimate
 		e.Continuity = gradient.Refuted
 	}
 	vars := f.H.Movable
-	if need == asAdvised {
+	if need <= members {
 		j.choose(f, e, false)
 		vars = j.Set.Members
+	} else if need == others {
+		vars = vec.Select(vars, func(i int) bool { return !j.Last[i] })
 	}
 	n := len(e.G)
 	e.G, e.Measured, e.Blocked = slices.Clone(e.G), make([]bool, n), make([]int8, n)
@@ -187,14 +193,18 @@ func (j *Estimator) renew(o *oracle.Oracle, f *frame.Frame, e *gradient.Estimate
 			e.G[i] = floats.Dot(slopes, e.Outputs.Columns[i])
 		}
 	}
-	if e.Accurate = len(vars) == len(f.H.Movable); e.Accurate {
+	if e.Accurate = len(vars) == len(f.H.Movable) || need == others; e.Accurate {
 		e.Doubt.Lost = !slices.ContainsFunc(vars, func(i int) bool { return j.Response[i] > 0 })
 	}
 	if j.LastG == nil {
 		j.LastG = e.G
 	}
 	j.choose(f, e, e.Accurate)
-	j.Rounds, j.LastG = j.Rounds+1, e.G
+	j.Rounds, j.LastG, j.Last = j.Rounds+1, e.G, make([]bool, n)
+	for _, i := range vars {
+		j.Last[i] = true
+	}
+	j.Fresh = true
 	return nil
 }
 
@@ -211,9 +221,10 @@ func (j *Estimator) choose(f *frame.Frame, e *gradient.Estimate, full bool) {
 func (j *Estimator) Refine(_ oracle.Tally, f frame.Frame, last gradient.Estimate, misled bool) bool {
 	const nearby = 0.1 // within this scaled distance the noise is taken to be the same
 	switch {
+	case !j.Fresh:
+		j.Need = members
 	case !last.Accurate:
-		j.Need = everything
-		j.Central = j.Central || j.Worst > tune.K("cerr0", 1)
+		j.Need = others
 	case !j.Central && j.Worst > tune.K("cerr", 3e-3):
 		j.Need = centrals
 	case !misled:

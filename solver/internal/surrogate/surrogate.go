@@ -19,13 +19,24 @@ import (
 // Data is what is known of the outputs. Errors are standard deviations, as
 // fractions of an output's typical change over a step of length 1.
 type Data struct {
-	Y      []float64 // at the current point
-	Noise  float64
-	Size   func(change []float64) float64 // of a change of the outputs, in those units
-	Anchor Jacobian                       // the latest, with a column for each variable that has ever moved
-	Older  []Jacobian
-	Values []Value
+	Y       []float64 // at the current point
+	Noise   float64
+	Weights []float64 // that turn a change of the outputs into those units
+	Anchor  Jacobian  // the latest, with a column for each variable that has ever moved
+	Older   []Jacobian
+	Values  []Value
 }
+
+// Dot returns the inner product of two changes of the outputs.
+func (d *Data) Dot(a, b []float64) (sum float64) {
+	for k, w := range d.Weights {
+		sum += (w * a[k]) * (w * b[k])
+	}
+	return sum
+}
+
+// Size returns the length of a change of the outputs.
+func (d *Data) Size(v []float64) float64 { return math.Sqrt(d.Dot(v, v)) }
 
 // Jacobian is slopes at one point.
 type Jacobian struct {
@@ -47,6 +58,7 @@ type Model struct {
 	linear [][]float64 // for each datum, the covariance of the anchor's measured slopes with it
 	unit   []float64   // its standard deviation
 	factor mat.Cholesky
+	cost   float64
 	alpha  *mat.Dense // K⁻¹ times the data, with a column for each output
 }
 
@@ -74,9 +86,13 @@ func New(d Data) *Model {
 		floats.ScaleTo(m.alpha.RawRowView(l), 1/m.unit[l], row)
 	}
 	_ = m.factor.SolveTo(m.alpha, m.alpha) // the nugget bounds the condition number
-	for l := range rhs {
+	var square float64
+	for l, row := range rhs {
 		floats.Scale(1/m.unit[l], m.alpha.RawRowView(l))
+		square += d.Dot(row, m.alpha.RawRowView(l))
+		m.cost += math.Log(m.unit[l])
 	}
+	m.cost += (m.factor.LogDet() + float64(len(rhs))*math.Log(square)) / 2
 	return m
 }
 
@@ -101,6 +117,7 @@ func (m *Model) collect(d Data) (rhs [][]float64, errors []float64) {
 			}
 			axis := make([]float64, len(j.S))
 			axis[i] = 1
+			m.cost -= math.Log(math.Abs(j.Scale[i]))
 			rest := floats.ScaleTo(make([]float64, len(d.Y)), j.Scale[i], column)
 			m.addLinear(rest, axis, -1)
 			m.data, rhs = append(m.data, datum{p: j.S, v: axis, slope: true}), append(rhs, rest)
@@ -190,6 +207,10 @@ func (m *Model) slopes(s []float64) *mat.Dense {
 	}
 	return c
 }
+
+// Cost returns the negative logarithm of the data's likelihood, at the amplitude
+// that suits them best and up to a constant.
+func (m *Model) Cost() float64 { return m.cost }
 
 // At returns the outputs at s.
 func (m *Model) At(s []float64) []float64 {

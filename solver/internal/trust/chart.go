@@ -2,82 +2,53 @@ package trust
 
 import (
 	"math"
+	"slices"
 
-	"github.com/zopn/zopn-host/solver/internal/frame"
 	"github.com/zopn/zopn-host/solver/internal/penalty"
 	"github.com/zopn/zopn-host/solver/internal/qp"
 	"github.com/zopn/zopn-host/solver/internal/tune"
-	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // chart is the coordinates w in which the outputs are modelled: x itself, or
-// its logarithm. A displacement s is the change of w from the current point, in units.
+// log|x|. A displacement s is the change of w from the current point, in units.
 type chart struct {
 	h      *penalty.Penalty
 	log    []bool
 	x      []float64 // the current point
 	origin []float64 // its w
-	unit   []float64
-	width  []float64
+	unit   []float64 // the change of w over which the outputs may bend
+	width  []float64 // that which a trust region of radius 1 allows
 }
 
-// logarithms returns the variables that are better modelled in logarithms: those
-// of a fit that bounds keep positive over a wide range, and that h leaves alone.
-func logarithms(f *frame.Frame, fit bool) []bool {
-	log := make([]bool, len(f.At.X))
-	if !f.H.Separable() || !fit && tune.K("dlog", 0) == 0 || f.Given != nil {
-		return log
-	}
-	for _, i := range f.H.Movable {
-		lower, upper := f.H.Lower[i], f.H.Upper[i]
-		if f.H.IsLog(i) || !(lower > 0 && upper > tune.K("logrange", 3)*lower) {
-			continue
-		}
-		slope, curvature, end := f.H.Piece(i, lower, true)
-		log[i] = slope == 0 && curvature == 0 && end == upper
-	}
-	return log
-}
-
-func newChart(f *frame.Frame, log []bool, units []float64) *chart {
-	c := &chart{h: f.H, log: log, x: f.At.X, origin: make([]float64, len(log)), unit: make([]float64, len(log))}
-	for i, x := range f.At.X {
-		c.origin[i], c.unit[i] = c.w(i, x), units[i]
+// newChart returns the chart at x. sizes are the typical changes of the
+// variables, and response is how much the outputs change with each at anchor,
+// or nil if that is not to count.
+func newChart(h *penalty.Penalty, x []float64, log []bool, sizes, response, anchor []float64) *chart {
+	c := &chart{h: h, log: log, x: x, origin: slices.Clone(x), unit: slices.Clone(sizes)}
+	effects := make([]float64, len(x))
+	var mean, count float64
+	for i, v := range x {
 		if log[i] {
-			c.unit[i] = min(units[i]/x, 1) * tune.K("logunit", 1)
-		} else if f.H.IsLog(i) {
-			c.unit[i] *= tune.K("logunit", 1)
+			c.origin[i], c.unit[i] = c.w(i, v), min(sizes[i]/math.Abs(v), 1)
+		}
+		if response != nil && response[i] > 0 {
+			effects[i] = response[i] * math.Abs(c.perUnit(i, anchor[i]))
+			mean, count = mean+effects[i], count+1
+		}
+	}
+	c.width = slices.Clone(c.unit)
+	for i, effect := range effects {
+		if effect > 0 {
+			c.unit[i] *= min(math.Pow(mean/count/effect, tune.K("ka", 0.7)), tune.K("kcap", 10))
+			c.width[i] *= min(math.Pow(mean/count/effect, tune.K("ta", 0.5)), tune.K("tcap", 1))
 		}
 	}
 	return c
 }
 
-func (c *chart) balance(response []float64, design bool) {
-	var ref, count float64
-	v := make([]float64, len(response))
-	for i, r := range response {
-		if r > 0 {
-			v[i] = r * c.perUnit(i, c.x[i])
-			ref, count = ref+math.Pow(v[i], tune.K("refp", 1)), count+1
-		}
-	}
-	ref = math.Pow(ref/count, 1/tune.K("refp", 1))
-	c.width = append([]float64(nil), c.unit...)
-	ka, ta := tune.K("ka", 0.7), tune.K("ta", 0.5)
-	if design {
-		ka, ta = tune.K("dka", 0), tune.K("dta", 0)
-	}
-	for i := range v {
-		if v[i] > 0 {
-			c.unit[i] *= min(math.Pow(ref/v[i], ka), tune.K("kcap", 10))
-			c.width[i] *= min(math.Pow(ref/v[i], ta), tune.K("tcap", 1))
-		}
-	}
-}
-
 func (c *chart) w(i int, x float64) float64 {
 	if c.log[i] {
-		return math.Log(x)
+		return math.Log(math.Abs(x))
 	}
 	return x
 }
@@ -99,25 +70,35 @@ func (c *chart) displacement(x []float64) []float64 {
 	return s
 }
 
+// magnitudes returns the bounds on |x| of a variable whose logarithm is taken.
+func (c *chart) magnitudes(i int) (least, most float64) {
+	if c.x[i] < 0 {
+		return max(-c.h.Upper[i], 0), -c.h.Lower[i]
+	}
+	return max(c.h.Lower[i], 0), c.h.Upper[i]
+}
+
 // point returns the current point with vars moved to w. Bounds stay exact.
 func (c *chart) point(vars []int, w []float64) []float64 {
-	x := append([]float64(nil), c.x...)
+	x := slices.Clone(c.x)
 	for j, i := range vars {
-		switch {
-		case !c.log[i]:
+		if !c.log[i] {
 			x[i] = w[j]
-		case w[j] <= math.Log(c.h.Lower[i]):
-			x[i] = c.h.Lower[i]
-		case w[j] >= math.Log(c.h.Upper[i]):
-			x[i] = c.h.Upper[i]
+			continue
+		}
+		switch least, most := c.magnitudes(i); {
+		case w[j] <= math.Log(least):
+			x[i] = math.Copysign(least, x[i])
+		case w[j] >= math.Log(most):
+			x[i] = math.Copysign(most, x[i])
 		case w[j] != c.origin[i]:
-			x[i] = min(max(math.Exp(w[j]), c.h.Lower[i]), c.h.Upper[i])
+			x[i] = math.Copysign(min(max(math.Exp(w[j]), least), most), x[i])
 		}
 	}
 	return x
 }
 
-// penalty returns h as a function of the w of vars. With flat set, only its domain counts.
+// penalty returns h as a function of the w of vars.
 func (c *chart) penalty(vars []int) qp.Penalty {
 	if !c.h.Separable() {
 		return qp.Penalty{
@@ -131,17 +112,15 @@ func (c *chart) penalty(vars []int) qp.Penalty {
 		if !c.log[i] {
 			return c.h.Piece(i, w, up)
 		}
-		switch lower, upper := math.Log(c.h.Lower[i]), math.Log(c.h.Upper[i]); {
-		case up && w >= upper:
+		switch least, most := c.magnitudes(i); {
+		case up && w >= math.Log(most):
 			return math.Inf(1), 0, w
 		case up:
-			return 0, 0, upper
-		case w <= lower:
+			return 0, 0, math.Log(most)
+		case w <= math.Log(least):
 			return math.Inf(-1), 0, w
 		default:
-			return 0, 0, lower
+			return 0, 0, math.Log(least)
 		}
 	}}
 }
-
-var _ = vec.Finite

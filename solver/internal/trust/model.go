@@ -3,6 +3,7 @@
 package trust
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -85,9 +86,6 @@ func (m *Model) Advice() gradient.Advice {
 
 // Update implements model.Model.
 func (m *Model) Update(o *oracle.Oracle, f frame.Frame, e gradient.Estimate) error {
-	if m.Log == nil {
-		m.Log = logarithms(&f, len(m.goal.Observations) > 0)
-	}
 	if e.Continuity == gradient.Refuted {
 		m.Jacobians, m.Radius = nil, firstRadius(m.goal)
 	}
@@ -97,20 +95,40 @@ func (m *Model) Update(o *oracle.Oracle, f frame.Frame, e gradient.Estimate) err
 	if e.Outputs.Columns != nil {
 		m.addJacobian()
 	}
-	m.surrogate = surrogate.New(m.data())
+	m.chooseLogarithms()
 	return nil
 }
 
 func (m *Model) moveTo(f frame.Frame, e gradient.Estimate) {
-	m.local = &local{chart: newChart(&f, m.Log, e.Outputs.Units), f: f, e: e, rows: m.goal.Rows(f.At.Y)}
-	m.balance(e.Outputs.Response, len(m.goal.Constraints) > 0)
+	m.local = &local{f: f, e: e, rows: m.goal.Rows(f.At.Y)}
+	log := make([]bool, len(f.At.X))
+	for _, i := range f.H.Movable {
+		if m.Log == nil {
+			log[i] = len(m.goal.Observations) > 0 && m.unpenalised(i) && m.spansDecades(i)
+		} else {
+			log[i] = m.Log[i] && f.At.X[i]*m.Trials[len(m.Trials)-1].X[i] > 0
+		}
+	}
+	m.Log = log
+	m.setChart(log)
+}
+
+func (m *Model) setChart(log []bool) {
+	response, anchor := m.e.Outputs.Response, m.f.At.X
+	if len(m.goal.Constraints) > 0 && tune.K("dresp", 0) == 0 {
+		response = nil
+	}
+	if m.e.Outputs.Columns == nil {
+		anchor = m.Jacobians[len(m.Jacobians)-1].X
+	}
+	m.chart = newChart(m.f.H, m.f.At.X, log, m.e.Outputs.Units, response, anchor)
 }
 
 // remember adds p to the trials, and forgets the oldest.
 func (m *Model) remember(p oracle.Point) {
 	m.Trials = slices.DeleteFunc(m.Trials, func(t Trial) bool { return slices.Equal(t.X, p.Sent) })
 	m.Trials = append(m.Trials, Trial{p.Sent, m.goal.Rows(p.Y)})
-	most := min(int(tune.K("mem", 2)*float64(len(m.h.Movable)))+int(tune.K("mem0", 6)), 100)
+	most := min(int(tune.K("mem", 2)*float64(len(m.f.H.Movable)))+int(tune.K("mem0", 6)), 100)
 	m.Trials = slices.Delete(m.Trials, 0, max(len(m.Trials)-most, 0))
 }
 
@@ -127,7 +145,7 @@ func (m *Model) addJacobian() {
 		}
 	}
 	kept := int(tune.K("older", 2))
-	if len(m.h.Movable) > int(tune.K("oldn", 60)) {
+	if len(m.f.H.Movable) > int(tune.K("oldn", 60)) {
 		kept = 0
 	}
 	m.Jacobians = slices.DeleteFunc(m.Jacobians, func(old Jacobian) bool { return slices.Equal(old.X, j.X) })
@@ -167,8 +185,8 @@ func (m *Model) data() surrogate.Data {
 			response = math.Hypot(response, d.Anchor.Scale[i]*m.length(column))
 		}
 	}
-	response /= math.Sqrt(float64(len(m.h.Movable)))
-	d.Size = func(v []float64) float64 { return m.length(v) / max(response, math.SmallestNonzeroFloat64) }
+	response /= math.Sqrt(float64(len(m.f.H.Movable)))
+	d.Weights = floats.ScaleTo(make([]float64, len(m.rows)), 1/cmp.Or(response, 1), m.e.Outputs.Weights)
 	d.Noise = tune.K("nz", 1) * d.Size(m.e.Outputs.Noise)
 	return d
 }
@@ -220,7 +238,7 @@ func (m *Model) Learn(d subproblem.Step, move search.Move) {
 		}
 		m.Radius = max(length*tune.K("shrink", 0.55), min(m.Radius*tune.K("shrink", 0.55), length*tune.K("lenient", 0.5)))
 	}
-	n := float64(len(m.h.Movable))
+	n := float64(len(m.f.H.Movable))
 	age.Gain = max(age.Gain, d.Gain())
 	m.Renew = age.Moves > 0 && (float64(age.Poor) >= tune.K("npoor", 2)+tune.K("npoorn", 0.1)*n ||
 		float64(age.Trials) >= tune.K("nage", 10)+tune.K("nagen", 2)*n ||

@@ -65,7 +65,8 @@ func (r *region) constrained(factor float64) solution {
 			best = other
 		}
 	}
-	if !(r.merit(merit, best) < r.merit(merit, r.here)) && r.size(best.s) > 1e-7 {
+	level, _ := r.noise(merit, multipliers)
+	if !(r.merit(merit, best) < r.merit(merit, r.here)+level) && r.size(best.s) > 1e-7 {
 		tune.Log("   no descent at radius %.3g", r.radius)
 		r.shrink(r.size(best.s) / 4)
 		return r.constrained(factor)

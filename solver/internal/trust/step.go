@@ -47,7 +47,7 @@ func (m *Model) Solve(p *subproblem.Problem, t float64) subproblem.Step {
 		s = r.minimise(1)
 	}
 	d := subproblem.Step{
-		From: p.At, X: s.x, T: t, Solved: s.solved, Limited: s.limited, Length: m.size(s.s),
+		From: p.At, X: s.x, T: t, Solved: s.solved, Limited: m.size(s.s) > 0.8*t*m.Radius, Length: m.size(s.s),
 		Merit: s.merit, Multipliers: s.multipliers, Value: r.merit(s.merit, r.here),
 	}
 	d.Phi = r.merit(s.merit, s.candidate) - d.Value
@@ -70,9 +70,9 @@ func (m *Model) newRegion(p *subproblem.Problem, radius float64) *region {
 		if len(m.goal.Constraints) > 0 {
 			r.lower[j], r.upper[j] = w[j]-radius*r.widths[j], w[j]+radius*r.widths[j]
 		}
-		if p.Blocked[i] > 0 {
+		if side := float64(p.Blocked[i]) * m.perUnit(i, p.At.X[i]); side > 0 {
 			r.upper[j] = w[j]
-		} else if p.Blocked[i] < 0 {
+		} else if side < 0 {
 			r.lower[j] = w[j]
 		}
 	}
@@ -146,9 +146,16 @@ func (r *region) levenbergMarquardt(m goal.Merit) candidate {
 	rounds := r.rounds(int(tune.K("rounds", 8)))
 	for round := range rounds {
 		columns := r.columns(c)
+		var root [][]float64
+		if round >= int(tune.K("newton", 2)) {
+			root = convexRoot(r.surrogate.Combined(r.goal.Slopes(m, c.rows, nil)).Hessian(c.s, r.vars), r.units)
+		}
 		linearised := func(rows []float64) qp.Problem {
 			p := qp.Problem{X: c.w, H: r.penalty(r.vars), Lower: r.lower, Upper: r.upper}
 			p.R, p.C = leastSquares(r.goal.Squares(m, rows), columns)
+			for _, row := range root {
+				p.R, p.C = append(p.R, slices.Clone(row)), append(p.C, 0)
+			}
 			if m.Restoring {
 				r.outweigh(&p, c)
 			}
