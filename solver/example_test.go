@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math"
 
 	"github.com/zopn/zopn-host/regularizers"
 	"github.com/zopn/zopn-host/solver"
@@ -51,4 +52,44 @@ func ExampleRegularizer() {
 	}
 	fmt.Printf("%.6g\n", result.X)
 	// Output: [2.5 -3]
+}
+
+// A fit sees each output, and says how well the data determine the result.
+func ExampleRoles_fit() {
+	times, measured := []float64{0, 1, 2, 3, 4, 5}, []float64{10.1, 6.0, 3.7, 2.2, 1.4, 0.8}
+	p := solver.Problem{X0: []float64{5, 1}, Y: solver.OutputFunc(func(x []float64) (y []float64, _ error) {
+		for _, t := range times {
+			y = append(y, x[0]*math.Exp(-x[1]*t))
+		}
+		return y, nil
+	})}
+	for k, v := range measured {
+		p.Roles.Observations = append(p.Roles.Observations, solver.Observation{Output: k, Value: v})
+	}
+	res, err := solver.Minimize(context.Background(), p, solver.Settings{})
+	if err != nil {
+		panic(err)
+	}
+	fmt.Printf("%s: rate %.3f ± %.3f\n", res.Status, res.X[1], res.Fit.StandardErrors[1])
+	// Output: converged: rate 0.505 ± 0.004
+}
+
+// The can of least surface that holds a litre.
+func ExampleRoles_design() {
+	res, err := solver.Minimize(context.Background(), solver.Problem{
+		X0: []float64{3, 20},
+		Y: solver.OutputFunc(func(x []float64) ([]float64, error) {
+			radius, height := x[0], x[1]
+			return []float64{2 * math.Pi * radius * (radius + height), math.Pi * radius * radius * height}, nil
+		}),
+		Roles: solver.Roles{
+			Objective:   &solver.Objective{Output: 0},
+			Constraints: []solver.Constraint{{Name: "volume", Output: 1, Relation: solver.AtLeast, Limit: 1000}},
+		},
+	}, solver.Settings{})
+	if err != nil {
+		panic(err)
+	}
+	fmt.Printf("%s: %.2f cm, and %.3f cm² for each further cm³\n", res.Status, res.X, res.Constraints[0].Sensitivity)
+	// Output: converged: [5.42 10.84] cm, and 0.369 cm² for each further cm³
 }

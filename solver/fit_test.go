@@ -71,7 +71,7 @@ func curve(y func(x []float64, t float64) float64, first, last float64, count in
 	return m
 }
 
-func saturation(x []float64, t float64) float64 { return x[2] + x[0]*(1-math.Exp(-x[1]*t)) }
+func approach(x []float64, t float64) float64 { return x[2] + x[0]*(1-math.Exp(-x[1]*t)) }
 
 // linear is the fit of Ax to random observations.
 func linear(random *rand.Rand, m, n int) (simulation, *mat.Dense, []float64) {
@@ -91,8 +91,8 @@ func TestAwkwardFits(t *testing.T) {
 		return m
 	}
 	blurred := func(blur func(x []float64, y float64) float64) simulation {
-		m := curve(saturation, 0, 5, 30, truth, []float64{2, 2, 2}, 0)
-		m.y = curve(func(x []float64, t float64) float64 { return blur(x, saturation(x, t)) }, 0, 5, 30, truth, nil, 0).y
+		m := curve(approach, 0, 5, 30, truth, []float64{2, 2, 2}, 0)
+		m.y = curve(func(x []float64, t float64) float64 { return blur(x, approach(x, t)) }, 0, 5, 30, truth, nil, 0).y
 		return m
 	}
 	peaks := func(x []float64, t float64) float64 {
@@ -107,14 +107,14 @@ func TestAwkwardFits(t *testing.T) {
 		most   float64 // of f
 		status []Status
 	}{
-		{"a saddle at 0", curve(saturation, 0, 5, 30, truth, []float64{0, 0, 0}, 0), 1e-12, exact},
-		{"a saddle at the bounds", with(curve(saturation, 0, 5, 30, truth, []float64{0, 0, 0}, 0), func(m *simulation) { m.regs = []string{"nonneg"} }), 1e-12, exact},
+		{"a saddle at 0", curve(approach, 0, 5, 30, truth, []float64{0, 0, 0}, 0), 1e-12, exact},
+		{"a saddle at the bounds", with(curve(approach, 0, 5, 30, truth, []float64{0, 0, 0}, 0), func(m *simulation) { m.regs = []string{"nonneg"} }), 1e-12, exact},
 		{"a product of three", simulation{y: func(x []float64) []float64 { return []float64{x[0] * x[1] * x[2]} }, x0: make([]float64, 3), roles: Roles{Observations: observations([]float64{-2})}}, 1e-12, exact},
 		{"two peaks alike", curve(peaks, -6, 6, 60, []float64{2, -1.5, 0.8, 1.5, 1.5, 0.8}, []float64{1, 0, 1, 1, 0, 1}, 0), 1e-12, exact},
 		{"a date", curve(pulse, 1.7e9-200, 1.7e9+200, 30, []float64{1.7e9, 3}, []float64{1.7e9 + 30, 1}, 0), 1e-9, rough},
-		{"a start that means about zero", curve(saturation, 0, 5, 30, truth, []float64{1e-12, 1, 1e-12}, 0), 1e-12, exact},
+		{"a start that means about zero", curve(approach, 0, 5, 30, truth, []float64{1e-12, 1, 1e-12}, 0), 1e-12, exact},
 		{"sizes apart, from 0", curve(func(x []float64, t float64) float64 { return x[0]*1e7*t + x[1]*1e-7 }, 0, 5, 9, []float64{3e-7, 2e7}, []float64{0, 0}, 0), 1e-12, exact},
-		{"a change of sign", curve(saturation, 0, 5, 30, []float64{-4, 0.8, -300}, []float64{2, 2, 200}, 0), 1e-12, exact},
+		{"a change of sign", curve(approach, 0, 5, 30, []float64{-4, 0.8, -300}, []float64{2, 2, 200}, 0), 1e-12, exact},
 		{"three digits", blurred(func(_ []float64, y float64) float64 { return printed(y, 'g', 3) }), 1e-3, rough},
 		{"two decimals", blurred(func(_ []float64, y float64) float64 { return printed(y, 'f', 2) }), 1e-3, rough},
 		{"five digits in other units", blurred(func(_ []float64, y float64) float64 { return printed(y*math.Pi, 'g', 5) / math.Pi }), 1e-5, rough},
@@ -204,7 +204,7 @@ func TestStandardErrors(t *testing.T) {
 }
 
 func TestStandardErrorsInOtherVariables(t *testing.T) {
-	fit := curve(saturation, 0, 5, 30, []float64{4, 0.8, 1}, []float64{2, 2, 2}, 0.05)
+	fit := curve(approach, 0, 5, 30, []float64{4, 0.8, 1}, []float64{2, 2, 2}, 0.05)
 	want := fit.solve(t, Settings{}).Fit.StandardErrors
 	fit.x0 = []float64{2, 2, 2, -6}
 	p := fit.problem(t)
@@ -227,7 +227,7 @@ func TestUndetermined(t *testing.T) {
 }
 
 func TestOneJacobianGivesStandardErrors(t *testing.T) {
-	res := curve(saturation, 0, 5, 30, []float64{4, 0.8, 1}, []float64{2, 2, 2}, 0).solve(t, Settings{MaxEvals: 4})
+	res := curve(approach, 0, 5, 30, []float64{4, 0.8, 1}, []float64{2, 2, 2}, 0).solve(t, Settings{MaxEvals: 4})
 	if wantStatus(t, res, MaxEvals); res.Evaluations != 4 || !(floats.Min(res.Fit.StandardErrors) > 0) {
 		t.Errorf("%d evaluations gave %+v", res.Evaluations, res.Fit)
 	}
@@ -304,8 +304,43 @@ func TestFitStatuses(t *testing.T) {
 }
 
 func TestFitIsResumable(t *testing.T) {
-	fit := curve(saturation, 0, 5, 30, []float64{4, 0.8, 1}, []float64{0, 0, 0}, 0.05)
+	fit := curve(approach, 0, 5, 30, []float64{4, 0.8, 1}, []float64{0, 0, 0}, 0.05)
 	wantResumable(t, func() Problem { return fit.problem(t) }, Settings{})
 	fit.regs, fit.roles.Misfit = []string{"tv:1"}, 1
 	wantResumable(t, func() Problem { return fit.problem(t) }, Settings{})
+}
+
+// TestFitOfManyVariables has too many for a factorisation, and so shares the default method's subproblem solver.
+func TestFitOfManyVariables(t *testing.T) {
+	const m, n = 5, 1600
+	random := rand.New(rand.NewPCG(8, 0))
+	box := newBent(random, m, n)
+	p := Problem{Y: box, H: task{x0: ones(n), regs: []string{"l2:1e-3"}}.regularizer(t), X0: make([]float64, n), Roles: Roles{Observations: observations(ones(m))}}
+	res, err := Minimize(context.Background(), p, Settings{MaxEvals: n + 12})
+	// The least x that fits has a squared length of about m.
+	if err != nil || res.F > 1e-4 || res.H > 1e-3*m {
+		t.Errorf("f = %g and h = %g after %d evaluations; error %v", res.F, res.H, res.Evaluations, err)
+	}
+}
+
+func TestCoarseVariablesEndAFit(t *testing.T) {
+	for decimals := 1; decimals < 6; decimals++ {
+		fit := curve(approach, 0, 5, 30, []float64{4, 0.8, 1}, []float64{2, 2, 2}, 0.05)
+		best, p := fit.solve(t, Settings{}), fit.problem(t)
+		p.Round = func(_ int, v float64) float64 { return printed(v, 'f', decimals) }
+		res, err := Minimize(context.Background(), p, Settings{})
+		if wantStatus(t, res, Converged, NoiseLimit); err != nil || res.Evaluations > 80 {
+			t.Errorf("%d decimals: %d evaluations, error %v", decimals, res.Evaluations, err)
+		}
+		wantNear(t, res.X, best.X, max(2*math.Pow10(-decimals), 1e-4))
+	}
+}
+
+func TestOtherMethodsFitOneNumber(t *testing.T) {
+	fit := curve(approach, 0, 5, 30, []float64{4, 0.8, 1}, []float64{2, 2, 2}, 0)
+	wantNear(t, fit.solve(t, Settings{Method: "paper"}).X, []float64{4, 0.8, 1}, 1e-5)
+	fit.roles.Constraints = []Constraint{{}}
+	if _, err := Minimize(context.Background(), fit.problem(t), Settings{Method: "paper"}); err == nil || !strings.Contains(err.Error(), "default method") {
+		t.Errorf("constraints with the paper's method gave the error %v", err)
+	}
 }

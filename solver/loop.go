@@ -41,7 +41,7 @@ func (r *run) loop() error {
 		}
 		// Step 5: stop if d is negligible, unless a closer look disagrees.
 		evidence := r.evidence()
-		evidence.Step, evidence.Moved = d, move.Found()
+		evidence.Step, evidence.Move, evidence.Moved = d, move, move.Found()
 		switch verdict := r.rule.Test(evidence); {
 		case r.limitReached() != nil:
 			return r.limitReached() // without saving, as this iteration is not complete
@@ -105,6 +105,9 @@ func (r *run) estimate() (err error) {
 
 // reconsider returns the verdict's end, unless a part can improve on what led to it.
 func (r *run) reconsider(e *certify.Evidence, verdict certify.Verdict) error {
+	if verdict.Proved {
+		return verdict.End
+	}
 	if back := r.valley.Retreat(r.At, r.K); back != nil {
 		r.jump(*back, gradient.Displaced)
 		return nil

@@ -2,7 +2,10 @@ package solver
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
 	"math"
+	"slices"
 
 	"github.com/zopn/zopn-host/solver/internal/certify"
 	"github.com/zopn/zopn-host/solver/internal/goal"
@@ -12,7 +15,6 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/penalty"
 	"github.com/zopn/zopn-host/solver/internal/search"
 	"github.com/zopn/zopn-host/solver/internal/trust"
-	"github.com/zopn/zopn-host/solver/internal/tune"
 )
 
 // method is a choice of the loop's parts.
@@ -115,24 +117,41 @@ func (s Settings) withDefaults(n int) Settings {
 	return s
 }
 
-func (s Settings) forGoal(g *goal.Goal) Settings {
-	switch {
-	case g.Plain() || s.Tol != nil:
-	case g.Sign == 0 && len(g.Observations) > 0:
-		s.Tol = new(tune.K("tol", 1e-4) / float64(max(len(g.Observations), 100)))
+// modelsOutputs reports whether the run keeps a model of the outputs. With any
+// other method than the default, a fit is the minimisation of one number.
+func (s Settings) modelsOutputs(g *goal.Goal) bool {
+	standard := Settings{}.withDefaults(0)
+	s = s.withDefaults(0)
+	return !g.Plain() && s.Method == standard.Method && s.Hessian == standard.Hessian && s.Radius == nil && estimators[s.Gradient].stencil != 0
+}
+
+// forGoal checks the settings against g, and fills in the defaults that depend on it.
+func (s Settings) forGoal(g *goal.Goal, h *penalty.Penalty) (Settings, error) {
+	// A fit stops within 0.3% of a standard error, as if it had at least 100
+	// observations. A design has no such measure, and converges fast at its end.
+	const fitTol, fewest, designTol = 1e-5, 100, 1e-8
+	oneNumber := len(g.Constraints) == 0 && g.Misfit == 0 && !slices.ContainsFunc(g.Observations, func(o goal.Observation) bool { return o.Penalty })
+	switch modelled := s.modelsOutputs(g); {
+	case !modelled && !oneNumber:
+		return s, errors.New("constraints, a target misfit and prior information need the default method, with its own Hessian and steps")
+	case len(g.Constraints) > 0 && len(h.Movable) > trust.MostConstrained:
+		return s, fmt.Errorf("a problem with constraints may have at most %d variables that can move, not %d", trust.MostConstrained, len(h.Movable))
+	case !modelled || s.Tol != nil:
+	case len(g.Observations) > 0:
+		s.Tol = new(fitTol / float64(max(len(g.Observations), fewest)))
 	default:
-		s.Tol = new(tune.K("dtol", 1e-8))
+		s.Tol = new(designTol)
 	}
-	return s
+	return s.withDefaults(len(h.Block)), nil
 }
 
 // assemble builds the parts that the settings name.
 func assemble(s Settings, h *penalty.Penalty, g *goal.Goal) method {
-	if !g.Plain() {
+	if s.modelsOutputs(g) {
 		set, outputs := gradient.NewWorkingSet(h, len(g.Constraints) == 0), trust.New(g)
 		return method{
 			gradient: jacobian.New(g, estimators[s.Gradient].stencil, set),
-			hessian:  outputs, outputs: outputs, search: trust.Search, rule: &certify.Stationary{},
+			hessian:  outputs, outputs: outputs, search: trust.Search, rule: &certify.Stationary{}, inner: presets[s.Method].inner,
 		}
 	}
 	p, hessian := presets[s.Method], models[s.Hessian]

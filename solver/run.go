@@ -48,7 +48,9 @@ func newRun(ctx context.Context, p Problem, s Settings) (*run, error) {
 	if err != nil {
 		return nil, err
 	}
-	s = s.forGoal(g).withDefaults(n)
+	if s, err = s.forGoal(g, d.h); err != nil {
+		return nil, err
+	}
 	r := &run{settings: s, method: assemble(s, d.h, g), space: d.space, vector: p.Y != nil}
 	r.oracle = oracle.New(ctx, d.space.Box(box), g, d.h, s.MaxEvals)
 	r.state = state{

@@ -10,6 +10,7 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/search"
 	"github.com/zopn/zopn-host/solver/internal/stop"
 	"github.com/zopn/zopn-host/solver/internal/subproblem"
 )
@@ -22,6 +23,7 @@ type Evidence struct {
 	Tally    oracle.Tally
 	Gradient gradient.Estimate // at Step.From
 	Step     subproblem.Step
+	Move     search.Move
 	Moved    bool
 
 	Iterations int
@@ -37,6 +39,7 @@ type Rule interface {
 type Verdict struct {
 	End    *stop.Reason // nil to go on
 	Misled bool         // the step failed, although the model expected a gain
+	Proved bool         // no closer look could change the end
 }
 
 // settled is a change of x, as a fraction of its typical size, that counts as none.

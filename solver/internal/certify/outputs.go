@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/solver/internal/goal"
+	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/stop"
-	"github.com/zopn/zopn-host/solver/internal/tune"
 )
 
 // settled is a scaled step that counts as none, where F tends to 0.
@@ -18,27 +18,36 @@ const settled = 1e-9
 // Stationary is the stopping rule of fits and designs. It ends a run when the
 // model of the outputs promises no gain that matters.
 type Stationary struct {
-	Rejected int // trials in a row, with slopes that were measured here
+	Misses int // short steps that failed with fresh slopes, since one last went well
 }
 
 // Test implements Rule.
 func (s *Stationary) Test(e *Evidence) Verdict {
 	const (
-		collapsed  = 1e-3 // a trust region this small bounds no honest model
-		suspicious = 4    // rejected trials, after which the slopes may be noise
+		short       = 0.03     // over this scaled length a smooth output is all but linear
+		collapsed   = 1e-3     // a trust region this small bounds no honest model
+		poor, good  = 0.1, 0.5 // shares of the promised gain
+		withinNoise = 0.4      // of the noise: a smaller gain follows from the errors of the slopes alone
+		suspicious  = 3        // misses, after which the slopes may be noise
 	)
+	if e.perfect() {
+		return Verdict{End: stop.With(stop.Converged, "the outputs match the observations to within their rounding"), Proved: true}
+	}
 	d := e.Step
 	gain, enough := d.Gain(), e.enoughMerit()
-	if s.Rejected++; e.Moved || !e.Gradient.Accurate {
-		s.Rejected = 0
+	switch fresh := e.Gradient.Outputs.Fresh && e.Move.Tried.X != nil; {
+	case fresh && e.Move.Ratio > good:
+		s.Misses = 0
+	case fresh && e.Move.Ratio < poor && d.Length < short && gain > noise.Visible*enough:
+		s.Misses++
 	}
-	growing := d.Limited && e.Moved && gain > d.Noise
-	small := gain <= max(enough, d.Noise*tune.K("stopnoise", 0.3)) && !growing && !d.Unsettled || d.Length <= settled
+	growing := d.Limited && e.Move.Found() && gain > d.Noise
+	small := gain <= max(enough, withinNoise*d.Noise) && !growing && !d.Unsettled || d.Length <= settled || e.Move.Tried.X == nil
 	infeasible := e.Goal.Infeasibility(e.At.Y, e.Tally.Allowances) > 0
-	misled := !e.Moved && (s.Rejected >= suspicious && !e.Gradient.Outputs.Verified || small && d.Limited && d.Length < collapsed)
+	misled := !e.Move.Found() && small && d.Limited && d.Length < collapsed || s.Misses >= suspicious && !e.Gradient.Outputs.Verified
 	var end *stop.Reason
 	switch {
-	case !misled && (!small || infeasible && e.Moved && !d.Merit.Restoring && d.Length > settled):
+	case !misled && (!small || infeasible && e.Move.Found() && !d.Merit.Restoring && d.Length > settled):
 		return Verdict{}
 	case infeasible && d.Merit.Restoring && !misled && d.Solved:
 		end = stop.With(stop.Infeasible, "no point near here meets the constraints: %s; "+
@@ -55,7 +64,7 @@ func (s *Stationary) Test(e *Evidence) Verdict {
 	default:
 		end = stop.With(stop.Converged, "the gain left in F is about %.2g%s", max(gain, 0)*d.Merit.Factor, e.misfitNote())
 	}
-	s.Rejected = 0
+	s.Misses = 0
 	return Verdict{End: s.unlessDoubted(e, end), Misled: misled}
 }
 
@@ -75,14 +84,27 @@ func (e *Evidence) enoughMerit() float64 {
 func (e *Evidence) harmless(enough float64) float64 {
 	const share = 0.01
 	if m := len(e.Goal.Observations); m > 0 {
-		// Where the fit is perfect, it is enough that x has settled.
-		var rise float64
-		for _, i := range e.Gradient.Vars {
-			rise = math.Hypot(rise, settled*e.Gradient.Outputs.Response[i]*e.Gradient.Outputs.Units[i])
-		}
-		return max(enough, max(share*e.At.F/float64(m), rise*rise)/e.Step.Merit.Factor)
+		return max(enough, max(share*e.At.F/float64(m), e.settledMisfit())/e.Step.Merit.Factor)
 	}
 	return max(enough, e.Tol*math.Abs(e.First.Objective()-e.At.Objective()))
+}
+
+// settledMisfit is the change of f with a step that counts as none, where the fit is perfect.
+func (e *Evidence) settledMisfit() (sum float64) {
+	for _, i := range e.Gradient.Vars {
+		change := settled * e.Gradient.Outputs.Response[i] * e.Gradient.Outputs.Units[i]
+		sum += change * change
+	}
+	return sum
+}
+
+// perfect reports whether F is a sum of squares that is 0 to within its noise,
+// which no further evaluation could better.
+func (e *Evidence) perfect() bool {
+	const deviations = 3
+	g := e.Goal
+	return g.Sign == 0 && len(g.Constraints) == 0 && g.Misfit == 0 && e.At.H == 0 && e.Tally.Varied &&
+		e.At.F <= max(deviations*e.Step.Noise, e.settledMisfit()) && e.At.F < e.Tol*e.First.F
 }
 
 // pressesOnFailure reports whether a slope leads to the side on which the black box fails.

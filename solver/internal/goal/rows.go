@@ -123,3 +123,15 @@ func (g *Goal) Slopes(m Merit, rows, multipliers []float64) []float64 {
 	}
 	return slopes
 }
+
+// Noise returns the error of m that follows from those of the rows.
+func (g *Goal) Noise(m Merit, rows, multipliers, errors []float64) float64 {
+	var linear, square float64
+	for k, slope := range g.Slopes(m, rows, multipliers) {
+		linear = math.Hypot(linear, slope*errors[k])
+	}
+	for _, s := range g.Squares(m, rows) {
+		square += (s.Weight * errors[s.Row]) * (s.Weight * errors[s.Row]) / 2
+	}
+	return linear + square
+}

@@ -72,6 +72,7 @@ type Outputs struct {
 	Response []float64 // the length of each variable's latest column, over the weighted rows
 	Weights  []float64 // that make the rows comparable
 	Noise    []float64 // the error of each row
+	Fresh    bool      // the latest columns are from the current point
 	Verified bool      // the noise has been measured, and not only read from the digits
 }
 

@@ -13,21 +13,19 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
-	"github.com/zopn/zopn-host/solver/internal/tune"
-	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
-// Need is what the next estimate has to be.
+// Need is what the next estimate has to be. When progress has ended, Refine asks
+// for the first of members, noiseFirst, others and centrals that is still wanting.
 type Need int
 
-// The needs, each of which includes those before it.
 const (
 	asAdvised  Need = iota // the model's own slopes, unless it asks for new ones in the working set
 	members                // new ones in the working set
-	others                 // in the other variables, since those of the set have just shown no gain
-	everything             // forward differences in all variables
-	centrals               // central ones, as are all that follow
-	noiseFirst             // and the noise is measured before
+	others                 // in the variables outside it
+	everything             // in all variables
+	noiseFirst             // likewise, if a measurement shows that the noise is not as assumed
+	centrals               // in all variables by central differences, as from then on
 )
 
 // Estimator implements gradient.Estimator.
@@ -35,20 +33,14 @@ type Estimator struct {
 	Need    Need
 	Central bool
 	Set     gradient.WorkingSet
-	Rounds  int       // Jacobians so far
-	Worst   float64   // the greatest relative error of a column that was seen in it
-	Last    []bool    // the variables that it measured
-	Fresh   bool      // the latest estimate was made at its point
-	LastG   []float64 // the gradient at the last of them
+	Rounds  int     // Jacobians so far
+	Worst   float64 // the greatest relative error of a visible column in the last
 
-	Formats  []Format  // of the rows
-	Measured []float64 // their noise, if that has been measured
-	NoiseAt  []float64 // where it was
+	Base     oracle.Point // where the working set was last measured
+	OthersAt []float64    // and where the other variables were
 
-	Size     []float64 // below which a variable's scale does not follow it
-	Span     []float64 // and above which; 0 if there is no such limit
-	Response []float64 // the length of its last column, in weighted rows; −1 until there is one
-	Weights  []float64 // of the rows in that length
+	Noise
+	Scaling
 
 	goal *goal.Goal
 }
@@ -58,180 +50,142 @@ func New(g *goal.Goal, s gradient.Stencil, set gradient.WorkingSet) *Estimator {
 	return &Estimator{Set: set, Central: s == gradient.Central, goal: g}
 }
 
-// mostDense is the most variables that all take part in each step, whether h pins them or not.
-const mostDense = 400
+const (
+	// mostDense is the most variables that all take part in each step, whether h pins them or not.
+	mostDense = 400
+	// nearby is the scaled distance over which the noise stays the same, and a
+	// slope changes too little to free a variable that h holds firmly.
+	nearby = 0.05
+)
 
 // Estimate implements gradient.Estimator.
 func (j *Estimator) Estimate(o *oracle.Oracle, f frame.Frame, last gradient.Estimate, advice gradient.Advice) (gradient.Estimate, frame.Scales, error) {
 	rows := j.goal.Rows(f.At.Y)
 	if j.Rounds == 0 {
-		j.begin(&f, rows)
+		j.Need, j.Formats, j.Scaling = everything, make([]Format, len(rows)), initialScaling(&f, j.goal, rows)
 	}
 	j.see(rows)
 	e := last
 	e.Outputs.Columns, e.Outputs.Errors = nil, nil
-	here := slices.Contains(last.Measured, true)
-	if !here {
-		e.Accurate, j.Fresh = false, false
+	if moved := !slices.Contains(last.Measured, true); moved {
+		e.Outputs.Fresh = false
 		if advice.Gradient != nil {
 			e.G = advice.Gradient
 		}
+		if advice.Renew || last.Continuity != gradient.Continuous {
+			j.Need = max(j.Need, members)
+		}
 	}
 	var err error
-	if j.Need > asAdvised || !here && (advice.Renew || last.Continuity != gradient.Continuous) {
-		err = j.renew(o, &f, &e, rows, advice)
+	if j.Need != asAdvised {
+		err = j.renew(o, &f, &e, rows, j.goal.Slopes(advice.Merit, rows, advice.Multipliers))
 	}
-	e.Vars = f.H.Movable
-	if len(e.Vars) > mostDense {
+	if e.Vars = f.H.Movable; len(e.Vars) > mostDense {
 		e.Vars = j.Set.Members
 	}
-	e.Outputs.Noise, e.Outputs.Weights = j.noise(&f, rows), j.Weights
-	e.Outputs.Units = make([]float64, len(e.G))
-	for i := range e.G {
-		e.Outputs.Units[i] = j.unit(&f, i)
-	}
-	e.Outputs.Response = slices.Clone(j.Response)
-	e.Outputs.Verified = j.NoiseAt != nil
-	return e, j.scales(&f, rows, e.Outputs.Noise), err
-}
-
-// begin sets what the start alone can tell.
-func (j *Estimator) begin(f *frame.Frame, rows []float64) {
-	n := len(f.Size)
-	j.Need, j.Formats = everything, make([]Format, len(rows))
-	j.Size, j.Span, j.Response = slices.Clone(f.Size), make([]float64, n), vec.Filled(n, -1)
-	j.Weights = make([]float64, len(rows))
-	for k, y := range rows {
-		if k < len(j.goal.Observations) {
-			j.Weights[k] = 1 / j.goal.Observations[k].Sigma
-		} else if y != 0 {
-			j.Weights[k] = 1 / math.Abs(y)
-		}
-	}
-	for i := range n {
-		if room := f.H.Upper[i] - f.H.Lower[i]; f.At.X[i] == 0 && f.Given == nil && vec.Finite(room) && room > 0 && !f.H.IsLog(i) {
-			j.Size[i] = min(max(j.Size[i], room/tune.K("room", 100)), room)
-		}
-	}
-}
-
-func (j *Estimator) see(rows []float64) {
-	for k, y := range rows {
-		j.Formats[k].see(y)
-	}
-}
-
-// noise returns the error of each row.
-func (j *Estimator) noise(f *frame.Frame, rows []float64) []float64 {
-	errors := roundingErrors(j.Formats, rows)
-	for k, level := range j.Measured {
-		errors[k] = max(errors[k], level)
-	}
-	if f.Level.Given > 0 && j.goal.Sign != 0 {
-		errors[len(rows)-1] = f.Level.Given
-	}
-	return errors
-}
-
-// scales returns those of f, with the noise of f that follows from that of the rows.
-func (j *Estimator) scales(f *frame.Frame, rows, errors []float64) frame.Scales {
-	slopes := j.goal.Slopes(goal.Merit{Factor: 1}, rows, nil)
-	floats.Mul(slopes, errors)
-	level := floats.Norm(slopes, 2)
-	for k := range j.goal.Observations {
-		level += (errors[k] * j.Weights[k]) * (errors[k] * j.Weights[k])
+	out := &e.Outputs
+	out.Weights, out.Response, out.Units = j.Weights, slices.Clone(j.Response), make([]float64, len(e.G))
+	out.Noise, out.Verified = j.errors(&f, rows), j.NoiseAt != nil
+	for i := range out.Units {
+		out.Units[i] = j.unit(&f, i)
 	}
 	s := f.Scales
-	s.Level.Measured, s.Level.Where, s.Level.Absolute = level, s.AbsF, true
-	return s
+	s.Size, s.Origin = out.Units, f.At.X
+	s.Level.Measured, s.Level.Where, s.Level.Absolute = j.goal.Noise(goal.Merit{Factor: 1}, rows, nil, out.Noise), s.AbsF, true
+	return e, s, err
 }
 
-// unit is the change of variable i over which the outputs may be expected to bend.
-func (j *Estimator) unit(f *frame.Frame, i int) float64 {
-	unit := j.Size[i]
-	if !f.H.IsLog(i) && f.Given == nil {
-		if f.First.X[i] != 0 {
-			unit *= tune.K("floor", 0.3)
-		}
-		unit = max(unit, math.Abs(f.At.X[i]))
-	}
-	if j.Span[i] > 0 {
-		unit = min(unit, j.Span[i])
-	}
-	if room := f.H.Upper[i] - f.H.Lower[i]; room > 0 {
-		unit = min(unit, room*tune.K("inroom", 2))
-	}
-	return unit
-}
-
-// renew measures the Jacobian in the working set, or as Need has it.
-func (j *Estimator) renew(o *oracle.Oracle, f *frame.Frame, e *gradient.Estimate, rows []float64, advice gradient.Advice) error {
+// renew measures the columns that Need calls for. slopes are those of the Lagrangian, by row.
+func (j *Estimator) renew(o *oracle.Oracle, f *frame.Frame, e *gradient.Estimate, rows, slopes []float64) error {
 	need := j.Need
-	j.Need, j.Central = asAdvised, j.Central || need >= centrals
-	if need == noiseFirst {
-		if err := j.measureNoise(o, f, rows); err != nil {
+	j.Need, j.Central = asAdvised, j.Central || need == centrals
+	vars := f.H.Movable
+	switch need {
+	case members:
+		j.choose(f, e, slopes)
+		vars = j.Set.Members
+	case others:
+		vars = j.Set.Outside(f.H)
+	case noiseFirst:
+		more, less, err := j.checkNoise(o, f, rows)
+		if err != nil || !more && !less {
 			return err
 		}
-		e.Continuity = gradient.Refuted
+		if more {
+			e.Continuity = gradient.Refuted
+		}
 	}
-	vars := f.H.Movable
-	if need <= members {
-		j.choose(f, e, false)
-		vars = j.Set.Members
-	} else if need == others {
-		vars = vec.Select(vars, func(i int) bool { return !j.Last[i] })
+	if need != others {
+		j.Base = f.At
 	}
+	if need == others || len(vars) == len(f.H.Movable) {
+		j.OthersAt = f.At.X
+	}
+
 	n := len(e.G)
-	e.G, e.Measured, e.Blocked = slices.Clone(e.G), make([]bool, n), make([]int8, n)
-	e.Outputs.Columns, e.Outputs.Errors, e.Doubt = make([][]float64, n), make([]float64, n), gradient.Doubt{}
+	e.G, e.Measured, e.Blocked = slices.Clone(e.G), make([]bool, n), slices.Clone(e.Blocked)
+	e.Outputs.Columns, e.Outputs.Errors, e.Outputs.Fresh = make([][]float64, n), make([]float64, n), need != others
+	if e.Outputs.Fresh {
+		e.Doubt = gradient.Doubt{}
+		clear(e.Blocked)
+	}
 	if err := j.differences(o, f, e, rows, vars); err != nil {
 		return err
 	}
-	slopes := j.goal.Slopes(advice.Merit, rows, advice.Multipliers)
 	for _, i := range vars {
 		if e.Measured[i] {
 			e.G[i] = floats.Dot(slopes, e.Outputs.Columns[i])
 		}
 	}
-	if e.Accurate = len(vars) == len(f.H.Movable) || need == others; e.Accurate {
-		e.Doubt.Lost = !slices.ContainsFunc(vars, func(i int) bool { return j.Response[i] > 0 })
+	if j.Rounds++; need != members {
+		j.choose(f, e, slopes)
 	}
-	if j.LastG == nil {
-		j.LastG = e.G
-	}
-	j.choose(f, e, e.Accurate)
-	j.Rounds, j.LastG, j.Last = j.Rounds+1, e.G, make([]bool, n)
-	for _, i := range vars {
-		j.Last[i] = true
-	}
-	j.Fresh = true
 	return nil
 }
 
 // choose renews the working set from e.G, which the model knows in all variables.
-func (j *Estimator) choose(f *frame.Frame, e *gradient.Estimate, full bool) {
-	known := gradient.Estimate{G: e.G, Measured: slices.Repeat([]bool{true}, len(e.G))}
-	for i, g := range e.G {
-		j.Set.Changed(i, (g-j.LastG[i])*tune.K("drift", 0), 0)
+func (j *Estimator) choose(f *frame.Frame, e *gradient.Estimate, slopes []float64) {
+	var pull float64 // the most that the gradient can change with a column of length 1
+	if distance := f.StepLength(j.OthersAt, f.At.X); distance <= nearby {
+		for k, slope := range slopes {
+			pull = math.Hypot(pull, distance*slope/j.Weights[k])
+		}
 	}
-	j.Set.Choose(f, &known, 0, full)
+	for i := range e.G {
+		j.Set.Changed(i, 0, pull*max(j.Response[i], 0))
+	}
+	j.Set.Choose(f, &gradient.Estimate{G: e.G, Measured: slices.Repeat([]bool{true}, len(e.G))}, 0, false)
+}
+
+// current reports whether the run has moved so little from Base that new slopes could not change its verdict.
+func (j *Estimator) current(f *frame.Frame) bool {
+	const (
+		// A fit may have moved by a twentieth of a standard error, if that leaves
+		// the standard errors themselves within 1%.
+		fitGain, fitLength, fewest = 3e-3, 0.01, 100
+		// Otherwise the objective must be within its tolerance, which goes with the square.
+		length = 1e-4
+	)
+	moved := f.StepLength(j.Base.X, f.At.X)
+	if m := len(j.goal.Observations); m > 0 && len(j.goal.Constraints) == 0 && moved <= fitLength {
+		const none = length * length // where F tends to 0, no gain is small beside it
+		return moved <= none || math.Abs(f.At.Objective()-j.Base.Objective()) <= fitGain*f.At.Objective()/float64(max(m, fewest))
+	}
+	return moved <= length
 }
 
 // Refine implements gradient.Estimator.
 func (j *Estimator) Refine(_ oracle.Tally, f frame.Frame, last gradient.Estimate, misled bool) bool {
-	const nearby = 0.1 // within this scaled distance the noise is taken to be the same
+	const coarse = 0.01 // a relative error of a column that may hide more than the noise of F does
+	far := func(x []float64) bool { return x == nil || f.StepLength(x, f.At.X) > nearby }
 	switch {
-	case !j.Fresh:
+	case !last.Outputs.Fresh && (misled || !j.current(&f)):
 		j.Need = members
-	case !last.Accurate:
-		j.Need = others
-	case !j.Central && j.Worst > tune.K("cerr", 3e-3):
-		j.Need = centrals
-	case !misled:
-		return false
-	case j.NoiseAt == nil || f.StepLength(j.NoiseAt, f.At.X) > nearby:
+	case far(j.NoiseAt) && (misled || j.NoiseAt != nil):
 		j.Need = noiseFirst
-	case !j.Central:
+	case far(j.OthersAt):
+		j.Need = others
+	case !j.Central && (misled || j.Worst > coarse):
 		j.Need = centrals
 	default:
 		return false

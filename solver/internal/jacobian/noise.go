@@ -2,34 +2,61 @@ package jacobian
 
 import (
 	"math"
-	"slices"
 
 	"github.com/zopn/zopn-host/solver/internal/frame"
 	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 )
 
-// measureNoise sets the noise of each row to its scatter about a parabola, on a
-// line that is as long as a few steps, or longer if the rows do not change on that.
-func (j *Estimator) measureNoise(o *oracle.Oracle, f *frame.Frame, rows []float64) error {
-	const mostLines, stretching = 3, 100
-	level := j.length(j.noise(f, rows))
-	share := 2 * math.Sqrt(float64(len(f.H.Movable)))
-	for try, stretch := 0, 1.0; try < mostLines; try, stretch = try+1, stretch*stretching {
-		line := f.Line(func(i int) float64 {
-			return min(stretch*j.step(f, i, level, 0), longestStep*j.unit(f, i)) / share
-		})
-		scatter, repeats, err := noise.Scatter(o, line, j.goal.Rows)
-		if err != nil {
-			return err
-		}
-		if scatter != nil {
-			j.Measured = scatter
-		}
-		if !repeats {
-			break
+// Noise is what is known of the errors of the rows. Printed digits are counted
+// for nothing, and any other noise is measured only once it has misled a step.
+type Noise struct {
+	Formats  []Format
+	Measured []float64
+	NoiseAt  []float64 // where it was measured
+}
+
+func (n *Noise) see(rows []float64) {
+	for k, y := range rows {
+		n.Formats[k].see(y)
+	}
+}
+
+// errors returns that of each row.
+func (j *Estimator) errors(f *frame.Frame, rows []float64) []float64 {
+	errors := roundingErrors(j.Formats, rows)
+	for k, level := range j.Measured {
+		errors[k] = max(errors[k], level)
+	}
+	switch given, m := f.Level.Given, len(j.goal.Observations); {
+	case given > 0 && j.goal.Sign != 0:
+		errors[len(rows)-1] = given
+	case given > 0:
+		// That of f is shared evenly among the scaled residuals.
+		each := given / (2*math.Sqrt(f.At.F) + math.Sqrt(float64(m)*given))
+		for k := range m {
+			errors[k] = each / j.Weights[k]
 		}
 	}
-	j.NoiseAt = slices.Clone(f.At.X)
-	return nil
+	return errors
+}
+
+// checkNoise measures the noise of each row, and reports whether that calls for
+// longer steps than were taken, or allows shorter ones. The line is as long as
+// a few steps, or longer if the rows do not change on that.
+func (j *Estimator) checkNoise(o *oracle.Oracle, f *frame.Frame, rows []float64) (more, less bool, err error) {
+	const mostLines, stretching = 3, 100 // which reach from the shortest step to the longest
+	assumed, share := j.length(j.errors(f, rows)), 2*math.Sqrt(float64(len(f.H.Movable)))
+	for try, stretch, repeats := 0, 1.0, true; try < mostLines && repeats; try, stretch = try+1, stretch*stretching {
+		line := f.Line(func(i int) float64 { return min(stretch*j.step(f, i, assumed, 0), longestStep*j.unit(f, i)) / share })
+		var scatter []float64
+		if scatter, repeats, err = noise.Scatter(o, line, j.goal.Rows); err != nil {
+			return false, false, err
+		} else if scatter != nil {
+			j.Measured = scatter
+		}
+	}
+	j.NoiseAt = f.At.X
+	level, borne := j.length(j.errors(f, rows)), j.length(rows)*shortestStep*shortestStep
+	return level > noise.Visible*max(assumed, borne), level < assumed/noise.Visible, nil
 }

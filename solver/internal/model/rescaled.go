@@ -29,10 +29,9 @@ type Rescaled struct {
 	Feedback float64 // the γ with which the model would have foreseen the newest pair
 	Factor   *Factor
 
-	active   []int             // the slots of the variables that may move
-	diagonal []float64         // of B₀, over those
-	in, out  []float64         // scratch, by slot
-	fista    *subproblem.FISTA // built when first needed
+	active  []int     // the slots of the variables that may move
+	in, out []float64 // scratch, by slot
+	solver  *subproblem.Solver
 }
 
 // NewRescaled returns the model for n variables.
@@ -122,12 +121,13 @@ func (m *Rescaled) rebuild(f *frame.Frame, e *gradient.Estimate) {
 	for _, p := range m.Pairs {
 		m.Factor.update(p.S, p.Y)
 	}
-	m.active, m.diagonal = m.active[:0], m.diagonal[:0]
+	m.active = m.active[:0]
+	var diagonal []float64
 	for _, i := range e.Vars {
 		k := m.Slot[i] - 1
-		m.active, m.diagonal = append(m.active, k), append(m.diagonal, root[k]*root[k])
+		m.active, diagonal = append(m.active, k), append(diagonal, root[k]*root[k])
 	}
-	m.in, m.out, m.fista = make([]float64, n), make([]float64, n), nil
+	m.in, m.out, m.solver = make([]float64, n), make([]float64, n), subproblem.NewSolver(m, diagonal)
 }
 
 // Mul sets dst to Hv, over the variables that may move.
@@ -141,33 +141,9 @@ func (m *Rescaled) Mul(dst, v []float64) {
 	}
 }
 
-// InverseMul sets dst to H⁻¹v, as nearly as the inexactness test needs it.
-func (m *Rescaled) InverseMul(dst, v []float64) {
-	const tolerance = 1e-6
-	inverse := make([]float64, len(v))
-	for j, d := range m.diagonal {
-		inverse[j] = 1 / d
-	}
-	subproblem.ConjugateGradients(dst, v, inverse, m.Mul, tolerance)
-}
-
 // Solve implements Model.
 func (m *Rescaled) Solve(p *subproblem.Problem, t float64) subproblem.Step {
-	if p.H.Separable() || len(p.Vars) == 0 {
-		return subproblem.ActiveSet(p, m, m.diagonal, t)
-	}
-	if m.fista == nil {
-		metric := m.diagonal
-		if !p.H.Scalable() {
-			metric = vec.Filled(len(metric), 1)
-		}
-		v := vec.Generic(len(metric))
-		for j := range v {
-			v[j] /= math.Sqrt(metric[j])
-		}
-		m.fista = &subproblem.FISTA{Metric: metric, Norm: subproblem.SpectralNorm(m, metric, v), Restart: true}
-	}
-	return m.fista.Solve(p, m, t)
+	return m.solver.Solve(p, t)
 }
 
 // Advice implements Model.

@@ -110,7 +110,7 @@ func (s *activeSet) newton() []float64 {
 			b[j], inverse[j] = -s.grad[j]-s.slope[j], 1/(s.diagonal[j]/s.t+s.curvature[j])
 		}
 	}
-	ConjugateGradients(p, b, inverse, func(dst, v []float64) {
+	conjugateGradients(p, b, inverse, func(dst, v []float64) {
 		s.hessian.Mul(dst, v)
 		for j := range dst {
 			dst[j] = dst[j]/s.t + s.curvature[j]*v[j]

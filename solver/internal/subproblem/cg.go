@@ -6,10 +6,10 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
-// ConjugateGradients sets p to the solution of Ap = b, where mul applies A and
+// conjugateGradients sets p to the solution of Ap = b, where mul applies A and
 // inverse approximates the reciprocal of its diagonal. Where inverse is 0, p is
 // held at 0. The residual falls by the factor tol.
-func ConjugateGradients(p, b, inverse []float64, mul func(dst, v []float64), tol float64) {
+func conjugateGradients(p, b, inverse []float64, mul func(dst, v []float64), tol float64) {
 	n := len(b)
 	work := make([]float64, 4*n)
 	res, z, dir, adir := work[:n], work[n:2*n], work[2*n:3*n], work[3*n:]

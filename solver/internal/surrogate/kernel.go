@@ -4,8 +4,9 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
-	"github.com/zopn/zopn-host/solver/internal/tune"
+	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // series is κ(z) = a₂z² + a₃z³ + a₄z⁴. With z = sᵀp it is the covariance of the
@@ -30,9 +31,17 @@ type kernel struct {
 	anchor        []float64 // where the Jacobian was measured
 }
 
+// The prior, in scaled variables: how much larger each derivative is than the
+// one before, and the variance of the terms in single variables beside the mixed ones.
+const mixedDecay, singleDecay, singleWeight = 1.3, 2, 2
+
+// dilution is the factor on each order of the mixed terms. The more variables
+// there are, the less each pair of them interacts. It is 1 for 4 variables.
+func dilution(n int) float64 { return math.Sqrt(2 / math.Sqrt(float64(n))) }
+
 func newKernel(anchor []float64) kernel {
-	shrink := math.Pow(float64(len(anchor))/4, -tune.K("q", 0.25))
-	return kernel{taylor(shrink*shrink, tune.K("decay", 1.3)*shrink), taylor(tune.K("single", 1), tune.K("sdecay", 2)), anchor}
+	d := dilution(len(anchor))
+	return kernel{taylor(d*d, mixedDecay*d), taylor(singleWeight, singleDecay), anchor}
 }
 
 // datum is what an observation tells beyond the Jacobian at the anchor a. For a
@@ -71,4 +80,36 @@ func (a series) term(sp, sa, sv float64, slope bool) (c, onP, onA, onV float64) 
 		return (p1 - a1) * sv, p2 * sv, -a2 * sv, p1 - a1
 	}
 	return p0 - a1*sv, p1, -a2 * sv, -a1
+}
+
+// addHessian adds weight times the Hessian of covariance(s, d) in s to h, which is over vars.
+func (k *kernel) addHessian(h *mat.SymDense, weight float64, s []float64, d *datum, vars []int) {
+	over := func(v []float64) *mat.VecDense { return mat.NewVecDense(len(vars), vec.Gather(v, vars)) }
+	p, a, v := over(d.p), over(k.anchor), over(d.v)
+	pp, pv, aa, av := k.mixed.curvatures(floats.Dot(s, d.p), floats.Dot(s, k.anchor), floats.Dot(s, d.v), d.slope)
+	// c·xxᵀ + e·(xvᵀ + vxᵀ) is one update of rank two.
+	var partner mat.VecDense
+	partner.ScaleVec(pp/2, p)
+	partner.AddScaledVec(&partner, pv, v)
+	h.RankTwo(h, weight, p, &partner)
+	partner.ScaleVec(aa/2, a)
+	partner.AddScaledVec(&partner, av, v)
+	h.RankTwo(h, weight, a, &partner)
+	for j, i := range vars {
+		if p, a, v := d.p[i], k.anchor[i], d.v[i]; v != 0 {
+			pp, pv, aa, av := k.single.curvatures(s[i]*p, s[i]*a, s[i]*v, d.slope)
+			h.SetSym(j, j, h.At(j, j)+weight*(p*(pp*p+2*pv*v)+a*(aa*a+2*av*v)))
+		}
+	}
+}
+
+// curvatures returns the second derivatives of term that are not 0.
+func (a series) curvatures(sp, sa, sv float64, slope bool) (pp, pv, aa, av float64) {
+	third := func(z float64) float64 { return 6*a[1] + 24*z*a[2] }
+	_, _, p2 := a.at(sp)
+	_, _, a2 := a.at(sa)
+	if slope {
+		return third(sp) * sv, p2, -third(sa) * sv, -a2
+	}
+	return p2, 0, -third(sa) * sv, -a2
 }

@@ -12,7 +12,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/zopn/zopn-host/solver/internal/tune"
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
@@ -98,7 +97,10 @@ func New(d Data) *Model {
 
 // collect lists the data, and returns what each says of the outputs, and its own error.
 func (m *Model) collect(d Data) (rhs [][]float64, errors []float64) {
-	beyond := tune.K("beyond", 0.1) * math.Pow(float64(len(m.anchor))/4, -2*tune.K("q", 0.25))
+	// Besides, a datum has an error of its own that grows like the next term of
+	// the series, so that distant ones count less.
+	const independent = 0.1
+	beyond := independent * dilution(len(m.anchor)) * dilution(len(m.anchor))
 	for _, v := range d.Values {
 		length := floats.Norm(v.S, 2)
 		if length == 0 {
@@ -131,11 +133,8 @@ func (m *Model) collect(d Data) (rhs [][]float64, errors []float64) {
 // linear part has the size linear. One that dwarfs that comes from where the
 // outputs are of another kind, as beyond a pole, and must not bend the model here.
 func outlier(size, linear float64) float64 {
-	excess := size / (tune.K("wild", 3) * linear)
-	if excess < 1 {
-		return 0
-	}
-	return size * (excess - 1) * tune.K("wildk", 1)
+	const dwarfs = 3
+	return size * max(size/(dwarfs*linear)-1, 0)
 }
 
 // addLinear adds factor times the anchor's Js to y.
@@ -259,32 +258,9 @@ func (m *Model) Combined(weights []float64) *Model {
 
 // Hessian returns that of the first output at s, in vars.
 func (m *Model) Hessian(s []float64, vars []int) *mat.SymDense {
-	const step = 1e-4 // the model is a quartic that is known exactly, so this is not critical
 	h := mat.NewSymDense(len(vars), nil)
-	here, moved := m.Columns(s, vars), append([]float64(nil), s...)
-	for a, i := range vars {
-		moved[i] += step
-		for b, slope := range m.Columns(moved, vars[:a+1]) {
-			h.SetSym(a, b, (slope[0]-here[b][0])/step)
-		}
-		moved[i] = s[i]
+	for l := range m.data {
+		m.addHessian(h, m.alpha.At(l, 0), s, &m.data[l], vars)
 	}
 	return h
-}
-
-// Deviation returns the standard deviation of the error of At, in the units of Data's errors.
-func (m *Model) Deviation(s []float64) float64 {
-	own, t := datum{p: s, v: s}, make([]float64, len(s))
-	m.covariance(m.anchor, &own, t)
-	variance := m.covariance(s, &own, nil) - floats.Dot(t, s)
-	for i, v := range s {
-		variance += (m.base.Error[i] * v) * (m.base.Error[i] * v)
-	}
-	if len(m.data) > 0 {
-		c := mat.NewVecDense(len(m.data), floats.DivTo(make([]float64, len(m.data)), m.values(s), m.unit))
-		var solved mat.VecDense
-		_ = m.factor.SolveVecTo(&solved, c) // as in New
-		variance -= mat.Dot(c, &solved)
-	}
-	return math.Sqrt(max(variance, 0))
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/inference"
-	"github.com/zopn/zopn-host/solver/internal/surrogate"
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
@@ -19,9 +18,10 @@ import (
 type Linearisation struct {
 	inference.Problem
 	Response []float64 // the length of each column of the scaled residuals, without those of priors
-	Merit    float64
 
-	local  *local
+	frame  frame.Frame
+	view   *view
+	merit  float64
 	slopes []float64 // of the Lagrangian, by row
 	design bool
 }
@@ -31,20 +31,17 @@ func (m *Model) Linearise(f frame.Frame, e gradient.Estimate) *Linearisation {
 	if m.Jacobians == nil || e.Outputs.Units == nil {
 		return nil
 	}
-	view := *m
-	view.moveTo(f, e)
-	view.surrogate = surrogate.New(view.data())
-	anchor := m.Jacobians[len(m.Jacobians)-1]
+	v := m.viewIn(m.goal, &f, &e, m.carriedLogarithms(m.goal, &f, &e))
+	anchor := m.latest()
 	vars := vec.Select(e.Vars, func(i int) bool { return anchor.Columns[i] != nil })
 	l := &Linearisation{
 		Problem: inference.Problem{H: f.H, X: f.At.X, Vars: vars, Units: vec.Gather(e.Outputs.Units, vars), Errors: vec.Gather(anchor.Errors, vars)},
-		Merit:   m.goal.Merit(m.Merit, view.rows, f.H.Value(f.At.X)),
-		local:   view.local, slopes: m.goal.Slopes(m.Merit, view.rows, m.Multipliers),
-		design: len(m.goal.Observations) == 0 && !m.Merit.Restoring,
+		frame:   f, view: v, merit: m.goal.Merit(m.Merit, v.rows, f.H.Value(f.At.X)),
+		slopes: m.goal.Slopes(m.Merit, v.rows, m.Multipliers),
+		design: m.goal.Sign != 0 && !m.Merit.Restoring,
 	}
-	columns := view.surrogate.Columns(make([]float64, len(f.At.X)), vars)
-	for j, column := range columns {
-		floats.Scale(1/view.perUnit(vars[j], f.At.X[vars[j]]), column)
+	columns := v.slopes(vars)
+	for _, column := range columns {
 		var length float64
 		for k, o := range m.goal.Observations {
 			if !o.Penalty {
@@ -53,7 +50,7 @@ func (m *Model) Linearise(f frame.Frame, e gradient.Estimate) *Linearisation {
 		}
 		l.Gradient, l.Response = append(l.Gradient, floats.Dot(l.slopes, column)), append(l.Response, length)
 	}
-	l.R, _ = leastSquares(m.goal.Squares(m.Merit, view.rows), columns)
+	l.R, _ = leastSquares(m.goal.Squares(m.Merit, v.rows), columns)
 	for k, lambda := range m.Multipliers {
 		if c := m.goal.Constraints[k]; lambda != 0 || c.Low == c.High {
 			l.Normals = append(l.Normals, rowOf(columns, len(m.goal.Observations)+k))
@@ -77,7 +74,7 @@ func (l *Linearisation) Weak() (directions [][]float64) {
 		for _, row := range slices.Concat(l.R, l.Normals) {
 			rise = math.Hypot(rise, row[j]*l.Units[j])
 		}
-		if rise*rise+math.Abs(l.Gradient[j]*l.Units[j]) <= slight*slight*math.Abs(l.Merit) {
+		if rise*rise+math.Abs(l.Gradient[j]*l.Units[j]) <= slight*slight*math.Abs(l.merit) {
 			directions = append(directions, make([]float64, n))
 			directions[len(directions)-1][i] = 1
 		}
@@ -92,14 +89,14 @@ func (l *Linearisation) Weak() (directions [][]float64) {
 	}
 	for k, weight := range vec.Generic(max(len(directions)-most, 0)) {
 		d, into := directions[most+k], directions[k%most]
-		floats.AddScaled(into, weight*l.local.f.StepLength(make([]float64, n), into)/l.local.f.StepLength(make([]float64, n), d), d)
+		floats.AddScaled(into, weight*l.frame.StepLength(make([]float64, n), into)/l.frame.StepLength(make([]float64, n), d), d)
 	}
 	return directions[:min(len(directions), most)]
 }
 
 // along reports whether variable i has the greatest part in d.
 func (l *Linearisation) along(d []float64, i int) bool {
-	return math.Abs(d[i])/l.local.f.TypicalX(i) == l.local.f.StepLength(make([]float64, len(d)), d)
+	return math.Abs(d[i])/l.frame.TypicalX(i) == l.frame.StepLength(make([]float64, len(d)), d)
 }
 
 // weakModes returns the null modes of a fit. A design has only such, and for it
@@ -117,11 +114,11 @@ func (l *Linearisation) weakModes(slight float64) (directions [][]float64) {
 	if !l.design || len(directions) == 0 {
 		return directions
 	}
-	h := l.local.surrogate.Combined(l.slopes).Hessian(make([]float64, len(l.X)), l.Vars)
+	h := l.view.surrogate.Combined(l.slopes).Hessian(make([]float64, len(l.X)), l.Vars)
 	basis := mat.NewDense(len(directions), len(l.Vars), nil)
 	for k, d := range directions {
 		for j, i := range l.Vars {
-			basis.Set(k, j, d[i]/l.local.perUnit(i, l.X[i]))
+			basis.Set(k, j, d[i]/l.view.perUnit(i, l.X[i]))
 		}
 	}
 	var product mat.Dense
@@ -129,7 +126,7 @@ func (l *Linearisation) weakModes(slight float64) (directions [][]float64) {
 	values, vectors := vec.Eigen(mat.NewSymDense(len(directions), product.RawMatrix().Data))
 	var weak [][]float64
 	for k, value := range values {
-		if value <= slight*max(values[len(values)-1], 1/l.local.e.Outputs.Weights[len(l.slopes)-1]) {
+		if value <= slight*max(values[len(values)-1], 1/l.view.outputs.Weights[len(l.slopes)-1]) {
 			weak = append(weak, vec.Combine(directions, vectors[k]))
 		}
 	}
@@ -143,7 +140,7 @@ func (m *Model) Augmented() goal.Merit {
 	merit := m.Merit
 	if merit.Weights != nil {
 		merit.Multipliers, merit.Stiffness = m.Multipliers, slices.Clone(merit.Weights)
-		floats.Mul(merit.Stiffness, m.goal.Constrained(m.e.Outputs.Weights))
+		floats.Mul(merit.Stiffness, m.goal.Constrained(m.view.outputs.Weights))
 		floats.Scale(stiff, merit.Stiffness)
 	}
 	return merit

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/penalty"
 	"github.com/zopn/zopn-host/solver/internal/qp"
-	"github.com/zopn/zopn-host/solver/internal/tune"
 )
 
 // chart is the coordinates w in which the outputs are modelled: x itself, or
@@ -20,10 +20,12 @@ type chart struct {
 	width  []float64 // that which a trust region of radius 1 allows
 }
 
-// newChart returns the chart at x. sizes are the typical changes of the
-// variables, and response is how much the outputs change with each at anchor,
-// or nil if that is not to count.
-func newChart(h *penalty.Penalty, x []float64, log []bool, sizes, response, anchor []float64) *chart {
+// newChart returns the chart at x. The responses of the outputs are those at anchor.
+func newChart(h *penalty.Penalty, x []float64, log []bool, outputs *gradient.Outputs, anchor []float64) *chart {
+	// Outputs tend to bend soonest in the variables that they respond to most. A
+	// variable that they hardly feel gets a longer unit, but no wider a step, lest it run off.
+	const unitPower, widthPower, longestUnit = 0.7, 0.5, 10
+	sizes, response := outputs.Units, outputs.Response
 	c := &chart{h: h, log: log, x: x, origin: slices.Clone(x), unit: slices.Clone(sizes)}
 	effects := make([]float64, len(x))
 	var mean, count float64
@@ -31,7 +33,7 @@ func newChart(h *penalty.Penalty, x []float64, log []bool, sizes, response, anch
 		if log[i] {
 			c.origin[i], c.unit[i] = c.w(i, v), min(sizes[i]/math.Abs(v), 1)
 		}
-		if response != nil && response[i] > 0 {
+		if response[i] > 0 {
 			effects[i] = response[i] * math.Abs(c.perUnit(i, anchor[i]))
 			mean, count = mean+effects[i], count+1
 		}
@@ -39,8 +41,8 @@ func newChart(h *penalty.Penalty, x []float64, log []bool, sizes, response, anch
 	c.width = slices.Clone(c.unit)
 	for i, effect := range effects {
 		if effect > 0 {
-			c.unit[i] *= min(math.Pow(mean/count/effect, tune.K("ka", 0.7)), tune.K("kcap", 10))
-			c.width[i] *= min(math.Pow(mean/count/effect, tune.K("ta", 0.5)), tune.K("tcap", 1))
+			c.unit[i] *= min(math.Pow(mean/count/effect, unitPower), longestUnit)
+			c.width[i] *= min(math.Pow(mean/count/effect, widthPower), 1)
 		}
 	}
 	return c

@@ -4,98 +4,80 @@ import (
 	"math"
 	"slices"
 
-	"github.com/zopn/zopn-host/solver/internal/surrogate"
-	"github.com/zopn/zopn-host/solver/internal/tune"
+	"github.com/zopn/zopn-host/solver/internal/frame"
+	"github.com/zopn/zopn-host/solver/internal/goal"
+	"github.com/zopn/zopn-host/solver/internal/gradient"
+	"github.com/zopn/zopn-host/solver/internal/penalty"
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
-// This file chooses the variables that are modelled in logarithms.
+// Rates, conductivities and thicknesses multiply, and so are simpler in
+// logarithms. This file chooses the variables for which those are taken.
 
-// unpenalised reports whether h is no more than bounds on variable i.
-func (l *local) unpenalised(i int) bool {
-	h := l.f.H
-	if !h.Separable() || h.IsLog(i) {
-		return false
-	}
-	slope, curvature, end := h.Piece(i, max(h.Lower[i], -math.MaxFloat64), true)
-	return slope == 0 && curvature == 0 && end == h.Upper[i]
-}
-
-// spansDecades reports whether bounds keep variable i from 0, over a wide range.
-func (l *local) spansDecades(i int) bool {
-	lower, upper := l.f.H.Lower[i], l.f.H.Upper[i]
-	return lower > 0 && upper > tune.K("logrange", 3)*lower
-}
-
-// mayTakeLog reports whether variable i has kept its sign, and is unlikely to
-// change it: bounds forbid that, or the outputs would change entirely.
-func (m *Model) mayTakeLog(i int, misfit float64) bool {
-	x := m.f.At.X[i]
-	if !m.unpenalised(i) {
-		return false
-	}
-	if m.f.H.Lower[i] > 0 || m.f.H.Upper[i] < 0 {
-		return true
-	}
-	for _, t := range m.Trials {
-		if !(t.X[i]/x > 0) {
-			return false
-		}
-	}
-	for _, j := range m.Jacobians {
-		if !(j.X[i]/x > 0) {
-			return false
-		}
-	}
-	anchor := m.Jacobians[len(m.Jacobians)-1].X
-	return misfit > 0 && m.e.Outputs.Response[i]*math.Abs(anchor[i]) > tune.K("elastic", 2)*misfit
-}
-
-// chooseLogarithms fits the surrogate in the chart under which the data are most likely.
-func (m *Model) chooseLogarithms() {
-	fit := len(m.goal.Observations) > 0
-	f, _ := m.goal.Split(m.rows)
-	if !fit {
-		f = 0
-	}
-	open := vec.Select(m.f.H.Movable, func(i int) bool { return m.mayTakeLog(i, math.Sqrt(f)) })
-	log := make([]bool, len(m.Log))
-	for _, i := range open {
-		log[i] = m.Log[i]
-	}
-	try := func(log []bool) (cost float64) {
-		m.setChart(log)
-		m.surrogate = surrogate.New(m.data())
+// likeliest returns the view in the chart under which the data are most likely:
+// the last one, or that with all or none of the logarithms that may be taken.
+func (m *Memory) likeliest(g *goal.Goal, f *frame.Frame, e *gradient.Estimate) *view {
+	const surprise = 1 // the evidence, in nats, that it takes to go against the bounds' hint for a variable
+	open, log := m.mayTakeLog(g, f, e), m.carriedLogarithms(g, f, e)
+	cost := func(v *view) float64 {
+		sum := v.surrogate.Cost()
 		for _, i := range open {
-			if log[i] != (fit && m.spansDecades(i)) {
-				cost += tune.K("prior", 2)
+			if v.log[i] != spansDecades(g, f.H, i) {
+				sum += surprise
 			}
 		}
-		return cost + m.surrogate.Cost()
+		return sum
 	}
-	least := try(log)
-	if tune.K("choose", 1) > 0 && len(open) > 0 {
-		best, chart := m.surrogate, m.chart
-		var changes [][]int
-		if len(m.f.H.Movable) <= int(tune.K("single_n", 12)) {
-			for _, i := range open {
-				changes = append(changes, []int{i})
+	best := m.viewIn(g, f, e, log)
+	for _, take := range []bool{false, true} {
+		other := make([]bool, len(log))
+		for _, i := range open {
+			other[i] = take
+		}
+		if !slices.Equal(other, log) {
+			if v := m.viewIn(g, f, e, other); cost(v) < cost(best) {
+				best = v
 			}
 		}
-		if len(open) > 1 {
-			changes = append(changes, open)
-		}
-		for _, change := range changes {
-			other := slices.Clone(log)
-			for _, i := range change {
-				other[i] = !log[change[0]]
-			}
-			if cost := try(other); cost < least {
-				least, log, best, chart = cost, other, m.surrogate, m.chart
-			}
-		}
-		m.surrogate, m.chart = best, chart
 	}
-	m.Log = log
-	tune.Log("   log %v", log)
+	return best
+}
+
+// carriedLogarithms returns those of the last chart that may still be taken.
+func (m *Memory) carriedLogarithms(g *goal.Goal, f *frame.Frame, e *gradient.Estimate) []bool {
+	log := make([]bool, len(f.At.X))
+	for _, i := range m.mayTakeLog(g, f, e) {
+		log[i] = m.Log == nil && spansDecades(g, f.H, i) || m.Log != nil && m.Log[i]
+	}
+	return log
+}
+
+// spansDecades reports whether the bounds of a fit keep variable i from 0, over a wide range.
+func spansDecades(g *goal.Goal, h *penalty.Penalty, i int) bool {
+	const wide = 3 // over less, the logarithm is nearly a line
+	return len(g.Observations) > 0 && h.Lower[i] > 0 && h.Upper[i] > wide*h.Lower[i]
+}
+
+// mayTakeLog returns the variables that h leaves alone, and that will not want
+// to reach 0: bounds forbid that, or it would change the outputs by more than they are off.
+func (m *Memory) mayTakeLog(g *goal.Goal, f *frame.Frame, e *gradient.Estimate) []int {
+	h := f.H
+	if !h.Separable() || m.Movable > mostDirect {
+		return nil
+	}
+	return vec.Select(h.Movable, func(i int) bool {
+		slope, curvature, end := h.Piece(i, max(h.Lower[i], -math.MaxFloat64), true)
+		crosses := func(x []float64) bool { return !(x[i]/f.At.X[i] > 0) || f.At.X[i] == 0 }
+		switch {
+		case h.IsLog(i) || slope != 0 || curvature != 0 || end != h.Upper[i]:
+			return false
+		case h.Lower[i] > 0 || h.Upper[i] < 0:
+			return true
+		case len(g.Observations) == 0 || len(g.Constraints) > 0,
+			slices.ContainsFunc(m.Trials, func(t Trial) bool { return crosses(t.X) }),
+			slices.ContainsFunc(m.Jacobians, func(j Jacobian) bool { return crosses(j.X) }):
+			return false
+		}
+		return e.Outputs.Response[i]*math.Abs(m.latest().X[i]) > math.Sqrt(f.At.F)
+	})
 }

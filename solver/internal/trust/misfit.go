@@ -1,17 +1,6 @@
 package trust
 
-import (
-	"math"
-
-	"github.com/zopn/zopn-host/solver/internal/goal"
-)
-
-// solution is a minimum of the surrogate, and what judges it.
-type solution struct {
-	candidate
-	merit       goal.Merit
-	multipliers []float64
-}
+import "math"
 
 // atMisfit chooses the factor on the penalties with which the step ends at the
 // goal's misfit, as in Occam's inversion. While that is out of reach, it aims
@@ -24,8 +13,8 @@ func (r *region) atMisfit() solution {
 		precision              = 1e-5     // of the misfit
 		mostTries              = 40
 	)
-	span, start := float64(laterRange), r.Merit.Factor
-	if len(r.Trials) == 1 {
+	span, start := float64(laterRange), r.model.Merit.Factor
+	if len(r.model.Trials) == 1 {
 		span = firstRange
 	}
 	misfit := func(s solution) float64 {
@@ -38,8 +27,12 @@ func (r *region) atMisfit() solution {
 	case low.merit.Restoring || math.Abs(f-target) <= precision*target:
 		return low
 	case f < target:
-		if high = r.minimise(min(start*span, 1/leastFactor)); misfit(high) <= target {
+		switch high = r.minimise(min(start*span, 1/leastFactor)); {
+		case misfit(high) > target:
+		case high.solved && misfit(high) > f*(1+precision):
 			return high
+		default:
+			return low // h is at its least, and a greater factor changes nothing
 		}
 	default:
 		high, low = low, r.minimise(max(start/span, leastFactor))

@@ -1,6 +1,7 @@
 package trust
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -8,83 +9,96 @@ import (
 
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/qp"
-	"github.com/zopn/zopn-host/solver/internal/tune"
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
-// constrained minimises the surrogate's objective within its constraints, by
-// sequential quadratic programming. Constraints that cannot be met in the region
-// are relaxed by a common share. If that leaves little of them, the step only
-// lowers their violation.
-func (r *region) constrained(factor float64) solution {
-	merit := goal.Merit{Factor: factor}
-	limits := r.limits(0)
-	multipliers := r.Multipliers
-	if multipliers == nil {
-		multipliers = make([]float64, len(limits))
+// sqp is sequential quadratic programming on the surrogate, within a box.
+type sqp struct {
+	*region
+	m            goal.Merit
+	radius       float64
+	lower, upper []float64
+	limits       []goal.Interval
+	multipliers  []float64
+	nu           float64 // a damping of each move, once they oscillate
+}
+
+// constrained minimises the surrogate's objective within its constraints.
+// Constraints that cannot be met within the radius are relaxed by a common
+// share. If that leaves nothing of them, the step only lowers their violation.
+func (r *region) constrained(factor, radius float64) solution {
+	const (
+		lastly    = 0.1 // the last point, which meets the constraints best, is taken unless another gains this share more
+		shrinking = 4   // of the box, while the surrogate is too curved for a descent
+		shortest  = 1e-7
+	)
+	s := &sqp{region: r, m: goal.Merit{Factor: factor}, radius: radius, lower: slices.Clone(r.lower), upper: slices.Clone(r.upper)}
+	for j, w := range r.here.w {
+		s.lower[j], s.upper[j] = max(s.lower[j], w-radius*r.widths[j]), min(s.upper[j], w+radius*r.widths[j])
 	}
-	var path []candidate
-	c, nu := r.here, 0.0
-	for round := range r.rounds(int(tune.K("drounds", 15))) {
-		p, scale := r.quadraticProgram(c, merit, multipliers, limits, nu)
-		found := qp.Solve(p, r.warm)
-		if round == 0 && found.Theta > 0 {
-			if found.Theta > tune.K("hopeless", 0.9) && r.infeasible() {
-				return r.restore(factor)
-			}
-			limits = r.limits(found.Theta + tune.K("relax", 0.1)*(1-found.Theta))
-			r.setLimits(&p, c, limits)
-			found = qp.Solve(p, found)
+	path := s.run()
+	if path == nil {
+		return r.restore(factor)
+	}
+	best := path[len(path)-1]
+	s.m.Weights = s.weights(best)
+	start := r.merit(s.m, r.here)
+	for _, c := range slices.Backward(path) {
+		if value := r.merit(s.m, c); value < r.merit(s.m, best)-lastly*(start-value) {
+			best = c
 		}
-		next := r.at(found.Y)
-		next.solved, next.limited = found.Solved, r.size(next.s) >= 0.99*r.radius
-		if r.warm = found; found.Theta == 0 || round == 0 {
-			multipliers = found.Multipliers
-		}
-		move := floats.SubTo(make([]float64, len(c.s)), next.s, c.s)
-		if round > 0 {
-			before := r.here
-			if round > 1 {
-				before = path[round-2]
+	}
+	if length := r.length(best); !(r.merit(s.m, best) < start+r.noise(s.m, s.multipliers)) && length > shortest {
+		return r.constrained(factor, length/shrinking)
+	}
+	return solution{best, s.m, s.multipliers}
+}
+
+// run returns the iterates, or nil if the violation can hardly be lowered with all constraints in step.
+func (s *sqp) run() (path []candidate) {
+	const (
+		mostRounds, budget = 10, 3e8
+		hopeless           = 0.98 // the share of the violation that would remain
+		leeway             = 0.1  // of what could be removed; it leaves the objective some room
+		settled            = 1e-4 // a move of this share of the step is the last
+		// A move that undoes this share of the last shows that the quadratic has too
+		// little curvature. The damping then starts at a share of the slope, and grows.
+		undoing, firstDamping, stiffer = 0.5, 0.1, 3
+	)
+	s.relax(0)
+	if s.multipliers = s.model.Multipliers; s.multipliers == nil {
+		s.multipliers = make([]float64, len(s.limits))
+	}
+	c, last := s.here, make([]float64, len(s.vars))
+	for round := range s.rounds(mostRounds, budget) {
+		p, slope := s.program(c)
+		q := qp.Solve(p, s.warm)
+		if round == 0 && q.Theta > 0 {
+			if q.Theta > hopeless && s.infeasible() {
+				return nil
 			}
-			// A step that undoes the last shows that the quadratic has too little curvature.
-			last := floats.SubTo(make([]float64, len(c.s)), c.s, before.s)
-			if floats.Dot(move, last) < -0.5*floats.Dot(last, last) {
-				nu = max(3*nu, 0.1*scale/r.radius)
-			}
+			s.relax(q.Theta + leeway*(1-q.Theta))
+			p.Lo, p.Hi = s.room(c)
+			q = qp.Solve(p, q)
 		}
-		path, c = append(path, next), next
-		if r.size(move) <= tune.K("dinner", 1e-4)*r.size(c.s) {
+		if s.warm = q; q.Theta == 0 || round == 0 {
+			s.multipliers = q.Multipliers
+		}
+		next := s.at(q)
+		move := s.move(c, next)
+		if floats.Dot(move, last) < -undoing*floats.Dot(last, last) {
+			s.nu = max(stiffer*s.nu, firstDamping*slope/s.radius)
+		}
+		if path, c, last = append(path, next), next, move; floats.Norm(move, math.Inf(1)) <= settled*s.length(c) {
 			break
 		}
 	}
-	merit.Weights = r.weights(multipliers, c, merit)
-	best := c
-	for _, other := range slices.Backward(path) {
-		if gain := r.merit(merit, r.here) - r.merit(merit, other); r.merit(merit, other) < r.merit(merit, best)-0.1*gain {
-			best = other
-		}
-	}
-	level, _ := r.noise(merit, multipliers)
-	if !(r.merit(merit, best) < r.merit(merit, r.here)+level) && r.size(best.s) > 1e-7 {
-		tune.Log("   no descent at radius %.3g", r.radius)
-		r.shrink(r.size(best.s) / 4)
-		return r.constrained(factor)
-	}
-	return solution{best, merit, multipliers}
-}
-
-// shrink makes the trust region smaller.
-func (r *region) shrink(radius float64) {
-	r.radius = radius
-	for j, w := range r.here.w {
-		r.lower[j], r.upper[j] = max(r.lower[j], w-radius*r.widths[j]), min(r.upper[j], w+radius*r.widths[j])
-	}
+	return path
 }
 
 func (r *region) infeasible() bool {
 	for k, y := range r.goal.Constrained(r.rows) {
-		if math.Abs(r.goal.Constraints[k].Excess(y)) > r.allowances[k].Tolerance {
+		if math.Abs(r.goal.Constraints[k].Excess(y)) > r.model.allowances[k].Tolerance {
 			return true
 		}
 	}
@@ -94,95 +108,87 @@ func (r *region) infeasible() bool {
 // restore returns the step that lowers the violation most, whatever becomes of the objective.
 func (r *region) restore(factor float64) solution {
 	merit := goal.Merit{Factor: factor, Restoring: true}
-	for _, a := range r.allowances {
+	for _, a := range r.model.allowances {
 		merit.Units = append(merit.Units, a.Unit)
 	}
-	r.warm = qp.Solution{}
 	return solution{r.levenbergMarquardt(merit), merit, nil}
 }
 
-// limits returns the constraints' intervals, widened by a share of their violation here.
-func (r *region) limits(share float64) []goal.Interval {
-	limits := make([]goal.Interval, len(r.goal.Constraints))
-	for k, y := range r.goal.Constrained(r.rows) {
-		c := r.goal.Constraints[k].Interval
-		if shift := share * c.Excess(y); c.Low == c.High {
-			c.Low, c.High = c.Low+shift, c.High+shift
-		} else {
-			c.Low, c.High = c.Low+min(shift, 0), c.High+max(shift, 0)
-		}
-		limits[k] = c
-	}
-	return limits
-}
-
-func (r *region) setLimits(p *qp.Problem, c candidate, limits []goal.Interval) {
-	p.Lo, p.Hi = make([]float64, len(limits)), make([]float64, len(limits))
-	for k, y := range r.goal.Constrained(c.rows) {
-		p.Lo[k], p.Hi[k] = limits[k].Low-y, limits[k].High-y
+// relax sets the limits to the constraints' own, moved by a share of their violation here.
+func (s *sqp) relax(share float64) {
+	s.limits = make([]goal.Interval, len(s.goal.Constraints))
+	for k, y := range s.goal.Constrained(s.rows) {
+		c := s.goal.Constraints[k].Interval
+		shift := share * c.Excess(y)
+		s.limits[k] = goal.Interval{Low: c.Low + shift, High: c.High + shift}
 	}
 }
 
-// quadraticProgram returns the subproblem at c, with the further damping nu, and
-// the length of the objective's gradient in scaled variables.
-func (r *region) quadraticProgram(c candidate, m goal.Merit, multipliers []float64, limits []goal.Interval, nu float64) (qp.Problem, float64) {
-	n, columns := len(r.vars), r.columns(c)
-	p := qp.Problem{X: c.w, G: make([]float64, n), Damping: make([]float64, n), H: r.penalty(r.vars), Lower: r.lower, Upper: r.upper}
-	p.R, p.C = leastSquares(r.goal.Squares(m, c.rows), columns)
-	p.A = make([][]float64, len(limits))
-	for k := range p.A {
-		p.A[k] = rowOf(columns, len(r.goal.Observations)+k)
+// room returns how far each constraint's row may change from its value at c.
+func (s *sqp) room(c candidate) (lo, hi []float64) {
+	for k, y := range s.goal.Constrained(c.rows) {
+		lo, hi = append(lo, s.limits[k].Low-y), append(hi, s.limits[k].High-y)
 	}
-	r.setLimits(&p, c, limits)
+	return lo, hi
+}
 
-	slopes := r.goal.Slopes(m, c.rows, multipliers)
-	objective := r.goal.Slopes(m, c.rows, nil)
-	var scale float64
-	for j, column := range columns {
-		if r.goal.Sign != 0 {
-			p.G[j] = column[len(column)-1]
-		}
-		scale = math.Hypot(scale, floats.Dot(objective, column)*r.units[j])
+// program returns the quadratic program at c, and how much the objective changes over a width.
+func (s *sqp) program(c candidate) (p qp.Problem, slope float64) {
+	const leastDamping = 1e-6 // of that slope: it picks the shortest of equally good steps
+	n, columns, observed := len(s.vars), s.columns(c), len(s.goal.Observations)
+	p = qp.Problem{X: c.w, G: make([]float64, n), Damping: make([]float64, n), H: s.penalty(s.vars), Lower: s.lower, Upper: s.upper}
+	p.Lo, p.Hi = s.room(c)
+	for k := range s.limits {
+		p.A = append(p.A, rowOf(columns, observed+k))
 	}
-	clear(slopes[:len(r.goal.Observations)]) // the squares have their own curvature
-	h := r.surrogate.Combined(slopes).Hessian(c.s, r.vars)
-	root := convexRoot(h, r.units)
+	if s.goal.Sign != 0 {
+		p.G = rowOf(columns, len(c.rows)-1)
+	}
+
+	p.R, p.C = leastSquares(s.goal.Squares(s.m, c.rows), columns)
+	lagrangian := s.goal.Slopes(s.m, c.rows, s.multipliers)
+	clear(lagrangian[:observed]) // the squares have their own curvature
+	root := convexRoot(s.surrogate.Combined(lagrangian).Hessian(c.s, s.vars), s.units)
 	p.R, p.C = append(p.R, root...), append(p.C, make([]float64, len(root))...)
 
-	if scale = max(scale, math.Abs(c.h)); scale == 0 {
-		scale = 1
+	objective := s.goal.Slopes(s.m, c.rows, nil)
+	for j, column := range columns {
+		slope = math.Hypot(slope, floats.Dot(objective, column)*s.widths[j])
 	}
-	mu := tune.K("ddamp", 1e-6) * scale / max(r.radius, 1)
-	for j, i := range r.vars {
-		p.G[j] += mu * c.s[i] / r.units[j]
-		p.Damping[j] = (mu + nu) / (r.units[j] * r.units[j])
+	slope = cmp.Or(max(slope, math.Abs(c.h)), 1)
+	mu := leastDamping * slope / max(s.radius, 1)
+	for j, width := range s.widths {
+		p.G[j] += mu * (c.w[j] - s.here.w[j]) / (width * width)
+		p.Damping[j] = (mu + s.nu) / (width * width)
 	}
-	return p, scale
+	return p, slope
 }
 
-// weights returns those of the merit function, with which the step to c is a descent.
-func (r *region) weights(multipliers []float64, c candidate, m goal.Merit) []float64 {
-	weights := make([]float64, len(multipliers))
-	var largest float64 // in the units of the objective
-	for k, lambda := range multipliers {
-		weights[k] = tune.K("margin", 1.5) * math.Abs(lambda)
-		if r.Merit.Weights != nil {
-			weights[k] = max(weights[k], weights[k]+tune.K("wkeep", 0.5)*(r.Merit.Weights[k]-weights[k]))
+// weights returns those of the l1 merit function, with which the step to c is a descent.
+func (s *sqp) weights(c candidate) []float64 {
+	const (
+		margin = 1.5    // over the multipliers, below which the merit would prefer a violation
+		least  = 0.03   // of the greatest: a constraint without a multiplier must not be broken for nothing
+		tiny   = 1e-100 // where there is no objective at all
+	)
+	weights, rowWeights := make([]float64, len(s.limits)), s.goal.Constrained(s.outputs.Weights)
+	rise := s.merit(s.m, c) - s.merit(s.m, s.here)
+	greatest := max(math.Abs(rise), tiny) // in the units of the objective
+	for k, lambda := range s.multipliers {
+		weights[k] = margin * math.Abs(lambda)
+		if last := s.model.Merit.Weights; last != nil {
+			weights[k] = max(weights[k], (weights[k]+last[k])/2) // Powell's rule, against cycling
 		}
-		largest = max(largest, weights[k]/r.e.Outputs.Weights[len(r.goal.Observations)+k])
-	}
-	// A constraint without a multiplier must not be broken for nothing.
-	rise := r.merit(m, c) - r.merit(m, r.here)
-	floor := tune.K("wfloor", 0.1) * max(largest, math.Abs(rise))
-	if !(floor > 0 && vec.Finite(floor)) {
-		floor = 1e-100
+		if worth := weights[k] / rowWeights[k]; vec.Finite(worth) {
+			greatest = max(greatest, worth)
+		}
 	}
 	for k := range weights {
-		weights[k] = max(weights[k], floor*r.e.Outputs.Weights[len(r.goal.Observations)+k])
+		weights[k] = max(weights[k], least*greatest*cmp.Or(rowWeights[k], 1))
 	}
-	m.Weights = weights
-	if fall := r.merit(m, r.here) - r.merit(m, c) + rise; fall > 0 && rise > fall/tune.K("margin", 1.5) {
-		floats.Scale(tune.K("margin", 1.5)*rise/fall, weights)
+	m := goal.Merit{Factor: s.m.Factor, Weights: weights}
+	if fall := s.merit(m, s.here) - s.merit(m, c) + rise; fall > 0 && margin*rise > fall {
+		floats.Scale(margin*rise/fall, weights)
 	}
 	return weights
 }
