@@ -173,7 +173,6 @@ func TestInfeasible(t *testing.T) {
 			c.design.roles.Constraints[0].Limit, c.violation, c.mention = 3, 2, []string{"c1 is 2 below"}
 		}
 		res := c.design.solve(t, Settings{})
-		t.Log(res.Evaluations)
 		wantStatus(t, res, Infeasible)
 		wantNear(t, []float64{res.Violation}, []float64{c.violation}, 1e-4)
 		for _, m := range c.mention {

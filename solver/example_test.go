@@ -71,7 +71,7 @@ func ExampleRoles_fit() {
 		panic(err)
 	}
 	fmt.Printf("%s: rate %.3f ± %.3f\n", res.Status, res.X[1], res.Fit.StandardErrors[1])
-	// Output: converged: rate 0.505 ± 0.004
+	// Output: converged: rate 0.505 ± 0.005
 }
 
 // The can of least surface that holds a litre.

@@ -245,7 +245,6 @@ func TestLosses(t *testing.T) {
 		"a prior":   {Roles{Observations: []Observation{{Value: 0}, {Value: 5, Sigma: 2, Penalty: true}}}, 1, 1, 4},
 	} {
 		res := simulation{y: slices.Clone[[]float64], x0: []float64{7}, roles: c.roles}.solve(t, Settings{})
-		t.Log(name, res.Evaluations)
 		wantStatus(t, res, Converged)
 		wantNear(t, []float64{res.X[0], res.F, res.H}, []float64{c.x, c.f, c.h}, 2e-4)
 	}
@@ -265,7 +264,6 @@ func TestMisfit(t *testing.T) {
 		best, loosest := fit.solve(t, Settings{}).F, floats.Dot(b, b)
 		fit.regs, fit.roles.Misfit = []string{spec}, 0.7*best+0.3*loosest
 		res := fit.solve(t, Settings{})
-		t.Log(spec, res.Evaluations)
 		wantStatus(t, res, Converged)
 		wantNear(t, []float64{res.F / fit.roles.Misfit}, []float64{1}, 1e-3)
 
@@ -282,7 +280,6 @@ func TestMisfit(t *testing.T) {
 		for target, mention := range map[float64]string{best / 2: "cannot be reached", 2 * loosest: "most regular"} {
 			fit.roles.Misfit = target
 			res := fit.solve(t, Settings{})
-			t.Log(spec, res.Evaluations, res.Fit.RegFactor)
 			if wantStatus(t, res, Converged); !strings.Contains(res.Message, mention) || target < best && res.F > best*1.001 || target > best && res.H > 1e-6*res.Fit.RegFactor {
 				t.Errorf("%s at the misfit %g: f = %g and h = %g; %s", spec, target, res.F, res.H, res.Message)
 			}
@@ -298,7 +295,6 @@ func TestFitStatuses(t *testing.T) {
 		Stalled: func(x []float64) []float64 { return []float64{x[0] + 0*math.Sqrt(2-x[0]), x[1]} },
 	} {
 		res := simulation{y: y, x0: []float64{1, 2}, roles: roles}.solve(t, Settings{})
-		t.Log(res.Evaluations, res.X, res.Message)
 		wantStatus(t, res, want)
 	}
 }

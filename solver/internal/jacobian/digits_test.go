@@ -20,8 +20,8 @@ func TestDigitsGiveTheRoundingError(t *testing.T) {
 		"all digits":          {func(v float64) float64 { return v }, 123.4 * vec.Epsilon},
 	} {
 		formats := make([]Format, 2)
-		for k := range 8 {
-			formats[0].see(c.print(math.Exp(float64(k) - 2.2)))
+		for k := range 12 {
+			formats[0].see(c.print(math.Exp(0.6 * float64(k))))
 			formats[1].see(100) // which shows nothing of its own format
 		}
 		for k, got := range roundingErrors(formats, []float64{123.4, 123.4}) {

@@ -78,8 +78,7 @@ func (g *gaussNewton) solve(p qp.Problem, mu, nu float64) candidate {
 	if len(g.vars) > mostDirect {
 		return g.at(g.solveIteratively(p))
 	}
-	g.warm = qp.Solve(p, g.warm)
-	return g.at(g.warm)
+	return g.at(g.solveDirectly(p))
 }
 
 // descend returns next if the surrogate is lower there. Otherwise it shortens
