@@ -244,9 +244,11 @@ func TestLosses(t *testing.T) {
 		"one-sided": {Roles{Observations: []Observation{{Value: 0}, {Value: 4, Relation: AtLeast}, {Value: 3, Relation: AtMost}}}, 2, 8, 0},
 		"a prior":   {Roles{Observations: []Observation{{Value: 0}, {Value: 5, Sigma: 2, Penalty: true}}}, 1, 1, 4},
 	} {
-		res := simulation{y: slices.Clone[[]float64], x0: []float64{7}, roles: c.roles}.solve(t, Settings{})
-		wantStatus(t, res, Converged)
-		wantNear(t, []float64{res.X[0], res.F, res.H}, []float64{c.x, c.f, c.h}, 2e-4)
+		t.Run(name, func(t *testing.T) {
+			res := simulation{y: slices.Clone[[]float64], x0: []float64{7}, roles: c.roles}.solve(t, Settings{})
+			wantStatus(t, res, Converged)
+			wantNear(t, []float64{res.X[0], res.F, res.H}, []float64{c.x, c.f, c.h}, 2e-4)
+		})
 	}
 }
 
