@@ -94,7 +94,7 @@ func stillborn(dir string) bool {
 // entries returns the names that this run may write in its folder.
 func (f *Folder) entries() []string {
 	names := []string{journalFile, settingsFile, stateFile, traceFile, outputFile, oldOutputFile, resultFile, keptDir, ReportFile}
-	if f.Settings.Roles.Observed != nil || f.Settings.Roles.Priors != nil {
+	if f.Settings.Roles.Fits() {
 		names = append(names, roles.ResidualsFile)
 	}
 	if name := filepath.Base(f.Settings.Dataset); f.Settings.Dataset != "" {

@@ -26,6 +26,8 @@ type Result struct {
 	Mean   *solver.Mean  // for a random f
 	Minima []Minimum     // with several starts, best first
 	Roles  *roles.Result // if the outputs have roles
+
+	OneNumber string // as Settings.OneNumber has it
 }
 
 // MarshalJSON implements json.Marshaler. A missing value is null.
@@ -90,6 +92,7 @@ func recordedResult(s Settings, run journal.Summary) Result {
 		Message: "the run was killed, or has not ended yet; this is its best recorded point",
 		X:       best.X, Names: s.Names, Objective: s.Objective(best.F, best.H), F: best.F, H: best.H, Mean: best.Mean,
 		Evaluations: run.Calls, Failures: run.Failures, Iterations: iterations(run), Seconds: run.Clock.Seconds(),
+		OneNumber: s.OneNumber(),
 	}
 	if run.End != nil {
 		r.Status, r.Message = run.End.Status, run.End.Message

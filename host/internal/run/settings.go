@@ -1,11 +1,11 @@
 package run
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
@@ -22,9 +22,6 @@ const (
 
 	mostStartValues = 20_000_000 // starts times variables, of which a few copies are in memory
 )
-
-// Superlinear is the Radius that stands for the paper's schedule.
-const Superlinear = "superlinear"
 
 // Settings are the resolved settings of a run: all that is needed to repeat it
 // from any directory. The JSON names are part of the folder's format.
@@ -128,7 +125,7 @@ func (s Settings) Problem() (solver.Problem, solver.Settings, error) {
 		err = s.validateSizes()
 	}
 	if err == nil {
-		err = method.Validate(len(s.X0))
+		err = cmp.Or(s.validateRoles(), method.Validate(len(s.X0)))
 	}
 	if err != nil {
 		return solver.Problem{}, method, err
@@ -223,27 +220,6 @@ func (s Settings) validateSizes() error {
 		}
 	}
 	return nil
-}
-
-func (s Settings) method() (solver.Settings, error) {
-	m := solver.Settings{
-		Method: s.Method, Gradient: s.Gradient, Hessian: s.Hessian,
-		C1: s.C1, C2: s.C2, Beta: s.Beta, Gamma: s.Gamma, Step: s.Step, Seed: s.Seed,
-		Noise: s.Noise, Scale: s.Scale,
-		MaxEvals: s.Budget(), MaxIter: s.MaxIter, Tol: s.Tol, Target: s.Target,
-	}
-	switch s.Radius {
-	case "":
-	case Superlinear:
-		m.Radius = solver.SuperlinearRadius
-	default:
-		radius, err := strconv.ParseFloat(s.Radius, 64)
-		if err != nil || radius <= 0 || !finite(radius) {
-			return m, fmt.Errorf("--radius %s: give a positive number, such as 1e-6, or superlinear", s.Radius)
-		}
-		m.Radius = func(int) float64 { return radius }
-	}
-	return m, nil
 }
 
 func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }

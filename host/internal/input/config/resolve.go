@@ -119,6 +119,7 @@ func (o *Options) Resolve(d blackbox.Description) (run.Settings, error) {
 		return s, err
 	}
 	o.warnOfIdle(s)
+	o.warnOfOneNumber(s)
 	return s, o.checkMisfit(s)
 }
 

@@ -121,7 +121,7 @@ func (b *Binding) bindObjective() error {
 	switch {
 	case s.Minimize != "" && s.Maximize != "":
 		return errors.New("a run has one objective; give --minimize or --maximize, and limit the other output with --constraint")
-	case name != "" && s.fits():
+	case name != "" && s.Fits():
 		return fmt.Errorf("a run has one objective, and that of a fit is its misfit; leave out %s, or limit %s with --constraint", flag, name)
 	case name != "":
 		outputs, err := b.match(name)
@@ -132,7 +132,7 @@ func (b *Binding) bindObjective() error {
 			return fmt.Errorf("%s %s: that is %d outputs, and a run has one objective; name one of them", flag, name, len(outputs))
 		}
 		b.Roles.Objective = &solver.Objective{Output: outputs[0], Maximize: s.Maximize != ""}
-	case !s.fits() && b.f() >= 0:
+	case !s.Fits() && b.f() >= 0:
 		b.Roles.Objective = &solver.Objective{Output: b.f()}
 	case !s.Any():
 		return fmt.Errorf("the black box gives no f, but %s (%s); say what they mean with --observed, --minimize, --maximize or --constraint",

@@ -14,7 +14,7 @@ import (
 )
 
 func (b *Binding) bindObservations() error {
-	if !b.spec.fits() {
+	if !b.spec.Fits() {
 		return nil
 	}
 	rows, err := b.observations()

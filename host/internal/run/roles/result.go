@@ -74,7 +74,7 @@ func (b *Binding) Result(found solver.Result) *Result {
 	} else if o != nil {
 		r.Minimized = b.outputs[o.Output]
 	}
-	if b.spec.fits() {
+	if b.spec.Fits() {
 		r.Fit = b.fit(found)
 	}
 	if len(b.Roles.Constraints) > 0 {

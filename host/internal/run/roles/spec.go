@@ -21,10 +21,11 @@ type Spec struct {
 
 // Any reports whether some output has a role.
 func (s Spec) Any() bool {
-	return s.Minimize != "" || s.Maximize != "" || s.fits() || len(s.Constraints) > 0
+	return s.Minimize != "" || s.Maximize != "" || s.Fits() || len(s.Constraints) > 0
 }
 
-func (s Spec) fits() bool { return s.Observed != nil || len(s.Priors) > 0 }
+// Fits reports whether the objective is a misfit.
+func (s Spec) Fits() bool { return s.Observed != nil || len(s.Priors) > 0 }
 
 // Observed is the data of a fit. A list of one item stands for all observations.
 type Observed struct {

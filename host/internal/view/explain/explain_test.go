@@ -22,6 +22,7 @@ func TestNotesOnAFit(t *testing.T) {
 		"no standard errors":                 func(r *run.Result, _ *roles.Spec) { r.Roles.Sensitivities = nil },
 		"not shown to be the best":           func(r *run.Result, _ *roles.Spec) { r.Status = solver.MaxEvals },
 		"outliers beyond 2 σ: r and p.":      func(_ *run.Result, s *roles.Spec) { s.Huber = 2 },
+		"with --method paper the misfit":     func(r *run.Result, _ *roles.Spec) { r.OneNumber = "--method paper" },
 		"cannot determine a and c, to":       func(r *run.Result, _ *roles.Spec) { r.Roles.Undetermined = [][]int{{0}, {2}} },
 		"cannot tell a, b and c apart":       func(r *run.Result, _ *roles.Spec) { r.Roles.Undetermined = [][]int{{0, 1, 2}} },
 		"hardly tell a and c apart":          func(r *run.Result, _ *roles.Spec) { r.Roles.Correlation[2][0] = -0.995 },

@@ -88,6 +88,9 @@ func (f *Fit) Undetermined() map[int]bool {
 
 // Notes returns sentences on how well the model fits and how far x can be trusted.
 func (f *Fit) Notes() []string {
+	if flag := f.result.OneNumber; flag != "" {
+		return []string{"There are no standard errors, since with " + flag + " the misfit is minimised as one number."}
+	}
 	if !f.Judged() {
 		return []string{"There are no standard errors, since the run ended before it had measured how the outputs respond to each variable."}
 	}
