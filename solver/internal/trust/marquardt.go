@@ -8,6 +8,7 @@ import (
 
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/qp"
+	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // gaussNewton is a merit that is a sum of squares, linearised at a candidate.
@@ -34,11 +35,13 @@ func (r *region) levenbergMarquardt(m goal.Merit) candidate {
 		g.p = g.linearised(c.rows)
 		var next candidate
 		mu, next = g.toBoundary(mu)
+		solved := next.solved
 		next = g.descend(next, mu, rounds > 1)
+		next.solved = solved
 		value := r.merit(m, next)
 		gain := r.merit(m, c) - value
 		if !(gain > 0) {
-			c.solved = c.solved && next.solved
+			c.solved = solved || round > 0 && c.solved
 			break
 		}
 		if round == 0 {
@@ -78,7 +81,8 @@ func (g *gaussNewton) solve(p qp.Problem, mu, nu float64) candidate {
 	if len(g.vars) > mostDirect {
 		return g.at(g.solveIteratively(p))
 	}
-	return g.at(g.solveDirectly(p))
+	g.warm = qp.Solve(p, g.warm)
+	return g.at(g.warm)
 }
 
 // descend returns next if the surrogate is lower there. Otherwise it shortens
@@ -86,11 +90,12 @@ func (g *gaussNewton) solve(p qp.Problem, mu, nu float64) candidate {
 func (g *gaussNewton) descend(next candidate, mu float64, correct bool) candidate {
 	const (
 		mostCuts, cut, stiffer = 12, 0.6, 4
+		rounding               = 100 * vec.Epsilon // of a sum of many squares; no shorter step would show a fall
 		// A correction that is long beside its step is no second-order term.
 		corrections, mostCorrection = 2, 0.5
 	)
 	value, nu := g.merit(g.m, g.from), 0.0
-	falls := func() bool { return g.merit(g.m, next) < value || slices.Equal(next.w, g.from.w) }
+	falls := func() bool { return g.merit(g.m, next) <= value+rounding*math.Abs(value) }
 	for range mostCuts {
 		straight, length := next, floats.Distance(next.s, g.from.s, 2)
 		for k := 0; correct && k < corrections && !falls(); k++ {

@@ -72,16 +72,16 @@ func (s *sqp) run() (path []candidate) {
 	c, last := s.here, make([]float64, len(s.vars))
 	for round := range s.rounds(mostRounds, budget) {
 		p, slope := s.program(c)
-		q := s.solveDirectly(p)
+		q := qp.Solve(p, s.warm)
 		if round == 0 && q.Theta > 0 {
 			if q.Theta > hopeless && s.infeasible() {
 				return nil
 			}
 			s.relax(q.Theta + leeway*(1-q.Theta))
 			p.Lo, p.Hi = s.room(c)
-			q = s.solveDirectly(p)
+			q = qp.Solve(p, q)
 		}
-		if q.Theta == 0 || round == 0 {
+		if s.warm = q; q.Theta == 0 || round == 0 {
 			s.multipliers = q.Multipliers
 		}
 		next := s.at(q)

@@ -98,18 +98,6 @@ func (r *region) minimise(factor float64) solution {
 	return solution{r.levenbergMarquardt(merit), merit, nil}
 }
 
-// solveDirectly solves p from the last solution. If it is too ill-conditioned for
-// that, it is damped further, which shortens the step and moves no minimum.
-func (r *region) solveDirectly(p qp.Problem) qp.Solution {
-	const stiffenings, stiffer = 2, 1e3
-	r.warm = qp.Solve(p, r.warm)
-	for k := 0; k < stiffenings && !r.warm.Solved; k++ {
-		p.Damping = floats.ScaleTo(make([]float64, len(p.X)), stiffer, p.Damping)
-		r.warm = qp.Solve(p, qp.Solution{})
-	}
-	return r.warm
-}
-
 // at returns the candidate that q describes.
 func (r *region) at(q qp.Solution) candidate {
 	c := candidate{w: q.Y, x: r.point(r.vars, q.Y), s: make([]float64, len(r.x)), solved: q.Solved}
