@@ -2,7 +2,8 @@
 //
 // Besides the usual forms it knows 0.15D+04, 0.15+104, 0.15E 04, 0x1.8p+1 and a
 // typographic minus. NaN, Infinity, 1.#INF and their kin are numbers that are not
-// finite, and so is the row of stars in a Fortran field that overflowed.
+// finite, and so is the row of stars in a Fortran field that overflowed. In JSON,
+// such a number is a Nullable.
 package number
 
 import (

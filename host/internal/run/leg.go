@@ -9,6 +9,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -147,7 +148,7 @@ func (l *leg) observe(it solver.Iteration) {
 	it.K += l.offset
 	l.k = max(l.k, it.K)
 	replayed := it.K < l.start.Iterates
-	if !replayed && finite(it.F+it.H) {
+	if !replayed && number.Finite(it.F+it.H) {
 		it.Evaluations, l.advanced = l.run.Calls, true
 		record := &journal.Iterate{Iteration: it, Clock: l.clock(), Maximize: l.Settings.maximizes()}
 		if l.run.AddIterate(record); l.journal != nil {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -25,7 +26,7 @@ func (s Settings) method() (solver.Settings, error) {
 		m.Radius = solver.SuperlinearRadius
 	default:
 		radius, err := strconv.ParseFloat(s.Radius, 64)
-		if err != nil || radius <= 0 || !finite(radius) {
+		if err != nil || radius <= 0 || !number.Finite(radius) {
 			return m, fmt.Errorf("--radius %s: give a positive number, such as 1e-6, or superlinear", s.Radius)
 		}
 		m.Radius = func(int) float64 { return radius }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -32,37 +33,31 @@ type Result struct {
 
 // MarshalJSON implements json.Marshaler. A missing value is null.
 func (r Result) MarshalJSON() ([]byte, error) {
-	var mean, meanError *roles.Number
+	var mean, meanError *number.Nullable
 	if r.Mean != nil {
-		mean, meanError = new(roles.Number(r.Mean.Value)), new(roles.Number(r.Mean.Error))
+		mean, meanError = new(number.Nullable(r.Mean.Value)), new(number.Nullable(r.Mean.Error))
 	}
 	return json.Marshal(struct {
-		Status      solver.Status `json:"status"`
-		Message     string        `json:"message"`
-		X           []float64     `json:"x"`
-		Names       []string      `json:"names"`
-		Objective   *float64      `json:"objective"`
-		F           *float64      `json:"f"`
-		H           *float64      `json:"h"`
-		Mean        *roles.Number `json:"f_mean,omitempty"`
-		MeanError   *roles.Number `json:"f_error,omitempty"`
-		Evaluations int           `json:"evaluations"`
-		Failures    int           `json:"failures"`
-		Iterations  int           `json:"iterations"`
-		Seconds     float64       `json:"seconds"`
-		Minima      []Minimum     `json:"minima,omitempty"`
+		Status      solver.Status    `json:"status"`
+		Message     string           `json:"message"`
+		X           []float64        `json:"x"`
+		Names       []string         `json:"names"`
+		Objective   number.Nullable  `json:"objective"`
+		F           number.Nullable  `json:"f"`
+		H           number.Nullable  `json:"h"`
+		Mean        *number.Nullable `json:"f_mean,omitempty"`
+		MeanError   *number.Nullable `json:"f_error,omitempty"`
+		Evaluations int              `json:"evaluations"`
+		Failures    int              `json:"failures"`
+		Iterations  int              `json:"iterations"`
+		Seconds     float64          `json:"seconds"`
+		Minima      []Minimum        `json:"minima,omitempty"`
 		*roles.Result
 	}{
-		r.Status, r.Message, r.X, r.Names, nullable(r.Objective), nullable(r.F), nullable(r.H), mean, meanError,
+		r.Status, r.Message, r.X, r.Names,
+		number.Nullable(r.Objective), number.Nullable(r.F), number.Nullable(r.H), mean, meanError,
 		r.Evaluations, r.Failures, r.Iterations, r.Seconds, r.Minima, r.Roles,
 	})
-}
-
-func nullable(v float64) *float64 {
-	if !finite(v) {
-		return nil
-	}
-	return &v
 }
 
 // Mark says in words what is special about the value x of a variable with the

@@ -10,6 +10,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/internal/decade"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/regularizers"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -94,7 +95,7 @@ func (s Settings) Objective(f, h float64) float64 {
 
 // meanObjective goes by the mean of a random f.
 func (s Settings) meanObjective(r *solver.Result) float64 {
-	if r.Mean != nil && finite(r.Mean.Value) {
+	if r.Mean != nil && number.Finite(r.Mean.Value) {
 		return s.Objective(r.Mean.Value, r.H)
 	}
 	return s.Objective(r.F, r.H)
@@ -211,15 +212,13 @@ func (s Settings) validateSizes() error {
 		return fmt.Errorf("--max-evals %d: give 1 or more", s.MaxEvals)
 	case !(s.MaxSeconds >= 0) || math.IsInf(s.MaxSeconds, 0):
 		return errors.New("--max-time: give a positive time, such as 90s or 2h")
-	case s.Target != nil && !finite(*s.Target):
+	case s.Target != nil && !number.Finite(*s.Target):
 		return fmt.Errorf("--target %v: give a finite number", *s.Target)
 	}
 	for i, v := range s.X0 {
-		if !finite(v) {
+		if !number.Finite(v) {
 			return fmt.Errorf("the start of %s is %v: give a finite number", s.Names[i], v)
 		}
 	}
 	return nil
 }
-
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+
+	"github.com/zopn/zopn-host/internal/number"
 )
 
 // Vector is a list of numbers whose JSON form also holds infinities, as the
@@ -14,21 +16,15 @@ type Vector []float64
 
 // MarshalJSON implements json.Marshaler.
 func (v Vector) MarshalJSON() ([]byte, error) {
-	out := []byte{'['}
-	for i, x := range v {
-		if i > 0 {
-			out = append(out, ',')
-		}
+	return number.JSONList(v, func(x float64) string {
 		switch {
-		case math.IsInf(x, 1):
-			out = append(out, `"inf"`...)
-		case math.IsInf(x, -1):
-			out = append(out, `"-inf"`...)
-		default:
-			out = strconv.AppendFloat(out, x, 'g', -1, 64)
+		case x > 0:
+			return `"inf"`
+		case x < 0:
+			return `"-inf"`
 		}
-	}
-	return append(out, ']'), nil
+		return "NaN" // which the encoder refuses
+	}), nil
 }
 
 // UnmarshalJSON implements json.Unmarshaler.

@@ -4,13 +4,12 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
+	"github.com/zopn/zopn-host/internal/number"
 )
 
 const (
@@ -152,22 +151,15 @@ func (w *witness) refutes(i int, values []float64) bool {
 func (w *witness) unit(i int, values []float64) float64 {
 	last, digits := math.MaxInt, 0
 	for _, v := range slices.Concat(values, w.y[i:i+1], column(w.calls, i), column(w.iterates, i)) {
-		if v != 0 && finite(v) {
-			count, exponent := decimal(v)
+		if v != 0 && number.Finite(v) {
+			count, exponent := number.Decimal(v)
 			last, digits = min(last, exponent+1-count), max(digits, count)
 		}
 	}
-	if _, exponent := decimal(w.y[i]); w.y[i] != 0 {
+	if _, exponent := number.Decimal(w.y[i]); w.y[i] != 0 {
 		last = max(last, exponent+1-digits)
 	}
 	return math.Pow10(min(last, 308))
-}
-
-// decimal returns the number of digits that v needs, and the power of ten of the first.
-func decimal(v float64) (digits, exponent int) {
-	mantissa, power, _ := strings.Cut(strconv.FormatFloat(math.Abs(v), 'e', -1, 64), "e")
-	exponent, _ = strconv.Atoi(power)
-	return len(strings.Replace(mantissa, ".", "", 1)), exponent
 }
 
 func column(rows [][]float64, i int) (values []float64) {

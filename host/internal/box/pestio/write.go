@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/internal/number"
 )
 
 const (
@@ -19,7 +20,7 @@ const (
 // write returns the text of at most width columns that is nearest to v, and its
 // value. It has a point, since Fortran's F10.3 reads 12345 as 12.345.
 func write(v float64, width int, style *blackbox.Model) (text string, value float64, ok bool) {
-	if math.IsNaN(v) || math.IsInf(v, 0) {
+	if !number.Finite(v) {
 		return "", 0, false
 	}
 	forms := "fe"

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -81,7 +82,7 @@ func (k *Keeper) wanted(r blackbox.Result) blackbox.Result {
 }
 
 func (k *Keeper) fix(r blackbox.Result) (err error) {
-	if k.shape != nil || !finite(r.F) && !slices.ContainsFunc(r.Y, finite) {
+	if k.shape != nil || !number.Finite(r.F) && !slices.ContainsFunc(r.Y, number.Finite) {
 		return nil
 	}
 	spec := k.spec
@@ -150,10 +151,8 @@ func (k *Keeper) arrange(r blackbox.Result) (vector []float64, err error) {
 	return vector, nil
 }
 
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
-
 func value(v float64) float64 {
-	if finite(v) {
+	if number.Finite(v) {
 		return v
 	}
 	return math.NaN()

@@ -2,7 +2,6 @@ package wrap
 
 import (
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -48,7 +47,7 @@ func valueOf(t number.Token, how string, places ...blackbox.Place) reading {
 		return doubted(t, "--result-regex")
 	case t.Stars():
 		r.kind, r.problem = blackbox.Refused, "f is "+excerpt(t.Text)+", which is too large for its Fortran format"
-	case math.IsNaN(t.Value) || math.IsInf(t.Value, 0):
+	case !number.Finite(t.Value):
 		r.kind, r.problem = blackbox.Refused, "f is "+excerpt(t.Text)
 	}
 	return r

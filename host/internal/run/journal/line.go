@@ -7,11 +7,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"hash/crc32"
-	"math"
 	"strconv"
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -157,7 +157,7 @@ func (f *fields) value() float64              { return f.parseFinite(f.next()) }
 
 func (f *fields) parseFinite(field []byte) float64 {
 	v := f.parseFloat(field)
-	if math.IsNaN(v) || math.IsInf(v, 0) {
+	if !number.Finite(v) {
 		f.reject(field)
 	}
 	return v

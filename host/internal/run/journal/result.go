@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -18,25 +18,25 @@ type details struct {
 }
 
 type mean struct {
-	Value roles.Number `json:"value"`
-	Error roles.Number `json:"error"`
+	Value number.Nullable `json:"value"`
+	Error number.Nullable `json:"error"`
 }
 
 type fit struct {
-	StandardErrors   roles.Numbers   `json:"standard_errors,omitempty"`
-	Correlation      []roles.Numbers `json:"correlation,omitempty"`
-	Sensitivities    roles.Numbers   `json:"sensitivities,omitempty"`
-	Undetermined     [][]int         `json:"undetermined,omitempty"`
-	DegreesOfFreedom int             `json:"degrees_of_freedom"`
-	ReducedChiSquare roles.Number    `json:"reduced_chi_square"`
-	RegFactor        roles.Number    `json:"reg_factor"`
+	StandardErrors   number.Nullables   `json:"standard_errors,omitempty"`
+	Correlation      []number.Nullables `json:"correlation,omitempty"`
+	Sensitivities    number.Nullables   `json:"sensitivities,omitempty"`
+	Undetermined     [][]int            `json:"undetermined,omitempty"`
+	DegreesOfFreedom int                `json:"degrees_of_freedom"`
+	ReducedChiSquare number.Nullable    `json:"reduced_chi_square"`
+	RegFactor        number.Nullable    `json:"reg_factor"`
 }
 
 type constraint struct {
-	Value       roles.Number `json:"value"`
-	Met         bool         `json:"met"`
-	Active      bool         `json:"active"`
-	Sensitivity roles.Number `json:"sensitivity"`
+	Value       number.Nullable `json:"value"`
+	Met         bool            `json:"met"`
+	Active      bool            `json:"active"`
+	Sensitivity number.Nullable `json:"sensitivity"`
 }
 
 // found adds the fields of a result. Its X is the base, and its counts follow
@@ -47,19 +47,19 @@ func (l *lines) found(r solver.Result, stop Stop) {
 	l.standing(r.Rank, r.Violation, r.Outputs)
 	d := details{Stop: stop}
 	if m := r.Mean; m != nil {
-		d.Mean = &mean{roles.Number(m.Value), roles.Number(m.Error)}
+		d.Mean = &mean{number.Nullable(m.Value), number.Nullable(m.Error)}
 	}
 	if f := r.Fit; f != nil {
 		d.Fit = &fit{
 			StandardErrors: f.StandardErrors, Sensitivities: f.Sensitivities, Undetermined: f.Undetermined,
-			DegreesOfFreedom: f.DegreesOfFreedom, ReducedChiSquare: roles.Number(f.ReducedChiSquare), RegFactor: roles.Number(f.RegFactor),
+			DegreesOfFreedom: f.DegreesOfFreedom, ReducedChiSquare: number.Nullable(f.ReducedChiSquare), RegFactor: number.Nullable(f.RegFactor),
 		}
 		for _, row := range f.Correlation {
 			d.Fit.Correlation = append(d.Fit.Correlation, row)
 		}
 	}
 	for _, c := range r.Constraints {
-		d.Constraints = append(d.Constraints, constraint{roles.Number(c.Value), c.Met, c.Active, roles.Number(c.Sensitivity)})
+		d.Constraints = append(d.Constraints, constraint{number.Nullable(c.Value), c.Met, c.Active, number.Nullable(c.Sensitivity)})
 	}
 	l.json(d)
 }
@@ -97,6 +97,6 @@ func (f *fields) found(n int) (solver.Result, Stop) {
 func (t *fit) suits(n int) bool {
 	odd := func(length int) bool { return length != 0 && length != n }
 	return !odd(len(t.StandardErrors)) && !odd(len(t.Sensitivities)) && !odd(len(t.Correlation)) &&
-		!slices.ContainsFunc(t.Correlation, func(row roles.Numbers) bool { return len(row) != n }) &&
+		!slices.ContainsFunc(t.Correlation, func(row number.Nullables) bool { return len(row) != n }) &&
 		!slices.ContainsFunc(slices.Concat(t.Undetermined...), func(i int) bool { return i < 0 || i >= n })
 }

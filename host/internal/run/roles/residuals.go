@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -71,7 +72,7 @@ func ResidualsCSV(rows []Residual) []byte {
 		cells = append(cells[:0], phrase.Cell(r.Name, "y:"))
 		for _, v := range []float64{r.Observed, r.Simulated, r.Simulated - r.Observed, r.Weight, r.Scaled, r.Phi} {
 			cell := ""
-			if !math.IsNaN(v) && !math.IsInf(v, 0) {
+			if number.Finite(v) {
 				cell = strconv.FormatFloat(v, 'g', -1, 64)
 			}
 			cells = append(cells, cell)

@@ -5,16 +5,17 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/solver"
 )
 
 // Result is what the roles add to the result of a run. Embedded in a struct,
 // it adds just the JSON fields that apply.
 type Result struct {
-	Outputs     Numbers  `json:"outputs,omitempty"` // what the box gave at x; nil if x has no value
-	OutputNames []string `json:"output_names,omitempty"`
-	Minimized   string   `json:"minimized,omitempty"` // the output that is the objective,
-	Maximized   string   `json:"maximized,omitempty"` // under one of these two
+	Outputs     number.Nullables `json:"outputs,omitempty"` // what the box gave at x; nil if x has no value
+	OutputNames []string         `json:"output_names,omitempty"`
+	Minimized   string           `json:"minimized,omitempty"` // the output that is the objective,
+	Maximized   string           `json:"maximized,omitempty"` // under one of these two
 
 	*Fit    // nil without observations
 	*Design // nil without constraints
@@ -22,31 +23,31 @@ type Result struct {
 
 // Fit is solver.Fit as it is stored.
 type Fit struct {
-	StandardErrors   Numbers   `json:"standard_errors"`
-	ReducedChiSquare Number    `json:"reduced_chi_square"` // NaN if the run did not come to judge the fit
-	DegreesOfFreedom int       `json:"degrees_of_freedom"`
-	Correlation      []Numbers `json:"correlation,omitempty"`
-	Sensitivities    Numbers   `json:"sensitivities,omitempty"` // nil if the run ended before it had a Jacobian
-	Undetermined     [][]int   `json:"undetermined,omitempty"`
-	RegFactor        *Number   `json:"reg_factor,omitempty"`
-	PriorValues      Numbers   `json:"prior_values,omitempty"` // of Spec.Priors at x
+	StandardErrors   number.Nullables   `json:"standard_errors"`
+	ReducedChiSquare number.Nullable    `json:"reduced_chi_square"` // NaN if the run did not come to judge the fit
+	DegreesOfFreedom int                `json:"degrees_of_freedom"`
+	Correlation      []number.Nullables `json:"correlation,omitempty"`
+	Sensitivities    number.Nullables   `json:"sensitivities,omitempty"` // nil if the run ended before it had a Jacobian
+	Undetermined     [][]int            `json:"undetermined,omitempty"`
+	RegFactor        *number.Nullable   `json:"reg_factor,omitempty"`
+	PriorValues      number.Nullables   `json:"prior_values,omitempty"` // of Spec.Priors at x
 }
 
 // Design is the state of the constraints at x.
 type Design struct {
-	Violation   Number  `json:"violation"`
-	Constraints []Limit `json:"constraints"`
+	Violation   number.Nullable `json:"violation"`
+	Constraints []Limit         `json:"constraints"`
 }
 
 // Limit is the state of a constraint on one output.
 type Limit struct {
-	Name        string  `json:"name"`
-	Relation    string  `json:"relation"`
-	Limit       float64 `json:"limit"`
-	Value       Number  `json:"value"`
-	Met         bool    `json:"met"` // within its tolerance
-	Active      bool    `json:"active"`
-	Sensitivity Number  `json:"sensitivity"`
+	Name        string          `json:"name"`
+	Relation    string          `json:"relation"`
+	Limit       float64         `json:"limit"`
+	Value       number.Nullable `json:"value"`
+	Met         bool            `json:"met"` // within its tolerance
+	Active      bool            `json:"active"`
+	Sensitivity number.Nullable `json:"sensitivity"`
 }
 
 // Margin is how far the value is inside the limit, and negative if it is beyond.
@@ -84,22 +85,22 @@ func (b *Binding) Result(found solver.Result) *Result {
 }
 
 func (b *Binding) fit(found solver.Result) *Fit {
-	fit := &Fit{ReducedChiSquare: Number(math.NaN())}
+	fit := &Fit{ReducedChiSquare: number.Nullable(math.NaN())}
 	if len(b.spec.Priors) > 0 {
 		fit.PriorValues = b.priors(found.X)
 	}
 	if f := found.Fit; f != nil {
 		fit.StandardErrors, fit.Sensitivities, fit.Undetermined = f.StandardErrors, f.Sensitivities, f.Undetermined
-		fit.ReducedChiSquare, fit.DegreesOfFreedom = Number(f.ReducedChiSquare), f.DegreesOfFreedom
+		fit.ReducedChiSquare, fit.DegreesOfFreedom = number.Nullable(f.ReducedChiSquare), f.DegreesOfFreedom
 		for _, row := range f.Correlation {
 			fit.Correlation = append(fit.Correlation, row)
 		}
 		if b.spec.Misfit > 0 {
-			fit.RegFactor = new(Number(f.RegFactor))
+			fit.RegFactor = new(number.Nullable(f.RegFactor))
 		}
 	}
 	if fit.StandardErrors == nil {
-		fit.StandardErrors = slices.Repeat(Numbers{math.NaN()}, len(found.X))
+		fit.StandardErrors = slices.Repeat(number.Nullables{math.NaN()}, len(found.X))
 	}
 	return fit
 }
@@ -120,10 +121,10 @@ func (b *Binding) design(found solver.Result, y []float64) *Design {
 			const defaultTolerance = 1e-6
 			state.Met = found.Rank.Infeasibility == 0 || beyond <= cmp.Or(c.Tolerance, defaultTolerance*math.Abs(c.Limit))
 		}
-		d.Violation = max(d.Violation, Number(beyond))
+		d.Violation = max(d.Violation, number.Nullable(beyond))
 		d.Constraints[j] = Limit{
 			Name: c.Name, Relation: symbols[c.Relation], Limit: c.Limit,
-			Value: Number(value), Met: state.Met, Active: state.Active, Sensitivity: Number(state.Sensitivity),
+			Value: number.Nullable(value), Met: state.Met, Active: state.Active, Sensitivity: number.Nullable(state.Sensitivity),
 		}
 	}
 	return d

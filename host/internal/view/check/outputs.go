@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -32,8 +32,8 @@ func (o *output) add(v float64) {
 	o.low, o.high = min(o.low, v), max(o.high, v)
 	o.double = o.double || float64(float32(v)) != v
 	if o.digits < allDigits {
-		mantissa, _, _ := strings.Cut(strconv.FormatFloat(math.Abs(v), 'e', -1, 64), "e")
-		o.digits = min(max(o.digits, len(strings.Replace(mantissa, ".", "", 1))), allDigits)
+		digits, _ := number.Decimal(v)
+		o.digits = min(max(o.digits, digits), allDigits)
 	}
 }
 
@@ -101,7 +101,7 @@ func (e *examination) reportStart(all []float64) {
 	case start.Fit != nil:
 		var fitted []string
 		for _, row := range start.Residuals(spec) {
-			if row.Weight > 0 && !row.Penalty {
+			if row.Counts() {
 				fitted, f = append(fitted, row.Name), min(f+row.Phi, math.MaxFloat64)
 			}
 		}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/proc"
-	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/phrase"
 )
 
@@ -28,10 +28,10 @@ type Report struct {
 	Evaluations int    `json:"evaluations"`
 	Failures    int    `json:"failures"`
 
-	blackbox.Exchange               // at the start
-	F                 *float64      `json:"f"`
-	Outputs           roles.Numbers `json:"outputs,omitempty"` // if they have roles
-	OutputNames       []string      `json:"output_names,omitempty"`
+	blackbox.Exchange                  // at the start
+	F                 *float64         `json:"f"`
+	Outputs           number.Nullables `json:"outputs,omitempty"` // if they have roles
+	OutputNames       []string         `json:"output_names,omitempty"`
 
 	Repeats  *bool    `json:"repeats"`
 	Digits   int      `json:"digits,omitempty"`

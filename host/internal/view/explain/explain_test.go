@@ -7,6 +7,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -33,14 +34,14 @@ func TestNotesOnAFit(t *testing.T) {
 			Status: solver.Converged, F: 10, Names: []string{"a", "b", "c"}, X: []float64{1, -2, 3},
 			Roles: &roles.Result{Outputs: []float64{3, 1, -4}, OutputNames: []string{"p", "q", "r"}, Fit: &roles.Fit{
 				StandardErrors: []float64{0.5, 0.5, math.NaN()}, Sensitivities: []float64{1, 1, 1}, DegreesOfFreedom: 10,
-				Correlation: []roles.Numbers{{1, 0.98, 0}, {0.98, 1, 0}, {0, 0, 1}},
+				Correlation: []number.Nullables{{1, 0.98, 0}, {0.98, 1, 0}, {0, 0, 1}},
 			}},
 		}
 		if notes := NewFit(r, spec).Notes(); len(notes) != 1 {
 			t.Fatalf("a good fit has the notes %q", notes)
 		}
 		change(&r, &spec)
-		r.Roles.ReducedChiSquare = roles.Number(r.F / 10)
+		r.Roles.ReducedChiSquare = number.Nullable(r.F / 10)
 		if notes := strings.Join(NewFit(r, spec).Notes(), " "); !strings.Contains(notes, want) {
 			t.Errorf("%q lacks %q", notes, want)
 		}

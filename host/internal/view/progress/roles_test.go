@@ -9,6 +9,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -27,7 +28,7 @@ func TestSummaryOfAFit(t *testing.T) {
 			Status: solver.Converged, Message: "done", Objective: 9, F: 8, H: 1, Names: []string{"rate", "a", "b\x1b"}, X: []float64{0.5, 2, -3},
 			Roles: &roles.Result{Outputs: []float64{2, 2, 0, 0}, OutputNames: strings.Fields("p q r s"), Fit: &roles.Fit{
 				StandardErrors: []float64{0.01234, nan, nan}, Sensitivities: []float64{1, 1, 1}, Undetermined: [][]int{{1, 2}},
-				DegreesOfFreedom: 2, ReducedChiSquare: 4, RegFactor: new(roles.Number(0.25)),
+				DegreesOfFreedom: 2, ReducedChiSquare: 4, RegFactor: new(number.Nullable(0.25)),
 			}},
 		},
 	}.text(terminal{})
@@ -89,7 +90,7 @@ func TestSummaryOfADesignFromSeveralStarts(t *testing.T) {
 func TestSummaryOfManyConstraintsShowsTheTellingOnes(t *testing.T) {
 	design := &roles.Design{Violation: 2}
 	for j := range 2000 {
-		design.Constraints = append(design.Constraints, roles.Limit{Name: fmt.Sprint("s", j), Relation: "<=", Limit: 2000, Value: roles.Number(j), Met: true})
+		design.Constraints = append(design.Constraints, roles.Limit{Name: fmt.Sprint("s", j), Relation: "<=", Limit: 2000, Value: number.Nullable(j), Met: true})
 	}
 	design.Constraints[7].Value, design.Constraints[7].Met = 2002, false
 	design.Constraints[9].Active, design.Constraints[9].Sensitivity = true, -1

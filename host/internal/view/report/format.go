@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/internal/number"
 )
 
 const noValue = "–"
@@ -18,7 +19,7 @@ func formatNumber(v float64) string { return formatRounded(10, v) }
 // formatRounded takes any kind of float, since a template converts none.
 func formatRounded(digits int, value any) string {
 	v := reflect.Indirect(reflect.ValueOf(value)).Float()
-	if math.IsNaN(v) || math.IsInf(v, 0) {
+	if !number.Finite(v) {
 		return noValue
 	}
 	rounded, err := strconv.ParseFloat(strconv.FormatFloat(v, 'e', digits-1, 64), 64)

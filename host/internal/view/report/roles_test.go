@@ -10,6 +10,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -64,7 +65,7 @@ func TestReportOfAFit(t *testing.T) {
 	mustContain(t, pageOf(t, d), "30 observations, 27 degrees of freedom", ">1.25<", ">0.0125<", "Simulated against observed",
 		"Of f\n<tr><td>y7<", "Phi by group", "&lt;b&gt;", ">13.3<", `width: 33%`, ">-0.800<", "--shade: 38%", "<th>--sigma<td>0.1")
 
-	d.result.Roles.Fit = &roles.Fit{ReducedChiSquare: roles.Number(math.NaN())} // as of a killed run
+	d.result.Roles.Fit = &roles.Fit{ReducedChiSquare: number.Nullable(math.NaN())} // as of a killed run
 	mustContain(t, pageOf(t, d), "no standard errors", "The worst observations")
 }
 
