@@ -46,7 +46,7 @@ func (s *session) notStarted(ctx context.Context, err error, r run.Result) error
 
 // present prints the result, and returns the exit that its status calls for.
 func (s *session) present(ctx context.Context, summary progress.Summary) error {
-	unusable := summary.Status == solver.Failed || summary.Status == solver.Flat || summary.Status == solver.Infeasible
+	unusable := run.Unusable(summary.Status)
 	var err error
 	if s.options.JSON {
 		err = printJSON(summary.Result)

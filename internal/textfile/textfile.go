@@ -45,6 +45,12 @@ func Path(dir, name string) string {
 	return filepath.Join(dir, name)
 }
 
+// Exists reports whether path leads to a file or a folder.
+func Exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
 // Read returns the decoded text of a file. Its errors begin with the path.
 func Read(path string) (string, Encoding, error) {
 	data, err := readLimited(path)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/textfile"
 )
 
 // Create starts a run in dir, which may exist, but must hold none of a run's
@@ -64,7 +65,7 @@ func (f *Folder) claim() (err error) {
 // same, and otherwise makes way.
 func (f *Folder) adopt() *journal.Journal {
 	old, err := loadSettings(f.dir)
-	if !stillborn(f.dir) && (err != nil || !old.Roles.Any() || exists(f.path(resultFile))) {
+	if !stillborn(f.dir) && (err != nil || !old.Roles.Any() || textfile.Exists(f.path(resultFile))) {
 		return nil
 	}
 	j, err := journal.Open(f.path(journalFile), cmp.Or(len(old.X0), len(f.Settings.X0)), journal.Visitor{})
@@ -88,7 +89,7 @@ func (f *Folder) adopt() *journal.Journal {
 
 func stillborn(dir string) bool {
 	info, err := os.Lstat(filepath.Join(dir, journalFile))
-	return err == nil && info.Size() == 0 && !exists(filepath.Join(dir, settingsFile))
+	return err == nil && info.Size() == 0 && !textfile.Exists(filepath.Join(dir, settingsFile))
 }
 
 // entries returns the names that this run may write in its folder.

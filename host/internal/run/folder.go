@@ -10,6 +10,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
+	"github.com/zopn/zopn-host/internal/textfile"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -64,14 +65,14 @@ func Reopen(dir string) (*Folder, error) {
 		Settings: stored.Settings, loaded: stored.Settings, release: stored.Release, files: stored.Files,
 		dir: dir, build: thisBuild, resumed: true, output: &outputLog{dir: dir}, trace: newTrace(stored.Settings),
 	}
-	f.journal, err = journal.Open(f.path(journalFile), len(stored.X0), stored.signed(journal.Visitor{
+	f.journal, err = journal.Open(f.path(journalFile), len(stored.X0), journal.Visitor{
 		Call:   f.witness.considerCall,
 		Change: func() { f.witness = witness{} },
 		Iterate: func(it *journal.Iterate) {
 			f.witness.considerIterate(it)
 			f.trace.add(it)
 		},
-	}))
+	})
 	if err != nil {
 		return nil, f.explainJournal(err)
 	}
@@ -85,7 +86,7 @@ func Reopen(dir string) (*Folder, error) {
 	}
 	// The result of a killed run is stored at once, so that it is there for
 	// --x0 even if the black box turns out to be gone.
-	if _, unsuited := stored.bind(past.Shape); unsuited == nil && (past.End == nil || !exists(f.path(resultFile))) {
+	if _, unsuited := stored.bind(past.Shape); unsuited == nil && (past.End == nil || !textfile.Exists(f.path(resultFile))) {
 		f.wrote(f.saveResult(recordedResult(f.Settings, past)))
 	}
 	if err := f.checkBoxDir(); err != nil {
@@ -93,17 +94,6 @@ func Reopen(dir string) (*Folder, error) {
 		return nil, err
 	}
 	return f, nil
-}
-
-// signed tells the visitor's iterates whether the objective is maximised.
-func (s Settings) signed(v journal.Visitor) journal.Visitor {
-	if visit := v.Iterate; visit != nil {
-		v.Iterate = func(it *journal.Iterate) {
-			it.Maximize = s.maximizes()
-			visit(it)
-		}
-	}
-	return v
 }
 
 func (f *Folder) explainJournal(err error) error {
@@ -130,7 +120,7 @@ func Inspect(dir string, visitor func(Settings) journal.Visitor) (Result, error)
 		return Result{}, err
 	}
 	path := filepath.Join(dir, journalFile)
-	past, err := journal.Read(path, len(stored.X0), stored.signed(visitor(stored.Settings)))
+	past, err := journal.Read(path, len(stored.X0), visitor(stored.Settings))
 	if err != nil {
 		err = fmt.Errorf("%s: %w", path, cause(err))
 	}
@@ -213,9 +203,4 @@ func (f *Folder) Continuation(r Result) string {
 		return f.resumeCommand()
 	}
 	return ""
-}
-
-func exists(path string) bool {
-	_, err := os.Stat(path)
-	return err == nil
 }

@@ -150,7 +150,7 @@ func (l *leg) observe(it solver.Iteration) {
 	replayed := it.K < l.start.Iterates
 	if !replayed && number.Finite(it.F+it.H) {
 		it.Evaluations, l.advanced = l.run.Calls, true
-		record := &journal.Iterate{Iteration: it, Clock: l.clock(), Maximize: l.Settings.maximizes()}
+		record := &journal.Iterate{Iteration: it, Clock: l.clock()}
 		if l.run.AddIterate(record); l.journal != nil {
 			l.wrote(writeError(l.path(journalFile), l.journal.Iterate(record)))
 			l.trace.add(record)

@@ -57,7 +57,7 @@ func (l *leg) connect(ctx context.Context, p *solver.Problem, layers blackbox.Ev
 		}
 		first := &held{next: layers, x: x}
 		out := make([]solver.Outcome, 1)
-		if _, err := Retrying(filler{first}, l.Settings.Retries).Evaluate(ctx, single(x), limit, out); err != nil {
+		if _, err := Retrying(filler{first}, l.Settings.Retries).Evaluate(ctx, blackbox.Single(x), limit, out); err != nil {
 			return err
 		}
 		if l.binding == nil {
@@ -69,8 +69,6 @@ func (l *leg) connect(ctx context.Context, p *solver.Problem, layers blackbox.Ev
 	p.Roles = l.binding.Roles
 	return nil
 }
-
-func single(x []float64) solver.Batch { return solver.Batch{Base: x, Offsets: []int{0, 0}} }
 
 // held is a layer that answers the first requests for x with calls that were made already.
 type held struct {

@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/zopn/zopn-host/internal/textfile"
 )
 
 const mostLandmarks = 8
@@ -60,7 +62,7 @@ func (s *stored) locate(dir string) string {
 		return boxDir
 	}
 	beside := filepath.Join(here, way)
-	found := slices.DeleteFunc(slices.Clone(p.Landmarks), func(name string) bool { return !exists(filepath.Join(beside, name)) })
+	found := slices.DeleteFunc(slices.Clone(p.Landmarks), func(name string) bool { return !textfile.Exists(filepath.Join(beside, name)) })
 	if 2*len(found) > len(p.Landmarks) {
 		return beside
 	}
@@ -72,7 +74,7 @@ func (s *stored) locate(dir string) string {
 func formerFolder(here, boxDir string) string {
 	for tail, head := "", here; head != filepath.Dir(head); head = filepath.Dir(head) {
 		tail = filepath.Join(filepath.Base(head), tail)
-		if former := filepath.Join(realPath(boxDir), tail); exists(filepath.Join(former, settingsFile)) {
+		if former := filepath.Join(realPath(boxDir), tail); textfile.Exists(filepath.Join(former, settingsFile)) {
 			return former
 		}
 	}
@@ -81,7 +83,7 @@ func formerFolder(here, boxDir string) string {
 
 // checkBoxDir names a directory that is gone, which a child's start would not.
 func (f *Folder) checkBoxDir() error {
-	if dir := f.Settings.Box.Dir; !exists(dir) {
+	if dir := f.Settings.Box.Dir; !textfile.Exists(dir) {
 		return fmt.Errorf("the black box's directory %s is missing; restore it, or correct box.dir in %s", dir, f.path(settingsFile))
 	}
 	return nil

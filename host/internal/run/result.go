@@ -101,3 +101,8 @@ func recordedResult(s Settings, run journal.Summary) Result {
 	}
 	return r
 }
+
+// Unusable reports whether a status leaves the user without an answer.
+func Unusable(status solver.Status) bool {
+	return status == solver.Failed || status == solver.Flat || status == solver.Infeasible
+}

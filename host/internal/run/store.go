@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/zopn/zopn-host/host/internal/run/journal"
+	"github.com/zopn/zopn-host/internal/textfile"
 )
 
 // stored is the content of settings.json.
@@ -70,7 +71,7 @@ func notARun(dir string, err error) error {
 	}
 	entries, _ := os.ReadDir(dir) // only for a hint
 	for i := len(entries) - 1; i >= 0; i-- {
-		if inner := filepath.Join(dir, entries[i].Name()); exists(filepath.Join(inner, journalFile)) {
+		if inner := filepath.Join(dir, entries[i].Name()); textfile.Exists(filepath.Join(inner, journalFile)) {
 			return fmt.Errorf("%s is not a run folder, but holds some, such as %s", dir, inner)
 		}
 	}

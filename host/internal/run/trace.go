@@ -24,11 +24,15 @@ var traceColumns = []string{
 type trace struct {
 	unwritten                   bytes.Buffer
 	violation, start, variables bool // whether it has these columns
+	objective                   func(f, h float64) float64
 	file                        *os.File
 }
 
 func newTrace(s Settings) *trace {
-	t := &trace{violation: len(s.Roles.Constraints) > 0, start: s.Starts > 1, variables: len(s.Names) <= tracedVariables}
+	t := &trace{
+		violation: len(s.Roles.Constraints) > 0, start: s.Starts > 1, variables: len(s.Names) <= tracedVariables,
+		objective: s.Objective,
+	}
 	header := slices.Clone(traceColumns)
 	if t.violation {
 		header = append(header, "violation")
@@ -59,7 +63,7 @@ func (t *trace) add(it *journal.Iterate) {
 	}
 	count(it.K)
 	count(it.Evaluations)
-	floats(float64(it.Clock.Microseconds())/1e6, it.Objective(), it.F, it.H, it.Step, it.Distance)
+	floats(float64(it.Clock.Microseconds())/1e6, t.objective(it.F, it.H), it.F, it.H, it.Step, it.Distance)
 	count(it.Measured)
 	count(nonzeros)
 	floats(it.Noise)

@@ -6,9 +6,12 @@ import (
 	"github.com/zopn/zopn-host/solver"
 )
 
+// Single returns the batch whose only point is x.
+func Single(x []float64) solver.Batch { return solver.Batch{Base: x, Offsets: []int{0, 0}} }
+
 // EvaluateOne has e evaluate the single point x.
 func EvaluateOne(ctx context.Context, e Evaluator, x []float64) (result Result, err error) {
-	err = e.Evaluate(ctx, solver.Batch{Base: x, Offsets: []int{0, 0}}, func(_ int, results []Result) error {
+	err = e.Evaluate(ctx, Single(x), func(_ int, results []Result) error {
 		result = results[0]
 		return nil
 	})

@@ -3,6 +3,8 @@ package blackbox
 import (
 	"path/filepath"
 	"time"
+
+	"github.com/zopn/zopn-host/internal/textfile"
 )
 
 // Spec says how to start a black box. Exactly one of Plugin, Exec and Wrap is
@@ -40,12 +42,7 @@ type Spec struct {
 }
 
 // Path resolves a path against Dir.
-func (s Spec) Path(path string) string {
-	if filepath.IsAbs(path) {
-		return filepath.Clean(path)
-	}
-	return filepath.Join(s.Dir, path)
-}
+func (s Spec) Path(path string) string { return filepath.Clean(textfile.Path(s.Dir, path)) }
 
 // Template is an input deck with placeholders, and the name of its filled copy.
 type Template struct {

@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"io"
 	"os/exec"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -153,5 +152,5 @@ func oneLine(message string) string {
 	if len(message) > maxMessage {
 		message = message[:maxMessage/2] + " ... " + message[len(message)-maxMessage/2:]
 	}
-	return strings.Join(strings.Fields(proc.Printable(message)), " ")
+	return proc.OneLine(message)
 }

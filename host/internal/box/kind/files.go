@@ -2,11 +2,11 @@ package kind
 
 import (
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/proc"
 )
 
 // Files returns the names in spec that may be files of the black box, as they are
@@ -40,11 +40,8 @@ func wrapFiles(s blackbox.Spec) (names []string) {
 	return slices.Concat(names, words(s.Wrap), matches(s, s.Copy...), matches(s, s.Link...))
 }
 
-// word is one of a command, quoted or bare, or the value of a --flag=value.
-var word = regexp.MustCompile(`'[^']*'|"[^"]*"|[^\s'"=;|&<>()]+`)
-
 func words(command string) (names []string) {
-	for _, w := range word.FindAllString(command, -1) {
+	for _, w := range proc.Word.FindAllString(command, -1) {
 		names = append(names, strings.Trim(w, `'"`))
 	}
 	return names

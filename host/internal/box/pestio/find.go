@@ -4,17 +4,15 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/zopn/zopn-host/internal/textfile"
 )
 
 // Find returns name, a path from dir, in the letter case that it has on the disk,
 // for datasets made where case does not count. What does not exist stays as it is.
 func Find(dir, name string) string {
-	path := name
-	if !filepath.IsAbs(name) {
-		path = filepath.Join(dir, name)
-	}
 	parent, last := filepath.Dir(name), filepath.Base(name)
-	if _, err := os.Lstat(path); err == nil || parent == name {
+	if _, err := os.Lstat(textfile.Path(dir, name)); err == nil || parent == name {
 		return name
 	}
 	parent = Find(dir, parent)
@@ -28,10 +26,7 @@ func Find(dir, name string) string {
 // letter case at most.
 func Twins(dir, name string) (twins []string) {
 	parent := filepath.Dir(name)
-	if filepath.IsAbs(name) {
-		dir = ""
-	}
-	entries, _ := os.ReadDir(filepath.Join(dir, parent)) // a missing folder has none
+	entries, _ := os.ReadDir(textfile.Path(dir, parent)) // a missing folder has none
 	for _, e := range entries {
 		if strings.EqualFold(e.Name(), filepath.Base(name)) {
 			twins = append(twins, filepath.Join(parent, e.Name()))

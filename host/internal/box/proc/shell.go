@@ -1,6 +1,9 @@
 package proc
 
-import "strings"
+import (
+	"regexp"
+	"strings"
+)
 
 // isPlainWord reports whether s is made of letters, digits and the punctuation
 // that means nothing to the shell.
@@ -10,3 +13,6 @@ func isPlainWord(s, punctuation string) bool {
 		return !alphanumeric && !strings.ContainsRune(punctuation, c)
 	})
 }
+
+// Word matches a word of a command, quoted or bare, or the value of a --flag=value.
+var Word = regexp.MustCompile(`'[^']*'|"[^"]*"|[^\s'"=;|&<>()]+`)

@@ -97,3 +97,6 @@ func isPlainText(text string) bool {
 	}
 	return true
 }
+
+// OneLine is Printable for one cell or line of output.
+func OneLine(text string) string { return strings.Join(strings.Fields(Printable(text)), " ") }

@@ -13,6 +13,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/internal/phrase"
+	"github.com/zopn/zopn-host/internal/textfile"
 )
 
 // failure adds to a problem what helps to mend it.
@@ -36,7 +37,7 @@ func (c *call) failure(r reading) *blackbox.Failure {
 func (c *call) hint(complaint string) string {
 	if first := words(c.request.command); len(first) > 0 && strings.Contains(complaint, "not found") {
 		name := first[0]
-		if _, err := exec.LookPath(name); err != nil && filepath.Base(name) == name && exists(filepath.Join(c.spec.Dir, name)) {
+		if _, err := exec.LookPath(name); err != nil && filepath.Base(name) == name && textfile.Exists(filepath.Join(c.spec.Dir, name)) {
 			return "; to run a program in this folder, write ./" + excerpt(name)
 		}
 	}

@@ -17,11 +17,8 @@ import (
 
 // Rounding checks the placeholders of a wrapped program, and returns the function
 // for solver.Problem.Round: the value of variable i that all its formats can
-// write. It is nil if no format rounds, as for the other kinds of black box.
+// write. It is nil if no format rounds.
 func Rounding(spec blackbox.Spec, names []string) (func(i int, v float64) float64, error) {
-	if spec.Wrap == "" {
-		return nil, nil
-	}
 	in, err := newInput(spec, names)
 	if err != nil {
 		return nil, err

@@ -13,6 +13,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/internal/textfile"
 )
 
 // runsFolder holds run folders by default, and is of no use to a program.
@@ -144,7 +145,7 @@ var scratchName = regexp.MustCompile(`^zopn-[a-z2-7]{10}$`)
 func isHosts(dir string) bool {
 	name := filepath.Base(dir)
 	return name == runsFolder || scratchName.MatchString(name) ||
-		exists(filepath.Join(dir, "journal.tsv")) && exists(filepath.Join(dir, "settings.json"))
+		textfile.Exists(filepath.Join(dir, "journal.tsv")) && textfile.Exists(filepath.Join(dir, "settings.json"))
 }
 
 // isTaken reports whether name is reserved, or already stands for a file or lies

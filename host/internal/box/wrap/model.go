@@ -11,6 +11,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/pestio"
 	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/internal/textfile"
 )
 
 // model is a directory that lasts from one call to the next, as blackbox.Model
@@ -57,7 +58,7 @@ func newModel(spec blackbox.Spec, in *input, outputs []string, keepDir string) (
 func (m *model) prepare(dir string, inputs []file) error {
 	if !m.built {
 		// A worker may start long after the folder was listed.
-		m.items = slices.DeleteFunc(m.items, func(it item) bool { return it.action == copyFile && !exists(it.source) })
+		m.items = slices.DeleteFunc(m.items, func(it item) bool { return it.action == copyFile && !textfile.Exists(it.source) })
 		if err := errors.Join(proc.RemoveAll(dir), os.MkdirAll(dir, 0o700), m.build(dir)); err != nil {
 			return err
 		}
@@ -107,7 +108,7 @@ func (m *model) twins(dir, name string) []string {
 
 // written returns the name under which the program has written an output.
 func (m *model) written(dir, name string) string {
-	if !exists(filepath.Join(dir, name)) {
+	if !textfile.Exists(filepath.Join(dir, name)) {
 		if twins := m.twins(dir, name); len(twins) > 0 {
 			return twins[0]
 		}

@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/zopn/zopn-host/internal/textfile"
 )
 
 // This file finds the user's files that a command names, so that ./sim and
@@ -138,7 +140,7 @@ func (l *layout) addProgram(name string) (script string, err error) {
 	}
 	// A Python environment is recognised by the path of its interpreter.
 	environment := filepath.Dir(filepath.Dir(name))
-	if folder, ok := l.find(environment); ok && exists(filepath.Join(folder, "pyvenv.cfg")) {
+	if folder, ok := l.find(environment); ok && textfile.Exists(filepath.Join(folder, "pyvenv.cfg")) {
 		return "", l.add(environment, folder, makeLink, nil)
 	}
 	switch kindOf(source) {
@@ -165,12 +167,7 @@ func (l *layout) find(name string) (source string, ok bool) {
 		return "", false
 	}
 	source = filepath.Join(l.home, name)
-	return source, exists(source)
-}
-
-func exists(path string) bool {
-	_, err := os.Stat(path)
-	return err == nil
+	return source, textfile.Exists(source)
 }
 
 func isRegular(path string) bool {
@@ -231,7 +228,7 @@ func (l *layout) environment() []string {
 func (l *layout) missing(complaint, dir string) string {
 	for _, word := range pathsIn(strings.ReplaceAll(complaint, dir+string(filepath.Separator), " ")) {
 		name := filepath.Clean(strings.TrimRight(word, "."))
-		if _, ok := l.find(name); ok && isWithin(name) && !l.isTaken(name) && !exists(filepath.Join(dir, name)) {
+		if _, ok := l.find(name); ok && isWithin(name) && !l.isTaken(name) && !textfile.Exists(filepath.Join(dir, name)) {
 			return name
 		}
 	}

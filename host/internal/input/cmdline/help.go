@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/input/config"
+	"github.com/zopn/zopn-host/internal/phrase"
 )
 
 const (
@@ -68,19 +69,5 @@ func entry(term, text string) string {
 
 // fill breaks text, which begins at the margin, into lines.
 func fill(text string, margin int) string {
-	var b strings.Builder
-	column := margin
-	for i, word := range strings.Fields(text) {
-		switch {
-		case i == 0:
-		case column+1+len(word) >= helpWidth:
-			b.WriteString("\n" + strings.Repeat(" ", margin))
-			column = margin
-		default:
-			word = " " + word
-		}
-		b.WriteString(word)
-		column += len(word)
-	}
-	return b.String()
+	return strings.Join(phrase.Fold(text, helpWidth-1-margin), "\n"+strings.Repeat(" ", margin))
 }

@@ -144,7 +144,7 @@ func merge(flags Flags) (map[string][]value, error) {
 		if paths[0] == "" {
 			return nil, errors.New("--config: the value is empty")
 		}
-		if readerOf(paths[0]) == nil {
+		if !isDataset(paths[0]) {
 			var err error
 			if given, err = readFile(paths[0], flags.Dir); err != nil {
 				return nil, err

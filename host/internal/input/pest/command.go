@@ -1,7 +1,6 @@
 package pest
 
 import (
-	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
@@ -10,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/internal/textfile"
 )
 
 // readCommands joins the command lines, so that the first to fail ends the run.
@@ -38,11 +38,8 @@ func isForWindows(dir, program string) bool {
 	return err != nil && runtime.GOOS != "windows" && slices.Contains([]string{".bat", ".cmd", ".exe"}, strings.ToLower(filepath.Ext(program)))
 }
 
-var (
-	commandWord = regexp.MustCompile(`'[^']*'|"[^"]*"|[^\s'";&|<>()=]+`)
-	// An extension or a folder tells a file's name from a word of the shell's.
-	pathLike = regexp.MustCompile(`^[\pL\pN_ .:+-]*[./\\][\pL\pN_ .:+/\\-]*$`)
-)
+// An extension or a folder tells a file's name from a word of the shell's.
+var pathLike = regexp.MustCompile(`^[\pL\pN_ .:+-]*[./\\][\pL\pN_ .:+/\\-]*$`)
 
 // translate makes a command line of PEST's one for this system's shell: the
 // paths in it get slashes, and the letter case that they have in dir.
@@ -54,7 +51,7 @@ func translate(dir, line string) string {
 			line = inner
 		}
 	}
-	return commandWord.ReplaceAllStringFunc(line, func(word string) string {
+	return proc.Word.ReplaceAllStringFunc(line, func(word string) string {
 		name := strings.Trim(word, `"'`)
 		if !pathLike.MatchString(name) {
 			return word
@@ -69,10 +66,4 @@ func translate(dir, line string) string {
 	})
 }
 
-func exists(dir, name string) bool {
-	if !filepath.IsAbs(name) {
-		name = filepath.Join(dir, name)
-	}
-	_, err := os.Stat(name)
-	return err == nil
-}
+func exists(dir, name string) bool { return textfile.Exists(textfile.Path(dir, name)) }

@@ -2,7 +2,6 @@ package pest
 
 import (
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -11,6 +10,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/pestio"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/internal/suggest"
+	"github.com/zopn/zopn-host/internal/textfile"
 )
 
 // slashes turns a path from Windows into one for this system.
@@ -20,11 +20,7 @@ func slashes(name string) string { return filepath.Clean(strings.ReplaceAll(name
 // it lies within, so that the model's private copy has its own.
 func locate(dir, name string) string {
 	name = slashes(name)
-	path := name
-	if !filepath.IsAbs(name) {
-		path = filepath.Join(dir, name)
-	}
-	if inner, err := filepath.Rel(dir, path); err == nil && filepath.IsLocal(inner) {
+	if inner, err := filepath.Rel(dir, textfile.Path(dir, name)); err == nil && filepath.IsLocal(inner) {
 		name = inner
 	}
 	return pestio.Find(dir, name)
@@ -106,7 +102,7 @@ func filePair(dir string, r row) (ours, models string, err error) {
 	// The model's file keeps its spelling, since one on the disk may be old.
 	models = slashes(r.words[1])
 	ours, models = locate(dir, r.words[0]), filepath.Join(locate(dir, filepath.Dir(models)), filepath.Base(models))
-	if _, err := os.Stat(blackbox.Spec{Dir: dir}.Path(ours)); err != nil {
+	if !exists(dir, ours) {
 		return "", "", r.errorf("there is no file %s; names are taken from %s", r.words[0], dir)
 	}
 	if !filepath.IsLocal(models) || models == "." || strings.Contains(models, ":") {

@@ -76,16 +76,6 @@ type Iterate struct {
 	solver.Iteration
 	Clock time.Duration
 	Start int // from 1
-	// Maximize is the reader's to set, from the settings.
-	Maximize bool
-}
-
-// Objective returns f + h, or f − h for a maximum.
-func (it *Iterate) Objective() float64 {
-	if it.Maximize {
-		return it.F - it.H
-	}
-	return it.F + it.H
 }
 
 // Leg is one run of the solver. It lasts over sittings for as long as they

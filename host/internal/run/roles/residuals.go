@@ -30,6 +30,9 @@ type Residual struct {
 	output int
 }
 
+// Counts reports whether the row is part of f.
+func (r Residual) Counts() bool { return r.Weight > 0 && !r.Penalty }
+
 // Residuals returns the observations in their order, and then the priors. Those
 // of weight 0 are among them. s is the Spec that r came from. It returns nil
 // unless r is a fit with outputs.

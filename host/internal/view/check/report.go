@@ -70,6 +70,7 @@ func (r *Report) fail(status Status, topic, text, advice string) {
 
 // String returns the report as text for a terminal.
 func (r *Report) String() string {
+	const width = 77 // of a finding's text
 	var out strings.Builder
 	block := func(title, text string) {
 		if text != "" {
@@ -89,12 +90,12 @@ func (r *Report) String() string {
 		label := fmt.Sprintf("%-8s %-10s ", f.Level, f.Topic)
 		// Further lines are the black box's own, and keep their shape.
 		text, output, _ := strings.Cut(proc.Printable(f.Text), "\n")
-		lines := phrase.Fold(text)
+		lines := phrase.Fold(text, width)
 		for line := range strings.Lines(output) {
 			lines = append(lines, "| "+strings.TrimSuffix(line, "\n"))
 		}
 		lead := "-> "
-		for _, line := range phrase.Fold(f.Advice) {
+		for _, line := range phrase.Fold(f.Advice, width) {
 			lines, lead = append(lines, lead+line), "   "
 		}
 		fmt.Fprintf(&out, "%s%s\n", label, strings.Join(lines, "\n"+strings.Repeat(" ", len(label))))

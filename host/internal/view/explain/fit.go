@@ -46,7 +46,7 @@ func NewFit(r run.Result, spec roles.Spec) *Fit {
 	}
 	f := &Fit{Fit: r.Roles.Fit, Residuals: rows, result: r, spec: spec}
 	for _, row := range rows {
-		if row.Weight > 0 && !row.Penalty {
+		if row.Counts() {
 			f.Observations++
 		}
 	}
@@ -223,9 +223,7 @@ func abridge(notes []string, format, noun string) []string {
 func (f *Fit) names(variables []int) string {
 	var names []string
 	for _, i := range variables {
-		if 0 <= i && i < len(f.result.Names) { // result.json may have been edited
-			names = append(names, f.result.Names[i])
-		}
+		names = append(names, f.result.Names[i])
 	}
 	return list(names)
 }

@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
-	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -115,7 +114,7 @@ func (d *Display) tick() {
 	}
 }
 
-// Watch announces a run, and returns the watcher that keeps the display up to date.
+// Watch returns the watcher that keeps the display up to date with a run.
 func (d *Display) Watch(s run.Settings, workers Workers) run.Watcher {
 	log := d.Logger()
 	d.mu.Lock()
@@ -176,6 +175,3 @@ func (d *Display) iteration(it solver.Iteration, replayed bool) {
 	d.print(row)
 	d.headed, d.heldRow = true, ""
 }
-
-// oneLine makes foreign text fit for one cell or line of output.
-func oneLine(text string) string { return strings.Join(strings.Fields(proc.Printable(text)), " ") }

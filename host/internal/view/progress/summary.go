@@ -9,6 +9,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/host/internal/view/explain"
@@ -119,10 +120,10 @@ func (s Summary) effort() string {
 
 func (s Summary) verdict(t terminal) string {
 	colour := yellow
-	switch s.Status {
-	case solver.Converged, solver.Target:
+	switch {
+	case s.Status == solver.Converged || s.Status == solver.Target:
 		colour = green
-	case solver.Failed, solver.Flat, solver.Infeasible:
+	case run.Unusable(s.Status):
 		colour = red
 	}
 	return t.paint(colour, string(s.Status)) + ": " + indent(s.Message, "    ") + "\n"
@@ -133,7 +134,7 @@ func (s Summary) outlook(t terminal) string {
 	if s.Dir != "" {
 		text = "Run folder: " + indent(s.Dir, "")
 		if len(s.Files) > 0 {
-			text += " (" + oneLine(strings.Join(s.Files, ", ")) + ")"
+			text += " (" + proc.OneLine(strings.Join(s.Files, ", ")) + ")"
 		}
 		text += "\n"
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/host/internal/view/explain"
 	"github.com/zopn/zopn-host/internal/phrase"
 )
@@ -44,7 +45,7 @@ func constraints(t terminal, d *explain.Design) string {
 	rows := [][]string{{"constraint", " value", " margin", "state", "gain per unit loosened"}}
 	for _, c := range d.Shown {
 		rows = append(rows, []string{
-			fmt.Sprintf("%s %s %.10g", shortName(c.Name), oneLine(c.Relation), c.Limit.Limit),
+			fmt.Sprintf("%s %s %.10g", shortName(c.Name), proc.OneLine(c.Relation), c.Limit.Limit),
 			fmt.Sprintf("% .8g", c.Value), fmt.Sprintf("% .3g", c.Margin()), c.State, c.Gain,
 		})
 	}
@@ -77,11 +78,12 @@ func (s Summary) minima(t terminal) string {
 
 // paragraphs indents sentences, and breaks their lines.
 func paragraphs(sentences []string) string {
+	const width = 77
 	var b strings.Builder
 	for _, sentence := range sentences {
-		b.WriteString("  " + strings.Join(phrase.Fold(oneLine(sentence)), "\n  ") + "\n")
+		b.WriteString("  " + strings.Join(phrase.Fold(proc.OneLine(sentence), width), "\n  ") + "\n")
 	}
 	return b.String()
 }
 
-func shortName(name string) string { return fmt.Sprintf("%.60s", oneLine(name)) }
+func shortName(name string) string { return fmt.Sprintf("%.60s", proc.OneLine(name)) }

@@ -87,7 +87,7 @@ func (v *fitView) addFigures() {
 	type series struct{ against, observed, scaled plotter.XYs }
 	var simulated, pairs plotter.XYs
 	rows := slices.DeleteFunc(slices.Clone(v.Residuals), func(r roles.Residual) bool {
-		return r.Weight == 0 || r.Penalty || math.IsNaN(r.Simulated)
+		return !r.Counts() || math.IsNaN(r.Simulated)
 	})
 	if len(rows) == 0 {
 		return

@@ -132,10 +132,10 @@ func aimOf(s roles.Spec) string {
 }
 
 func toneOf(status solver.Status) string {
-	switch status {
-	case solver.Converged, solver.Target, solver.NoiseLimit:
+	switch {
+	case status == solver.Converged || status == solver.Target || status == solver.NoiseLimit:
 		return "good"
-	case solver.Failed, solver.Flat, solver.Infeasible:
+	case run.Unusable(status):
 		return "bad"
 	}
 	return "open"
