@@ -65,6 +65,25 @@ func Find(name string, names []string, noun string) (int, error) {
 	}
 }
 
+// FindAll is Find for each of a list, in linear time.
+func FindAll(list, names []string, noun string) (indices []int, err error) {
+	alike := make(map[string][]int, len(names))
+	for k, name := range names {
+		folded := strings.ToLower(name)
+		alike[folded] = append(alike[folded], k)
+	}
+	indices = make([]int, len(list))
+	for i, name := range list {
+		candidates := alike[strings.ToLower(name)]
+		if exact := slices.IndexFunc(candidates, func(k int) bool { return names[k] == name }); exact >= 0 || len(candidates) == 1 {
+			indices[i] = candidates[max(exact, 0)]
+		} else if indices[i], err = Find(name, names, noun); err != nil {
+			return nil, err
+		}
+	}
+	return indices, nil
+}
+
 func between(first, last string, names []string, noun string) ([]int, error) {
 	if first == "" || last == "" {
 		return nil, fmt.Errorf("a range needs both ends, FIRST..LAST%s", listed(names))

@@ -47,6 +47,16 @@ func TestWhatSelectsNothingIsAnError(t *testing.T) {
 	}
 }
 
+func TestFindAllAgreesWithFind(t *testing.T) {
+	for _, name := range slices.Concat(outputs, []string{"MASS", "flow", "Ab", "mas", ""}) {
+		want, wantErr := Find(name, outputs, "output")
+		got, err := FindAll([]string{"mass", name}, outputs, "output")
+		if fmt.Sprint(err) != fmt.Sprint(wantErr) || err == nil && !slices.Equal(got, []int{0, want}) {
+			t.Errorf("%q: got %v, %v; want %d, %v", name, got, err, want, wantErr)
+		}
+	}
+}
+
 func FuzzSelect(f *testing.F) {
 	f.Add("mass..k[2],\\*,(")
 	f.Fuzz(func(t *testing.T, text string) {

@@ -120,7 +120,7 @@ func (b *box) Evaluate(ctx context.Context, batch solver.Batch, emit blackbox.Em
 		}
 		s := b.session
 		text := b.compose(plugin.Batch(batch), next)
-		show := s.witness(ctx, text)
+		show := s.tap(ctx, text)
 		err := s.send(text, b.requests[0].id, b.lastID)
 		if err == nil {
 			err = b.collect(ctx, func(results []blackbox.Result) error {

@@ -63,11 +63,11 @@ func ReadInstructions(path, name string) (*Instructions, error) {
 	if err != nil {
 		return nil, err
 	}
-	return ParseInstructions(text, name)
+	return parseInstructions(text, name)
 }
 
-// ParseInstructions is ReadInstructions for the text of a file.
-func ParseInstructions(text, name string) (*Instructions, error) {
+// parseInstructions is ReadInstructions for the text of a file.
+func parseInstructions(text, name string) (*Instructions, error) {
 	delimiter, body, err := header(text, "pif", "jif")
 	if err == nil && strings.ContainsAny(delimiter, "![]():&") {
 		err = fmt.Errorf("line 1: instructions use %s themselves, so it cannot delimit markers; take another character, such as ~", delimiter)
@@ -114,8 +114,8 @@ func (p *parser) parseLine(s *source) error {
 }
 
 func (p *parser) add(it item, continues bool) error {
-	if p.items++; p.items > MaxItems {
-		return fmt.Errorf("the file has more instructions than the limit of %d", MaxItems)
+	if p.items++; p.items > maxItems {
+		return fmt.Errorf("the file has more instructions than the limit of %d", maxItems)
 	}
 	if !continues {
 		if it.kind != advance && it.kind != marker {

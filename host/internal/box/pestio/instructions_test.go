@@ -8,7 +8,7 @@ import (
 )
 
 func read(instructions, output string) ([]float64, error) {
-	ins, err := ParseInstructions("pif ~\n"+instructions, "a.ins")
+	ins, err := parseInstructions("pif ~\n"+instructions, "a.ins")
 	if err != nil {
 		return nil, err
 	}
@@ -55,7 +55,7 @@ func TestInstructionsRead(t *testing.T) {
 }
 
 func TestSeparators(t *testing.T) {
-	ins, err := ParseInstructions("jif @\nl1 w !A! !b!", "a.ins")
+	ins, err := parseInstructions("jif @\nl1 w !A! !b!", "a.ins")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -96,7 +96,7 @@ func TestInstructionsFail(t *testing.T) {
 		}
 	}
 	for _, text := range []string{"", "pif", "pif !", "pif a", "pif ~~", "ptf ~"} {
-		if _, err := ParseInstructions(text, "a.ins"); err == nil || !strings.Contains(err.Error(), "a.ins: line 1") {
+		if _, err := parseInstructions(text, "a.ins"); err == nil || !strings.Contains(err.Error(), "a.ins: line 1") {
 			t.Errorf("%q gives %v", text, err)
 		}
 	}
@@ -107,7 +107,7 @@ func FuzzInstructions(f *testing.F) {
 		f.Add("pif ~\n"+c.instructions, c.output)
 	}
 	f.Fuzz(func(t *testing.T, text, output string) {
-		ins, err := ParseInstructions(text, "a.ins")
+		ins, err := parseInstructions(text, "a.ins")
 		if err != nil {
 			return
 		}

@@ -13,8 +13,8 @@ import (
 	"github.com/zopn/zopn-host/internal/phrase"
 )
 
-// MaxItems is the most instructions, or fields, that one file may hold.
-const MaxItems = 5_000_000
+// maxItems is the most instructions, or fields, that one file may hold.
+const maxItems = 5_000_000
 
 // shown is how much of a line a message quotes.
 const shown = 80

@@ -86,8 +86,8 @@ func (ts *Templates) add(text, file string) error {
 			return fmt.Errorf("line %d: a %s opens a field that the line does not close; if the model needs this character, take another on line 1", line, delimiter)
 		case !known:
 			return fmt.Errorf("line %d: the control file has no parameter %q%s", line, phrase.Clip(name, shown), suggest.Hint(phrase.Clip(name, shown), "", ts.names))
-		case len(t.fields) == MaxItems:
-			return fmt.Errorf("line %d: the file has more fields than the limit of %d", line, MaxItems)
+		case len(t.fields) == maxItems:
+			return fmt.Errorf("line %d: the file has more fields than the limit of %d", line, maxItems)
 		}
 		f := field{before, i, utf8.RuneCountInString(inside) + 2, file, line}
 		if least := &ts.narrowest[i]; least.width == 0 || f.width < least.width {

@@ -38,7 +38,7 @@ func ServeLines(ctx context.Context, box blackbox.Evaluator, d blackbox.Descript
 
 	// A read of stdin cannot be interrupted, so it is left behind.
 	served := make(chan error, 1)
-	go func() { served <- model.ServeLines(stdin, gate{ctx, stdout}, plugin.Description(d)) }()
+	go func() { served <- model.ServeLines(stdin, muzzle{ctx, stdout}, plugin.Description(d)) }()
 	select {
 	case err := <-served:
 		return err
@@ -49,16 +49,16 @@ func ServeLines(ctx context.Context, box blackbox.Evaluator, d blackbox.Descript
 	}
 }
 
-// gate withholds the reply to a call that was cut short. An error reply would be
+// muzzle withholds the reply to a call that was cut short. An error reply would be
 // final, while the end of the process has the host try the point again.
-type gate struct {
+type muzzle struct {
 	ctx context.Context
 	w   io.Writer
 }
 
-func (g gate) Write(b []byte) (int, error) {
-	if g.ctx.Err() != nil {
-		return 0, context.Cause(g.ctx)
+func (m muzzle) Write(b []byte) (int, error) {
+	if m.ctx.Err() != nil {
+		return 0, context.Cause(m.ctx)
 	}
-	return g.w.Write(b)
+	return m.w.Write(b)
 }

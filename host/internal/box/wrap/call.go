@@ -58,7 +58,7 @@ func (c *call) make(ctx context.Context, x []float64) (blackbox.Result, error) {
 		c.warnOfIgnoredValues(r)
 	}
 	result.Elapsed = time.Since(start)
-	if see := blackbox.Witness(ctx); see != nil {
+	if see := blackbox.Tap(ctx); see != nil {
 		see(blackbox.Exchange{Sent: c.sent(), Received: c.received(), Reading: r.how})
 	}
 	return result, nil
@@ -102,12 +102,17 @@ func (c *call) command() *exec.Cmd {
 		cmd.Env = append(cmd.Environ(), c.layout.environment()...)
 	}
 	if c.model != nil {
-		cmd.Env = append(cmd.Env, searchPath(c.dir))
+		cmd.Env = append(cmd.Env, searchPath("PATH", c.dir)) // a command may name a program of the folder bare, as on Windows
 	}
 	if env := c.dakotaEnvironment(cmd.Dir); env != nil {
 		cmd.Env = append(cmd.Environ(), env...)
 	}
 	return cmd
+}
+
+// searchPath sets a variable such as PATH to some folders, and then those that it has.
+func searchPath(variable string, first ...string) string {
+	return variable + "=" + strings.Join(slices.Concat(first, filepath.SplitList(os.Getenv(variable))), string(filepath.ListSeparator))
 }
 
 // run runs the program and reads its values.

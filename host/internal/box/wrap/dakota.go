@@ -2,7 +2,6 @@ package wrap
 
 import (
 	"fmt"
-	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -113,8 +112,7 @@ func (c *call) dakotaEnvironment(dir string) []string {
 	if !c.input.uses[paramsFile] && !c.input.uses[resultsFile] {
 		return nil
 	}
-	path := slices.Compact([]string{dir, c.spec.Dir})
-	env := []string{"PATH=" + strings.Join(slices.Concat([]string{"."}, path, filepath.SplitList(os.Getenv("PATH"))), string(filepath.ListSeparator))}
+	env := []string{searchPath("PATH", slices.Compact([]string{".", dir, c.spec.Dir})...)}
 	if c.input.uses[paramsFile] {
 		env = append(env, "DAKOTA_PARAMETERS_FILE="+exchangePath(c.exchangeDir(), paramsFile))
 	}

@@ -115,8 +115,3 @@ func (m *model) written(dir, name string) string {
 	}
 	return name
 }
-
-// searchPath lets a command name a program of the folder bare, as on Windows.
-func searchPath(dir string) string {
-	return "PATH=" + dir + string(filepath.ListSeparator) + os.Getenv("PATH")
-}

@@ -219,8 +219,7 @@ func (l *layout) environment() []string {
 	if len(l.imports) == 0 {
 		return nil
 	}
-	path := slices.Concat(l.imports, filepath.SplitList(os.Getenv("PYTHONPATH")))
-	return []string{"PYTHONDONTWRITEBYTECODE=1", "PYTHONPATH=" + strings.Join(path, string(filepath.ListSeparator))}
+	return []string{"PYTHONDONTWRITEBYTECODE=1", searchPath("PYTHONPATH", l.imports...)}
 }
 
 // missing returns a file of the user's that a program's complaint names, and that

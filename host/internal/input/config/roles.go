@@ -148,3 +148,14 @@ func (o *Options) checkMisfit(s run.Settings) error {
 	}
 	return fmt.Errorf("%v: there is no penalty to scale; add one, such as --reg l2:1,center=x0 or --reg tv:1", o.given["misfit"][0])
 }
+
+func (o *Options) setOutputNames(v value) error {
+	b := &o.Settings.Box
+	if err := listInto(&b.OutputNames, name)(v); err != nil {
+		return err
+	}
+	if i, _, ok := repeated(b.OutputNames); ok {
+		return fmt.Errorf("two outputs are named %q", b.OutputNames[i])
+	}
+	return nil
+}

@@ -8,7 +8,6 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/zopn/zopn-host/host/internal/input/vector"
 	"github.com/zopn/zopn-host/host/internal/run"
@@ -23,7 +22,7 @@ type variable struct {
 }
 
 func (o *Options) addVariable(v value) error {
-	name, rest, hasStart := strings.Cut(v.text, "=")
+	label, rest, hasStart := strings.Cut(v.text, "=")
 	if path, ok := strings.CutPrefix(v.text, "@"); ok {
 		// A name may begin with @, and a path may hold =.
 		if _, err := os.Stat(v.absolute(path)); err == nil || !hasStart {
@@ -31,24 +30,23 @@ func (o *Options) addVariable(v value) error {
 		}
 	}
 	parts := strings.Split(rest, ":")
-	name = strings.TrimSpace(name)
-	if name == "" || strings.TrimSpace(parts[0]) == "" || len(parts) != 1 && len(parts) != 3 {
+	if strings.TrimSpace(label) == "" || strings.TrimSpace(parts[0]) == "" || len(parts) != 1 && len(parts) != 3 {
 		return errors.New("write NAME=START or NAME=START:LOWER:UPPER, such as width=2:0.5:10; leave a bound empty for none")
 	}
-	if strings.ContainsFunc(name, unicode.IsControl) {
-		return errors.New("a name cannot hold control characters")
+	label, err := name(strings.TrimSpace(label))
+	if err != nil {
+		return err
 	}
 	numbers := []float64{0, math.NaN(), math.NaN()}
 	for i, part := range parts {
 		if strings.TrimSpace(part) == "" {
 			continue
 		}
-		var err error
 		if numbers[i], err = within([]span{finite, lowerBound, upperBound}[i])(part); err != nil {
 			return fmt.Errorf("%s: %w", []string{"the start", "the lower bound", "the upper bound"}[i], err)
 		}
 	}
-	o.vars = append(o.vars, variable{name, numbers[0], numbers[1], numbers[2]})
+	o.vars = append(o.vars, variable{label, numbers[0], numbers[1], numbers[2]})
 	return nil
 }
 

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/zopn/zopn-host/internal/names"
 	"github.com/zopn/zopn-host/internal/phrase"
@@ -113,29 +112,13 @@ func (b *Binding) miscount(what string, count int, outputs []int) error {
 		what, count, phrase.Count(len(outputs), "output"), phrase.List(fitted, namesShown), rest)
 }
 
-// named finds outputs by their names, as names.Find does, but in linear time.
-func (b *Binding) named(list []string) (outputs []int, err error) {
-	alike := make(map[string][]int, len(b.outputs))
-	for k, name := range b.outputs {
-		folded := strings.ToLower(name)
-		alike[folded] = append(alike[folded], k)
+// named finds outputs by their names. As in match, f may stand for a lone one.
+func (b *Binding) named(list []string) ([]int, error) {
+	if f := b.f(); f >= 0 && slices.Contains(list, "f") {
+		list = slices.Clone(list)
+		list[slices.Index(list, "f")] = b.outputs[f]
 	}
-	outputs = make([]int, len(list))
-	for i, name := range list {
-		candidates := alike[strings.ToLower(name)]
-		exact := slices.IndexFunc(candidates, func(k int) bool { return b.outputs[k] == name })
-		switch {
-		case exact >= 0 || len(candidates) == 1:
-			outputs[i] = candidates[max(exact, 0)]
-		case name == "f" && b.f() >= 0:
-			outputs[i] = b.f()
-		default:
-			if outputs[i], err = names.Find(name, b.outputs, "output"); err != nil {
-				return nil, err
-			}
-		}
-	}
-	return outputs, nil
+	return names.FindAll(list, b.outputs, "output")
 }
 
 // unconstrained returns the outputs that no constraint names. f is among them

@@ -135,22 +135,22 @@ func (e *examination) try(ctx context.Context, x []float64) (values, error) {
 func (e *examination) evaluateStart(ctx context.Context) error {
 	r := e.report
 	r.Exchange = blackbox.Exchange{Sent: e.space.describe(e.space.start)}
-	witnessed := false
-	y, err := e.call(blackbox.WithWitness(ctx, func(exchange blackbox.Exchange) {
-		r.Exchange, witnessed = exchange, true
+	tapped := false
+	y, err := e.call(blackbox.WithTap(ctx, func(exchange blackbox.Exchange) {
+		r.Exchange, tapped = exchange, true
 	}), e.space.start)
 	if errors.Is(err, shape.ErrUsage) {
 		e.unsuited = err
 	}
 	if err != nil {
 		// A wrapped program's output is shown in its own place.
-		if failure, ok := errors.AsType[*blackbox.Failure](err); ok && witnessed && kind.Of(e.settings.Box).Unchanged {
+		if failure, ok := errors.AsType[*blackbox.Failure](err); ok && tapped && kind.Of(e.settings.Box).Unchanged {
 			err = errors.New(failure.Message)
 		}
 		return fmt.Errorf("f has no value at the start: %w", err)
 	}
 	e.first = y
-	if e.reportStart(e.latest); !witnessed && r.Outputs == nil {
+	if e.reportStart(e.latest); !tapped && r.Outputs == nil {
 		r.Received, r.Reading = fmt.Sprint(*r.F), "the number in the reply"
 	}
 	if !slices.Equal(e.space.start, e.settings.X0) {

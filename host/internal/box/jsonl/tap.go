@@ -12,7 +12,7 @@ import (
 	"github.com/zopn/zopn-host/internal/phrase"
 )
 
-// transcript keeps the text of replies while a witness wants it.
+// transcript keeps the text of replies while a tap wants it.
 type transcript struct{ replies atomic.Pointer[proc.Tail] }
 
 func (t *transcript) note(line []byte) {
@@ -21,10 +21,10 @@ func (t *transcript) note(line []byte) {
 	}
 }
 
-// witness returns the function that shows the exchange of some requests to the
-// witness in ctx, if there is one. Call it before they are sent.
-func (s *session) witness(ctx context.Context, requests []byte) (show func()) {
-	see := blackbox.Witness(ctx)
+// tap returns the function that shows the exchange of some requests to the
+// tap in ctx, if there is one. Call it before they are sent.
+func (s *session) tap(ctx context.Context, requests []byte) (show func()) {
+	see := blackbox.Tap(ctx)
 	if see == nil {
 		return func() {}
 	}
