@@ -115,6 +115,16 @@ func TestAwkwardDesigns(t *testing.T) {
 		{"none is active", design(func(x []float64) []float64 { return []float64{rosenbrock(x), norm(x) - 9} }, []float64{-1.2, 1}, AtMost), 0, 1e-8},
 		{"an offset", design(func(x []float64) []float64 { return []float64{1e6 + x[0] + x[1], norm(x) - 2} }, []float64{3, 0.5}, AtMost), 1e6 - 2, 1e-4},
 		{"far from feasible", design(func(x []float64) []float64 { return []float64{norm(x), x[0]*x[1] - 1e8} }, []float64{1, 2}, AtLeast), 2e8, 1e3},
+		{"a date", design(func(x []float64) []float64 {
+			t := (x[0] - 1.7e9) / 60
+			return []float64{t*t + x[1]*x[1], t + x[1] - 1}
+		}, []float64{1.7e9 + 100, 3}, AtLeast), 0.5, 1e-4},
+		{"feasible only within the tolerance", with(design(func(x []float64) []float64 { return []float64{square(x[0] - 2), norm(x) + 0.01} }, []float64{1, 1}, AtMost), func(m *simulation) {
+			m.roles.Constraints[0].Tolerance = 0.1
+		}), 3.45, 0.57},
+		{"a rough constraint that costs nothing", design(func(x []float64) []float64 {
+			return []float64{square(x[0]-x[1]) + square(square(x[1]-x[2])), printed((1+x[1]*x[1])*x[0]+square(x[2]*x[2]), 'g', 6) - 3}
+		}, []float64{-2.6, 2, 2}, Equal), 0, 1e-6},
 		{"six digits", disc(func(v float64) float64 { return printed(v, 'g', 6) }), 3, 1e-4},
 		{"three decimals", disc(func(v float64) float64 { return printed(v, 'f', 3) }), 3, 5e-3},
 		{"jitter", disc(func(v float64) float64 { return v * (1 + 1e-6*math.Sin(1e13*v)) }), 3, 1e-4},

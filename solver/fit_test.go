@@ -128,6 +128,9 @@ func TestAwkwardFits(t *testing.T) {
 			return y
 		}), 1e-12, exact},
 		{"failures beyond a rate of 2", blurred(func(x []float64, y float64) float64 { return y + 0*math.Sqrt(2-x[1]) }), 1e-12, exact},
+		{"residuals that vanish with their slopes", simulation{y: func(x []float64) []float64 {
+			return []float64{x[0] + 10*x[1], x[2] - x[3], square(x[1] - 2*x[2]), square(x[0] - x[3])}
+		}, x0: []float64{3, -1, 0, 1}, roles: Roles{Observations: observations(make([]float64, 4))}}, 1e-12, exact},
 		// Brown and Dennis's function, on which Gauss-Newton crawls.
 		{"a large residual", with(curve(func(x []float64, t float64) float64 {
 			return square(x[0]+t*x[1]-math.Exp(t)) + square(x[2]+x[3]*math.Sin(t)-math.Cos(t))

@@ -30,7 +30,11 @@ func (e *Evidence) ClearlyBetter(a, b oracle.Point) bool {
 func (e *Evidence) passedOver(best oracle.Point) bool {
 	elsewhere := e.StepLength(best.X, e.At.X) > apart
 	infeasible := func(p oracle.Point) bool { return e.Goal.Infeasibility(p.Y, e.Tally.Allowances) > 0 }
-	return e.ClearlyBetter(best, e.At) && (elsewhere || infeasible(e.At) && !infeasible(best))
+	if !e.ClearlyBetter(best, e.At) || infeasible(e.At) {
+		return e.ClearlyBetter(best, e.At) && (elsewhere || !infeasible(best))
+	}
+	// A point is not better for using up the tolerance of a dear constraint.
+	return elsewhere && e.merit(best) < e.merit(e.At)
 }
 
 // Elsewhere returns a point to go on from, or nil: a better one that the run
@@ -39,7 +43,7 @@ func Elsewhere(o *oracle.Oracle, e *Evidence, merit goal.Merit, weak func() [][]
 	if best := o.Result(); e.passedOver(best) {
 		return &best, nil
 	}
-	scan := Scan{Frame: e.Frame, Here: o.Merit(merit, e.At), Least: e.leastMerit()}
+	scan := Scan{Frame: e.Frame, Here: o.Merit(merit, e.At), Least: e.leastMerit(), Brief: true}
 	if e.Goal.Sign == 0 && scan.Here <= scan.Least && e.At.H >= 0 {
 		return nil, nil // a sum of squares cannot fall below 0
 	}
@@ -56,7 +60,9 @@ func Elsewhere(o *oracle.Oracle, e *Evidence, merit goal.Merit, weak func() [][]
 // Final returns the result of a run that ends for the given reason, and the reason as it then stands.
 func Final(o *oracle.Oracle, e *Evidence, end *stop.Reason) (oracle.Point, *stop.Reason) {
 	switch best := o.Result(); {
-	case end.Status == stop.Stalled || end.Status == stop.Flat:
+	case end.Status == stop.Flat:
+		return best, flatOutputs(o.Tally) // the check has tried more points
+	case end.Status == stop.Stalled:
 		return best, end
 	case e.passedOver(best):
 		return best, stop.With(stop.Stalled, "the run has twice been drawn away from this point, its best, "+

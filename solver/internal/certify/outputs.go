@@ -9,16 +9,20 @@ import (
 
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/noise"
+	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/stop"
 )
 
 // settled is a scaled step that counts as none, where F tends to 0.
-const settled = 1e-9
+const settled = 1e-11
 
 // Stationary is the stopping rule of fits and designs. It ends a run when the
 // model of the outputs promises no gain that matters.
 type Stationary struct {
 	Misses int // short steps that failed with fresh slopes, since one last went well
+
+	Mark oracle.Point // where the merit last fell by more than its noise
+	Idle int          // Jacobians since then
 }
 
 // Test implements Rule.
@@ -45,6 +49,7 @@ func (s *Stationary) Test(e *Evidence) Verdict {
 	small := gain <= max(enough, withinNoise*d.Noise) && !growing && !d.Unsettled || d.Length <= settled || e.Move.Tried.X == nil
 	infeasible := e.Goal.Infeasibility(e.At.Y, e.Tally.Allowances) > 0
 	misled := !e.Move.Found() && small && d.Limited && d.Length < collapsed || s.Misses >= suspicious && !e.Gradient.Outputs.Verified
+	misled = s.stagnates(e, max(enough, d.Noise)) || misled
 	var end *stop.Reason
 	switch {
 	case !misled && (!small || infeasible && e.Move.Found() && !d.Merit.Restoring && d.Length > settled):
@@ -58,7 +63,7 @@ func (s *Stationary) Test(e *Evidence) Verdict {
 	case misled && d.Noise <= enough || !d.Solved || e.pressesOnFailure():
 		end = stop.With(stop.Stalled, "no step lowers F, although the slopes of the outputs promise a gain; "+
 			"they may have a kink or a jump here, or fail nearby; give bounds within which they are smooth, or try another start")
-	case d.Noise > e.harmless(enough):
+	case d.Noise > e.harmless(enough) || misled:
 		end = stop.With(stop.NoiseLimit, "the noise of the outputs makes an error of about %.2g in F, which hides any further gain; "+
 			"to get closer, print them with more digits or tighten the program's own tolerances", d.Noise*d.Merit.Factor)
 	default:
@@ -66,6 +71,23 @@ func (s *Stationary) Test(e *Evidence) Verdict {
 	}
 	s.Misses = 0
 	return Verdict{End: s.unlessDoubted(e, end), Misled: misled}
+}
+
+// stagnates reports whether several Jacobians in a row have brought no gain above
+// least. Steps that noise lets pass could otherwise wander for ever.
+func (s *Stationary) stagnates(e *Evidence, least float64) bool {
+	const mostIdle = 4 // the stages of confirming an end take three
+	if s.Mark.X == nil || e.merit(e.At) < e.merit(s.Mark)-least || e.Step.Unsettled {
+		s.Mark, s.Idle = e.At, 0
+	} else if e.Gradient.Outputs.Columns != nil {
+		s.Idle++
+	}
+	return s.Idle >= mostIdle && e.Gradient.Outputs.Fresh
+}
+
+// merit returns that of the step at p.
+func (e *Evidence) merit(p oracle.Point) float64 {
+	return e.Goal.Merit(e.Step.Merit, e.Goal.Rows(p.Y), e.H.Value(p.X))
 }
 
 // enoughMerit is the gain in the step's merit that is not worth having.
@@ -89,22 +111,23 @@ func (e *Evidence) harmless(enough float64) float64 {
 	return max(enough, e.Tol*math.Abs(e.First.Objective()-e.At.Objective()))
 }
 
-// settledMisfit is the change of f with a step that counts as none, where the fit is perfect.
-func (e *Evidence) settledMisfit() (sum float64) {
+// settledMisfit is the least change of f with a step that counts as none, where the fit is perfect.
+func (e *Evidence) settledMisfit() (least float64) {
 	for _, i := range e.Gradient.Vars {
-		change := settled * e.Gradient.Outputs.Response[i] * e.Gradient.Outputs.Units[i]
-		sum += change * change
+		if change := settled * e.Gradient.Outputs.Response[i] * e.Gradient.Outputs.Units[i]; change > 0 {
+			least = min(change*change, cmp.Or(least, math.Inf(1)))
+		}
 	}
-	return sum
+	return least
 }
 
 // perfect reports whether F is a sum of squares that is 0 to within its noise,
-// which no further evaluation could better.
+// which no further evaluation could better. The noise is that at the step's start.
 func (e *Evidence) perfect() bool {
 	const deviations = 3
-	g := e.Goal
-	return g.Sign == 0 && len(g.Constraints) == 0 && g.Misfit == 0 && e.At.H == 0 && e.Tally.Varied &&
-		e.At.F <= max(deviations*e.Step.Noise, e.settledMisfit()) && e.At.F < e.Tol*e.First.F
+	g, from := e.Goal, e.Step.From
+	zero := e.At.F <= e.settledMisfit() || max(from.F, e.At.F) <= deviations*e.Step.Noise
+	return g.Sign == 0 && len(g.Constraints) == 0 && g.Misfit == 0 && e.At.H == 0 && zero && e.At.F < e.Tol*e.First.F
 }
 
 // pressesOnFailure reports whether a slope leads to the side on which the black box fails.
@@ -116,14 +139,21 @@ func (e *Evidence) pressesOnFailure() bool {
 func (s *Stationary) unlessDoubted(e *Evidence, end *stop.Reason) *stop.Reason {
 	switch doubt := e.Gradient.Doubt; {
 	case e.Tally.Constant():
-		return stop.With(stop.Flat, "the outputs are the same at all %d points tried; check the wiring: "+
-			"that x reaches the program, and that the right numbers are read", e.Tally.Values)
+		return flatOutputs(e.Tally)
 	case doubt.Unmeasured > 0:
 		return e.unmeasured()
 	case end.Status == stop.Stalled && e.Tally.Failures > 0:
 		end.Message += "; the last failure: " + e.Tally.LastFailure
 	}
 	return end
+}
+
+func flatOutputs(t oracle.Tally) *stop.Reason {
+	if !t.Constant() {
+		return stop.With(stop.Stalled, "the outputs do not change around this point, and no better one was seen beyond; try another start")
+	}
+	return stop.With(stop.Flat, "the outputs are the same at all %d points tried; check the wiring: "+
+		"that x reaches the program, and that the right numbers are read", t.Values)
 }
 
 // conflict names the constraints that are broken, the worst first.

@@ -22,6 +22,9 @@ type Scan struct {
 	Merit func(x []float64) (oracle.Point, float64, error)
 	Here  float64 // the merit of At
 	Least float64 // the least gain that matters, which is above the noise
+	// Brief is for a model that has seen the slopes of many outputs, so that few
+	// widths can surprise it. Only three are tried on each side of a line.
+	Brief bool
 
 	lower *oracle.Point // once this or err is set, nothing more is evaluated
 	err   error
@@ -114,6 +117,12 @@ func (s *Scan) ladder(d []float64) {
 	)
 	d = s.unit(d)
 	first, _ := s.rise(d, firstWidth)
+	if s.Brief {
+		if middle, _ := s.rise(d, math.Sqrt(firstWidth*far)); middle < s.TypicalF() {
+			s.rise(d, far)
+		}
+		return
+	}
 	for t, outer := firstWidth/narrowing, first; t > narrowest && !(outer <= s.Least) && !s.done(); t /= narrowing {
 		inner, _ := s.rise(d, t)
 		// A kink of h gives a power of 1, and a curvature 2. A steeper rise may hide a fall, and a flatter one is a plateau.

@@ -18,6 +18,8 @@ const (
 	shortestStep, longestStep = 4.247e-6, 0.0437
 	// mostTries bounds the search for a step to which the outputs respond, and widening is its factor.
 	mostTries, widening = 5, 1000
+	// entirely is the share of an output beyond which its change is no longer in proportion to the step.
+	entirely = 0.3
 )
 
 // step returns that of variable i at which the noise level and the curvature
@@ -75,13 +77,20 @@ func (j *Estimator) differences(o *oracle.Oracle, f *frame.Frame, e *gradient.Es
 			if seen = append(seen, i); k < enoughChanges { // counting the digits of all would take long
 				j.see(j.goal.Rows(s.Y[0]))
 			}
-			e.Outputs.Columns[i], e.Measured[i], used[i] = j.column(rows, s), true, math.Abs(s.Step[0])
+			column, step := j.column(rows, s), math.Abs(s.Step[0])
+			if step < used[i] && len(j.goal.Observations) == 0 {
+				j.Span[i] = bentSpan(rows, e.Outputs.Columns[i], column)
+			}
+			e.Outputs.Columns[i], e.Measured[i], used[i] = column, true, step
 		}
 		j.weigh(f, e.Outputs.Columns)
 		level = j.length(j.errors(f, rows))
-		magnitude := j.magnitude(rows)
+		j.Magnitude = j.magnitude(rows)
 		open = vec.Select(seen, func(i int) bool {
-			steps[i] = j.betterStep(f, i, used[i], level, magnitude)
+			steps[i] = j.betterStep(f, i, used[i], level)
+			if first := j.Rounds == 0 && try == 0; first && f.Given == nil && j.overshot(rows, e.Outputs.Columns[i], used[i]) {
+				steps[i] = used[i] / widening
+			}
 			return steps[i] > 0
 		})
 	}
@@ -134,11 +143,8 @@ func (j *Estimator) column(rows []float64, s gradient.Sample) []float64 {
 
 // betterStep learns from the column of variable i, which took the step used. It
 // returns a step to probe again with, or 0 if the column will do.
-func (j *Estimator) betterStep(f *frame.Frame, i int, used, level, magnitude float64) float64 {
-	const (
-		worthwhile = 3   // a smaller factor on the step changes little
-		entirely   = 0.3 // of the rows: such a change is no longer in proportion to the step
-	)
+func (j *Estimator) betterStep(f *frame.Frame, i int, used, level float64) float64 {
+	const worthwhile = 3 // a smaller factor on the step changes little
 	change := j.Response[i] * used
 	if change <= noise.Visible*level {
 		step := min(used*widening, j.step(f, i, level, 0))
@@ -154,10 +160,10 @@ func (j *Estimator) betterStep(f *frame.Frame, i int, used, level, magnitude flo
 		}
 		return 0
 	}
-	if magnitude == 0 || f.Given != nil {
+	if j.Magnitude == 0 || f.Given != nil {
 		return 0
 	}
-	if j.Span[i] = magnitude / j.Response[i]; change > entirely*magnitude && used > worthwhile*f.UsableStep(i, 0) {
+	if j.Span[i] = j.Magnitude / j.Response[i]; change > entirely*j.Magnitude && used > worthwhile*f.UsableStep(i, 0) {
 		return min(j.step(f, i, level, 0), used/worthwhile)
 	}
 	return 0

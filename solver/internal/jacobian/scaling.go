@@ -1,6 +1,7 @@
 package jacobian
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -13,16 +14,17 @@ import (
 
 // Scaling is what is known of the units of the variables and of the rows.
 type Scaling struct {
-	Size     []float64 // of each variable, from the start
-	Span     []float64 // the change of it that would change the observed rows entirely; 0 if unknown
-	Response []float64 // the length of its last column, over the weighted rows; −1 until there is one
-	Weights  []float64 // of the rows in such a length
+	Size      []float64 // of each variable, from the start
+	Span      []float64 // the change of it that would change the rows entirely; 0 if unknown
+	Response  []float64 // the length of its last column, over the weighted rows; −1 until there is one
+	Magnitude float64   // of the observed rows, at the last Jacobian
+	Weights   []float64 // of the rows in such a length
 }
 
 func initialScaling(f *frame.Frame, g *goal.Goal, rows []float64) Scaling {
 	const leastShare = 0.01 // of the room between its bounds, for a variable whose start of 0 says nothing
 	n := len(f.Size)
-	s := Scaling{slices.Clone(f.Size), make([]float64, n), vec.Filled(n, -1), make([]float64, len(rows))}
+	s := Scaling{Size: slices.Clone(f.Size), Span: make([]float64, n), Response: vec.Filled(n, -1), Weights: make([]float64, len(rows))}
 	for k, y := range rows {
 		if k < len(g.Observations) {
 			s.Weights[k] = 1 / g.Observations[k].Sigma
@@ -92,12 +94,16 @@ func (j *Estimator) weigh(f *frame.Frame, columns [][]float64) {
 	}
 }
 
-// magnitude is the length of the observed rows, or of their residuals if that is more.
+// magnitude is the length of the observed rows, or of their residuals if that is
+// more. Rows that are residuals themselves shrink, and so keep their earlier one.
 func (j *Estimator) magnitude(rows []float64) float64 {
 	var values, residuals float64
 	for k := range j.goal.Observations {
 		o := &j.goal.Observations[k]
 		values, residuals = math.Hypot(values, rows[k]/o.Sigma), math.Hypot(residuals, o.Residual(rows[k]))
+	}
+	if values == residuals {
+		return max(values, j.Magnitude)
 	}
 	return max(values, residuals)
 }
@@ -110,7 +116,7 @@ func (j *Estimator) firstSizes(f *frame.Frame, rows, steps []float64) {
 		return
 	}
 	// The variables share the work of changing the rows.
-	share := max(j.magnitude(rows), j.length(rows)) / math.Sqrt(float64(len(f.H.Movable)))
+	share := max(j.Magnitude, j.length(rows)) / math.Sqrt(float64(len(f.H.Movable)))
 	for _, i := range f.H.Movable {
 		suggested := share / j.Response[i]
 		if !(suggested > 0 && vec.Finite(suggested)) || f.H.IsLog(i) {
@@ -121,4 +127,26 @@ func (j *Estimator) firstSizes(f *frame.Frame, rows, steps []float64) {
 			j.Size[i] = min(max(j.Size[i], suggested/slack), suggested*slack)
 		}
 	}
+}
+
+// overshot reports whether the step of a first probe has changed the objective or
+// a constraint entirely. Such a row may just be near 0, so only a shorter step can tell.
+func (j *Estimator) overshot(rows, column []float64, step float64) bool {
+	for k := len(j.goal.Observations); k < len(rows); k++ {
+		if rows[k] != 0 && math.Abs(column[k])*step > entirely*math.Abs(rows[k]) {
+			return true
+		}
+	}
+	return false
+}
+
+// bentSpan returns the Span that the rows suggest whose slopes differ between
+// the columns from a wide and a narrow step, or 0 if there are none.
+func bentSpan(rows, wide, narrow []float64) (span float64) {
+	for k, slope := range narrow {
+		if s := math.Abs(rows[k] / slope); math.Abs(wide[k]-slope) > entirely*math.Abs(slope) && s > 0 && vec.Finite(s) {
+			span = min(s, cmp.Or(span, math.Inf(1)))
+		}
+	}
+	return span
 }

@@ -74,10 +74,14 @@ func (s *sqp) run() (path []candidate) {
 		p, slope := s.program(c)
 		q := qp.Solve(p, s.warm)
 		if round == 0 && q.Theta > 0 {
-			if q.Theta > hopeless && s.infeasible() {
+			switch {
+			case !s.infeasible():
+				s.relax(1) // the tolerance allows what cannot be helped
+			case q.Theta > hopeless:
 				return nil
+			default:
+				s.relax(q.Theta + leeway*(1-q.Theta))
 			}
-			s.relax(q.Theta + leeway*(1-q.Theta))
 			p.Lo, p.Hi = s.room(c)
 			q = qp.Solve(p, q)
 		}
