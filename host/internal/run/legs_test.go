@@ -143,6 +143,19 @@ func TestFinishedRunStaysFinished(t *testing.T) {
 	}
 }
 
+func TestOnlyATolBelowTheDefaultAsksForMore(t *testing.T) {
+	t.Parallel()
+	f := func(x []float64) float64 { return 1 + valley(x) }
+	dir, _ := start(t, valleySettings(), boxOf(f))
+	for _, tol := range []float64{1e-3, 1e-10, 1e-15} {
+		box := boxOf(f)
+		visit{foreign: true, change: func(f *Folder) { f.Settings.Tol = &tol }}.on(t, dir, box)
+		if paid := len(box.calls) > 0; paid != (tol < 1e-10) {
+			t.Errorf("--tol %g cost %d calls", tol, len(box.calls))
+		}
+	}
+}
+
 func TestResumeTakesUpTheSavedState(t *testing.T) {
 	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {

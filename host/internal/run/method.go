@@ -34,6 +34,20 @@ func (s Settings) method() (solver.Settings, error) {
 	return m, nil
 }
 
+// loosestDefaultTol is at least the tolerance of a run that was given none, so a
+// --tol that is no lower asks for nothing more.
+func (s Settings) loosestDefaultTol() float64 {
+	switch {
+	case s.Method != "" && s.Method != "zopn":
+		return 1e-6
+	case s.Roles.Fits():
+		return 1e-7
+	case s.Roles.Constraints != nil:
+		return 1e-8
+	}
+	return 1e-10
+}
+
 // RandomGradient reports whether --gradient asks for random directions.
 func (s Settings) RandomGradient() bool {
 	return !slices.Contains([]string{"", "forward", "central"}, s.Gradient)

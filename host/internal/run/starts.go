@@ -1,6 +1,7 @@
 package run
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -29,7 +30,7 @@ func (s *sitting) unfinished(start *journal.Start) bool {
 	case stop.Status == solver.Target:
 		return set.Target == nil || stop.Target == nil || *set.Target != *stop.Target && *set.Target > *stop.Target == set.maximizes()
 	}
-	return settled(stop.Status) && set.Tol != nil && (stop.Tol == nil || *set.Tol < *stop.Tol)
+	return settled(stop.Status) && set.Tol != nil && *set.Tol < *cmp.Or(stop.Tol, new(set.loosestDefaultTol()))
 }
 
 // waiting counts the unfinished starts, and those of them that have had the fewest turns.
