@@ -41,6 +41,9 @@ func (s *sitting) assignRoles() {
 	switch s.binding, s.refusal = s.Settings.bind(s.box.Shape()); {
 	case s.binding != nil:
 		s.box.Use(s.binding.Used)
+		if s.binding.Roles.Objective == nil && !s.Settings.Roles.Fits() && len(s.Settings.Regs) == 0 {
+			s.watch.Log.Warn("there is no objective, so any point that meets the constraints will do; name one with --minimize or --maximize")
+		}
 	case s.refusal != nil && s.dir != "":
 		s.refusal = fmt.Errorf("%w (the evaluation is kept, for the mended command with --out %s)", s.refusal, proc.Quote(s.dir))
 	}
