@@ -177,6 +177,7 @@ func TestInfeasible(t *testing.T) {
 	}{
 		{design(func(x []float64) []float64 { return []float64{x[1] * x[1], x[0] - 2, x[1] - 9, x[0] - 1} }, []float64{5, 1}, AtLeast, AtMost, AtMost), 0.5, []string{"c1 is 0.5 below", "c3 is 0.5 above"}},
 		{design(func(x []float64) []float64 { return []float64{x[0], floats.Dot(x, x) + 1} }, []float64{5, 1}, AtMost), 1, []string{"c1 is 1 above"}},
+		{design(func(x []float64) []float64 { return []float64{x[0] + x[1], square(x[0]*x[0]-1) + x[1]*x[1] + 0.7} }, []float64{1.9, -0.1}, AtMost), 0.7, []string{"c1 is 0.7 above"}},
 		{simulation{y: slices.Clone[[]float64], x0: []float64{0.3, 0.3}, regs: []string{"simplex", "l2:5"}, roles: design(nil, nil, AtLeast).roles}, 0, nil},
 	} {
 		if c.mention == nil {

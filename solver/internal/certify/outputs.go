@@ -94,7 +94,11 @@ func (e *Evidence) merit(p oracle.Point) float64 {
 func (e *Evidence) enoughMerit() float64 {
 	d := e.Step
 	size := math.Abs(d.Value)
-	if weights := e.Gradient.Outputs.Weights; e.Goal.Sign != 0 && !d.Merit.Restoring && weights[len(weights)-1] > 0 {
+	if d.Merit.Restoring {
+		const roughly = 1e-5 // the least violation is news only to a few digits
+		return max(e.Tol, roughly) * size
+	}
+	if weights := e.Gradient.Outputs.Weights; e.Goal.Sign != 0 && weights[len(weights)-1] > 0 {
 		// An offset in the objective is no reason to stop early.
 		size = min(size, 1/weights[len(weights)-1]+math.Abs(e.At.H)+math.Abs(e.First.Objective()-e.At.Objective()))
 	}

@@ -61,6 +61,9 @@ func (g *gaussNewton) linearised(rows []float64) qp.Problem {
 	p := qp.Problem{X: g.from.w, H: g.penalty(g.vars), Lower: g.lower, Upper: g.upper}
 	p.R, p.C = leastSquares(g.goal.Squares(g.m, rows), g.columns)
 	if g.m.Restoring {
+		// Where the violation cannot be removed, its curvature is that of the rows themselves.
+		root := convexRoot(g.surrogate.Combined(g.goal.Slopes(g.m, rows, nil)).Hessian(g.from.s, g.vars), g.units)
+		p.R, p.C = append(p.R, root...), append(p.C, make([]float64, len(root))...)
 		// The squares outweigh h so far that only its domain counts.
 		const outweigh, leastResidual = 1e4, 1e-8
 		factor := outweigh * math.Sqrt(1+math.Abs(g.from.h)) / max(math.Sqrt(g.merit(g.m, g.from)), leastResidual)
