@@ -16,7 +16,6 @@ import (
 	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/host/internal/view/progress"
 	"github.com/zopn/zopn-host/host/internal/view/report"
-	"github.com/zopn/zopn-host/solver"
 )
 
 func (s *session) solve(ctx context.Context) error {
@@ -92,6 +91,9 @@ func (s *session) carryOut(ctx context.Context, folder *run.Folder, earlier func
 	if math.IsInf(h.Value(settings.Logs(settings.X0)), 1) {
 		s.log.Warn("the start lies outside the bounds or constraints, so it is projected onto them")
 	}
+	if s.options.Trial() {
+		folder.BudgetMessage = trialMessage(settings)
+	}
 	result, err := folder.Solve(ctx, s.box, round, s.display.Watch(settings, s.box))
 	if errors.Is(err, run.ErrChanged) {
 		return failure(ctx, err)
@@ -100,9 +102,6 @@ func (s *session) carryOut(ctx context.Context, folder *run.Folder, earlier func
 	}
 	s.close()
 
-	if s.options.Trial() && result.Status == solver.MaxEvals {
-		result.Message = trialMessage(settings)
-	}
 	summary := progress.Summary{Result: result, Dir: folder.Dir(), Next: s.nextCommand(result, folder)}
 	summary.Spec, summary.Files = settings.Roles, folder.Written()
 	summary.Lower, summary.Upper = settings.Bounds(h)

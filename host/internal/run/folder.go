@@ -36,6 +36,8 @@ type Folder struct {
 	Settings Settings
 	// AcceptChange has a resume go on from the best point if the black box has changed.
 	AcceptChange bool
+	// BudgetMessage, if set, is the message of a sitting that spends the budget.
+	BudgetMessage string
 
 	build   func() string    // identifies the program and the processor
 	dir     string           // "" if nothing is written

@@ -1,6 +1,7 @@
 package run
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -184,6 +185,9 @@ func (s *sitting) progress(done, batch int) {
 // finish stores the result. One that cannot be stored is still returned, as failed.
 func (s *sitting) finish(halt *journal.Stop) Result {
 	end := s.verdict(halt)
+	if end.Status == solver.MaxEvals {
+		end.Message = cmp.Or(s.BudgetMessage, end.Message)
+	}
 	// If there was nothing to do, the result is the same to the last digit of its time.
 	changed := s.worked || s.run.End == nil || *s.run.End != end
 	if s.run.End = &end; changed {
