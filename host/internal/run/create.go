@@ -111,7 +111,7 @@ func (e occupiedError) Error() string      { return string(e) }
 func (occupiedError) Is(target error) bool { return target == fs.ErrExist }
 
 func (f *Folder) occupied(name string) error {
-	if name == journalFile {
+	if name == journalFile && textfile.Exists(f.path(settingsFile)) {
 		return occupiedError(fmt.Sprintf("%s already holds a run; continue it with %s, or choose another --out",
 			f.dir, f.resumeCommand()))
 	}

@@ -295,6 +295,13 @@ func TestRunKilledBeforeItsSettingsCanBeStartedAgain(t *testing.T) {
 	}
 }
 
+func TestJournalWithoutSettingsIsNotSentToResume(t *testing.T) {
+	dir, _ := start(t, settingsOf(2), boxOf(bowl))
+	check(t, os.Remove(filepath.Join(dir, settingsFile)))
+	_, err := Create(dir, settingsOf(2))
+	mustContain(t, err, "would overwrite it; choose another --out")
+}
+
 func TestBlackBoxIsFoundAfterAMove(t *testing.T) {
 	for _, c := range []struct{ name, command, box, out string }{
 		{"a script", "python3 model.py", ".", "runs/a"},
