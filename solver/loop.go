@@ -9,6 +9,7 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/certify"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/model"
+	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/search"
 	"github.com/zopn/zopn-host/solver/internal/stop"
@@ -142,7 +143,9 @@ func (r *run) reconsider(e *certify.Evidence, verdict certify.Verdict) error {
 // step with the Hessian that it has measured.
 func (r *run) actOn(found certify.Finding) error {
 	if found.Lower != nil {
-		r.Refuted = true
+		if r.Refuted = true; found.Ripples > 0 {
+			r.Scales.Level = noise.Rippled(found.Ripples, r.Scales.AbsF)
+		}
 		r.jump(*found.Lower, gradient.Refuted)
 		return nil
 	}

@@ -137,8 +137,8 @@ func TestOwnRegularizer(t *testing.T) {
 	}
 }
 
-// TestZeroSlopesCostNoSurvey has most variables at their minimum from the start.
-func TestZeroSlopesCostNoSurvey(t *testing.T) {
+// TestZeroSlopesCostLittle has most variables at their minimum from the start.
+func TestZeroSlopesCostLittle(t *testing.T) {
 	const n = 500
 	for _, free := range []int{0, 5} {
 		want := make([]float64, n)

@@ -89,6 +89,11 @@ func TestVerdicts(t *testing.T) {
 		{"a start at the minimiser of 30", task{f: plus(5, rosenbrock), x0: ones(30)}, nil, 5, Converged},
 		{"growth", task{f: growth, x0: zeros(3)}, nil, 1e-12, Converged},
 		{"growth at its bounds", task{f: growth, x0: zeros(3), regs: positive}, nil, 1e-12, Converged},
+		{"growth in other units", task{f: func(x []float64) float64 { return growth([]float64{x[0] / 1e4, x[1] * 1e3, x[2] / 1e4}) }, x0: zeros(3), regs: positive}, nil, 1e-12, Converged},
+		{"growth from a rate far too high", task{f: growth, x0: []float64{1, 5000, 1}}, nil, 1e-12, Converged},
+		{"a cubic saddle where f is 0", task{f: func(x []float64) float64 {
+			return x[0]*(x[0]*x[0]-3*x[1]*x[1]) + square(floats.Dot(x, x))
+		}, x0: zeros(2)}, nil, -27./256 + 1e-9, Converged},
 		{"two peaks alike", task{f: twoPeaks, x0: []float64{1, 0, 1, 1, 0, 1}}, nil, 1e-12, Converged},
 		{"three peaks alike", task{f: threePeaks, x0: []float64{1, 0, 1, 1, 0, 1, 1, 0, 1}}, nil, 1e-12, Converged},
 		{"two decays alike", task{f: misfit(decays, []float64{3, 2, 1, 0.2}, 0, 0.25, 40), x0: ones(4)}, nil, 1e-12, Converged},

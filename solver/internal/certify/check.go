@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zopn/zopn-host/solver/internal/frame"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/model"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
@@ -16,16 +17,17 @@ type Check func(o *oracle.Oracle, e *Evidence) (Finding, error)
 
 // Finding is the answer of a Check. Its zero value lets the verdict stand.
 type Finding struct {
-	Lower *oracle.Point // a point to go on from
-	End   *stop.Reason  // a truer reason to stop, if there is no such point
+	Lower   *oracle.Point // a point to go on from
+	Ripples float64       // the height of the dip that the run was in, if it was in one
+	End     *stop.Reason  // a truer reason to stop, if there is no such point
 
 	// A measured Hessian as pairs for BFGS, and the gradient at the same point.
 	Pairs    []model.Pair
 	Gradient gradient.Estimate
 }
 
-// SecondOrder is the default Check. From cheap to dear, it looks along the axes,
-// along the eigenvectors of a measured Hessian, and along a generic line.
+// SecondOrder is the default Check. From cheap to dear, it looks along a generic
+// line, along the axes, and along the eigenvectors of a measured Hessian.
 func SecondOrder(o *oracle.Oracle, e *Evidence) (found Finding, err error) {
 	if e.Gradient.Doubt.Random {
 		return found, nil
@@ -41,8 +43,10 @@ func SecondOrder(o *oracle.Oracle, e *Evidence) (found Finding, err error) {
 		known.Gradient.Step, known.Gradient.Curvature, known.Gradient.CurvatureBound = zeros, zeros, zeros
 		e = &known
 	}
+	found.Ripples = e.acrossDips(s)
 	if e.alongAxes(s); s.done() {
-		return Finding{Lower: s.lower}, s.err
+		found.Lower = s.lower
+		return found, s.err
 	}
 	h, err := measureHessian(o, e)
 	if err != nil {
@@ -52,7 +56,6 @@ func SecondOrder(o *oracle.Oracle, e *Evidence) (found Finding, err error) {
 		found.Pairs, found.Gradient = h.pairs()
 		h.scan(s)
 	}
-	s.lower, s.err = s.Around(nil)
 	if s.done() {
 		found.Lower = s.lower
 		return found, s.err
@@ -61,10 +64,28 @@ func SecondOrder(o *oracle.Oracle, e *Evidence) (found Finding, err error) {
 	return found, err
 }
 
+// acrossDips looks for a gain beyond the dips of a jagged f, and returns their height if it was in one.
+func (e *Evidence) acrossDips(s *Scan) (height float64) {
+	const share = 0.3 // ripples are the same at each visit, so a gain within their height is real
+	wide, known := *s, e.Level.Ripple > 0 || e.Coarse()
+	if known {
+		// A new record is asked for, or the run could come back to the same point for ever.
+		wide.Least = max(e.enough(math.Inf(1)), share*e.Noise()) + max(s.Here-e.Tally.Best.Objective(), 0)
+	}
+	// The sizes may have been fitted to a cliff.
+	wide.Size = frame.InitialSizes(e.First.X, e.Given, e.H)
+	for i, size := range e.Size {
+		wide.Size[i] = min(wide.Size[i], size)
+	}
+	height = wide.dips(known)
+	s.lower, s.err = wide.lower, wide.err
+	return height
+}
+
 // alongAxes looks for a gain that the central differences show and the model has missed.
 func (e *Evidence) alongAxes(s *Scan) {
 	// A model with too much curvature left over from elsewhere sees no gain.
-	if d, gain := e.diagonalNewton(); gain > s.Least {
+	if d, gain := e.diagonalNewton(); gain > s.Least && !s.done() {
 		if s.rise(d, 1); s.lower != nil && !e.Improves(e.At, *s.lower) {
 			s.lower = nil
 		}

@@ -123,11 +123,19 @@ func (h *hessian) pairs() (pairs []model.Pair, g gradient.Estimate) {
 
 // scan looks along the directions of negative curvature, and then in the span of all that are not clearly convex.
 func (h *hessian) scan(s *Scan) {
-	const mostConcave = 4 // directions; more only help where h blocks all of these
+	const (
+		mostConcave = 4    // directions; more only help where h blocks all of these
+		dust        = 1e-6 // a smaller entry is error, and would give a variable at 0 a false size
+	)
 	var weak [][]float64
 	for k, value := range h.values {
 		if value >= h.doubtful() {
 			break
+		}
+		for j, v := range h.vectors[k] {
+			if math.Abs(v) < dust {
+				h.vectors[k][j] = 0
+			}
 		}
 		weak = append(weak, h.direction(h.vectors[k]))
 		if value > -h.doubtful() || k >= mostConcave {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/stop"
+	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // ShortStep is the paper's stopping rule, ‖d‖ ≤ ε.
@@ -63,7 +64,7 @@ func (s *SmallGain) Test(e *Evidence) Verdict {
 		end = unsolved()
 	case misled:
 		end = stop.With(stop.Stalled, "no step lowers F, although the slopes of f promise a gain of %.2g; "+
-			"f may have a kink or a jump here, or fail nearby; try another start, or give its noise", expected)
+			"f may have a kink or a jump here, or fail nearby; tighten the program's own tolerances, give its noise, or try another start", expected)
 	case !explained:
 		end = stop.With(stop.NoiseLimit, "the format of x is too coarse for a further gain of about %.2g; "+
 			"write the variables with more digits", expected)
@@ -101,7 +102,10 @@ func (e *Evidence) quantisationError() (sum float64) {
 // variable, within a change of x that counts as none.
 func (e *Evidence) located() bool {
 	step := e.Gradient.Step
-	vague := func(i int) bool { return step[i] == 0 || step[i] > e.settled()*e.TypicalX(i) }
+	const lastBits = 16 * vec.Epsilon // of x; no step can be much shorter
+	vague := func(i int) bool {
+		return step[i] == 0 || step[i] > max(e.settled()*e.TypicalX(i), lastBits*math.Abs(e.At.X[i]))
+	}
 	return step != nil && !slices.ContainsFunc(e.H.Movable, vague)
 }
 

@@ -90,12 +90,14 @@ func (s *Scan) at(d []float64, t float64) (oracle.Point, float64) {
 // If the merit has fallen instead, the scan follows it down, and is done.
 func (s *Scan) rise(d []float64, t float64) (rise, ofH float64) {
 	p, rise := s.at(d, t)
-	const worthwhile = 1.1 // times the gain so far; less would only lead far out on a plateau
+	// A wider step must multiply the gain by this much, and beyond a typical x show
+	// that f is still concave. Less would only lead far out on a plateau.
+	const worthwhile, concave = 1.1, 2 * widening
 	best, lowest := p, rise
 	for k := 0; k < search.MostTrials && lowest < 0; k++ {
 		t *= widening
 		next, r := s.at(d, t)
-		if !(r < worthwhile*lowest) {
+		if !(r < worthwhile*lowest) || s.StepLength(s.At.X, next.X) > 1 && r > concave*lowest {
 			break
 		}
 		best, lowest = next, r
@@ -135,7 +137,24 @@ func (s *Scan) ladder(d []float64) {
 		if !(rise < s.TypicalF()) || t > far*widening && rise > s.Least {
 			break
 		}
-		rise, _ = s.rise(d, t)
+		level := math.Abs(rise) <= s.Least
+		if rise, _ = s.rise(d, t); level {
+			s.edge(d, t/widening, t, rise)
+		}
+	}
+}
+
+// edge bisects between a width at which the merit is level and one at which it
+// has the given rise, while that is steep. A plateau may end in a narrow fall.
+func (s *Scan) edge(d []float64, level, high, rise float64) {
+	const steep = 0.01 // of the typical f
+	for k := 0; k < search.MostTrials && !(rise < steep*s.TypicalF()) && !s.done(); k++ {
+		t := (level + high) / 2
+		if r, _ := s.rise(d, t); r <= s.Least {
+			level = t
+		} else {
+			high, rise = t, r
+		}
 	}
 }
 

@@ -109,9 +109,14 @@ func (f *Frame) Resolution() float64 { return f.Noise() + vec.Epsilon*math.Abs(f
 
 // TypicalF is how much f may be expected to vary around the current point.
 func (f *Frame) TypicalF() float64 {
-	const overNoise = 1e3 // an f near 0 with a floor of noise is still worth three digits
 	return max(f.varying(), overNoise*f.Noise())
 }
+
+// overNoise is the least typical f: one near 0 with a floor of noise is still worth three digits.
+const overNoise = 1e3
+
+// Coarse reports whether f has fewer than those digits.
+func (f *Frame) Coarse() bool { return f.varying() < overNoise*f.Noise() }
 
 // RelativeNoise is the noise as a fraction of the typical f.
 func (f *Frame) RelativeNoise() float64 { return f.Noise() / f.TypicalF() }

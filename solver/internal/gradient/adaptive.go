@@ -23,7 +23,6 @@ type Adaptive struct {
 	NextCheckup int        // the round at which slow progress earns an accurate estimate
 	NextRipples int        // the first round at which ripples may be looked for again
 	Sharpened   float64    // the share of curvatures that grew as their steps shrank, when last measured
-	FirstRange  float64    // of f over the probes of the first round, if that was accurate
 	Earlier     [2]float64 // F at the last two rounds
 
 	first Stage
@@ -191,14 +190,15 @@ func (r *round) checkRipples() (bool, error) {
 	}
 	// Each look comes half as late again, so that all cost a fixed share of the run.
 	r.Sharpened, r.NextRipples = 0, r.Rounds+r.Rounds/2+2
-	size := frame.InitialSizes(f.First.X, f.Given, f.H) // f.Size may have been fitted to the ripples
-	step := func(i int) float64 { return math.Cbrt(vec.Epsilon) * max(math.Abs(f.At.X[i]), size[i]) }
+	plain := *f // its sizes may have been fitted to the ripples
+	plain.Size, plain.Origin = frame.InitialSizes(f.First.X, f.Given, f.H), nil
+	step := func(i int) float64 { return math.Cbrt(vec.Epsilon) * plain.TypicalX(i) }
 	level, found, err := noise.Ripples(r.o, f.Line(step), f.Level, f.AbsF)
 	if found {
 		// All that was learnt of f so far describes the ripples.
 		clear(r.e.CurvatureBound)
 		clear(r.e.Curvature)
-		f.Level, f.Size, f.Origin, r.scale = level, size, nil, 0
+		f.Level, f.Size, f.Origin, r.scale = level, plain.Size, nil, 0
 		r.Stage, r.e.Continuity = r.first.accurate(), Refuted
 	}
 	return found, err
@@ -223,11 +223,10 @@ func (r *round) reviewSizes(rest []int) error {
 	if err := r.measure(entrants, Central); err != nil {
 		return err
 	}
-	if r.Rounds == 1 {
-		r.FirstRange = r.o.Highest - r.o.Lowest
-	}
 	if r.f.Given == nil {
-		r.f.Scales = recentre(r.f, r.e, r.FirstRange)
+		if r.Rounds == 1 { // later, a run may well have come to rest on a cliff
+			r.f.Scales = recentre(r.f, r.e, r.o.Highest-r.o.Lowest)
+		}
 		r.f.Size = resize(r.f, r.e, r.Seen)
 	}
 	r.f.Variation = variation(r.f, r.e)

@@ -66,16 +66,16 @@ func badlyScaled(f *frame.Frame, e *Estimate, seen []bool) bool {
 // they vary. Below it the textbook steps still leave four good digits.
 const dwarfs = 1e3
 
-// recentre returns the scales with a new origin and size for each variable that
+// recentre returns the scales with an origin and size for each variable that
 // f responds to within a tiny share of its value. f is known to vary by at least known.
 func recentre(f *frame.Frame, e *Estimate, known float64) frame.Scales {
-	s, typical := f.Scales, max(f.TypicalF(), f.First.F-f.At.F, known)
+	s, typical := f.Scales, max(f.TypicalF(), known)
 	s.Size, s.Origin = slices.Clone(f.Size), make([]float64, len(f.Size))
-	copy(s.Origin, f.Origin)
 	for _, i := range e.Vars {
-		// The slope decides, since a kink has a great curvature at any scale.
+		// The slope decides, since a kink has a great curvature at any scale. A jump
+		// has a great slope too, but one that is all on one side.
 		g, c := math.Abs(e.G[i]), e.CurvatureBound[i]
-		if e.Step[i] > 0 && dwarfs*max(typical/g, g/c) < min(math.Abs(f.At.X[i]), f.TypicalX(i)) {
+		if e.Step[i] > 0 && g > math.Abs(e.Curvature[i])*e.Step[i] && dwarfs*max(typical/g, g/c) < math.Abs(f.At.X[i]) {
 			s.Origin[i], s.Size[i] = f.At.X[i], max(min(typical/g, math.Sqrt(2*typical/c)), g/c)
 		}
 	}

@@ -21,6 +21,11 @@ type Level struct {
 	Absolute bool    // the error has failed to shrink with |f|
 }
 
+// Rippled returns the level of an f that has ripples of the given height where |f| is absF.
+func Rippled(height, absF float64) Level {
+	return Level{Measured: height, Where: absF, Ripple: height / absF}
+}
+
 // At returns the absolute error where |f| is absF.
 func (l Level) At(absF float64) float64 {
 	level := l.Measured

@@ -93,7 +93,8 @@ func (s *sampler) values(abscissae ...float64) ([]float64, error) {
 // values that are not repeated, unless the first is among those.
 func (s *sampler) moveToFlank(abscissae, f []float64) {
 	lone := vec.Select(vec.Indices(len(f)), func(k int) bool {
-		return slices.Index(f, f[k]) == k && !slices.Contains(f[k+1:], f[k])
+		level := k == 0 && s.stretch > 1 // or the line would not have been lengthened
+		return !level && slices.Index(f, f[k]) == k && !slices.Contains(f[k+1:], f[k])
 	})
 	if len(lone) > 0 && lone[0] > 0 {
 		k, x := lone[len(lone)/2], make([]float64, len(s.At.Sent))

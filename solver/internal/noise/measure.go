@@ -77,6 +77,7 @@ func (s *sampler) respond() (bool, error) {
 // not. The line is lengthened while values repeat, and shortened while the
 // scatter may be the shape of f itself.
 func (s *sampler) scatter(known Level) (level, absF float64, err error) {
+	shrunk := 0
 	for range mostTables {
 		abscissae := s.abscissae()
 		f, err := s.values(abscissae...)
@@ -103,7 +104,11 @@ func (s *sampler) scatter(known Level) (level, absF float64, err error) {
 			}
 			s.moveToFlank(abscissae, f)
 			s.stretch /= stretching
+			shrunk++
 		}
+	}
+	if shrunk == mostTables {
+		return 0, absF, nil // a scatter that fades with the line is no noise
 	}
 	return level, absF, nil
 }

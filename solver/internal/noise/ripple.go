@@ -30,7 +30,7 @@ func Ripples(o *oracle.Oracle, l Line, known Level, absF float64) (Level, bool, 
 		t := tabulate(beyond[1:], f[1:])
 		level := max(t.scatter, last)
 		if level < same*min(t.scatter, last) && t.span > overShape*level && level > overKnown*known.At(absF) {
-			return Level{Measured: level, Where: absF, Ripple: level / absF}, true, nil
+			return Rippled(level, absF), true, nil
 		}
 		last = t.scatter
 		s.stretch *= growth
