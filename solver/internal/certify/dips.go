@@ -40,8 +40,12 @@ func (s *Scan) dips(known bool) (height float64) {
 	}
 	jagged := off(2) > max(near, off(1)/nearer) && math.Abs(off(2)-off(1)) > near/nearer
 	// A jump between the two wider widths looks like a narrow valley of a smooth f, so it proves no noise.
-	if jagged || known || off(1) > far && off(2) < off(1)/nearer {
+	switch {
+	case jagged || known || off(1) > far && off(2) < off(1)/nearer:
 		w.filter(w.axes(d))
+	case w.err == nil && w.lowest < s.Here-s.Least:
+		s.rise(floats.SubTo(d, w.best.X, s.At.X), 1) // a plain slope, to be followed
+		return 0
 	}
 	if s.err = w.err; !(w.lowest < s.Here-s.Least) {
 		return 0

@@ -91,13 +91,14 @@ func (s *Scan) at(d []float64, t float64) (oracle.Point, float64) {
 func (s *Scan) rise(d []float64, t float64) (rise, ofH float64) {
 	p, rise := s.at(d, t)
 	// A wider step must multiply the gain by this much, and beyond a typical x show
-	// that f is still concave. Less would only lead far out on a plateau.
+	// that f is still concave or has no floor. Less would only lead far out on a plateau.
 	const worthwhile, concave = 1.1, 2 * widening
 	best, lowest := p, rise
 	for k := 0; k < search.MostTrials && lowest < 0; k++ {
 		t *= widening
 		next, r := s.at(d, t)
-		if !(r < worthwhile*lowest) || s.StepLength(s.At.X, next.X) > 1 && r > concave*lowest {
+		adrift := s.StepLength(s.At.X, next.X) > 1 && r > concave*lowest && -r < s.AbsF
+		if !(r < worthwhile*lowest) || adrift {
 			break
 		}
 		best, lowest = next, r

@@ -192,7 +192,13 @@ func (r *round) checkRipples() (bool, error) {
 	r.Sharpened, r.NextRipples = 0, r.Rounds+r.Rounds/2+2
 	plain := *f // its sizes may have been fitted to the ripples
 	plain.Size, plain.Origin = frame.InitialSizes(f.First.X, f.Given, f.H), nil
-	step := func(i int) float64 { return math.Cbrt(vec.Epsilon) * plain.TypicalX(i) }
+	step := func(i int) float64 {
+		x := plain.TypicalX(i)
+		if f.First.X[i] == 0 && f.At.X[i] != 0 && f.Given == nil && !f.H.IsLog(i) {
+			x = math.Abs(f.At.X[i]) // its size was a guess, and may span the whole shape of f
+		}
+		return math.Cbrt(vec.Epsilon) * x
+	}
 	level, found, err := noise.Ripples(r.o, f.Line(step), f.Level, f.AbsF)
 	if found {
 		// All that was learnt of f so far describes the ripples.

@@ -90,7 +90,7 @@ func (s *sampler) scatter(known Level) (level, absF float64, err error) {
 		switch repeats := t.distinct < len(abscissae)-1; {
 		case found && !(t.span > 0):
 			return level, absF, nil // the shorter line lies on one stair
-		case found && t.scatter > level/Visible && !saturated:
+		case found && t.scatter > level/Visible && (t.turns > 1 || t.rounding):
 			return min(level, t.scatter), absF, nil // shortening did not help, so it was noise
 		case math.IsNaN(t.scatter):
 			s.stretch /= stretching
@@ -107,8 +107,10 @@ func (s *sampler) scatter(known Level) (level, absF float64, err error) {
 			shrunk++
 		}
 	}
-	if shrunk == mostTables {
-		return 0, absF, nil // a scatter that fades with the line is no noise
+	// Where f is 0 the scatter fades with the line. Then a small one is the rounding of f, and a large one its shape.
+	const large = 0.01
+	if shrunk == mostTables && level > large*absF {
+		return 0, absF, nil
 	}
 	return level, absF, nil
 }

@@ -42,7 +42,8 @@ func tabulate(abscissae, f []float64) table {
 	residual.SubVec(&residual, b)
 	t := table{scatter: residual.Norm(2) / math.Sqrt(float64(len(rises)-coefficients)), span: floats.Max(rises) - floats.Min(rises)}
 	if last := spacing(f[1:]); t.span > 0 {
-		t.scatter, t.rounding = max(t.scatter, Deviation(last)), t.scatter <= last
+		t.rounding = t.scatter <= coarsest(f)
+		t.scatter = max(t.scatter, Deviation(last))
 	}
 	rises = slices.Compact(rises)
 	for k := 2; k < len(rises); k++ {
@@ -65,6 +66,17 @@ func spacing(f []float64) float64 {
 		return float64(math.Nextafter32(v, math.MaxFloat32) - v)
 	}
 	return last
+}
+
+// coarsest returns about the spacing at the largest of f, if that has as many digits as any of them.
+func coarsest(f []float64) float64 {
+	var largest, relative float64 = 0, 1
+	for _, v := range f {
+		if v = math.Abs(v); v > 0 {
+			largest, relative = max(largest, v), min(relative, spacing([]float64{v})/v)
+		}
+	}
+	return relative * largest
 }
 
 // printedDigits is the most digits at which a number looks printed. One float64
