@@ -25,7 +25,7 @@ func (s *Scan) dips(known bool) (height float64) {
 		// In a smooth f the narrowest second difference is this near to its prediction,
 		// or so many times nearer than the wider one. At a kink both are equally far.
 		near, nearer = 0.05, 8
-		far          = 0.5 // no parabola at all
+		far          = 0.2 // few smooth functions leave their parabola by more at the first width
 		share        = 0.1 // of a jag counts as noise, so that a gain as large as a jag is still visible
 	)
 	w, d := stencil{Scan: *s, lowest: s.Here}, s.generic()

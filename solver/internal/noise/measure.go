@@ -77,7 +77,7 @@ func (s *sampler) respond() (bool, error) {
 // not. The line is lengthened while values repeat, and shortened while the
 // scatter may be the shape of f itself.
 func (s *sampler) scatter(known Level) (level, absF float64, err error) {
-	shrunk := 0
+	shrunk, here := 0, math.Abs(s.At.F)
 	for range mostTables {
 		abscissae := s.abscissae()
 		f, err := s.values(abscissae...)
@@ -97,7 +97,7 @@ func (s *sampler) scatter(known Level) (level, absF float64, err error) {
 		case repeats && !found && !saturated && !s.longest():
 			s.stretch *= lastAbscissa / float64(t.distinct) // for about one value a step
 		default:
-			level, absF = t.scatter, max(math.Abs(f[0]), t.span/2)
+			level, absF = t.scatter, max(here, t.span/2)
 			unexpected := known.Measured > 0 && t.scatter > surprising*known.At(absF)
 			if shape := t.turns <= 1 || s.stretch > 1 || unexpected; !shape || t.rounding || t.scatter <= Roughness*absF {
 				return level, absF, nil
