@@ -2,6 +2,7 @@ package solver
 
 import (
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -126,6 +127,19 @@ func TestVerdicts(t *testing.T) {
 				wantStatus(t, res, c.status)
 			}
 		})
+	}
+}
+
+// TestNarrowDips ends where f is 0 but rounded like 1, which is no reason to stall.
+func TestNarrowDips(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for range 200 {
+		centre := math.Pow(10, 12*random.Float64())
+		width := centre * math.Pow(10, -3-6*random.Float64())
+		res := task{f: dip(centre, width), x0: []float64{centre + width*(4*random.Float64()-2)}}.solve(t, Settings{})
+		if res.F > 1e-12 || res.Status != Converged && res.Status != NoiseLimit {
+			t.Errorf("centre %g, width %g: %s at f = %g: %s", centre, width, res.Status, res.F, res.Message)
+		}
 	}
 }
 

@@ -280,8 +280,8 @@ func (r *round) step(i int) float64 {
 // Refine implements Estimator.
 func (a *Adaptive) Refine(_ oracle.Tally, f frame.Frame, last Estimate, misled bool) bool {
 	const fresh = 3 // rounds in which the last steps of a run do not move f enough to change its noise
-	// Noise is the likely cause when a step fails although the model expects a gain.
-	troubled := misled || f.Rough()
+	// Noise is the likely cause when a step fails although the model expects a gain, or f stops responding.
+	troubled := misled || f.Rough() || last.Doubt.Lost
 	known := f.Level.Given > 0 || a.NoiseRound == a.Rounds || last.Accurate && a.NoiseRound >= a.Rounds-fresh
 	switch {
 	case troubled && !known:

@@ -15,7 +15,7 @@ package gradient
 //	f is rough or badly scaled at the start         accurate
 //	round 25, 50, 100, ...; or progress has ended   accurate
 //	steps gain less than forward errors explain     central
-//	progress has ended, and f is rough or misled    to noiseFirst, or thorough if the noise is fresh
+//	progress has ended: f is rough, lost or misled  to noiseFirst, or thorough if the noise is fresh
 //	ripples are found                               to the beginning, and accurate
 type Stage int
 

@@ -77,7 +77,7 @@ func (s *sampler) respond() (bool, error) {
 // not. The line is lengthened while values repeat, and shortened while the
 // scatter may be the shape of f itself.
 func (s *sampler) scatter(known Level) (level, absF float64, err error) {
-	shrunk, here := 0, math.Abs(s.At.F)
+	shrunk, stair, here := 0, false, math.Abs(s.At.F)
 	for range mostTables {
 		abscissae := s.abscissae()
 		f, err := s.values(abscissae...)
@@ -97,14 +97,19 @@ func (s *sampler) scatter(known Level) (level, absF float64, err error) {
 		case repeats && !found && !saturated && !s.longest():
 			s.stretch *= lastAbscissa / float64(t.distinct) // for about one value a step
 		default:
+			if !found || t.scatter <= level/Visible {
+				shrunk++
+			}
 			level, absF = t.scatter, max(here, t.span/2)
+			if stair = stair || s.stretch > 1; stair && !t.rounding && level > Roughness*absF {
+				absF = max(here, level) // x is on a stair of this height, however much f grows along the line
+			}
 			unexpected := known.Measured > 0 && t.scatter > surprising*known.At(absF)
 			if shape := t.turns <= 1 || s.stretch > 1 || unexpected; !shape || t.rounding || t.scatter <= Roughness*absF {
 				return level, absF, nil
 			}
 			s.moveToFlank(abscissae, f)
 			s.stretch /= stretching
-			shrunk++
 		}
 	}
 	// Where f is 0 the scatter fades with the line. Then a small one is the rounding of f, and a large one its shape.
