@@ -3,6 +3,7 @@ package solver
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/model"
 	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/sampling"
 	"github.com/zopn/zopn-host/solver/internal/search"
 	"github.com/zopn/zopn-host/solver/internal/stop"
 )
@@ -95,6 +97,16 @@ func (r *run) estimate() (err error) {
 	}
 	if r.Estimate, r.Scales, err = r.gradient.Estimate(r.oracle, r.frame(), r.Estimate, advice); err != nil {
 		return err
+	}
+	needed := func() bool { return sampling.Needed(r.frame(), r.Gained) }
+	if r.vigilant && !r.Nature.Tested && (needed() || sampling.LastChance(r.oracle, r.frame())) {
+		if err = r.testNature(); err != nil {
+			return err
+		}
+	}
+	if r.Nature.Random && !r.Averaging && needed() {
+		r.average()
+		return r.estimate()
 	}
 	if e := &r.Estimate; e.Outputs.Columns != nil && len(r.oracle.Goal.Constraints) > 0 {
 		r.oracle.Allow(e.Outputs.Weights, e.Outputs.Noise, r.At)
@@ -182,6 +194,65 @@ func (r *run) conclude(e *certify.Evidence, end *stop.Reason) error {
 	return end
 }
 
+// testNature finds out whether f is random, and if so keeps evaluations back for its mean.
+func (r *run) testNature() (err error) {
+	if r.Nature, err = sampling.Test(r.oracle, r.frame()); r.Nature.Random {
+		r.Scales.Level = r.Nature.Level(r.frame())
+		r.oracle.Reserved = min(sampling.FewDraws, sampling.Reserve(r.settings.MaxEvals))
+	}
+	return err
+}
+
+// average changes over to the parts for a random f.
+func (r *run) average() {
+	r.method = averaging(sampling.New(r.frame(), r.Estimate, r.settings.MaxEvals, r.settings.Seed))
+	r.Averaging, r.oracle.Reserved = true, sampling.Reserve(r.settings.MaxEvals)
+}
+
+// finish sees to it that no end rests on a lucky draw. It returns the reason for
+// stopping, with the mean measured if f is random, or nil if the run is to go on.
+func (r *run) finish(reason error) error {
+	end, status := reason, stop.StatusOf(reason)
+	callable := !slices.Contains([]stop.Status{stop.Failed, stop.Flat, stop.Interrupted, stop.MaxTime}, status)
+	// Nothing is known yet of an f whose first value meets the target.
+	f := r.frame()
+	suspect := f.Rough() || status == stop.Stalled || status == stop.Target && r.Estimate.Step == nil
+	if r.vigilant && !r.Nature.Tested && callable && suspect {
+		if err := r.testNature(); err != nil {
+			return err
+		}
+	}
+	if !r.Nature.Random {
+		return end
+	}
+	if !r.Averaging {
+		if r.moveTo(r.oracle.Best); sampling.Pays(r.frame(), status) {
+			r.average()
+			return nil
+		}
+	}
+	draws, reserved := 0, r.oracle.Reserved
+	if callable {
+		draws, r.oracle.Reserved = r.draws(), 0
+	}
+	f = r.frame()
+	p, mean, err := sampling.Measure(r.oracle, r.At, draws, f.Noise())
+	r.oracle.Best, r.mean = p, &mean
+	switch target := r.options().Target; {
+	case err != nil:
+		return err
+	case callable && target != nil && mean.Value+p.H <= *target:
+		return stop.With(stop.Target, "the mean of F reached the target %g", *r.settings.Target)
+	case status != stop.Target:
+		return end
+	}
+	if r.oracle.Reserved = reserved; !r.Averaging {
+		r.average()
+	}
+	r.averager.Mean = mean.Value
+	return nil
+}
+
 func (r *run) followValley() error {
 	p, err := r.valley.Follow(r.oracle, r.frame(), r.Estimate.Vars, r.K)
 	if p != nil {
@@ -193,7 +264,7 @@ func (r *run) followValley() error {
 // accept makes the end of a move the current point.
 func (r *run) accept(m search.Move) {
 	last := r.At
-	r.K++
+	r.K, r.Gained = r.K+1, last.Objective()-m.To.Objective()
 	r.moveTo(m.To)
 	r.observe(last, m.T)
 	r.Estimate = r.Estimate.Stale()
@@ -212,7 +283,7 @@ func (r *run) moveTo(p oracle.Point) { r.At, r.Scales = p, r.frame().MovedTo(p).
 func (r *run) limitReached() error {
 	const runaway = 1e100 // times the start; a few more such steps would overflow
 	switch s := &r.settings; {
-	case r.options().OnTarget(r.At) && r.oracle.Feasible(r.At):
+	case r.onTarget():
 		return stop.With(stop.Target, "F reached the target %g", *s.Target)
 	case s.MaxIter > 0 && r.K >= s.MaxIter:
 		return stop.With(stop.MaxIter, "the limit of %d iterations is reached", s.MaxIter)

@@ -13,6 +13,7 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/jacobian"
 	"github.com/zopn/zopn-host/solver/internal/model"
 	"github.com/zopn/zopn-host/solver/internal/penalty"
+	"github.com/zopn/zopn-host/solver/internal/sampling"
 	"github.com/zopn/zopn-host/solver/internal/search"
 	"github.com/zopn/zopn-host/solver/internal/trust"
 )
@@ -25,8 +26,10 @@ type method struct {
 	rule     certify.Rule
 	check    certify.Check // nil: the rule has the last word
 	valley   *search.Valley
-	outputs  *trust.Model // the hessian of a fit or a design; otherwise nil
-	inner    int          // the cap on FISTA's iterations
+	outputs  *trust.Model       // the hessian of a fit or a design; otherwise nil
+	averager *sampling.Averager // the parts for a random f, once they are in use
+	vigilant bool               // it looks out for a random f
+	inner    int                // the cap on FISTA's iterations
 }
 
 // preset is what the name of a method stands for.
@@ -145,6 +148,11 @@ func (s Settings) forGoal(g *goal.Goal, h *penalty.Penalty) (Settings, error) {
 	return s.withDefaults(len(h.Block)), nil
 }
 
+// averaging is the method for a random f.
+func averaging(a *sampling.Averager) method {
+	return method{gradient: a, hessian: a, search: a.Search, rule: a, averager: a, inner: presets["zopn"].inner}
+}
+
 // assemble builds the parts that the settings name.
 func assemble(s Settings, h *penalty.Penalty, g *goal.Goal) method {
 	if s.modelsOutputs(g) {
@@ -163,6 +171,7 @@ func assemble(s Settings, h *penalty.Penalty, g *goal.Goal) method {
 		m.gradient = gradient.NewSmoothing(e.kernel, s.Samples, s.Radius, s.Seed)
 	case s.Radius == nil:
 		m.gradient = gradient.NewAdaptive(e.stencil, gradient.NewWorkingSet(h, hessian.partial))
+		m.vigilant = true
 	default:
 		m.gradient = gradient.NewDifferences(e.stencil, s.Radius)
 	}

@@ -17,7 +17,9 @@ func Minimize(ctx context.Context, p Problem, s Settings) (Result, error) {
 		return Result{}, err
 	}
 	if err = r.start(); err == nil {
-		err = r.loop()
+		for err == nil {
+			err = r.finish(r.loop())
+		}
 	}
 	return r.result(err), nil
 }

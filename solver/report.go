@@ -38,6 +38,9 @@ func (r *run) observe(last oracle.Point, t float64) {
 		return
 	}
 	it, f := r.describe(r.At), r.frame()
+	if r.Averaging {
+		it.Rank.Merit = r.averager.Mean + r.At.H
+	}
 	it.K, it.Step, it.Noise, it.Evaluations = r.K, t, f.Noise(), r.oracle.Calls
 	if r.K > 0 {
 		from := r.space.Natural(last.X)
@@ -65,6 +68,9 @@ func (r *run) result(reason error) Result {
 		Status: Status(end.Status), Message: end.Message,
 		X: it.X, F: it.F, H: it.H, Rank: it.Rank, Outputs: it.Outputs, Violation: it.Violation,
 		Evaluations: r.oracle.Calls, Failures: r.oracle.Failures, Iterations: r.K,
+	}
+	if m := r.mean; m != nil {
+		result.Mean, result.Rank.Merit = &Mean{r.signed(m.Value), m.Error}, m.Value+best.H
 	}
 	if r.outputs != nil && best.Y != nil {
 		result.Constraints = r.constraints(r.outputs, best, end.Status == stop.Converged || end.Status == stop.NoiseLimit)

@@ -8,6 +8,7 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/sampling"
 	"github.com/zopn/zopn-host/solver/internal/search"
 	"github.com/zopn/zopn-host/solver/internal/space"
 	"github.com/zopn/zopn-host/solver/internal/subproblem"
@@ -20,7 +21,8 @@ type run struct {
 	settings Settings
 	oracle   *oracle.Oracle
 	space    *space.Space
-	vector   bool // the black box is a Simulator
+	mean     *sampling.Mean // of a random f at the result, once the run has ended
+	vector   bool           // the black box is a Simulator
 }
 
 // state is what the loop carries from one iteration to the next.
@@ -33,6 +35,10 @@ type state struct {
 	Left      oracle.Point // where a fit or a design last left an end that it had reached
 	Refuted   bool         // a check has found a lower point
 	Restarted oracle.Point // where the model's pairs were last dropped
+
+	Gained    float64 // in F, by the last move
+	Nature    sampling.Nature
+	Averaging bool // the parts are those for a random f
 }
 
 func newRun(ctx context.Context, p Problem, s Settings) (*run, error) {
@@ -75,6 +81,25 @@ func (r *run) options() search.Options {
 		o.Target = new(r.signed(*s.Target))
 	}
 	return o
+}
+
+// onTarget reports whether F at the current point is as low as the user asks.
+// For a random f that is only likely, until finish has measured the mean.
+func (r *run) onTarget() bool {
+	o := r.options()
+	if r.Averaging && o.Target != nil {
+		return r.averager.Promises(*o.Target-r.At.H, r.draws())
+	}
+	return o.OnTarget(r.At) && r.oracle.Feasible(r.At)
+}
+
+// draws is the number of evaluations for the mean at the result.
+func (r *run) draws() int {
+	if !r.Averaging {
+		return sampling.FewDraws
+	}
+	// In proportion to the search, as if that had been given twice what it took.
+	return max(sampling.Reserve(2*r.oracle.Calls), 2*sampling.FewDraws)
 }
 
 // task is the subproblem at the current point, and what a search needs besides.

@@ -6,6 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
+
+	"github.com/zopn/zopn-host/solver/internal/sampling"
 )
 
 // stateful lists what changes in a run. All of it is plain data, in exported fields.
@@ -17,7 +20,7 @@ func (r *run) stateful() []any {
 			parts = append(parts, part)
 		}
 	}
-	return append(parts, &r.oracle.Tally)
+	return append(slices.Compact(parts), &r.oracle.Tally) // one part may fill several places
 }
 
 // save offers the state to the caller.
@@ -55,6 +58,9 @@ func (r *run) decode(data []byte) error {
 	err := read(&r.state)
 	if err == nil && len(r.At.X) != n {
 		err = errors.New("it has another number of variables")
+	}
+	if r.Averaging {
+		r.method = averaging(sampling.Restored(r.settings.MaxEvals))
 	}
 	for _, part := range r.stateful() {
 		if err == nil {

@@ -28,6 +28,7 @@ type Rescaled struct {
 	Scale    float64 // γ in B₀ = γ/size²; 0 until a pair has shown it
 	Feedback float64 // the γ with which the model would have foreseen the newest pair
 	Factor   *Factor
+	Given    bool // the sizes come from measured curvatures, so γ stays as it is set
 
 	active  []int     // the slots of the variables that may move
 	in, out []float64 // scratch, by slot
@@ -109,7 +110,7 @@ func (m *Rescaled) rebuild(f *frame.Frame, e *gradient.Estimate) {
 		p.S, p.Y = append(p.S, make([]float64, n-len(p.S))...), append(p.Y, make([]float64, n-len(p.Y))...)
 	}
 	root := vec.Gather(f.Size, m.Owner)
-	if len(m.Pairs) > 0 {
+	if len(m.Pairs) > 0 && !m.Given {
 		balance(root, m.Pairs)
 		m.Scale = initialScale(root, m.Pairs, m.Feedback)
 	}

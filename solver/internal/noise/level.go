@@ -19,6 +19,7 @@ type Level struct {
 	Where    float64 // |f| at that measurement
 	Ripple   float64 // the height of ripples, which short lines miss, as a fraction of |f|
 	Absolute bool    // the error has failed to shrink with |f|
+	Flickers bool    // f is a count or the like, and goes up and down between points that all but coincide
 }
 
 // Rippled returns the level of an f that has ripples of the given height where |f| is absF.
@@ -51,5 +52,5 @@ func (l Level) Outdated(absF float64) bool {
 // after returns l once the error has been measured where |f| is absF.
 func (l Level) after(measured, absF float64) Level {
 	floored := l.Rough(l.Where) && absF < l.Where && measured > Visible*l.At(absF)
-	return Level{Measured: max(measured, l.Ripple*absF), Where: absF, Ripple: l.Ripple, Absolute: l.Absolute || floored}
+	return Level{Measured: max(measured, l.Ripple*absF), Where: absF, Ripple: l.Ripple, Absolute: l.Absolute || floored, Flickers: l.Flickers}
 }

@@ -24,6 +24,8 @@ type sampler struct {
 	o       *oracle.Oracle
 	stretch float64
 	side    float64 // 1 or -1
+
+	flickers bool // as in Level, on any line so far
 }
 
 func newSampler(o *oracle.Oracle, l Line) *sampler {

@@ -2,6 +2,7 @@ package noise
 
 import (
 	"math"
+	"slices"
 
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/vec"
@@ -44,6 +45,7 @@ func Measure(o *oracle.Oracle, l Line, known Level) (Level, bool, error) {
 		return known, false, err
 	}
 	level, absF, err := s.scatter(known)
+	known.Flickers = known.Flickers || s.flickers
 	switch {
 	case err != nil:
 		return known, false, err
@@ -85,6 +87,7 @@ func (s *sampler) scatter(known Level) (level, absF float64, err error) {
 			return 0, 0, err
 		}
 		t, found := tabulate(abscissae, f), absF > 0
+		s.flickers = s.flickers || s.flickering(t, f)
 		// f changes at once and then no more, as beside a narrow peak.
 		saturated := f[1] != f[0] && f[len(f)/2] == f[len(f)-1] && !t.rounding
 		switch repeats := t.distinct < len(abscissae)-1; {
@@ -118,6 +121,18 @@ func (s *sampler) scatter(known Level) (level, absF float64, err error) {
 		return 0, absF, nil
 	}
 	return level, absF, nil
+}
+
+// flickering reports whether the values f of a table are discrete, and far
+// further apart than rounding or the shape of f could put them on its line.
+func (s *sampler) flickering(t table, f []float64) bool {
+	const (
+		short  = 1e-9 // of the widest step, which is 1e-5 of x
+		coarse = 1e-3 // of f; single precision stays well below that
+	)
+	long := slices.ContainsFunc(s.o.H.Movable, func(i int) bool { return s.step(i) > short*s.Widest(i) })
+	discrete := len(slices.Compact(slices.Sorted(slices.Values(f)))) < len(f) || lastDigit(f) >= 1
+	return !long && discrete && t.turns > 0 && t.scatter > coarse*math.Abs(f[0])
 }
 
 // confirmFlat looks the other way, near and far, before it ends the run as flat.

@@ -43,6 +43,9 @@ type Tally struct {
 	Lowest, Highest float64 // the range of their f
 	Varied          bool    // f, or another output with a role, has changed
 
+	Latest   Point // the last with a value, of which only Sent and Value are set
+	Reserved int   // evaluations that are kept back for the end of the run
+
 	Best       Point            // of those that were tried as iterates
 	Allowances []goal.Allowance // of the constraints
 	Allowed    bool             // they follow from a Jacobian
@@ -76,6 +79,13 @@ func (o *Oracle) Evaluate(b Batch) ([]Value, error) {
 		values[k] = o.admit(r)
 		o.notice(b, k, values[k])
 	}
+	for k, v := range slices.Backward(values) {
+		if v.Y != nil {
+			o.Latest = Point{Sent: make([]float64, len(b.Base)), Value: v}
+			b.Point(o.Latest.Sent, k)
+			break
+		}
+	}
 	return values, nil
 }
 
@@ -102,7 +112,10 @@ func (o *Oracle) admit(r Response) Value {
 }
 
 // Left returns what remains of the budget.
-func (o *Oracle) Left() int { return o.budget - o.Calls }
+func (o *Oracle) Left() int { return o.budget - o.Calls - o.Reserved }
+
+// Budget returns the most calls of the whole run.
+func (o *Oracle) Budget() int { return o.budget }
 
 // Reserve stops the run unless the budget has room for the probes and a trial
 // point, without which they would be of no use.
@@ -125,7 +138,7 @@ func (o *Oracle) Probe(b Batch) ([]Value, error) {
 }
 
 func (o *Oracle) spent(need int) error {
-	if o.Left() <= 0 && need == 1 {
+	if o.Left() <= 0 && need == 1 || o.Reserved > 0 {
 		return stop.With(stop.MaxEvals, "the budget of %d evaluations is spent", o.budget)
 	}
 	return stop.With(stop.MaxEvals, "the next step needs %d evaluations, and %d of the budget of %d are left",

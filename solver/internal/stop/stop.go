@@ -1,7 +1,10 @@
 // Package stop names the reasons for a run to end.
 package stop
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+)
 
 // Status is solver.Status, where each value is documented.
 type Status string
@@ -31,6 +34,14 @@ type Reason struct {
 // With returns a Reason with a formatted message.
 func With(status Status, format string, args ...any) *Reason {
 	return &Reason{status, fmt.Sprintf(format, args...)}
+}
+
+// StatusOf returns the status of a run that err ends.
+func StatusOf(err error) Status {
+	if r, ok := errors.AsType[*Reason](err); ok {
+		return r.Status
+	}
+	return Failed
 }
 
 func (r *Reason) Error() string { return r.Message }
