@@ -71,7 +71,8 @@ func TestRandomDecayIsFitted(t *testing.T) {
 	}}, func(_ float64, x []float64, r *rand.Rand) float64 { f, _ := misfit(x, r.NormFloat64); return f }}
 	for seed := range 20 {
 		res, f := p.solve(t, seed, Settings{})
-		if f > 57 || math.Abs(res.X[0]-200) > 4 || math.Abs(res.X[1]-0.3) > 0.01 || res.Status == Converged {
+		// The least mean is 54.3, and one draw there has a deviation of about 35.
+		if f > 54.3+35./10 || math.Abs(res.X[0]-200) > 4 || math.Abs(res.X[1]-0.3) > 0.01 || res.Status == Converged {
 			t.Errorf("seed %d: %s at %v, where the mean is %g", seed, res.Status, res.X, f)
 		}
 	}
