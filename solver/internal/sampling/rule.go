@@ -20,13 +20,16 @@ type Calm struct {
 // error of the model costs a share of the noise that the budget could remove.
 func (a *Averager) Test(e *certify.Evidence) certify.Verdict {
 	const (
-		// A calm must last for this share of the run and of its budget, as a slow drift along a valley looks like one.
+		// A calm must last for this share of the run, as a slow drift along a valley looks like one.
 		patience = 0.3
 		// Within this many radii F differs by about its noise.
 		place = 0.5
 		// The loss that is let go, in deviations times √n. About half the usual
 		// budget gets there, and a larger one lowers it as it does any standard error.
 		negligible = 0.025
+
+		// Nor may it be short in itself, or a skewed noise would not have shown its tail.
+		ofBudget, fewestCalls = 0.18, 270
 
 		usualBudget  = 300 // for each variable
 		fewestRounds = 8   // in which a radius can grow eightfold
@@ -41,8 +44,9 @@ func (a *Averager) Test(e *certify.Evidence) certify.Verdict {
 	n, f := float64(len(vars)), a.Mean+e.At.H
 	left, total := a.Fit.Loss+a.Gain, e.First.Objective()-f
 	usual := usualBudget * (n + 1)
+	shortest := min(max(ofBudget*usual, fewestCalls), patience*float64(a.budget))
 	enough := negligible * math.Sqrt(n) * noise * min(math.Sqrt(usual/float64(a.budget)), 1)
-	settled := c.Rounds >= fewestRounds && float64(c.Calls) >= patience*max(float64(e.Tally.Calls), min(usual, float64(a.budget))) && e.Tol > 0
+	settled := c.Rounds >= fewestRounds && float64(c.Calls) >= max(patience*float64(e.Tally.Calls), shortest) && e.Tol > 0
 	// A noise that vanishes with F never hides the next gain, so the tolerance has to end such a run.
 	vanished := max(left, noise) <= e.Tol*max(min(math.Abs(f), total), e.Tol*total)
 	switch {
