@@ -99,7 +99,7 @@ func (a *Axes) fit(f *frame.Frame, r round) Fit {
 	a.learn(units, e)
 	fit.G = a.average(f, e)
 	for _, i := range vars {
-		fit.Loss += a.Variance * math.Pow(e.Error[i]*units.Size[i], 2) / 2
+		fit.Loss += a.Variance * square(e.Error[i]*units.Size[i]) / 2
 	}
 	return fit
 }
@@ -124,7 +124,7 @@ func (a *Axes) average(f *frame.Frame, e gradient.Estimate) []float64 {
 		var surprise float64 // 1 if the errors explain the difference
 		for j, i := range vars {
 			if e.Measured[i] {
-				surprise += math.Pow((e.G[i]-carried[j])/e.Error[i], 2) / (1 + a.Variance) / float64(len(vars))
+				surprise += square((e.G[i]-carried[j])/e.Error[i]) / (1 + a.Variance) / float64(len(vars))
 			}
 		}
 		const chance = 2 // the noise itself is not known much better

@@ -142,7 +142,7 @@ func tempered(weights, off []float64, limit float64) []float64 {
 	w := slices.Clone(weights)
 	for k, d := range off {
 		if d = math.Abs(d); d > limit {
-			w[k] *= math.Pow(limit/d, 3)
+			w[k] *= square(limit/d) * limit / d
 		}
 	}
 	return w
@@ -155,7 +155,7 @@ func (e *Ellipsoid) fit(f *frame.Frame, r round) Fit {
 	median, spread := r.usual()
 	floats.AddConst(-median, reg.f)
 	// The prior is the curvature that the ellipsoid was shaped for, give or take as much again.
-	reg.prior, reg.ridge = bowl(n, 2*r.rise), math.Pow(r.noise/(2*r.rise), 2)
+	reg.prior, reg.ridge = bowl(n, 2*r.rise), square(r.noise/(2*r.rise))
 	first := tempered(weights, reg.f, wild*spread)
 	q, ok := reg.solve(first)
 	if second := tempered(weights, reg.residuals(q), wild*spread); !slices.Equal(first, second) {

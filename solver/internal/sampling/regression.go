@@ -33,9 +33,9 @@ func terms(dst, u []float64) {
 		dst[k] = v * v / 2
 		k++
 	}
-	square := floats.Dot(u, u)
-	floats.ScaleTo(dst[k:k+len(u)], cubic*square, u)
-	dst[k+len(u)] = quartic * square * square
+	length2 := floats.Dot(u, u)
+	floats.ScaleTo(dst[k:k+len(u)], cubic*length2, u)
+	dst[k+len(u)] = quartic * square(length2)
 }
 
 func (q quadratic) gradient(n int) []float64 { return q[1 : n+1] }
@@ -119,3 +119,5 @@ func (r *regression) variance(v []float64) float64 {
 	}
 	return mat.Dot(along, &solved)
 }
+
+func square(v float64) float64 { return v * v }

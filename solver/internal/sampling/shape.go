@@ -39,7 +39,7 @@ func (e *Ellipsoid) plan(f *frame.Frame, r round, fit Fit, misfit float64) {
 		row := e.L.RawRowView(j)
 		add(math.Pow(widest(f, i, e.Size[i]), -2), row)
 		if x := f.At.Sent[i]; x == f.H.Lower[i] || x == f.H.Upper[i] {
-			add(math.Pow(fit.G[i]/(steepest*r.rise), 2), row)
+			add(square(fit.G[i]/(steepest*r.rise)), row)
 		}
 	}
 	x := make([]float64, len(f.At.X))
