@@ -66,8 +66,10 @@ func (s *Stationary) Test(e *Evidence) Verdict {
 	case d.Noise > e.harmless(enough) || misled:
 		end = stop.With(stop.NoiseLimit, "the noise of the outputs makes an error of about %.2g in F, which hides any further gain; "+
 			"to get closer, print them with more digits or tighten the program's own tolerances", d.Noise*d.Merit.Factor)
+	case gain <= 0:
+		end = stop.With(stop.Converged, "no gain is left in F%s", e.misfitNote())
 	default:
-		end = stop.With(stop.Converged, "the gain left in F is about %.2g%s", max(gain, 0)*d.Merit.Factor, e.misfitNote())
+		end = stop.With(stop.Converged, "the gain left in F is about %.2g%s", gain*d.Merit.Factor, e.misfitNote())
 	}
 	s.Misses = 0
 	return Verdict{End: s.unlessDoubted(e, end), Misled: misled}
