@@ -21,8 +21,9 @@ const settled = 1e-11
 type Stationary struct {
 	Misses int // short steps that failed with fresh slopes, since one last went well
 
-	Mark oracle.Point // where the merit last fell by more than its noise
-	Idle int          // Jacobians since then
+	Mark     oracle.Point // where the merit last fell by more than its noise
+	Idle     int          // Jacobians since then
+	Verified bool         // the noise had been measured by then
 }
 
 // Test implements Rule.
@@ -35,14 +36,14 @@ func (s *Stationary) Test(e *Evidence) Verdict {
 		suspicious  = 3        // misses, after which the slopes may be noise
 	)
 	if e.perfect() {
-		return Verdict{End: stop.With(stop.Converged, "the outputs match the observations to within their rounding"), Proved: true}
+		return Verdict{End: stop.With(stop.Converged, "the outputs match the observations to within their own errors"), Proved: true}
 	}
 	d := e.Step
 	gain, enough := d.Gain(), e.enoughMerit()
 	switch fresh := e.Gradient.Outputs.Fresh && e.Move.Tried.X != nil; {
 	case fresh && e.Move.Ratio > good:
 		s.Misses = 0
-	case fresh && e.Move.Ratio < poor && d.Length < short && gain > noise.Visible*enough:
+	case fresh && e.Move.Ratio < poor && min(d.Length, e.relativeLength()) < short && gain > noise.Visible*enough:
 		s.Misses++
 	}
 	growing := d.Limited && e.Move.Found() && gain > d.Noise
@@ -75,12 +76,22 @@ func (s *Stationary) Test(e *Evidence) Verdict {
 	return Verdict{End: s.unlessDoubted(e, end), Misled: misled}
 }
 
+// relativeLength is that of the step beside the variables themselves. Unlike
+// their units, those are not misled by slopes that are all noise.
+func (e *Evidence) relativeLength() (most float64) {
+	for i, x := range e.Step.From.X {
+		most = max(most, math.Abs(e.Step.X[i]-x)/max(math.Abs(x), cmp.Or(math.Abs(e.First.X[i]), 1)))
+	}
+	return most
+}
+
 // stagnates reports whether several Jacobians in a row have brought no gain above
 // least. Steps that noise lets pass could otherwise wander for ever.
 func (s *Stationary) stagnates(e *Evidence, least float64) bool {
-	const mostIdle = 4 // the stages of confirming an end take three
-	if s.Mark.X == nil || e.merit(e.At) < e.merit(s.Mark)-least || e.Step.Unsettled {
-		s.Mark, s.Idle = e.At, 0
+	const mostIdle = 4                      // the stages of confirming an end take three
+	verified := e.Gradient.Outputs.Verified // slopes from before that may have been all noise
+	if s.Mark.X == nil || e.merit(e.At) < e.merit(s.Mark)-least || e.Step.Unsettled || verified != s.Verified {
+		s.Mark, s.Idle, s.Verified = e.At, 0, verified
 	} else if e.Gradient.Outputs.Columns != nil {
 		s.Idle++
 	}

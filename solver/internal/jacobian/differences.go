@@ -45,7 +45,16 @@ func (j *Estimator) step(f *frame.Frame, i int, level, typical float64) float64 
 	if j.NoiseAt != nil {
 		shortest = math.Sqrt(vec.Epsilon)
 	}
-	return unit * min(max(share, shortest), longestStep)
+	return unit * min(max(share, shortest), j.longest())
+}
+
+// longest is the longest step, as a share of the unit. The bias of a central
+// difference goes with the square of it.
+func (j *Estimator) longest() float64 {
+	if j.Central {
+		return math.Sqrt(2 * longestStep)
+	}
+	return longestStep
 }
 
 // differences sets the columns of vars in e. A variable is probed again if its
@@ -119,7 +128,7 @@ func (j *Estimator) assess(f *frame.Frame, e *gradient.Estimate, vars []int, ste
 			bias *= bias
 		}
 		e.Outputs.Errors[i] = math.Hypot(bias, math.Sqrt2*level/max(change, level, math.SmallestNonzeroFloat64))
-		if change > noise.Visible*level {
+		if change > noise.Visible*level || j.NoiseAt != nil {
 			j.Worst = max(j.Worst, e.Outputs.Errors[i])
 		}
 	}
@@ -147,13 +156,14 @@ func (j *Estimator) betterStep(f *frame.Frame, i int, used, level float64) float
 	const worthwhile = 3 // a smaller factor on the step changes little
 	change := j.Response[i] * used
 	if change <= noise.Visible*level {
+		j.Span[i] = 0
 		step := min(used*widening, j.step(f, i, level, 0))
 		switch {
 		case change > level:
 		case j.Rounds == 0 && f.Given == nil: // the unit may be no more than a guess
 			step = min(used*widening, f.Widest(i))
 		default:
-			step = min(used*widening, longestStep*j.unit(f, i))
+			step = min(used*widening, j.longest()*j.unit(f, i))
 		}
 		if f.UsableStep(i, step) > worthwhile*used {
 			return step

@@ -12,6 +12,7 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/frame"
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
+	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 )
 
@@ -112,7 +113,8 @@ func (j *Estimator) renew(o *oracle.Oracle, f *frame.Frame, e *gradient.Estimate
 			return err
 		}
 		if more {
-			e.Continuity = gradient.Refuted
+			// All that was learnt so far describes the noise.
+			e.Continuity, j.Rounds, j.Scaling = gradient.Refuted, 0, initialScaling(f, j.goal, rows)
 		}
 	}
 	if need != others {
@@ -178,10 +180,11 @@ func (j *Estimator) current(f *frame.Frame) bool {
 func (j *Estimator) Refine(_ oracle.Tally, f frame.Frame, last gradient.Estimate, misled bool) bool {
 	const coarse = 0.01 // a relative error of a column that may hide more than the noise of F does
 	far := func(x []float64) bool { return x == nil || f.StepLength(x, f.At.X) > nearby }
+	changed := math.Abs(f.At.F-j.NoiseF) > noise.Visible*f.Noise() // or the run has only wandered
 	switch {
 	case !last.Outputs.Fresh && (misled || !j.current(&f)):
 		j.Need = members
-	case far(j.NoiseAt) && (misled || j.NoiseAt != nil):
+	case j.NoiseAt == nil && misled || j.NoiseAt != nil && far(j.NoiseAt) && changed:
 		j.Need = noiseFirst
 	case far(j.OthersAt):
 		j.Need = others

@@ -14,6 +14,7 @@ type Noise struct {
 	Formats  []Format
 	Measured []float64
 	NoiseAt  []float64 // where it was measured
+	NoiseF   float64   // and f there
 }
 
 func (n *Noise) see(rows []float64) {
@@ -56,7 +57,7 @@ func (j *Estimator) checkNoise(o *oracle.Oracle, f *frame.Frame, rows []float64)
 			j.Measured = scatter
 		}
 	}
-	j.NoiseAt = f.At.X
+	j.NoiseAt, j.NoiseF = f.At.X, f.At.F
 	level, borne := j.length(j.errors(f, rows)), j.length(rows)*shortestStep*shortestStep
 	return level > noise.Visible*max(assumed, borne), level < assumed/noise.Visible, nil
 }

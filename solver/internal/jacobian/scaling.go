@@ -23,8 +23,8 @@ type Scaling struct {
 
 func initialScaling(f *frame.Frame, g *goal.Goal, rows []float64) Scaling {
 	const leastShare = 0.01 // of the room between its bounds, for a variable whose start of 0 says nothing
-	n := len(f.Size)
-	s := Scaling{Size: slices.Clone(f.Size), Span: make([]float64, n), Response: vec.Filled(n, -1), Weights: make([]float64, len(rows))}
+	n := len(f.First.X)
+	s := Scaling{Size: frame.InitialSizes(f.First.X, f.Given, f.H), Span: make([]float64, n), Response: vec.Filled(n, -1), Weights: make([]float64, len(rows))}
 	for k, y := range rows {
 		if k < len(g.Observations) {
 			s.Weights[k] = 1 / g.Observations[k].Sigma
