@@ -113,7 +113,7 @@ func (o *Options) table() []Group {
 			{Name: "max-time", Value: "D", In: sitting, set: into(&s.MaxSeconds, seconds(positive)),
 				Help: "A limit on time, such as 90s, 2h or plain seconds (default: none)."},
 			{Name: "tol", Value: "T", In: sitting, set: into(&s.Tol, pointer(within(nonNegative))),
-				Help: "Stop once the gain left is below this share of the objective, and of its decrease so far (default 1e-10). For other methods than zopn, once the step is shorter than T (default 1e-6)."},
+				Help: "Stop once the gain left is below this share of the objective, and of its decrease so far (default 1e-10; looser for a fit or a design). For other methods than zopn, once the step is shorter than T (default 1e-6)."},
 			{Name: "target", Value: "F", In: sitting, set: into(&s.Target, pointer(within(finite))),
 				Help: "Stop once the objective is at most F, or at least F with --maximize."},
 		}},
