@@ -1,23 +1,19 @@
 package solver
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/zopn/zopn-host/solver/internal/certify"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/model"
-	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
-	"github.com/zopn/zopn-host/solver/internal/sampling"
 	"github.com/zopn/zopn-host/solver/internal/search"
 	"github.com/zopn/zopn-host/solver/internal/stop"
 )
 
-// This file is the only one that changes the state of a run once it has begun.
+// Only the loop changes the state of a run once it has begun: here, and in the
+// other two files named loop.
 
 // loop is Algorithm 1 of the paper. It returns the reason for stopping.
 func (r *run) loop() error {
@@ -98,14 +94,9 @@ func (r *run) estimate() (err error) {
 	if r.Estimate, r.Scales, err = r.gradient.Estimate(r.oracle, r.frame(), r.Estimate, advice); err != nil {
 		return err
 	}
-	needed := func() bool { return sampling.Needed(r.frame(), r.Gained) }
-	if r.vigilant && !r.Nature.Tested && (needed() || sampling.LastChance(r.oracle, r.frame())) {
-		if err = r.testNature(); err != nil {
-			return err
-		}
-	}
-	if r.Nature.Random && !r.Averaging && needed() {
-		r.average()
+	if changed, err := r.watchForRandomness(); err != nil {
+		return err
+	} else if changed {
 		return r.estimate()
 	}
 	if e := &r.Estimate; e.Outputs.Columns != nil && len(r.oracle.Goal.Constraints) > 0 {
@@ -114,143 +105,6 @@ func (r *run) estimate() (err error) {
 	err = r.hessian.Update(r.oracle, r.frame(), r.Estimate)
 	r.Estimate.Continuity = gradient.Continuous
 	return err
-}
-
-// reconsider returns the verdict's end, unless a part can improve on what led to it.
-func (r *run) reconsider(e *certify.Evidence, verdict certify.Verdict) error {
-	if verdict.Proved {
-		return verdict.End
-	}
-	if back := r.valley.Retreat(r.At, r.K); back != nil {
-		r.jump(*back, gradient.Displaced)
-		return nil
-	}
-	if r.gradient.Refine(r.oracle.Tally, r.frame(), r.Estimate, verdict.Misled) {
-		return nil
-	}
-	if r.outputs != nil {
-		return r.conclude(e, verdict.End)
-	}
-	if r.check == nil {
-		return verdict.End
-	}
-	found, err := r.check(r.oracle, e)
-	if err == nil {
-		err = r.actOn(found)
-	}
-	if err != nil || found.Lower != nil || r.evidence().Improves(e.At, r.At) {
-		return err
-	}
-	end := cmp.Or(found.End, verdict.End)
-	// After a stall the pairs are dropped, unless that was tried here already.
-	tried := r.Restarted.X != nil && !r.evidence().Improves(r.Restarted, r.At)
-	if pairs, ok := r.hessian.(model.Restarter); !ok || end.Status != stop.Stalled || tried || !pairs.Restart() {
-		return end
-	}
-	r.Restarted = r.At
-	return nil
-}
-
-// actOn moves to the lower point that a check has found, or else tries Newton's
-// step with the Hessian that it has measured.
-func (r *run) actOn(found certify.Finding) error {
-	if found.Lower != nil {
-		if r.Refuted = true; found.Ripples > 0 {
-			r.Scales.Level = noise.Rippled(found.Ripples, r.Scales.AbsF)
-		}
-		r.jump(*found.Lower, gradient.Refuted)
-		return nil
-	}
-	pairs, ok := r.hessian.(model.Restarter)
-	if !ok || found.Pairs == nil {
-		return nil
-	}
-	r.Estimate = found.Gradient
-	pairs.Adopt(r.frame(), r.Estimate, found.Pairs)
-	r.Estimate.Continuity = gradient.Displaced
-	task := r.task()
-	move, err := search.Interpolate(r.oracle, task, task.Solve(1))
-	if move.Found() {
-		r.accept(move)
-	}
-	return err
-}
-
-// conclude ends a fit or a design, unless a better point is known or can be found.
-func (r *run) conclude(e *certify.Evidence, end *stop.Reason) error {
-	// A run that comes back no better off than it left has nothing more to find.
-	if r.Left.X == nil || e.ClearlyBetter(r.At, r.Left) {
-		weak := func() [][]float64 { return r.outputs.Linearise(r.frame(), r.Estimate).Weak() }
-		lower, err := certify.Elsewhere(r.oracle, e, r.outputs.Augmented(), weak)
-		if lower != nil {
-			r.Left = r.At
-			r.jump(*lower, gradient.Displaced)
-		}
-		if lower != nil || err != nil {
-			return err
-		}
-	}
-	r.oracle.Best, end = certify.Final(r.oracle, e, end)
-	return end
-}
-
-// testNature finds out whether f is random, and if so keeps evaluations back for its mean.
-func (r *run) testNature() (err error) {
-	if r.Nature, err = sampling.Test(r.oracle, r.frame()); r.Nature.Random {
-		r.Scales.Level = r.Nature.Level(r.frame())
-		r.oracle.Reserved = min(sampling.FewDraws, sampling.Reserve(r.settings.MaxEvals))
-	}
-	return err
-}
-
-// average changes over to the parts for a random f.
-func (r *run) average() {
-	r.method = averaging(sampling.New(r.frame(), r.Estimate, r.settings.MaxEvals, r.settings.Seed))
-	r.Averaging, r.oracle.Reserved = true, sampling.Reserve(r.settings.MaxEvals)
-}
-
-// finish sees to it that no end rests on a lucky draw. It returns the reason for
-// stopping, with the mean measured if f is random, or nil if the run is to go on.
-func (r *run) finish(reason error) error {
-	end, status := reason, stop.StatusOf(reason)
-	callable := !slices.Contains([]stop.Status{stop.Failed, stop.Flat, stop.Interrupted, stop.MaxTime}, status)
-	// Nothing is known yet of an f whose first value meets the target.
-	f := r.frame()
-	suspect := f.Rough() || status == stop.Stalled || status == stop.Target && r.Estimate.Step == nil
-	if r.vigilant && !r.Nature.Tested && callable && suspect {
-		if err := r.testNature(); err != nil {
-			return err
-		}
-	}
-	if !r.Nature.Random {
-		return end
-	}
-	if !r.Averaging {
-		if r.moveTo(r.oracle.Best); sampling.Pays(r.frame(), status) {
-			r.average()
-			return nil
-		}
-	}
-	draws, reserved := 0, r.oracle.Reserved
-	if callable {
-		draws, r.oracle.Reserved = r.draws(), 0
-	}
-	f = r.frame()
-	p, mean, err := sampling.Measure(r.oracle, r.At, draws, f.Noise())
-	r.oracle.Best, r.mean = p, &mean
-	switch target := r.options().Target; {
-	case err != nil:
-		return err
-	case callable && target != nil && mean.Value+p.H <= *target:
-		return stop.With(stop.Target, "the mean of F reached the target %g", *r.settings.Target)
-	case status != stop.Target:
-		return end
-	}
-	if r.oracle.Reserved = reserved; !r.Averaging {
-		r.average()
-	}
-	r.averager.Mean = mean.Value
-	return nil
 }
 
 func (r *run) followValley() error {
