@@ -90,4 +90,3 @@ func (r *run) conclude(e *certify.Evidence, end *stop.Reason) error {
 	r.oracle.Best, end = certify.Final(r.oracle, e, end)
 	return end
 }
-

@@ -80,4 +80,3 @@ func (r *run) finish(reason error) error {
 	r.averager.Mean = mean.Value
 	return nil
 }
-
