@@ -61,7 +61,7 @@ func (r *run) fit(m *trust.Model, p oracle.Point) *Fit {
 	fit.StandardErrors = vec.Filled(n, math.NaN())
 	for i := range n {
 		if row := inner[r.space.Leader(i)]; row != nil {
-			root[i] = floats.ScaleTo(make([]float64, len(row)), r.space.Slope(i, x), row)
+			root[i] = vec.Scaled(r.space.Slope(i, x), row)
 			fit.StandardErrors[i] = deviation * floats.Norm(root[i], 2)
 		}
 	}

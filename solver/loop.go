@@ -40,7 +40,7 @@ func (r *run) loop() error {
 		}
 		// Step 5: stop if d is negligible, unless a closer look disagrees.
 		evidence := r.evidence()
-		evidence.Step, evidence.Move, evidence.Moved = d, move, move.Found()
+		evidence.Step, evidence.Move = d, move
 		switch verdict := r.rule.Test(evidence); {
 		case r.limitReached() != nil:
 			return r.limitReached() // without saving, as this iteration is not complete

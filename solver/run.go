@@ -115,7 +115,7 @@ func (r *run) task() *search.Task {
 
 func (r *run) evidence() *certify.Evidence {
 	return &certify.Evidence{
-		Frame: r.frame(), Tol: *r.settings.Tol, Goal: r.oracle.Goal, Tally: r.oracle.Tally, Gradient: r.Estimate,
+		Frame: r.frame(), Tol: *r.settings.Tol, Known: r.oracle.Record, Gradient: r.Estimate,
 		Iterations: r.K, Refuted: r.Refuted,
 	}
 }

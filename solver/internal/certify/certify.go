@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/zopn/zopn-host/solver/internal/frame"
-	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
@@ -19,12 +18,10 @@ import (
 type Evidence struct {
 	frame.Frame
 	Tol      float64 // solver.Settings.Tol
-	Goal     *goal.Goal
-	Tally    oracle.Tally
+	Known    oracle.Record
 	Gradient gradient.Estimate // at Step.From
 	Step     subproblem.Step
 	Move     search.Move
-	Moved    bool
 
 	Iterations int
 	Refuted    bool // a Check has found a lower point earlier in the run
@@ -50,7 +47,11 @@ func (e *Evidence) settled() float64 {
 
 // enough is the gain in F below which a step of the given scaled length is not worth taking.
 func (e *Evidence) enough(length float64) float64 {
-	f := e.At.Objective()
+	return e.EnoughAt(e.At.Objective(), length)
+}
+
+// EnoughAt is enough, where F has the given value.
+func (e *Evidence) EnoughAt(f, length float64) float64 {
 	total := e.First.Objective() - f
 	if length <= e.settled() {
 		// Where F tends to 0 no gain is small beside it, so x has to have settled instead.

@@ -70,7 +70,7 @@ func (e *Evidence) acrossDips(s *Scan) (height float64) {
 	wide, known := *s, e.Level.Ripple > 0 || e.Coarse()
 	if known {
 		// A new record is asked for, or the run could come back to the same point for ever.
-		wide.Least = max(e.enough(math.Inf(1)), share*e.Noise()) + max(s.Here-e.Tally.Best.Objective(), 0)
+		wide.Least = max(e.enough(math.Inf(1)), share*e.Noise()) + max(s.Here-e.Known.Best.Objective(), 0)
 	}
 	// The sizes may have been fitted to a cliff.
 	wide.Size = frame.InitialSizes(e.First.X, e.Given, e.H)

@@ -75,7 +75,7 @@ func (w *stencil) sample(d []float64, t float64) (oracle.Point, float64) {
 // smoothRise returns the rise at x + td without that of h, or NaN if h bars the way there.
 func (w *stencil) smoothRise(d []float64, t float64) float64 {
 	p, rise := w.sample(d, t)
-	if !vec.Finite(w.H.Value(floats.AddScaledTo(make([]float64, len(d)), w.At.X, t, d))) {
+	if !vec.Finite(w.H.Value(vec.Along(w.At.X, t, d))) {
 		return math.NaN()
 	}
 	return rise - (p.H - w.At.H)
@@ -157,7 +157,7 @@ func (w *stencil) differences(axes [][]float64) ([]float64, *mat.SymDense) {
 		g[a], diagonal = both(d)
 		h.SetSym(a, a, diagonal)
 		for b, e := range axes[:a] {
-			_, second := both(floats.AddTo(make([]float64, len(d)), d, e))
+			_, second := both(vec.Sum(d, e))
 			h.SetSym(a, b, (second-diagonal-h.At(b, b))/2)
 		}
 	}

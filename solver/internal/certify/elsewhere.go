@@ -20,21 +20,21 @@ func (e *Evidence) leastMerit() float64 {
 
 // ClearlyBetter reports whether a ranks above b by more than the tolerance and the noise.
 func (e *Evidence) ClearlyBetter(a, b oracle.Point) bool {
-	g, allowances := e.Goal, e.Tally.Allowances
-	rank := g.Rank(a.Y, a.F, a.H, allowances)
+	rank := e.Known.Rank(a)
 	rank.Merit, rank.Infeasibility = rank.Merit+e.leastMerit(), rank.Infeasibility*(1+apart)
-	return rank.Better(g.Rank(b.Y, b.F, b.H, allowances))
+	return rank.Better(e.Known.Rank(b))
 }
 
 // passedOver reports whether the run has been at a clearly better point, in another place.
 func (e *Evidence) passedOver(best oracle.Point) bool {
-	elsewhere := e.StepLength(best.X, e.At.X) > apart
-	infeasible := func(p oracle.Point) bool { return e.Goal.Infeasibility(p.Y, e.Tally.Allowances) > 0 }
-	if !e.ClearlyBetter(best, e.At) || infeasible(e.At) {
-		return e.ClearlyBetter(best, e.At) && (elsewhere || !infeasible(best))
+	switch elsewhere := e.StepLength(best.X, e.At.X) > apart; {
+	case !e.ClearlyBetter(best, e.At):
+		return false
+	case !e.Known.Feasible(e.At):
+		return elsewhere || e.Known.Feasible(best)
+	default: // a point is not better for using up the tolerance of a dear constraint
+		return elsewhere && e.merit(best) < e.merit(e.At)
 	}
-	// A point is not better for using up the tolerance of a dear constraint.
-	return elsewhere && e.merit(best) < e.merit(e.At)
 }
 
 // Elsewhere returns a point to go on from, or nil: a better one that the run
@@ -44,7 +44,7 @@ func Elsewhere(o *oracle.Oracle, e *Evidence, merit goal.Merit, weak func() [][]
 		return &best, nil
 	}
 	scan := Scan{Frame: e.Frame, Here: o.Merit(merit, e.At), Least: e.leastMerit(), Brief: true}
-	if e.Goal.Sign == 0 && scan.Here <= scan.Least && e.At.H >= 0 {
+	if e.Known.Goal.Sign == 0 && scan.Here <= scan.Least && e.At.H >= 0 {
 		return nil, nil // a sum of squares cannot fall below 0
 	}
 	scan.Merit = func(x []float64) (oracle.Point, float64, error) {

@@ -144,7 +144,7 @@ func (h *hessian) scan(s *Scan) {
 		downhill := math.Copysign(1, -floats.Dot(weak[k], h.Gradient.G))
 		for _, side := range []float64{downhill, -downhill} {
 			if !s.done() {
-				s.rise(h.direction(h.allowed(floats.ScaleTo(make([]float64, len(h.vars)), side, h.vectors[k]))), 2)
+				s.rise(h.direction(h.allowed(vec.Scaled(side, h.vectors[k]))), 2)
 			}
 		}
 	}
@@ -160,7 +160,7 @@ func (h *hessian) allowed(v []float64) []float64 {
 	)
 	shift := floats.Norm(h.values, math.Inf(1))
 	for k := range iterations {
-		x := h.H.Project(floats.AddTo(make([]float64, len(h.At.X)), h.At.X, h.direction(v)))
+		x := h.H.Project(vec.Sum(h.At.X, h.direction(v)))
 		w := make([]float64, len(v))
 		for j, i := range h.vars {
 			w[j] = (x[i] - h.At.X[i]) / h.unit[j]

@@ -34,7 +34,7 @@ func (h *hessian) lanczos(o *oracle.Oracle) error {
 		basis = append(basis, q)
 		// The product is measured over a whole step of some variable, where it is most accurate.
 		peak := floats.Norm(q, math.Inf(1))
-		w, err := h.differences(o, floats.ScaleTo(make([]float64, m), 1/peak, q))
+		w, err := h.differences(o, vec.Scaled(1/peak, q))
 		if err != nil {
 			return err
 		}

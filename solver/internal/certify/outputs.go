@@ -13,8 +13,8 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/stop"
 )
 
-// settled is a scaled step that counts as none, where F tends to 0.
-const settled = 1e-11
+// noStep is a scaled step that counts as none, where F tends to 0.
+const noStep = 1e-11
 
 // Stationary is the stopping rule of fits and designs. It ends a run when the
 // model of the outputs promises no gain that matters.
@@ -47,13 +47,13 @@ func (s *Stationary) Test(e *Evidence) Verdict {
 		s.Misses++
 	}
 	growing := d.Limited && e.Move.Found() && gain > d.Noise
-	small := gain <= max(enough, withinNoise*d.Noise) && !growing && !d.Unsettled || d.Length <= settled || e.Move.Tried.X == nil
-	infeasible := e.Goal.Infeasibility(e.At.Y, e.Tally.Allowances) > 0
+	small := gain <= max(enough, withinNoise*d.Noise) && !growing && !d.Unsettled || d.Length <= noStep || e.Move.Tried.X == nil
+	infeasible := !e.Known.Feasible(e.At)
 	misled := !e.Move.Found() && small && d.Limited && d.Length < collapsed || s.Misses >= suspicious && !e.Gradient.Outputs.Verified
 	misled = s.stagnates(e, max(enough, d.Noise)) || misled
 	var end *stop.Reason
 	switch {
-	case !misled && (!small || infeasible && e.Move.Found() && !d.Merit.Restoring && d.Length > settled):
+	case !misled && (!small || infeasible && e.Move.Found() && !d.Merit.Restoring && d.Length > noStep):
 		return Verdict{}
 	case infeasible && d.Merit.Restoring && !misled && d.Solved:
 		end = stop.With(stop.Infeasible, "no point near here meets the constraints: %s; "+
@@ -73,7 +73,7 @@ func (s *Stationary) Test(e *Evidence) Verdict {
 		end = stop.With(stop.Converged, "the gain left in F is about %.2g%s", gain*d.Merit.Factor, e.misfitNote())
 	}
 	s.Misses = 0
-	return Verdict{End: s.unlessDoubted(e, end), Misled: misled}
+	return Verdict{End: e.unlessOutputsDoubted(end), Misled: misled}
 }
 
 // relativeLength is that of the step beside the variables themselves. Unlike
@@ -99,9 +99,7 @@ func (s *Stationary) stagnates(e *Evidence, least float64) bool {
 }
 
 // merit returns that of the step at p.
-func (e *Evidence) merit(p oracle.Point) float64 {
-	return e.Goal.Merit(e.Step.Merit, e.Goal.Rows(p.Y), e.H.Value(p.X))
-}
+func (e *Evidence) merit(p oracle.Point) float64 { return e.Known.Merit(e.Step.Merit, p) }
 
 // enoughMerit is the gain in the step's merit that is not worth having.
 func (e *Evidence) enoughMerit() float64 {
@@ -111,7 +109,7 @@ func (e *Evidence) enoughMerit() float64 {
 		const roughly = 1e-5 // the least violation is news only to a few digits
 		return max(e.Tol, roughly) * size
 	}
-	if weights := e.Gradient.Outputs.Weights; e.Goal.Sign != 0 && weights[len(weights)-1] > 0 {
+	if weights := e.Gradient.Outputs.Weights; e.Known.Goal.Sign != 0 && weights[len(weights)-1] > 0 {
 		// An offset in the objective is no reason to stop early.
 		size = min(size, 1/weights[len(weights)-1]+math.Abs(e.At.H)+math.Abs(e.First.Objective()-e.At.Objective()))
 	}
@@ -122,7 +120,7 @@ func (e *Evidence) enoughMerit() float64 {
 // For a fit, that much moves x by a tenth of a standard error.
 func (e *Evidence) harmless(enough float64) float64 {
 	const share = 0.01
-	if m := len(e.Goal.Observations); m > 0 {
+	if m := len(e.Known.Goal.Observations); m > 0 {
 		return max(enough, max(share*e.At.F/float64(m), e.settledMisfit())/e.Step.Merit.Factor)
 	}
 	return max(enough, e.Tol*math.Abs(e.First.Objective()-e.At.Objective()))
@@ -131,7 +129,7 @@ func (e *Evidence) harmless(enough float64) float64 {
 // settledMisfit is the least change of f with a step that counts as none, where the fit is perfect.
 func (e *Evidence) settledMisfit() (least float64) {
 	for _, i := range e.Gradient.Vars {
-		if change := settled * e.Gradient.Outputs.Response[i] * e.Gradient.Outputs.Units[i]; change > 0 {
+		if change := noStep * e.Gradient.Outputs.Response[i] * e.Gradient.Outputs.Units[i]; change > 0 {
 			least = min(change*change, cmp.Or(least, math.Inf(1)))
 		}
 	}
@@ -142,7 +140,7 @@ func (e *Evidence) settledMisfit() (least float64) {
 // which no further evaluation could better. The noise is that at the step's start.
 func (e *Evidence) perfect() bool {
 	const deviations = 3
-	g, from := e.Goal, e.Step.From
+	g, from := e.Known.Goal, e.Step.From
 	zero := e.At.F <= e.settledMisfit() || max(from.F, e.At.F) <= deviations*e.Step.Noise
 	return g.Sign == 0 && len(g.Constraints) == 0 && g.Misfit == 0 && e.At.H == 0 && zero && e.At.F < e.Tol*e.First.F
 }
@@ -153,14 +151,15 @@ func (e *Evidence) pressesOnFailure() bool {
 	return slices.ContainsFunc(g.Vars, func(i int) bool { return float64(g.Blocked[i])*g.G[i] < 0 })
 }
 
-func (s *Stationary) unlessDoubted(e *Evidence, end *stop.Reason) *stop.Reason {
+// unlessOutputsDoubted passes end on, unless the Jacobian was too poor to support it.
+func (e *Evidence) unlessOutputsDoubted(end *stop.Reason) *stop.Reason {
 	switch doubt := e.Gradient.Doubt; {
-	case e.Tally.Constant():
-		return flatOutputs(e.Tally)
+	case e.Known.Constant():
+		return flatOutputs(e.Known.Tally)
 	case doubt.Unmeasured > 0:
 		return e.unmeasured()
-	case end.Status == stop.Stalled && e.Tally.Failures > 0:
-		end.Message += "; the last failure: " + e.Tally.LastFailure
+	case end.Status == stop.Stalled && e.Known.Failures > 0:
+		end.Message += "; the last failure: " + e.Known.LastFailure
 	}
 	return end
 }
@@ -181,8 +180,8 @@ func (e *Evidence) conflict() string {
 		share float64
 	}
 	var all []broken
-	for k, c := range e.Goal.Constraints {
-		excess, allowed := c.Excess(e.At.Y[c.Output]), e.Tally.Allowances[k]
+	for k, c := range e.Known.Goal.Constraints {
+		excess, allowed := c.Excess(e.At.Y[c.Output]), e.Known.Allowances[k]
 		if side := "above"; math.Abs(excess) > allowed.Tolerance {
 			if excess < 0 {
 				side = "below"
@@ -203,7 +202,7 @@ func (e *Evidence) conflict() string {
 
 // misfitNote says so if f could not be brought to the goal's misfit.
 func (e *Evidence) misfitNote() string {
-	switch f, target := e.At.F, e.Goal.Misfit; {
+	switch f, target := e.At.F, e.Known.Goal.Misfit; {
 	case target == 0 || math.Abs(f-target) <= goal.MisfitTolerance*target:
 		return ""
 	case f > target:

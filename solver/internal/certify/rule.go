@@ -22,7 +22,7 @@ func (ShortStep) Test(e *Evidence) Verdict {
 	case e.Step.Solved && length <= e.Tol:
 		return Verdict{End: e.unlessDoubted(stop.With(stop.Converged,
 			"the step has length %.2g, within the tolerance %g, at the sampling radius %.2g", length, e.Tol, e.Gradient.Radius))}
-	case e.Moved:
+	case e.Move.Found():
 		return Verdict{}
 	case length <= e.Tol:
 		return Verdict{End: e.unlessDoubted(unsolved())}
@@ -48,7 +48,7 @@ func (s *SmallGain) Test(e *Evidence) Verdict {
 		return Verdict{}
 	}
 	// One small step may be the model's fault, and the next pair may mend it.
-	if s.Streak++; e.Moved && gained > resolution && s.Streak < 2 {
+	if s.Streak++; e.Move.Found() && gained > resolution && s.Streak < 2 {
 		return Verdict{}
 	}
 	// Each variable's noise adds to the gain that the model imagines.
@@ -128,8 +128,8 @@ func (e *Evidence) blocked() bool {
 // unlessDoubted passes end on, unless the gradient was too poor to support it.
 func (e *Evidence) unlessDoubted(end *stop.Reason) *stop.Reason {
 	switch doubt := e.Gradient.Doubt; {
-	case e.Tally.Constant():
-		end = e.Tally.Flat()
+	case e.Known.Constant():
+		end = e.Known.Flat()
 		if radius := e.Gradient.Radius; radius > 0 {
 			end.Message += fmt.Sprintf("; or f has too few digits for steps of %.2g, which the default method would widen", radius)
 		}
@@ -137,7 +137,7 @@ func (e *Evidence) unlessDoubted(end *stop.Reason) *stop.Reason {
 		return e.unmeasured()
 	case e.blocked():
 		return stop.With(stop.Stalled, "F would fall further, but f fails just beyond this point; "+
-			"give bounds or constraints within which f has values; the last failure: %s", e.Tally.LastFailure)
+			"give bounds or constraints within which f has values; the last failure: %s", e.Known.LastFailure)
 	case doubt.Random:
 		return stop.With(stop.Stalled, "no step along a random direction lowers F")
 	case doubt.Lost && e.Rough():
@@ -152,5 +152,5 @@ func (e *Evidence) unlessDoubted(end *stop.Reason) *stop.Reason {
 
 func (e *Evidence) unmeasured() *stop.Reason {
 	return stop.With(stop.Stalled, "f fails on both sides in %d of the variables, so their slopes are unknown; "+
-		"give bounds within which f has values; the last failure: %s", e.Gradient.Doubt.Unmeasured, e.Tally.LastFailure)
+		"give bounds within which f has values; the last failure: %s", e.Gradient.Doubt.Unmeasured, e.Known.LastFailure)
 }

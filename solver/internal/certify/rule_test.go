@@ -18,12 +18,12 @@ func TestSmallGain(t *testing.T) {
 		misled bool
 	}{
 		{"nothing promised", func(*Evidence) {}, stop.Converged, false},
-		{"a real gain", func(e *Evidence) { e.Step.From.F, e.Moved = 1.001, true }, "", false},
+		{"a real gain", func(e *Evidence) { e.Step.From.F, e.Move.T = 1.001, 1 }, "", false},
 		{"a broken promise", func(e *Evidence) { e.Step.Phi = -1e-3 }, stop.Stalled, true},
 		{"a promise within the noise", func(e *Evidence) { e.Step.Phi, e.Level.Given = -1e-3, 1e-3 }, stop.NoiseLimit, false},
 		{"an unsolved subproblem", func(e *Evidence) { e.Step.Solved = false }, stop.Stalled, false},
 		{"an unknown slope", func(e *Evidence) { e.Gradient.Doubt.Unmeasured = 1 }, stop.Stalled, false},
-		{"a constant f", func(e *Evidence) { e.Tally.Values = 9 }, stop.Flat, false},
+		{"a constant f", func(e *Evidence) { e.Known.Values = 9 }, stop.Flat, false},
 	} {
 		_, f := parttest.At(t, func([]float64) float64 { return 1 }, nil, []float64{2})
 		f.First.F = 5

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/zopn/zopn-host/solver/internal/frame"
@@ -53,10 +52,7 @@ func (s Scan) Around(weak [][]float64) (*oracle.Point, error) {
 func (s *Scan) done() bool { return s.lower != nil || s.err != nil }
 
 // unit returns d with a scaled length of 1.
-func (s *Scan) unit(d []float64) []float64 {
-	length := s.StepLength(make([]float64, len(d)), d)
-	return floats.ScaleTo(make([]float64, len(d)), 1/length, d)
-}
+func (s *Scan) unit(d []float64) []float64 { return vec.Scaled(1/s.Length(d), d) }
 
 // generic returns a direction that changes every variable that is not at a bound or at 0.
 func (s *Scan) generic() []float64 {
@@ -71,7 +67,7 @@ func (s *Scan) generic() []float64 {
 
 // at returns the point nearest to x + td, and how much its merit exceeds Here.
 func (s *Scan) at(d []float64, t float64) (oracle.Point, float64) {
-	x := floats.AddScaledTo(make([]float64, len(d)), s.At.X, t, d)
+	x := vec.Along(s.At.X, t, d)
 	if s.done() || !vec.AllFinite(x) {
 		return oracle.Point{}, math.NaN()
 	}
@@ -97,8 +93,10 @@ func (s *Scan) rise(d []float64, t float64) (rise, ofH float64) {
 	for k := 0; k < search.MostTrials && lowest < 0; k++ {
 		t *= widening
 		next, r := s.at(d, t)
-		adrift := s.StepLength(s.At.X, next.X) > 1 && r > concave*lowest && -r < s.AbsF
-		if !(r < worthwhile*lowest) || adrift {
+		if !(r < worthwhile*lowest) {
+			break
+		}
+		if adrift := s.StepLength(s.At.X, next.X) > 1 && r > concave*lowest && -r < s.AbsF; adrift {
 			break
 		}
 		best, lowest = next, r
@@ -162,7 +160,7 @@ func (s *Scan) edge(d []float64, level, high, rise float64) {
 // line scans both sides of a line.
 func (s *Scan) line(d []float64) {
 	s.ladder(d)
-	s.ladder(floats.ScaleTo(make([]float64, len(d)), -1, d))
+	s.ladder(vec.Scaled(-1, d))
 }
 
 // span scans the span of the directions.
@@ -214,7 +212,7 @@ func (s *Scan) leastCurved(directions [][]float64) (least []float64, convex bool
 		forward[a] = smooth(d, firstWidth)
 		h.SetSym(a, a, forward[a]+smooth(d, -firstWidth))
 		for b, e := range directions[:a] {
-			h.SetSym(a, b, smooth(floats.AddTo(make([]float64, len(d)), d, e), firstWidth)-forward[a]-forward[b])
+			h.SetSym(a, b, smooth(vec.Sum(d, e), firstWidth)-forward[a]-forward[b])
 		}
 	}
 	values, vectors := vec.Eigen(h)

@@ -87,13 +87,16 @@ func (f *Frame) Magnitude(i int) float64 {
 	return min(math.Abs(x), math.Abs(x-origin))
 }
 
-// StepLength is the largest change of a variable from a to b, over its typical x.
-func (f *Frame) StepLength(a, b []float64) (most float64) {
+// Length is the largest entry of the change d, over its typical x.
+func (f *Frame) Length(d []float64) (most float64) {
 	for _, i := range f.H.Movable {
-		most = max(most, math.Abs(b[i]-a[i])/f.TypicalX(i))
+		most = max(most, math.Abs(d[i])/f.TypicalX(i))
 	}
 	return most
 }
+
+// StepLength is the Length of the step from a to b.
+func (f *Frame) StepLength(a, b []float64) float64 { return f.Length(vec.Difference(b, a)) }
 
 // Noise is the absolute error of f at the current point.
 func (f *Frame) Noise() float64 { return f.Level.At(f.AbsF) }

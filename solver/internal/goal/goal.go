@@ -72,11 +72,13 @@ func (g *Goal) F(y []float64) (float64, error) {
 			return 0, err
 		}
 	}
-	f := g.misfit(y, false)
-	if g.Sign != 0 {
-		if g.Objective >= len(y) {
-			return 0, check(g.Objective)
-		}
+	var f float64
+	switch {
+	case g.Sign == 0:
+		f, _ = g.Split(g.Rows(y))
+	case g.Objective >= len(y):
+		return 0, check(g.Objective)
+	default:
 		f = y[g.Objective]
 	}
 	if !vec.Finite(f) {
@@ -89,14 +91,7 @@ func (g *Goal) F(y []float64) (float64, error) {
 }
 
 // Prior returns the part of h that the observations of the outputs y make up.
-func (g *Goal) Prior(y []float64) float64 { return g.misfit(y, true) }
-
-func (g *Goal) misfit(y []float64, penalty bool) (sum float64) {
-	for k := range g.Observations {
-		if o := &g.Observations[k]; o.Penalty == penalty {
-			cost, _ := g.Loss(o, o.Residual(y[o.Output]))
-			sum += cost
-		}
-	}
-	return sum
+func (g *Goal) Prior(y []float64) float64 {
+	_, prior := g.Split(g.Rows(y))
+	return prior
 }

@@ -145,7 +145,7 @@ func (e *Estimate) TypicalCurvature(f *frame.Frame, scale float64) float64 {
 		return scale
 	}
 	const firstTrials = 10 // to a size
-	slope := floats.Norm(floats.MulTo(make([]float64, len(e.G)), e.G, f.Size), 2)
+	slope := floats.Norm(vec.Product(e.G, f.Size), 2)
 	scale = firstTrials * max(slope, f.Noise())
 	// At a start that is a minimum the slopes say nothing, but the curvatures are known.
 	if least := math.Inf(1); e.Step != nil {

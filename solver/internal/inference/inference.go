@@ -56,12 +56,12 @@ func Analyse(p *Problem) *Analysis {
 	face, curvature := p.face(scale)
 	for k, c := range curvature {
 		if c > 0 {
-			r = append(r, floats.ScaleTo(make([]float64, len(scale)), math.Sqrt(c), face[k]))
+			r = append(r, vec.Scaled(math.Sqrt(c), face[k]))
 		}
 	}
 	var normals [][]float64
 	for _, normal := range p.Normals {
-		normals = append(normals, floats.MulTo(make([]float64, len(scale)), normal, scale))
+		normals = append(normals, vec.Product(normal, scale))
 	}
 	basis := within(face, normals)
 	if len(basis) == 0 {
@@ -126,7 +126,7 @@ func (p *Problem) normalised() (r [][]float64, scale []float64) {
 		scale = vec.Filled(len(scale), slices.Min(scale))
 	}
 	for _, row := range p.R {
-		row = floats.MulTo(make([]float64, len(row)), row, scale)
+		row = vec.Product(row, scale)
 		for j := range row {
 			if dead[j] {
 				row[j] = 0

@@ -83,7 +83,7 @@ func (j *Estimator) differences(o *oracle.Oracle, f *frame.Frame, e *gradient.Es
 			if e.Blocked[i] = s.Blocked(); s.Count == 0 {
 				continue
 			}
-			if seen = append(seen, i); k < enoughChanges { // counting the digits of all would take long
+			if seen = append(seen, i); k < noise.EnoughChanges { // counting the digits of all would take long
 				j.see(j.goal.Rows(s.Y[0]))
 			}
 			column, step := j.column(rows, s), math.Abs(s.Step[0])

@@ -63,7 +63,7 @@ const (
 func (j *Estimator) Estimate(o *oracle.Oracle, f frame.Frame, last gradient.Estimate, advice gradient.Advice) (gradient.Estimate, frame.Scales, error) {
 	rows := j.goal.Rows(f.At.Y)
 	if j.Rounds == 0 {
-		j.Need, j.Formats, j.Scaling = everything, make([]Format, len(rows)), initialScaling(&f, j.goal, rows)
+		j.Need, j.Formats, j.Scaling = everything, make([]noise.Format, len(rows)), initialScaling(&f, j.goal, rows)
 	}
 	j.see(rows)
 	e := last

@@ -11,7 +11,7 @@ import (
 // Noise is what is known of the errors of the rows. Printed digits are counted
 // for nothing, and any other noise is measured only once it has misled a step.
 type Noise struct {
-	Formats  []Format
+	Formats  []noise.Format
 	Measured []float64
 	NoiseAt  []float64 // where it was measured
 	NoiseF   float64   // and f there
@@ -19,13 +19,13 @@ type Noise struct {
 
 func (n *Noise) see(rows []float64) {
 	for k, y := range rows {
-		n.Formats[k].see(y)
+		n.Formats[k].See(y)
 	}
 }
 
 // errors returns that of each row.
 func (j *Estimator) errors(f *frame.Frame, rows []float64) []float64 {
-	errors := roundingErrors(j.Formats, rows)
+	errors := noise.RoundingErrors(j.Formats, rows)
 	for k, level := range j.Measured {
 		errors[k] = max(errors[k], level)
 	}

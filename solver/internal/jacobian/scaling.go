@@ -42,7 +42,7 @@ func initialScaling(f *frame.Frame, g *goal.Goal, rows []float64) Scaling {
 
 // length returns the norm of v over the weighted rows.
 func (s *Scaling) length(v []float64) float64 {
-	return floats.Norm(floats.MulTo(make([]float64, len(v)), v, s.Weights), 2)
+	return floats.Norm(vec.Product(v, s.Weights), 2)
 }
 
 // unit is the change of variable i over which the outputs may be expected to bend.

@@ -31,11 +31,6 @@ func (o *Oracle) Allow(weights, noise []float64, at Point) {
 	o.Keep(at)
 }
 
-// Feasible reports whether p has a value and meets the constraints.
-func (o *Oracle) Feasible(p Point) bool {
-	return p.Y != nil && o.Goal.Infeasibility(p.Y, o.Allowances) == 0
-}
-
 // notice keeps point k of b if it is the safest so far: a feasible point that
 // breaks the constraints least, and of those the best.
 func (o *Oracle) notice(b Batch, k int, v Value) {
@@ -55,12 +50,4 @@ func (o *Oracle) notice(b Batch, k int, v Value) {
 	if vec.Finite(p.H) && safety(p).Better(safety(o.Safest)) {
 		o.Safest = p
 	}
-}
-
-// Result returns the best point. A probe is that only if nothing else is feasible.
-func (o *Oracle) Result() Point {
-	if !o.Feasible(o.Best) && o.Feasible(o.Safest) {
-		return o.Safest
-	}
-	return o.Best
 }

@@ -24,37 +24,16 @@ type Response struct {
 
 // Oracle evaluates points.
 type Oracle struct {
-	Tally
-	H    *penalty.Penalty
-	Goal *goal.Goal
+	Record
 
 	ctx    context.Context
 	box    Box
 	budget int
 }
 
-// Tally is what an Oracle remembers.
-type Tally struct {
-	Calls, Failures int
-	FailedRun       int // failures since the last success
-	LastFailure     string
-
-	Values          int     // the number of successful points
-	Lowest, Highest float64 // the range of their f
-	Varied          bool    // f, or another output with a role, has changed
-
-	Latest   Point // the last with a value, of which only Sent and Value are set
-	Reserved int   // evaluations that are kept back for the end of the run
-
-	Best       Point            // of those that were tried as iterates
-	Allowances []goal.Allowance // of the constraints
-	Allowed    bool             // they follow from a Jacobian
-	Safest     Point            // of all feasible points, probes too
-}
-
 // New returns an Oracle that makes at most budget calls of box.
 func New(ctx context.Context, box Box, g *goal.Goal, h *penalty.Penalty, budget int) *Oracle {
-	return &Oracle{H: h, Goal: g, ctx: ctx, box: box, budget: budget}
+	return &Oracle{Record: Record{H: h, Goal: g}, ctx: ctx, box: box, budget: budget}
 }
 
 // Evaluate returns the value at each point of b, or the reason for the run to stop.
@@ -155,22 +134,4 @@ func (o *Oracle) Cancelled() error {
 	default:
 		return stop.With(stop.Interrupted, "the run was interrupted")
 	}
-}
-
-// Hopeless is the fewest failures in a row that mark a black box as dead. One
-// that fails every second time does that by chance once in a million.
-const Hopeless = 20
-
-// Dead is the end of a run in which no point has a value any more.
-func (t Tally) Dead() *stop.Reason {
-	return stop.With(stop.Failed, "the last %d points all failed: %s", t.FailedRun, t.LastFailure)
-}
-
-// Constant reports whether f has had the same value at every point so far.
-func (t Tally) Constant() bool { return t.Values > 1 && !t.Varied }
-
-// Flat is the end of a run whose f is Constant.
-func (t Tally) Flat() *stop.Reason {
-	return stop.With(stop.Flat, "f is %g at all %d points tried; check the wiring: "+
-		"that x reaches the program, and that the right number is read as f", t.Lowest, t.Values)
 }

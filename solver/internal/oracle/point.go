@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
@@ -24,19 +23,6 @@ type Point struct {
 
 // Objective returns F = f + h.
 func (p Point) Objective() float64 { return p.F + p.H }
-
-// Rank returns the rank of p, which is NaN unless p has a value.
-func (o *Oracle) Rank(p Point) goal.Rank {
-	if p.Y == nil {
-		return goal.Rank{Merit: math.NaN()}
-	}
-	return o.Goal.Rank(p.Y, p.F, p.H, o.Allowances)
-}
-
-// Merit returns m at p, which has a value.
-func (o *Oracle) Merit(m goal.Merit, p Point) float64 {
-	return o.Goal.Merit(m, o.Goal.Rows(p.Y), o.H.Value(p.X))
-}
 
 // Locate returns the point at x, not yet evaluated.
 func (o *Oracle) Locate(x []float64) Point {

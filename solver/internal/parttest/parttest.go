@@ -82,13 +82,13 @@ func (q Quadratic) Mul(dst, v []float64) { vec.Mul(dst, q.A, v) }
 // Gradient returns the gradient at x.
 func (q Quadratic) Gradient(x []float64) []float64 {
 	g := make([]float64, len(x))
-	q.Mul(g, floats.SubTo(make([]float64, len(x)), x, q.C))
+	q.Mul(g, vec.Difference(x, q.C))
 	return g
 }
 
 // F returns the value at x.
 func (q Quadratic) F(x []float64) float64 {
-	return floats.Dot(q.Gradient(x), floats.SubTo(make([]float64, len(x)), x, q.C)) / 2
+	return floats.Dot(q.Gradient(x), vec.Difference(x, q.C)) / 2
 }
 
 // Matrix multiplies out a symmetric operator of n variables.

@@ -4,11 +4,13 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 const (
 	// rounding is the relative error of a product with Q, after many updates.
-	rounding = 16 * epsilon
+	rounding = 16 * vec.Epsilon
 	// A normal counts as dependent on others if it differs from their
 	// combination by this share of the coefficients' size.
 	dependent = 1e-13
@@ -43,7 +45,7 @@ func (a *activeSet) solve(g []float64) (solved bool) {
 	}
 	// A multiplier at the end of its span can flicker across it for ever, so each
 	// confirmation that fails forgives ten times as much.
-	for forgiven := epsilon / 100; forgiven < loosest && a.budget > 0; {
+	for forgiven := vec.Epsilon / 100; forgiven < loosest && a.budget > 0; {
 		a.restore(g, forgiven)
 		switch a.ascend() {
 		case unchanged:

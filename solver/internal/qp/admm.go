@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/zopn/zopn-host/internal/anderson"
+	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 const (
@@ -109,7 +110,7 @@ func solveADMM(p Problem, metric []float64, warm Solution) Solution {
 		last := s
 		s = a.x
 		s.Y, s.Subgradient, s.Rho, s.Solved = slices.Clone(a.z), a.subgradient(), a.rho, solved
-		if !allFinite(a.w) {
+		if !vec.AllFinite(a.w) {
 			return Solution{}
 		}
 		if !solved {
@@ -182,7 +183,7 @@ func (a *admm) evaluate() bool {
 
 // subgradient returns the one of h at z that the prox has found.
 func (a *admm) subgradient() []float64 {
-	v := floats.SubTo(make([]float64, len(a.z)), a.w, a.z)
+	v := vec.Difference(a.w, a.z)
 	floats.Div(v, a.t)
 	return v
 }

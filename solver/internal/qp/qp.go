@@ -9,6 +9,9 @@ package qp
 import (
 	"math"
 	"slices"
+
+	"github.com/zopn/zopn-host/solver/internal/penalty"
+	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // Problem is to find the y that, with d = y − X, minimises
@@ -42,6 +45,21 @@ type Penalty struct {
 	Prox func(y, steps []float64)
 	// EqualSteps says that Prox takes no others.
 	EqualSteps bool
+}
+
+// Over returns h as a function of vars, with the other variables at x.
+func Over(h *penalty.Penalty, x []float64, vars []int) Penalty {
+	if h.Separable() {
+		return Penalty{Piece: func(j int, y float64, up bool) (slope, curvature, end float64) { return h.Piece(vars[j], y, up) }}
+	}
+	value := func(y []float64) float64 {
+		all := slices.Clone(x)
+		for j, i := range vars {
+			all[i] = y[j]
+		}
+		return h.Value(all)
+	}
+	return Penalty{Value: value, Prox: h.PartialProx(x, vars), EqualSteps: !h.Scalable()}
 }
 
 // Solution is the answer to a Problem, and a warm start for a similar one.
@@ -83,7 +101,7 @@ func Solve(p Problem, warm Solution) Solution {
 	default:
 		s = solveCoupled(p, warm)
 	}
-	if s.Y == nil || !allFinite(s.Y) || !allFinite(s.Multipliers) {
+	if s.Y == nil || !vec.AllFinite(s.Y) || !vec.AllFinite(s.Multipliers) {
 		return Solution{Y: slices.Clone(p.X), Multipliers: make([]float64, m), Solved: n == 0}
 	}
 	return s
@@ -91,7 +109,7 @@ func Solve(p Problem, warm Solution) Solution {
 
 func (p *Problem) isFinite() bool {
 	for _, v := range slices.Concat(p.R, p.A, [][]float64{p.X, p.G, p.C, p.Damping}) {
-		if !allFinite(v) {
+		if !vec.AllFinite(v) {
 			return false
 		}
 	}
@@ -105,20 +123,13 @@ func withMargin(theta float64) float64 {
 	return min(theta+share*min(theta, 1-theta)+least, 1)
 }
 
-// epsilon is the spacing of floats at 1.
-const epsilon = 0x1p-52
-
 var inf = math.Inf(1)
 
 func orAll(v []float64, n int, otherwise float64) []float64 {
 	if v == nil {
-		return slices.Repeat([]float64{otherwise}, n)
+		return vec.Filled(n, otherwise)
 	}
 	return v
-}
-
-func allFinite(v []float64) bool {
-	return !slices.ContainsFunc(v, func(x float64) bool { return !(math.Abs(x) < inf) })
 }
 
 func clamp(x, lower, upper float64) float64 { return min(max(x, lower), upper) }

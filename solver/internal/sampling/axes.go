@@ -71,7 +71,7 @@ func (a *Axes) fit(f *frame.Frame, r round) Fit {
 	units := *f
 	units.Size = slices.Clone(f.Size)
 	for j, i := range vars {
-		s := floats.AddTo(make([]float64, 2), r.probes.Value[2*j:2*j+2], vec.Filled(2, -f.At.Sent[i]))
+		s := []float64{r.probes.Value[2*j] - f.At.Sent[i], r.probes.Value[2*j+1] - f.At.Sent[i]}
 		y := []float64{r.values[2*j] - fit.Level, r.values[2*j+1] - fit.Level}
 		radius, far := a.Radii[j], 0
 		if math.IsNaN(y[0]) || math.Abs(s[1]) > math.Abs(s[0]) && !math.IsNaN(y[1]) {
@@ -107,7 +107,7 @@ func (a *Axes) fit(f *frame.Frame, r round) Fit {
 // learn gives BFGS the slopes, in a frame whose sizes make the diagonal of H 1.
 func (a *Axes) learn(f frame.Frame, e gradient.Estimate) {
 	// A step follows the errors of the slopes, so that they add up along it, and not as independent ones do.
-	e.Error = floats.ScaleTo(make([]float64, len(e.G)), math.Sqrt(float64(len(e.Vars)))/2, e.Error)
+	e.Error = vec.Scaled(math.Sqrt(float64(len(e.Vars)))/2, e.Error)
 	_ = a.Pairs.Update(nil, f, e) // it evaluates nothing, and so cannot fail
 }
 
@@ -119,7 +119,7 @@ func (a *Axes) average(f *frame.Frame, e gradient.Estimate) []float64 {
 	vars, g := e.Vars, slices.Clone(e.G)
 	x, carried, share := vec.Gather(f.At.Sent, vars), make([]float64, len(vars)), 1.0
 	if a.X != nil {
-		a.Pairs.Mul(carried, floats.SubTo(make([]float64, len(x)), x, a.X))
+		a.Pairs.Mul(carried, vec.Difference(x, a.X))
 		floats.Add(carried, a.G)
 		var surprise float64 // 1 if the errors explain the difference
 		for j, i := range vars {

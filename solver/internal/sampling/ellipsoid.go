@@ -46,7 +46,7 @@ func newEllipsoid(radii, size []float64) *Ellipsoid {
 
 // inner returns the u of the point x, about the centre.
 func (e *Ellipsoid) inner(centre, x []float64) []float64 {
-	return times(e.Inverse, floats.SubTo(make([]float64, len(x)), x, centre))
+	return times(e.Inverse, vec.Difference(x, centre))
 }
 
 func times(a *mat.Dense, v []float64) []float64 {
@@ -80,7 +80,7 @@ func (e *Ellipsoid) probes(f *frame.Frame, random *rand.Rand, pairs int) oracle.
 		basis = append(basis, u)
 		radius := spheres[random.IntN(len(spheres))]
 		for _, side := range []float64{radius, -radius} {
-			for j, d := range times(e.L, e.inside(f, floats.ScaleTo(make([]float64, len(u)), side, u))) {
+			for j, d := range times(e.L, e.inside(f, vec.Scaled(side, u))) {
 				b.Set(vars[j], f.H.Place(vars[j], f.At.Sent[vars[j]]+d))
 			}
 			b.EndPoint()
@@ -197,7 +197,7 @@ func (e *Ellipsoid) step(p *subproblem.Problem) subproblem.Step {
 	)
 	n, x := len(p.Vars), vec.Gather(p.At.X, p.Vars)
 	problem := qp.Problem{
-		X: x, G: vec.Gather(p.G, p.Vars), H: penaltyOf(p), Damping: make([]float64, n),
+		X: x, G: vec.Gather(p.G, p.Vars), H: qp.Over(p.H, p.At.X, p.Vars), Damping: make([]float64, n),
 		Lower: vec.Gather(p.H.Lower, p.Vars), Upper: vec.Gather(p.H.Upper, p.Vars),
 	}
 	least := slices.Min(e.Curvatures)
@@ -216,7 +216,7 @@ func (e *Ellipsoid) step(p *subproblem.Problem) subproblem.Step {
 		const margin = 1.2 // so that it ends in a few tries
 		damping = (damping+least)*margin*length/reach - least
 	}
-	return p.StepTo(s.Y, rows(e.root(0)), 1, s.Solved)
+	return p.StepTo(s.Y, subproblem.Gram{Rows: e.root(0)}, 1, s.Solved)
 }
 
 // root returns an R for which RᵀR is the Hessian in x, with the damping in u.
@@ -229,29 +229,4 @@ func (e *Ellipsoid) root(damping float64) [][]float64 {
 		}
 	}
 	return root
-}
-
-// rows is the operator RᵀR.
-type rows [][]float64
-
-func (r rows) Mul(dst, v []float64) {
-	clear(dst)
-	for _, row := range r {
-		floats.AddScaled(dst, floats.Dot(row, v), row)
-	}
-}
-
-// penaltyOf returns h as a function of p.Vars.
-func penaltyOf(p *subproblem.Problem) qp.Penalty {
-	if p.H.Separable() {
-		return qp.Penalty{Piece: func(j int, y float64, up bool) (slope, curvature, end float64) { return p.H.Piece(p.Vars[j], y, up) }}
-	}
-	value := func(y []float64) float64 {
-		x := slices.Clone(p.At.X)
-		for j, i := range p.Vars {
-			x[i] = y[j]
-		}
-		return p.H.Value(x)
-	}
-	return qp.Penalty{Value: value, Prox: p.H.PartialProx(p.At.X, p.Vars), EqualSteps: !p.H.Scalable()}
 }

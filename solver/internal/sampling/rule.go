@@ -37,18 +37,18 @@ func (a *Averager) Test(e *certify.Evidence) certify.Verdict {
 	)
 	vars, noise, c := e.H.Movable, e.Noise(), &a.Calm
 	if c.X == nil || a.surface().distance(vars, c.X, e.At.X) > place || a.Gain > noise || noise < c.Noise/quieter {
-		*c = Calm{X: e.At.X, Noise: noise, Since: e.Tally.Calls}
+		*c = Calm{X: e.At.X, Noise: noise, Since: e.Known.Calls}
 	} else {
-		c.Calls, c.Rounds = e.Tally.Calls-c.Since, c.Rounds+1
+		c.Calls, c.Rounds = e.Known.Calls-c.Since, c.Rounds+1
 	}
 	n, f := float64(len(vars)), a.Mean+e.At.H
-	left, total := a.Fit.Loss+a.Gain, e.First.Objective()-f
+	left := a.Fit.Loss + a.Gain
 	usual := usualBudget * (n + 1)
 	shortest := min(max(ofBudget*usual, fewestCalls), patience*float64(a.budget))
 	enough := negligible * math.Sqrt(n) * noise * min(math.Sqrt(usual/float64(a.budget)), 1)
-	settled := c.Rounds >= fewestRounds && float64(c.Calls) >= max(patience*float64(e.Tally.Calls), shortest) && e.Tol > 0
+	settled := c.Rounds >= fewestRounds && float64(c.Calls) >= max(patience*float64(e.Known.Calls), shortest) && e.Tol > 0
 	// A noise that vanishes with F never hides the next gain, so the tolerance has to end such a run.
-	vanished := max(left, noise) <= e.Tol*max(min(math.Abs(f), total), e.Tol*total)
+	vanished := max(left, noise) <= e.EnoughAt(f, 0)
 	switch {
 	case !vanished && !(settled && left <= max(enough, e.Tol*math.Abs(f))):
 		return certify.Verdict{}

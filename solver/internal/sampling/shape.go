@@ -63,7 +63,7 @@ func (e *Ellipsoid) plan(f *frame.Frame, r round, fit Fit, misfit float64) {
 	e.Next = mat.NewDense(n, n, nil)
 	for k, v := range directions {
 		factor := stretch(max(values[k], 0) * max(misfit/tolerable, 1))
-		e.Next.SetCol(k, floats.ScaleTo(make([]float64, n), factor, v))
+		e.Next.SetCol(k, vec.Scaled(factor, v))
 	}
 }
 

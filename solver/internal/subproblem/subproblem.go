@@ -30,6 +30,22 @@ type Operator interface {
 	Mul(dst, v []float64)
 }
 
+// Gram is the Operator RᵀR + diag(Diagonal), which is never formed.
+type Gram struct {
+	Rows     [][]float64 // of R
+	Diagonal []float64   // nil for none
+}
+
+// Mul implements Operator.
+func (g Gram) Mul(dst, v []float64) {
+	if clear(dst); g.Diagonal != nil {
+		floats.MulTo(dst, g.Diagonal, v)
+	}
+	for _, row := range g.Rows {
+		floats.AddScaled(dst, floats.Dot(row, v), row)
+	}
+}
+
 // Step is a solution d of the subproblem.
 type Step struct {
 	From      oracle.Point // x

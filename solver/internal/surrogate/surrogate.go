@@ -106,7 +106,7 @@ func (m *Model) collect(d Data) (rhs [][]float64, errors []float64) {
 		if length == 0 {
 			continue
 		}
-		rest := floats.SubTo(make([]float64, len(d.Y)), v.Y, d.Y)
+		rest := vec.Difference(v.Y, d.Y)
 		m.addLinear(rest, v.S, -1)
 		m.data, rhs = append(m.data, datum{p: v.S, v: v.S}), append(rhs, rest)
 		errors = append(errors, math.Hypot(math.Sqrt2*d.Noise, beyond*length*length*length/6)+outlier(d.Size(rest), length))
@@ -120,7 +120,7 @@ func (m *Model) collect(d Data) (rhs [][]float64, errors []float64) {
 			axis := make([]float64, len(j.S))
 			axis[i] = 1
 			m.cost -= math.Log(math.Abs(j.Scale[i]))
-			rest := floats.ScaleTo(make([]float64, len(d.Y)), j.Scale[i], column)
+			rest := vec.Scaled(j.Scale[i], column)
 			m.addLinear(rest, axis, -1)
 			m.data, rhs = append(m.data, datum{p: j.S, v: axis, slope: true}), append(rhs, rest)
 			errors = append(errors, math.Hypot(j.Error[i], beyond*length*length/2)+outlier(d.Size(rest), 1))

@@ -67,11 +67,11 @@ func (l *Linearisation) Weak() (directions [][]float64) {
 		slight   = 1e-3 // of the merit or of its slope: the rise over one unit that counts as none
 		analysed = 400  // variables; with more, only the axes are looked at
 	)
-	n := len(l.X)
+	n, rows := len(l.X), slices.Concat(l.R, l.Normals)
 	for j, i := range l.Vars {
 		// A variable at a bound or at 0 is in no mode, but may have no slope that holds it there.
 		var rise float64
-		for _, row := range slices.Concat(l.R, l.Normals) {
+		for _, row := range rows {
 			rise = math.Hypot(rise, row[j]*l.Units[j])
 		}
 		if rise*rise+math.Abs(l.Gradient[j]*l.Units[j]) <= slight*slight*math.Abs(l.merit) {
@@ -89,14 +89,14 @@ func (l *Linearisation) Weak() (directions [][]float64) {
 	}
 	for k, weight := range vec.Generic(max(len(directions)-most, 0)) {
 		d, into := directions[most+k], directions[k%most]
-		floats.AddScaled(into, weight*l.frame.StepLength(make([]float64, n), into)/l.frame.StepLength(make([]float64, n), d), d)
+		floats.AddScaled(into, weight*l.frame.Length(into)/l.frame.Length(d), d)
 	}
 	return directions[:min(len(directions), most)]
 }
 
 // along reports whether variable i has the greatest part in d.
 func (l *Linearisation) along(d []float64, i int) bool {
-	return math.Abs(d[i])/l.frame.TypicalX(i) == l.frame.StepLength(make([]float64, len(d)), d)
+	return math.Abs(d[i])/l.frame.TypicalX(i) == l.frame.Length(d)
 }
 
 // weakModes returns the null modes of a fit. A design has only such, and for it

@@ -102,12 +102,8 @@ func (c *chart) point(vars []int, w []float64) []float64 {
 
 // penalty returns h as a function of the w of vars.
 func (c *chart) penalty(vars []int) qp.Penalty {
-	if !c.h.Separable() {
-		return qp.Penalty{
-			Value:      func(w []float64) float64 { return c.h.Value(c.point(vars, w)) },
-			Prox:       c.h.PartialProx(c.x, vars),
-			EqualSteps: !c.h.Scalable(),
-		}
+	if !slices.Contains(c.log, true) { // only a separable h leaves variables alone
+		return qp.Over(c.h, c.x, vars)
 	}
 	return qp.Penalty{Piece: func(j int, w float64, up bool) (slope, curvature, end float64) {
 		i := vars[j]

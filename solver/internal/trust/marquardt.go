@@ -125,7 +125,7 @@ func (g *gaussNewton) descend(next candidate, mu float64, correct bool) candidat
 
 // curvature returns that of the squares along the move from a to b, in widths.
 func (g *gaussNewton) curvature(a, b candidate) (sum float64) {
-	d, length := floats.SubTo(make([]float64, len(a.w)), b.w, a.w), floats.Norm(g.move(a, b), 2)
+	d, length := vec.Difference(b.w, a.w), floats.Norm(g.move(a, b), 2)
 	for _, row := range g.p.R {
 		change := floats.Dot(row, d) / length
 		sum += change * change

@@ -93,7 +93,7 @@ func (m *Memory) viewIn(g *goal.Goal, f *frame.Frame, e *gradient.Estimate, log 
 		typical = math.Hypot(typical, d.Anchor.Scale[i]*max(e.Outputs.Response[i], 0))
 	}
 	typical /= math.Sqrt(float64(m.Movable))
-	d.Weights = floats.ScaleTo(make([]float64, len(v.rows)), 1/cmp.Or(typical, 1), e.Outputs.Weights)
+	d.Weights = vec.Scaled(1/cmp.Or(typical, 1), e.Outputs.Weights)
 	d.Noise = d.Size(e.Outputs.Noise)
 	v.surrogate = surrogate.New(d)
 	return v

@@ -75,7 +75,7 @@ func (s *sqp) run() (path []candidate) {
 		q := qp.Solve(p, s.warm)
 		if round == 0 && q.Theta > 0 {
 			switch {
-			case !s.infeasible():
+			case s.goal.Infeasibility(s.problem.At.Y, s.model.allowances) == 0:
 				s.relax(1) // the tolerance allows what cannot be helped
 			case q.Theta > hopeless:
 				return nil
@@ -98,15 +98,6 @@ func (s *sqp) run() (path []candidate) {
 		}
 	}
 	return path
-}
-
-func (r *region) infeasible() bool {
-	for k, y := range r.goal.Constrained(r.rows) {
-		if math.Abs(r.goal.Constraints[k].Excess(y)) > r.model.allowances[k].Tolerance {
-			return true
-		}
-	}
-	return false
 }
 
 // restore returns the step that lowers the violation most, whatever becomes of the objective.

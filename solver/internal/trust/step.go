@@ -110,7 +110,7 @@ func (r *region) at(q qp.Solution) candidate {
 
 // move returns the change from a to b, in widths.
 func (r *region) move(a, b candidate) []float64 {
-	d := floats.SubTo(make([]float64, len(a.w)), b.w, a.w)
+	d := vec.Difference(b.w, a.w)
 	floats.Div(d, r.widths)
 	return d
 }

@@ -46,6 +46,23 @@ func Select(indices []int, keep func(i int) bool) []int {
 	return slices.DeleteFunc(slices.Clone(indices), func(i int) bool { return !keep(i) })
 }
 
+// Scaled returns cv.
+func Scaled(c float64, v []float64) []float64 { return floats.ScaleTo(make([]float64, len(v)), c, v) }
+
+// Sum returns u + v.
+func Sum(u, v []float64) []float64 { return floats.AddTo(make([]float64, len(u)), u, v) }
+
+// Difference returns u − v.
+func Difference(u, v []float64) []float64 { return floats.SubTo(make([]float64, len(u)), u, v) }
+
+// Product returns the products of the entries of u and v.
+func Product(u, v []float64) []float64 { return floats.MulTo(make([]float64, len(u)), u, v) }
+
+// Along returns x + td.
+func Along(x []float64, t float64, d []float64) []float64 {
+	return floats.AddScaledTo(make([]float64, len(x)), x, t, d)
+}
+
 // Mul sets dst to av.
 func Mul(dst []float64, a *mat.Dense, v []float64) {
 	for j := range dst {

@@ -1,4 +1,4 @@
-package jacobian
+package noise_test
 
 import (
 	"math"
@@ -19,12 +19,12 @@ func TestDigitsGiveTheRoundingError(t *testing.T) {
 		"six digits, shifted": {func(v float64) float64 { return parttest.Printed(v+1, 'g', 6) - 1 }, noise.Deviation(0.001)},
 		"all digits":          {func(v float64) float64 { return v }, 123.4 * vec.Epsilon},
 	} {
-		formats := make([]Format, 2)
+		formats := make([]noise.Format, 2)
 		for k := range 12 {
-			formats[0].see(c.print(math.Exp(0.6 * float64(k))))
-			formats[1].see(100) // which shows nothing of its own format
+			formats[0].See(c.print(math.Exp(0.6 * float64(k))))
+			formats[1].See(100) // which shows nothing of its own format
 		}
-		for k, got := range roundingErrors(formats, []float64{123.4, 123.4}) {
+		for k, got := range noise.RoundingErrors(formats, []float64{123.4, 123.4}) {
 			if math.Abs(got/c.want-1) > 1e-9 {
 				t.Errorf("%s: the error of output %d is %g, want %g", name, k+1, got, c.want)
 			}
