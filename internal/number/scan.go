@@ -178,13 +178,15 @@ func distantSign(before, after string) (left, right int) {
 	return 0, 0
 }
 
-// Whole returns the token that is all of text, but for spaces around it.
+// Whole returns the token that is all of text, but for spaces around it. A word
+// such as c1.5 is none, though Scan suspects it.
 func Whole(text string) (Token, bool) {
 	if text = strings.TrimSpace(text); text == "" {
 		return Token{}, false
 	}
 	for t := range Scan(text) {
-		return t, t.Text == text
+		first, _ := utf8.DecodeRuneInString(text)
+		return t, t.Text == text && (t.Doubt != Joined || !unicode.IsLetter(first))
 	}
 	v, ok := Parse(text) // one or two stars
 	return Token{Text: text, Value: v}, ok

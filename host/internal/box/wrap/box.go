@@ -2,9 +2,8 @@
 // the shell once for each point.
 //
 // The point goes out by an input (stdin, placeholders in the command, or decks
-// filled from templates), and values come back by rules, each of which reads
-// stdout or a file and notes the place of what it found. A layout says which
-// of the user's files a fresh directory needs.
+// filled from templates), and values come back by the rules of package readout.
+// A layout says which of the user's files a fresh directory needs.
 package wrap
 
 import (
@@ -13,10 +12,10 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/host/internal/box/readout"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -24,10 +23,10 @@ type box struct {
 	spec blackbox.Spec
 	env  blackbox.Env
 
-	input   *input
-	results *results
-	layout  *layout // nil if the program runs in the user's folder
-	model   *model  // nil unless one directory serves all calls
+	input  *input
+	rules  *readout.Rules
+	layout *layout // nil if the program runs in the user's folder
+	model  *model  // nil unless one directory serves all calls
 
 	scratch string
 	remove  func() error
@@ -45,17 +44,23 @@ func Open(spec blackbox.Spec, env blackbox.Env) (blackbox.Box, error) {
 	if b.input, err = newInput(spec, env.Names); err != nil {
 		return nil, err
 	}
-	if b.results, err = newResults(spec, b.input); err != nil {
+	if b.rules, err = readout.New(spec, b.input.uses[paramsFile], b.input.uses[resultsFile]); err != nil {
 		return nil, err
 	}
-	ownFile := func(name string) bool { return name != exchangeNames[resultsFile] }
+	fresh := len(spec.Templates)+len(spec.Copy)+len(spec.Link) > 0
+	for _, name := range b.rules.Files {
+		if !isWithin(name) {
+			return nil, fmt.Errorf("--result-file %s: outside the evaluation's own directory, an old result could be read; give a relative name, such as output.txt", name)
+		}
+		fresh = fresh || name != readout.ResultsFile
+	}
 	if spec.Model != nil {
-		if b.model, err = newModel(spec, b.input, b.results.files, env.KeepDir()); err != nil {
+		if b.model, err = newModel(spec, b.input, b.rules.Files, env.KeepDir()); err != nil {
 			return nil, err
 		}
 		b.layout = b.model.layout
-	} else if len(spec.Templates)+len(spec.Copy)+len(spec.Link) > 0 || slices.ContainsFunc(b.results.files, ownFile) {
-		if b.layout, err = newLayout(spec, b.input, b.results.files, env.KeepDir()); err != nil {
+	} else if fresh {
+		if b.layout, err = newLayout(spec, b.input, b.rules.Files, env.KeepDir()); err != nil {
 			return nil, err
 		}
 	}

@@ -76,21 +76,18 @@ func open(t testing.TB, spec blackbox.Spec, keepDir string) blackbox.Box {
 // evaluate returns the outcome at a = 1.5, b = -2.
 func evaluate(t testing.TB, b blackbox.Box) string {
 	t.Helper()
-	var r reading
-	batch := solver.Batch{Base: []float64{1.5, 7}, Offsets: []int{0, 1}, Index: []int{1}, Value: []float64{-2}}
-	err := b.Evaluate(context.Background(), batch, func(_ int, results []blackbox.Result) error {
-		if r.values, r.names = results[0].Y, results[0].Names; r.values == nil {
-			r.values = []float64{results[0].F}
-		}
-		if failure := results[0].Failure; failure != nil {
-			r.kind, r.problem = failure.Kind, failure.Error()
-		}
-		return nil
-	})
+	r, err := blackbox.EvaluateOne(context.Background(), b, []float64{1.5, -2})
 	if err != nil {
 		return "error: " + err.Error()
 	}
-	return r.outcome()
+	return boxtest.Outcome(r)
+}
+
+func reads(rules ...string) (all []blackbox.Read) {
+	for _, rule := range rules {
+		all = append(all, blackbox.Read{Rule: rule})
+	}
+	return all
 }
 
 const (
@@ -128,11 +125,11 @@ func TestEvaluation(t *testing.T) {
 			files{"driver": "#!/bin/sh\ncd /; helper < \"$DAKOTA_PARAMETERS_FILE\" > \"$DAKOTA_RESULTS_FILE\"", "helper": "#!/bin/sh\nsed -n 2p"}, "1.5"},
 		"Dakota's work directory": {spec{Wrap: "driver {{params}} {{results}}", Link: []string{"t/*:."}},
 			files{"driver": "#!/bin/sh\nhelper $1 > temp-$2 && mv temp-$2 $DAKOTA_RESULTS_FILE", "t/helper": "#!/bin/sh\nsed -n 3p $1", "t/zopn-results.out": "9"}, "-2"},
-		"NOMAD's log": {spec{Wrap: "cat {{xfile}}; echo 7 steps", Reads: reads("line:1").Reads}, nil, "1.5 -2"},
+		"NOMAD's log": {spec{Wrap: "cat {{xfile}}; echo 7 steps", Reads: reads("line:1")}, nil, "1.5 -2"},
 		"files of reads": {spec{Wrap: "echo 1 > p; echo 2 > q; echo 3", Copy: []string{"*"},
 			Reads: []blackbox.Read{{Rule: "line:1", File: "q"}, {Rule: "line:1"}, {Rule: "column:1", File: "p"}}}, nil, "2 3 1"},
 		"stale file of a read": {spec{Wrap: "true", Copy: []string{"*"}, Reads: []blackbox.Read{{Rule: "line:1", File: "p"}}}, files{"p": "9"}, "broke: from p: the program did not write it"},
-		"instructions":         {spec{Wrap: `printf 'title\n\265m 12.5 7\n'`, Reads: reads("ins:out.ins").Reads}, files{"out.ins": "pif ~\nl2 [H]4:5 w !q!\n"}, "h=12 q=7"},
+		"instructions":         {spec{Wrap: `printf 'title\n\265m 12.5 7\n'`, Reads: reads("ins:out.ins")}, files{"out.ins": "pif ~\nl2 [H]4:5 w !q!\n"}, "h=12 q=7"},
 
 		"exit after a value": {spec{Wrap: "echo 2.5; exit 1"}, nil, "broke: add --ok-exit 0,1"},
 		"exit that is ok":    {spec{Wrap: "echo 2.5; exit 1", OkExit: []int{0, 1}}, nil, "2.5"},
@@ -180,7 +177,7 @@ func TestEvaluation(t *testing.T) {
 			maps.Copy(content, c.files)
 			c.spec.Dir = folder(t, content)
 			before := contentOf(c.spec.Dir)
-			if got := evaluate(t, open(t, c.spec, "")); !matches(got, c.want) {
+			if got := evaluate(t, open(t, c.spec, "")); !boxtest.Matches(got, c.want) {
 				t.Errorf("got %s\nwant %s", got, c.want)
 			}
 			if after := contentOf(c.spec.Dir); !maps.Equal(before, after) {
@@ -196,7 +193,7 @@ func TestEvaluation(t *testing.T) {
 func TestValueWithoutAFileBringsAWarning(t *testing.T) {
 	dir := folder(t, files{"deck.tpl": "{{x}}", "mesh.dat": "4", "sim": "#!/bin/sh\nLC_ALL=C cat mesh.dat >/dev/null; echo 2.5"})
 	for _, copied := range [][]string{{"mesh.dat"}, nil} {
-		warnedMissing.Store(false)
+		warned.Clear()
 		env, log := boxtest.Env()
 		env.Names = []string{"a", "b"}
 		b, err := Open(blackbox.Spec{Dir: dir, Wrap: "./sim", Templates: oneDeck, Copy: copied}, env)
@@ -308,12 +305,12 @@ func TestMistakesAreReportedBeforeTheRun(t *testing.T) {
 		"--result-regex: error parsing":          {Wrap: "sim", ResultRegex: "f = ("},
 		"lies outside":                           {Wrap: "sim", Copy: []string{"*.tpl:.."}},
 		"would become n":                         {Wrap: "sim", Copy: []string{"?/n:."}},
-		"did you mean column?":                   {Wrap: "sim", Reads: reads("colum:1").Reads},
-		"give the line's number":                 {Wrap: "sim", Reads: reads("line:0").Reads},
-		"give the column's number":               {Wrap: "sim", Reads: reads("column:0").Reads},
-		"give a name and a pattern":              {Wrap: "sim", Reads: reads(`last:f = (\S+)`).Reads},
-		"reads m too":                            {Wrap: "sim", Reads: reads("last:m=(.)", "last:m=a(.)").Reads},
-		"none.ins: no such file":                 {Wrap: "sim", Reads: reads("ins:none.ins").Reads},
+		"did you mean column?":                   {Wrap: "sim", Reads: reads("colum:1")},
+		"give the line's number":                 {Wrap: "sim", Reads: reads("line:0")},
+		"give the column's number":               {Wrap: "sim", Reads: reads("column:0")},
+		"give a name and a pattern":              {Wrap: "sim", Reads: reads(`last:f = (\S+)`)},
+		"reads m too":                            {Wrap: "sim", Reads: reads("last:m=(.)", "last:m=a(.)")},
+		"none.ins: no such file":                 {Wrap: "sim", Reads: reads("ins:none.ins")},
 		"has no group":                           {Wrap: "sim", ResultRegex: "f = .*"},
 		"--result-regex and --result-field both": {Wrap: "sim", ResultRegex: "(.*)", ResultField: 1},
 	} {

@@ -17,6 +17,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/host/internal/box/readout"
 	"github.com/zopn/zopn-host/internal/textfile"
 )
 
@@ -50,18 +51,16 @@ func (c *call) make(ctx context.Context, x []float64) (blackbox.Result, error) {
 	if err != nil {
 		return blackbox.Result{}, err
 	}
-	var result blackbox.Result
-	if r.kind != 0 {
-		result.Failure = c.failure(r)
-	} else if result = r.result(); c.calls <= watchedCalls {
-		c.warnOfMissingFile()
-		c.warnOfIgnoredValues(r)
+	if r.Failure != nil {
+		c.explain(r.Failure)
+	} else if c.calls <= watchedCalls {
+		c.warnOfSlips(r)
 	}
-	result.Elapsed = time.Since(start)
+	r.Elapsed = time.Since(start)
 	if see := blackbox.Tap(ctx); see != nil {
-		see(blackbox.Exchange{Sent: c.sent(), Received: c.received(), Reading: r.how})
+		see(blackbox.Exchange{Sent: c.sent(), Received: c.received(), Reading: r.How})
 	}
-	return result, nil
+	return r.Result, nil
 }
 
 // exchangeDir leads the paths that the program is given. In a work directory,
@@ -116,44 +115,39 @@ func searchPath(variable string, first ...string) string {
 }
 
 // run runs the program and reads its values.
-func (c *call) run(parent context.Context) (reading, error) {
+func (c *call) run(parent context.Context) (readout.Reading, error) {
 	ctx, abort := context.WithCancelCause(parent)
 	defer abort(nil)
 	if c.spec.Timeout > 0 {
 		defer time.AfterFunc(c.spec.Timeout, func() { abort(errTimeout) }).Stop()
 	}
-	rules, output := make([]rule, len(c.results.sources)), &reader{abort: abort}
-	for i, s := range c.results.sources {
-		if rules[i] = s.newRule(); s.file == "" {
-			output.rules = append(output.rules, rules[i])
-		}
-	}
-	stdout := proc.Tee{&c.stdout, c.env.Output}
-	if output.rules != nil {
-		stdout = append(stdout, output)
-	}
-	if c.results.files != nil {
+	if c.rules.Files != nil {
 		go c.watchSizes(ctx, abort)
 	}
-
-	err := proc.Run(ctx, c.command(), []byte(c.request.stdin), stdout, proc.Tee{&c.stderr, c.env.Output})
+	pass := c.rules.Begin(abort)
+	err := proc.Run(ctx, c.command(), []byte(c.request.stdin), proc.Tee{&c.stdout, c.env.Output, pass}, proc.Tee{&c.stderr, c.env.Output})
 	switch {
 	case err != nil && parent.Err() != nil:
-		return reading{}, parent.Err()
+		return readout.Reading{}, parent.Err()
 	case err == nil || proc.Exited(err):
-		return c.judgeExit(err, c.read(rules, output)), nil
+		return c.judgeExit(err, pass.End(c.readResultFile)), nil
 	case errors.Is(err, errTimeout):
-		return unreadable("the program timed out: it ran for longer than --eval-timeout %v", c.spec.Timeout), nil
-	case errors.Is(err, errLongLine) || errors.Is(err, errLargeResult):
-		return unreadable("%v", err), nil
+		return broke("the program timed out: it ran for longer than --eval-timeout %v", c.spec.Timeout), nil
+	case errors.Is(err, readout.ErrLongLine) || errors.Is(err, errLargeResult):
+		return broke("%v", err), nil
 	case errors.Is(err, syscall.E2BIG):
 		err = errors.New("with its values it is too long for this system; pass them by {{xfile}} or on stdin")
 	}
-	return reading{}, fmt.Errorf("%w: cannot start the command: %w", blackbox.ErrUnusable, err)
+	return readout.Reading{}, fmt.Errorf("%w: cannot start the command: %w", blackbox.ErrUnusable, err)
+}
+
+func broke(format string, args ...any) (r readout.Reading) {
+	r.Failure = &blackbox.Failure{Kind: blackbox.Broke, Message: fmt.Sprintf(format, args...)}
+	return r
 }
 
 // judgeExit returns r if the program's exit counts as success.
-func (c *call) judgeExit(err error, r reading) reading {
+func (c *call) judgeExit(err error, r readout.Reading) readout.Reading {
 	// From here on, codes are the shell's: no such program, or a signal.
 	const shellCodes = 126
 	code, ok := 0, c.spec.OkExit
@@ -167,12 +161,12 @@ func (c *call) judgeExit(err error, r reading) reading {
 	case slices.Contains(ok, code):
 		return r
 	case code == 0:
-		return unreadable("the program ended with exit status 0, which --ok-exit does not list")
-	case r.kind == 0 && 0 < code && code < shellCodes:
+		return broke("the program ended with exit status 0, which --ok-exit does not list")
+	case r.Failure == nil && 0 < code && code < shellCodes:
 		codes := strings.ReplaceAll(strings.Trim(fmt.Sprint(append(slices.Clone(ok), code)), "[]"), " ", ",")
-		return unreadable("the program gave a value (if that is its way to succeed, add --ok-exit %s), but ended with %v", codes, err)
+		return broke("the program gave a value (if that is its way to succeed, add --ok-exit %s), but ended with %v", codes, err)
 	}
-	return unreadable("the program ended with %v", err)
+	return broke("the program ended with %v", err)
 }
 
 // watchSizes ends a program whose result file could no longer be read, before it
@@ -185,7 +179,7 @@ func (c *call) watchSizes(ctx context.Context, abort func(error)) {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
-			for _, name := range c.results.files {
+			for _, name := range c.rules.Files {
 				if info, err := os.Stat(c.resultPath(name)); err == nil && info.Size() > textfile.MaxSize {
 					abort(errLargeResult)
 				}
@@ -199,37 +193,6 @@ func (c *call) resultPath(name string) string {
 		name = c.model.written(c.dir, name)
 	}
 	return filepath.Join(c.dir, name)
-}
-
-// read applies the rules, one for each source, of which stdout has fed its own.
-func (c *call) read(rules []rule, stdout *reader) reading {
-	if err := stdout.finish(); err != nil {
-		return unreadable("%v", err)
-	}
-	parts := make([]reading, len(rules))
-	var file, text string
-	var err error
-	for i, s := range c.results.sources {
-		if s.file != "" && s.file != file {
-			file = s.file
-			text, err = c.readResultFile(file)
-		}
-		switch {
-		case s.file == "":
-			parts[i] = rules[i].result()
-		case err != nil:
-			parts[i] = unreadable("%v", err)
-		case s.dakota && dakotaFailure(text):
-			parts[i] = reading{kind: blackbox.Refused, problem: "the driver reported a failure"}
-		default:
-			feed(text, rules[i])
-			parts[i] = rules[i].result()
-		}
-		if parts[i].kind != 0 {
-			break // and its file is the one that is shown
-		}
-	}
-	return c.results.join(parts)
 }
 
 func (c *call) readResultFile(name string) (string, error) {
@@ -250,6 +213,6 @@ func (c *call) readResultFile(name string) (string, error) {
 	if slices.ContainsFunc(c.request.files, func(f file) bool { return f.name == name && f.text == text }) {
 		return "", errors.New("the program left it as the template made it")
 	}
-	_, _ = c.written.Write([]byte(text[max(len(text)-chunkSize, 0):]))
+	_, _ = c.written.Write([]byte(text[max(len(text)-1<<20, 0):])) // spares a copy of what the tail would drop
 	return text, nil
 }

@@ -5,23 +5,21 @@ import (
 	"fmt"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
-	"sync/atomic"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/host/internal/box/readout"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/internal/textfile"
 )
 
-// failure adds to a problem what helps to mend it.
-func (c *call) failure(r reading) *blackbox.Failure {
+// explain adds to a failure what helps to mend it.
+func (c *call) explain(f *blackbox.Failure) {
 	outputs := []string{c.stdout.String(), c.written.String(), c.stderr.String()}
 	outputs = slices.DeleteFunc(outputs, func(text string) bool { return text == "" })
-	f := &blackbox.Failure{Kind: r.kind, Message: r.problem, Output: strings.Join(outputs, "\n")}
-	if r.kind == blackbox.Broke {
+	if f.Output = strings.Join(outputs, "\n"); f.Kind == blackbox.Broke {
 		f.Message += c.hint(f.Output)
 	}
 	if c.dir != "" {
@@ -30,7 +28,6 @@ func (c *call) failure(r reading) *blackbox.Failure {
 			f.Message += " (its files are kept in " + kept + ")"
 		}
 	}
-	return f
 }
 
 // hint looks for the two commonest slips in the program's complaint.
@@ -38,7 +35,7 @@ func (c *call) hint(complaint string) string {
 	if first := words(c.request.command); len(first) > 0 && strings.Contains(complaint, "not found") {
 		name := first[0]
 		if _, err := exec.LookPath(name); err != nil && filepath.Base(name) == name && textfile.Exists(filepath.Join(c.spec.Dir, name)) {
-			return "; to run a program in this folder, write ./" + excerpt(name)
+			return "; to run a program in this folder, write ./" + readout.Excerpt(name)
 		}
 	}
 	return c.copyHint(complaint)
@@ -51,38 +48,6 @@ func (c *call) copyHint(complaint string) string {
 		}
 	}
 	return ""
-}
-
-var (
-	noSuchFile    = regexp.MustCompile(`(?i).*(?:no such file|not found|can(?:not|'t) open).*`)
-	warnedMissing atomic.Bool
-	warnedIgnored atomic.Bool
-)
-
-// warnOfMissingFile follows a call that gave a value. A script goes on when one of
-// its steps fails, so the value may have been computed without a file.
-func (c *call) warnOfMissingFile() {
-	for _, complaint := range noSuchFile.FindAllString(c.stderr.String(), -1) {
-		if hint := c.copyHint(complaint); hint != "" && !warnedMissing.Swap(true) {
-			c.env.Log.Warn("the program gave a value, but missed a file"+hint, "stderr", excerpt(complaint))
-		}
-	}
-}
-
-// warnOfIgnoredValues follows a call whose f has what may be constraints beside it,
-// as NOMAD's black boxes and Dakota's drivers print them.
-func (c *call) warnOfIgnoredValues(r reading) {
-	if !c.spec.Outputs && (slices.Contains(r.names, "f") || slices.Contains(c.spec.OutputNames, "f")) {
-		r.beside += len(r.values) - 1
-	}
-	if r.beside == 0 || len(c.spec.Reads) > 0 && c.spec.Outputs || warnedIgnored.Swap(true) {
-		return
-	}
-	advice := "use --minimize and --constraint"
-	if c.spec.ResultField > 0 && !c.results.sources[0].dakota {
-		advice = "take them with --read line:-1, and " + advice
-	}
-	c.env.Log.Warn("the numbers beside f are ignored; if they are constraints, "+advice, "ignored", r.beside)
 }
 
 // received shows a person what the program printed and wrote.
@@ -137,8 +102,3 @@ func gist(f file) string {
 }
 
 func shorten(line string) string { return phrase.Clip(line, 400) }
-
-// excerpt makes a piece of text fit into a message.
-func excerpt(text string) string {
-	return strings.ReplaceAll(proc.Printable(phrase.Clip(strings.TrimSpace(text), 100)), "\n", " ")
-}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/pestio"
+	"github.com/zopn/zopn-host/host/internal/box/readout"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/internal/textfile"
 )
@@ -167,7 +168,7 @@ type file struct {
 }
 
 // exchangeNames are the files behind the placeholders for paths.
-var exchangeNames = map[string]string{xFile: "zopn-x.txt", paramsFile: "zopn-params.in", resultsFile: "zopn-results.out"}
+var exchangeNames = map[string]string{xFile: "zopn-x.txt", paramsFile: "zopn-params.in", resultsFile: readout.ResultsFile}
 
 func exchangePath(dir, builtin string) string { return filepath.Join(dir, exchangeNames[builtin]) }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/host/internal/box/readout"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/internal/suggest"
 )
@@ -148,7 +149,9 @@ type placeholderError struct {
 	cause error
 }
 
-func (e *placeholderError) Error() string { return fmt.Sprintf("%s: %v", excerpt(e.text), e.cause) }
+func (e *placeholderError) Error() string {
+	return fmt.Sprintf("%s: %v", readout.Excerpt(e.text), e.cause)
+}
 
 func lineOf(text string, offset int) int {
 	before := text[:offset]
@@ -189,7 +192,7 @@ func (t template) fill(x []float64, dir string, command bool) (string, error) {
 			text := s.format.write(x[i])
 			if s.format.width > 0 && len(text) > s.format.width && (!command || t.abuts(k)) {
 				return "", fmt.Errorf("%s has %d columns, too few for %s; widen it, or bound the variable",
-					s.text, s.format.width, excerpt(text))
+					s.text, s.format.width, readout.Excerpt(text))
 			}
 			if i > from {
 				out.WriteByte(' ')

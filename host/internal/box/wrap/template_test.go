@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/boxtest"
 )
 
 func TestFill(t *testing.T) {
@@ -41,7 +42,7 @@ func TestFill(t *testing.T) {
 		if err != nil {
 			got = "error: " + err.Error()
 		}
-		if !matches(got, want) {
+		if !boxtest.Matches(got, want) {
 			t.Errorf("%q:\n got %q\nwant %q", text, got, want)
 		}
 	}

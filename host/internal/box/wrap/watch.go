@@ -3,18 +3,43 @@ package wrap
 import (
 	"io/fs"
 	"os"
+	"regexp"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/zopn/zopn-host/host/internal/box/readout"
 )
 
 // watchedCalls is how many of a box's first calls are watched for slips in the wiring.
 const watchedCalls = 3
 
 var (
-	running      atomic.Int32 // watched calls, of all workers
-	warnedWrites atomic.Bool
+	running atomic.Int32 // watched calls, of all workers
+	warned  sync.Map     // the messages that any worker has logged
 )
+
+func (b *box) warnOnce(message string, args ...any) {
+	if _, again := warned.LoadOrStore(message, true); !again {
+		b.env.Log.Warn(message, args...)
+	}
+}
+
+var noSuchFile = regexp.MustCompile(`(?i).*(?:no such file|not found|can(?:not|'t) open).*`)
+
+// warnOfSlips follows a call that gave a value. A script goes on when one of its
+// steps fails, so the value may have been computed without a file.
+func (c *call) warnOfSlips(r readout.Reading) {
+	for _, complaint := range noSuchFile.FindAllString(c.stderr.String(), -1) {
+		if hint := c.copyHint(complaint); hint != "" {
+			c.warnOnce("the program gave a value, but missed a file"+hint, "stderr", readout.Excerpt(complaint))
+		}
+	}
+	if r.Ignored > 0 {
+		c.warnOnce("the numbers beside f are ignored; if they are constraints, "+r.Advice, "ignored", r.Ignored)
+	}
+}
 
 // watchUserFiles looks out, during one call, for the two kinds of writing that no
 // layout prevents: through a link, and by several workers in the user's folder.
@@ -34,8 +59,8 @@ func (b *box) watchUserFiles() (done func()) {
 			message = "several workers write in one folder; if they use the same file names, their results get mixed up, " +
 				"so give each evaluation a directory of its own with --copy"
 		}
-		if name != "" && !warnedWrites.Swap(true) {
-			b.env.Log.Warn(message, "written", name)
+		if name != "" {
+			b.warnOnce(message, "written", name)
 		}
 	}
 }

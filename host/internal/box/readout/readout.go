@@ -1,6 +1,12 @@
-package wrap
+// Package readout takes values from what a wrapped program has printed or written.
+//
+// Each of --result-regex, --result-field and --read is a rule, which reads stdout
+// or a file and notes the place of what it found. The package opens no file but
+// an instruction file, and runs nothing.
+package readout
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -12,10 +18,14 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 )
 
-// results is the way in which values come back from the program.
-type results struct {
+// Rules are the way in which values come back from a program. They serve one
+// call at a time.
+type Rules struct {
+	// Files are those that they read, by clean names.
+	Files []string
+
+	spec    blackbox.Spec
 	sources []source
-	files   []string // that they read, relative to the evaluation's directory
 
 	// A million names are too many to make at every point.
 	named []reading
@@ -30,16 +40,24 @@ type source struct {
 	newRule func() rule
 }
 
-func newResults(spec blackbox.Spec, in *input) (*results, error) {
-	rs := &results{}
-	main, err := resultFile(spec.ResultFile, "")
-	if err != nil {
-		return nil, err
+// Reading is what came of one call.
+type Reading struct {
+	blackbox.Result
+	How string // the values were taken, in words
+	// Ignored counts values beside f that may be constraints, as NOMAD's black
+	// boxes and Dakota's drivers give them. Advice says how to use them.
+	Ignored int
+	Advice  string
+}
+
+// New returns the rules of spec. params and results tell whether the program is
+// given {{params}} and {{results}}.
+func New(spec blackbox.Spec, params, results bool) (*Rules, error) {
+	rs := &Rules{spec: spec}
+	main, dakota := spec.ResultFile, params && spec.ResultFile != ""
+	if main == "" && results {
+		main, dakota = ResultsFile, true
 	}
-	if main == "" && in.uses[resultsFile] {
-		main = exchangeNames[resultsFile]
-	}
-	dakota := main != "" && (spec.ResultFile == "" || in.uses[paramsFile])
 	reader := map[string]string{} // of each name
 	if len(spec.Reads) == 0 || spec.ResultRegex != "" || spec.ResultField != 0 {
 		newRule, err := newRules(spec, dakota)
@@ -50,11 +68,7 @@ func newResults(spec blackbox.Spec, in *input) (*results, error) {
 		reader["f"] = "--result-regex or --result-field"
 	}
 	for _, read := range spec.Reads {
-		what := "--read " + read.Rule
-		file, err := resultFile(read.File, main)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", what, err)
-		}
+		what, file := "--read "+read.Rule, cmp.Or(read.File, main)
 		newRule, names, err := readRules(spec, read)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", what, err)
@@ -65,27 +79,18 @@ func newResults(spec blackbox.Spec, in *input) (*results, error) {
 			}
 			reader[name] = what
 		}
-		rs.add(source{read.Rule, file, dakota && file == main, newRule})
+		rs.add(source{read.Rule, file, dakota && filepath.Clean(file) == filepath.Clean(main), newRule})
 	}
 	return rs, nil
 }
 
-func (rs *results) add(s source) {
+func (rs *Rules) add(s source) {
+	if s.file != "" {
+		if s.file = filepath.Clean(s.file); !slices.Contains(rs.Files, s.file) {
+			rs.Files = append(rs.Files, s.file)
+		}
+	}
 	rs.sources = append(rs.sources, s)
-	if s.file != "" && !slices.Contains(rs.files, s.file) {
-		rs.files = append(rs.files, s.file)
-	}
-}
-
-func resultFile(given, otherwise string) (string, error) {
-	switch name := filepath.Clean(given); {
-	case given == "":
-		return otherwise, nil
-	case !isWithin(name):
-		return "", fmt.Errorf("--result-file %s: outside the evaluation's own directory, an old result could be read; give a relative name, such as output.txt", given)
-	default:
-		return name, nil
-	}
 }
 
 // newRules returns a source of rules for the flags that say where f is.
@@ -104,7 +109,7 @@ func newRules(spec blackbox.Spec, dakota bool) (func() rule, error) {
 	case dakota:
 		return whole(func(text string) reading { return dakotaResults(text, spec) }), nil
 	case spec.ResultField > 0:
-		return func() rule { return newFieldRule(spec.ResultField) }, nil
+		return func() rule { return &fieldRule{spec.ResultField, unreadable("it is empty")} }, nil
 	}
 	return func() rule { return &plainRule{} }, nil
 }
@@ -113,15 +118,16 @@ func (s source) where() string {
 	switch s.file {
 	case "":
 		return "the output"
-	case exchangeNames[resultsFile]:
+	case ResultsFile:
 		return "the results file"
 	}
 	return s.file
 }
 
-// join makes one reading of those of all sources. The first problem is that of the whole.
-func (rs *results) join(parts []reading) (all reading) {
+// join makes one Reading of those of all sources. The first problem is that of the whole.
+func (rs *Rules) join(parts []reading) (all Reading) {
 	var hows []string
+	form := &blackbox.Form{}
 	for i, r := range parts {
 		s := rs.sources[i]
 		if r.how != "" {
@@ -131,18 +137,29 @@ func (rs *results) join(parts []reading) (all reading) {
 			r.problem = "cannot read " + s.what + " from " + s.where() + ": " + r.problem
 		}
 		if r.kind != 0 {
-			return reading{kind: r.kind, problem: r.problem, how: strings.Join(hows, "; ")}
+			return Reading{Result: blackbox.Result{Failure: &blackbox.Failure{Kind: r.kind, Message: r.problem}}, How: strings.Join(hows, "; ")}
 		}
-		all.values = append(all.values, r.values...)
-		all.places = append(all.places, r.places...)
-		all.beside += r.beside
+		all.Y, form.Places = append(all.Y, r.values...), append(form.Places, r.places...)
+		all.Ignored += r.beside
 	}
-	all.names, all.how = rs.namesOf(parts), strings.Join(hows, "; ")
+	all.F, all.Names, all.Form, all.How = math.NaN(), rs.namesOf(parts), form, strings.Join(hows, "; ")
+	switch spec := rs.spec; {
+	case spec.Outputs && len(spec.Reads) > 0:
+		all.Ignored = 0
+	case !spec.Outputs && (slices.Contains(all.Names, "f") || slices.Contains(spec.OutputNames, "f")):
+		all.Ignored += len(all.Y) - 1
+	}
+	if all.Advice = "use --minimize and --constraint"; rs.spec.ResultField > 0 && !rs.sources[0].dakota {
+		all.Advice = "take them with --read line:-1, and " + all.Advice
+	}
+	if slices.Equal(all.Names, onlyF) && !math.IsNaN(all.Y[0]) {
+		all.F, all.Y, all.Names = all.Y[0], nil, nil
+	}
 	return all
 }
 
 // namesOf returns a name for each value, or nil if they are y1, y2, ...
-func (rs *results) namesOf(parts []reading) []string {
+func (rs *Rules) namesOf(parts []reading) []string {
 	alike := func(r, s reading) bool { return len(r.values) == len(s.values) && slices.Equal(r.names, s.names) }
 	if slices.EqualFunc(parts, rs.named, alike) {
 		return rs.names
@@ -154,23 +171,11 @@ func (rs *results) namesOf(parts []reading) []string {
 	counts := map[string]int{}
 	for _, r := range parts {
 		rs.names = append(rs.names, r.names...)
-		stem := r.stem
-		if stem == "" {
-			stem = "y"
-		}
+		stem := cmp.Or(r.stem, "y")
 		for range len(r.values) - len(r.names) {
 			counts[stem]++
 			rs.names = append(rs.names, stem+strconv.Itoa(counts[stem]))
 		}
 	}
 	return rs.names
-}
-
-// result returns the values of a good reading.
-func (r reading) result() blackbox.Result {
-	result := blackbox.Result{F: math.NaN(), Y: r.values, Names: r.names, Form: &blackbox.Form{Places: r.places}}
-	if slices.Equal(r.names, onlyF) && !math.IsNaN(r.values[0]) {
-		result.F, result.Y, result.Names = r.values[0], nil, nil
-	}
-	return result
 }

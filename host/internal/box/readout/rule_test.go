@@ -1,53 +1,29 @@
-package wrap
+package readout
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/boxtest"
 )
 
-// read gives output to a reader in pieces, as a pipe does.
-func read(t testing.TB, spec blackbox.Spec, output string) reading {
+// read gives output to a Pass in pieces, as a pipe does. It is the text of any file too.
+func read(t testing.TB, spec blackbox.Spec, output string) Reading {
 	t.Helper()
-	rs, err := newResults(spec, &input{})
+	rs, err := New(spec, true, false)
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := &reader{abort: func(error) {}}
-	for _, s := range rs.sources {
-		r.rules = append(r.rules, s.newRule())
+	pass := rs.Begin(func(error) {})
+	for piece := range slices.Chunk([]byte(output), 4099) {
+		_, _ = pass.Write(piece)
 	}
-	for ; output != ""; output = output[min(len(output), 4099):] {
-		_, _ = r.Write([]byte(output[:min(len(output), 4099)]))
-	}
-	return (&call{box: &box{results: rs}}).read(r.rules, r)
+	return pass.End(func(string) (string, error) { return output, nil })
 }
 
-// outcome is the values, or "refused: " or "broke: " and the problem.
-func (r reading) outcome() string {
-	switch r.kind {
-	case blackbox.Refused:
-		return "refused: " + r.problem
-	case blackbox.Broke:
-		return "broke: " + r.problem
-	}
-	var words []string
-	for i, v := range r.values {
-		if words = append(words, fmt.Sprint(v)); r.names != nil && !slices.Equal(r.names, onlyF) {
-			words[i] = r.names[i] + "=" + words[i]
-		}
-	}
-	return strings.Join(words, " ")
-}
-
-// matches compares an outcome with a value, or with a kind and words of the problem.
-func matches(got, want string) bool {
-	kind, words, failed := strings.Cut(want, ": ")
-	return got == want || failed && strings.HasPrefix(got, kind+": ") && strings.Contains(got, words)
-}
+func (r Reading) outcome() string { return boxtest.Outcome(r.Result) }
 
 func TestReadingOutput(t *testing.T) {
 	plain := blackbox.Spec{}
@@ -160,7 +136,7 @@ func TestReadingOutput(t *testing.T) {
 		{regex(`f = ([0-9.]+)`), "f = 9\nf = NA\n", "refused: f is NA"},
 		{regex(`f = (\d+)?`), "f = x\n", "broke: takes no part"},
 	} {
-		if got := read(t, c.spec, c.output).outcome(); !matches(got, c.want) {
+		if got := read(t, c.spec, c.output).outcome(); !boxtest.Matches(got, c.want) {
 			t.Errorf("field %d, regex %q, output %.60q:\n got %s\nwant %s", c.spec.ResultField, c.spec.ResultRegex, c.output, got, c.want)
 		}
 	}
@@ -186,7 +162,7 @@ func TestDakotaResults(t *testing.T) {
 		{3, "24.2 f\n-3 c1\n[ 1 2 ]", "broke: only 2 values"},
 		{2, "steps 7\ncost 1 24.2", "24.2"},
 	} {
-		if got := dakotaResults(c.text, blackbox.Spec{ResultField: c.field}).outcome(); !matches(got, c.want) {
+		if got := read(t, blackbox.Spec{ResultFile: "results", ResultField: c.field}, c.text).outcome(); !boxtest.Matches(got, c.want) {
 			t.Errorf("field %d of %q: got %s; want %s", c.field, c.text, got, c.want)
 		}
 	}

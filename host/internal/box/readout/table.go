@@ -1,4 +1,4 @@
-package wrap
+package readout
 
 import (
 	"slices"
@@ -137,7 +137,7 @@ func (t *table) column(index int) (found reading) {
 			continue
 		}
 		if r.separator == ',' && slices.ContainsFunc(r.cells, spansBlank) { // as in 1,5 2,5
-			return unreadable("%q may have decimal commas; part the columns with semicolons, or have points printed", excerpt(line))
+			return unreadable("%q may have decimal commas; part the columns with semicolons, or have points printed", Excerpt(line))
 		}
 		c := t.cellOf(&r, index)
 		if c.Doubt != "" {

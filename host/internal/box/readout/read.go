@@ -1,4 +1,4 @@
-package wrap
+package readout
 
 import (
 	"errors"
@@ -130,7 +130,7 @@ func (r *lineRule) result() reading {
 		}
 	}
 	if found.values == nil {
-		return unreadable("line %d has no number: %q", r.k, excerpt(line))
+		return unreadable("line %d has no number: %q", r.k, Excerpt(line))
 	}
 	// With the count, which the run holds fixed, the two ends show any shift between them.
 	found.places = []blackbox.Place{placeOf(line, first, blackbox.Field), placeOf(line, last, blackbox.Field)}

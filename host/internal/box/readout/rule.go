@@ -1,4 +1,4 @@
-package wrap
+package readout
 
 import (
 	"fmt"
@@ -9,7 +9,9 @@ import (
 	"unicode"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/internal/number"
+	"github.com/zopn/zopn-host/internal/phrase"
 )
 
 // rule finds values in the output of one evaluation.
@@ -41,14 +43,14 @@ func unreadable(format string, args ...any) reading {
 
 // valueOf takes a token for f.
 func valueOf(t number.Token, how string, places ...blackbox.Place) reading {
-	r := reading{values: []float64{t.Value}, names: onlyF, places: places, how: fmt.Sprintf("%q, %s", excerpt(t.Text), how)}
+	r := reading{values: []float64{t.Value}, names: onlyF, places: places, how: fmt.Sprintf("%q, %s", Excerpt(t.Text), how)}
 	switch {
 	case t.Doubt != "":
 		return doubted(t, "--result-regex")
 	case t.Stars():
-		r.kind, r.problem = blackbox.Refused, "f is "+excerpt(t.Text)+", which is too large for its Fortran format"
+		r.kind, r.problem = blackbox.Refused, "f is "+Excerpt(t.Text)+", which is too large for its Fortran format"
 	case !number.Finite(t.Value):
-		r.kind, r.problem = blackbox.Refused, "f is "+excerpt(t.Text)
+		r.kind, r.problem = blackbox.Refused, "f is "+Excerpt(t.Text)
 	}
 	return r
 }
@@ -65,7 +67,7 @@ func doubted(t number.Token, flag string) reading {
 	case number.Power:
 		advice = "have it printed as 1.5e3, which %s needs too"
 	}
-	return unreadable("%q %s; "+advice, excerpt(t.Text), t.Doubt, flag)
+	return unreadable("%q %s; "+advice, Excerpt(t.Text), t.Doubt, flag)
 }
 
 // lastLine returns the last line that is not blank, or "".
@@ -111,7 +113,7 @@ func (r *plainRule) digest(lines string) {
 		if t.Start -= start; t.Text == "1" && strings.TrimSpace(line[:t.Start]) == "[" && rIndex.MatchString(line) {
 			continue
 		}
-		if r.lines = append(r.lines, strconv.Quote(excerpt(line))); len(r.lines) == 1 {
+		if r.lines = append(r.lines, strconv.Quote(Excerpt(line))); len(r.lines) == 1 {
 			r.first = valueOf(t, "the only number", placeOf(line, t, blackbox.OnlyNumber))
 		}
 	}
@@ -153,15 +155,13 @@ func (r *plainRule) result() reading {
 
 // fieldRule takes the Kth number of the last line.
 type fieldRule struct {
-	field int
-	last  reading
+	k    int
+	last reading
 }
-
-func newFieldRule(field int) rule { return &fieldRule{field, unreadable("it is empty")} }
 
 func (r *fieldRule) digest(lines string) {
 	if line := lastLine(lines); line != "" {
-		r.last = r.read(line)
+		r.last = field(line, r.k)
 	}
 }
 
@@ -170,11 +170,11 @@ func (r *fieldRule) result() reading { return r.last }
 // twoFields is a row of stars so long that it may be two fields that overflowed side by side.
 const twoFields = 12
 
-func (r *fieldRule) read(line string) reading {
+func field(line string, k int) reading {
 	count := 0
 	for t := range number.Scan(line) {
-		if count++; count == r.field || !t.Countable() {
-			found := valueOf(t, fmt.Sprintf("number %d of the last line", r.field), placeOf(line, t, blackbox.Field))
+		if count++; count == k || !t.Countable() {
+			found := valueOf(t, fmt.Sprintf("number %d of the last line", k), placeOf(line, t, blackbox.Field))
 			if pieces, _ := spell(line); !strings.Contains(pieces, "w") {
 				found.beside = strings.Count(pieces, "n") - 1
 			}
@@ -184,5 +184,10 @@ func (r *fieldRule) read(line string) reading {
 			return reading{kind: blackbox.Refused, problem: "fields before f overflowed, so they cannot be counted; --result-regex can skip them"}
 		}
 	}
-	return unreadable("--result-field %d finds only %d numbers in the last line, %q", r.field, count, excerpt(line))
+	return unreadable("--result-field %d finds only %d numbers in the last line, %q", k, count, Excerpt(line))
+}
+
+// Excerpt makes a piece of text fit into a message.
+func Excerpt(text string) string {
+	return strings.ReplaceAll(proc.Printable(phrase.Clip(strings.TrimSpace(text), 100)), "\n", " ")
 }

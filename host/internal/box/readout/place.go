@@ -1,4 +1,4 @@
-package wrap
+package readout
 
 import (
 	"regexp"
@@ -18,7 +18,7 @@ var alarm = regexp.MustCompile(`(?i)\b(?:fail|fatal|abort|diverg|singular|invali
 
 // placeOf describes where the token t stands in its line.
 func placeOf(line string, t number.Token, rules blackbox.Rules) blackbox.Place {
-	p := blackbox.Place{Line: excerpt(line), Rules: rules, Whole: isWhole(t)}
+	p := blackbox.Place{Line: Excerpt(line), Rules: rules, Whole: isWhole(t)}
 	before, after := line[:t.Start], line[t.End():]
 	for _, mark := range strings.Split(cellBreaks, "") {
 		p.Cell += strings.Count(before, mark)
@@ -65,8 +65,8 @@ func spell(text string) (pieces, label string) {
 		for word := range strings.FieldsSeq(text) {
 			if strings.ContainsFunc(word, unicode.IsLetter) {
 				out.WriteByte('w')
-				label = excerpt(word)
-			} else if extend(excerpt(word)); word == "-" {
+				label = Excerpt(word)
+			} else if extend(Excerpt(word)); word == "-" {
 				out.WriteByte('-')
 			}
 		}

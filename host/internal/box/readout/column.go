@@ -1,4 +1,4 @@
-package wrap
+package readout
 
 import (
 	"fmt"
@@ -25,7 +25,7 @@ func (c column) read(text string) reading {
 			return unreadable("it has no table with numbers in column %d", c.index+1)
 		}
 		found = t.column(c.index)
-		found.places = []blackbox.Place{{Line: excerpt(t.model.line), Cell: len(t.model.cells)}}
+		found.places = []blackbox.Place{{Line: Excerpt(t.model.line), Cell: len(t.model.cells)}}
 	} else {
 		found = c.underHeaders(lines)
 	}
@@ -51,7 +51,7 @@ func (c column) underHeaders(lines []string) (found reading) {
 	if headers == nil {
 		return unreadable("no line has the header %s", c.header)
 	}
-	problem := unreadable("no table of numbers stands under %q", excerpt(lines[headers[len(headers)-1]]))
+	problem := unreadable("no table of numbers stands under %q", Excerpt(lines[headers[len(headers)-1]]))
 	// A title or a footer may have the word too, so headers that fit their rows go first.
 	for _, byPosition := range []bool{false, true} {
 		for k, at := range headers {
@@ -68,7 +68,7 @@ func (c column) underHeaders(lines []string) (found reading) {
 			index := c.indexIn(&header, &t.model, byPosition)
 			if index < 0 || t.model.cells[index].kind == word {
 				problem = unreadable("it is not clear which numbers of %q stand under %s in %q; give the column's number",
-					excerpt(t.model.line), c.header, excerpt(header.line))
+					Excerpt(t.model.line), c.header, Excerpt(header.line))
 				continue
 			}
 			part := t.column(index)

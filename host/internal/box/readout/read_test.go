@@ -1,4 +1,4 @@
-package wrap
+package readout
 
 import (
 	"encoding/json"
@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/boxtest"
 )
 
 func reads(rules ...string) blackbox.Spec {
@@ -42,7 +43,7 @@ func TestReadRules(t *testing.T) {
 		{`each:s=^\w+,([^,]*),`, "a,1,2.5\nb,,3\n", "s1=1 s2=NaN"},
 		{`line:1 & last:f=f (\S+) & column:3 & each:s=s (\S+)`, "7 8\n1 2 3\n4 5 6\nf 9\ns 0\n", "y1=7 y2=8 f=9 y3=3 y4=6 s1=0"},
 	} {
-		if got := read(t, reads(strings.Split(c.rules, " & ")...), c.output).outcome(); !matches(got, c.want) {
+		if got := read(t, reads(strings.Split(c.rules, " & ")...), c.output).outcome(); !boxtest.Matches(got, c.want) {
 			t.Errorf("%s of %q:\n got %s\nwant %s", c.rules, c.output, got, c.want)
 		}
 	}
@@ -95,7 +96,7 @@ func TestColumns(t *testing.T) {
 	} {
 		for column := range strings.FieldsSeq(c.columns) {
 			rule := "column:" + strings.ReplaceAll(column, "_", " ")
-			if got := read(t, reads(rule), c.output).outcome(); !matches(got, c.want) {
+			if got := read(t, reads(rule), c.output).outcome(); !boxtest.Matches(got, c.want) {
 				t.Errorf("%s of %q:\n got %s\nwant %s", rule, c.output, got, c.want)
 			}
 		}
@@ -155,8 +156,8 @@ func TestManyValuesAreEachReadOnce(t *testing.T) {
 	const n = 20_000
 	for rule, output := range manyValues(n, 120) {
 		r := read(t, reads(rule), output)
-		if len(r.values) != n || !slices.IsSorted(r.values) || r.values[n-1] != n-0.5 {
-			t.Errorf("%s gives %d values %s", rule, len(r.values), r.problem)
+		if len(r.Y) != n || !slices.IsSorted(r.Y) || r.Y[n-1] != n-0.5 {
+			t.Errorf("%s gives %d values, %v", rule, len(r.Y), r.Failure)
 		}
 	}
 }
@@ -165,8 +166,8 @@ func BenchmarkMillionValues(b *testing.B) {
 	for rule, output := range manyValues(blackbox.MaxOutputs, 20) {
 		b.Run(rule, func(b *testing.B) {
 			for b.Loop() {
-				if r := read(b, reads(rule), output); len(r.values) != blackbox.MaxOutputs {
-					b.Fatal(len(r.values), r.problem)
+				if r := read(b, reads(rule), output); len(r.Y) != blackbox.MaxOutputs {
+					b.Fatal(len(r.Y), r.Failure)
 				}
 			}
 		})
@@ -211,20 +212,20 @@ func TestForms(t *testing.T) {
 	} {
 		// The first form comes back from a run folder.
 		var first blackbox.Form
-		stored, _ := json.Marshal(read(t, c.spec, c.first).result().Form)
+		stored, _ := json.Marshal(read(t, c.spec, c.first).Form)
 		if err := json.Unmarshal(stored, &first); err != nil {
 			t.Fatal(err)
 		}
 		for _, later := range slices.Concat(c.kept, c.lost) {
 			r := read(t, c.spec, later)
-			if r.kind != 0 {
-				t.Errorf("%q: %s", later, r.problem)
+			if r.Failure != nil {
+				t.Errorf("%q: %v", later, r.Failure)
 				continue
 			}
-			err := first.Admit(r.result().Form)
+			err := first.Admit(r.Form)
 			if (err == nil) != slices.Contains(c.kept, later) {
 				t.Errorf("after %q, %q gives %v", c.first, later, err)
-			} else if err != nil && !strings.Contains(err.Error(), fmt.Sprintf("%q at the first good point, and now from %q", first.Places[0].Line, r.places[0].Line)) {
+			} else if err != nil && !strings.Contains(err.Error(), fmt.Sprintf("%q at the first good point, and now from %q", first.Places[0].Line, r.Form.Places[0].Line)) {
 				t.Errorf("both lines are not shown in: %v", err)
 			}
 		}
@@ -232,8 +233,8 @@ func TestForms(t *testing.T) {
 }
 
 // A format that is right at one point is right at all, whatever its values.
-func TestOneFormatKeepsItsForm(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+func TestOneFormatKeepsItsForm(outer *testing.T) {
+	rapid.Check(outer, func(t *rapid.T) {
 		n := rapid.IntRange(1, 40).Draw(t, "n")
 		spec := blackbox.Spec{ResultField: rapid.IntRange(1, n).Draw(t, "field")}
 		format := rapid.SampledFrom([]string{"%g", "%.17g", "%12.3f", "%.0f", "%+.4E"}).Draw(t, "format")
@@ -243,12 +244,11 @@ func TestOneFormatKeepsItsForm(t *testing.T) {
 			for _, text := range between {
 				line += text + fmt.Sprintf(format, rapid.Float64Range(-1e9, 1e9).Draw(t, "v"))
 			}
-			rule := newFieldRule(spec.ResultField)
-			rule.digest(line)
-			if rule.result().kind != 0 {
-				t.Fatalf("%q: %s", line, rule.result().problem)
+			r := read(outer, spec, line)
+			if r.Failure != nil {
+				t.Fatalf("%q: %v", line, r.Failure)
 			}
-			return rule.result().result().Form
+			return r.Form
 		}
 		if err := form().Admit(form()); err != nil {
 			t.Fatal(err)
@@ -260,24 +260,15 @@ func FuzzRules(f *testing.F) {
 	for _, seed := range []string{"t,y\n0,1.5\n1,\n", "  t   y\n  1 2.5-3.5\n#\n", "|\"y\"|\n|1|", "f = (1)- 3*2\n[1] NA", "1 y\n[ 2 ]\n3 f"} {
 		f.Add(seed)
 	}
-	specs := []blackbox.Spec{{}, {ResultField: 2}, {ResultRegex: `(\S*)$`}}
+	specs := []blackbox.Spec{{}, {ResultField: 2}, {ResultRegex: `(\S*)$`}, {ResultFile: "results"}, {ResultFile: "results", ResultField: 2}}
 	for _, rule := range []string{"line:1", "line:-2", "column:1", "column:2", "column:y", `last:y=f =(.*)`, `each:y=([0-9.]+)`} {
 		specs = append(specs, reads(rule))
 	}
 	f.Fuzz(func(t *testing.T, output string) {
-		readings := []reading{dakotaResults(output, specs[0]), dakotaResults(output, specs[1])}
 		for _, spec := range specs {
-			readings = append(readings, read(t, spec, output))
-		}
-		for i, r := range readings {
-			if r.kind != 0 {
-				continue
-			}
-			if len(r.values) == 0 || r.names != nil && len(r.names) != len(r.values) {
-				t.Fatalf("rule %d gives %+v", i, r)
-			}
-			if form := r.result().Form; form.Admit(form) != nil {
-				t.Fatalf("rule %d does not admit its own form %+v", i, form)
+			r := read(t, spec, output)
+			if r.Failure == nil && (math.IsNaN(r.F) == (len(r.Y) == 0) || r.Names != nil && len(r.Names) != len(r.Y) || r.Form.Admit(r.Form) != nil) {
+				t.Fatalf("%+v gives %+v in the form %+v", spec, r, r.Form)
 			}
 		}
 	})

@@ -1,4 +1,4 @@
-package wrap
+package readout
 
 import (
 	"cmp"
@@ -116,7 +116,7 @@ func (r *regexRule) search(text string) bool {
 	default:
 		found = reading{
 			values: []float64{t.Value}, names: []string{r.name}, places: []blackbox.Place{r.place(text, m)},
-			how: fmt.Sprintf("%q as %s", excerpt(t.Text), r.name),
+			how: fmt.Sprintf("%q as %s", Excerpt(t.Text), r.name),
 		}
 	}
 	r.found = &found
@@ -167,7 +167,7 @@ func (p *pattern) flag() string {
 func (p *pattern) place(text string, m []int) blackbox.Place {
 	start, end := lineAround(text, m[2], m[3])
 	if p.labelled {
-		place := blackbox.Place{Line: excerpt(text[min(m[0], start):end])}
+		place := blackbox.Place{Line: Excerpt(text[min(m[0], start):end])}
 		if m[0] < start && strings.TrimSpace(text[start:m[2]]) == "" {
 			place.Cell = 1
 		}
@@ -196,14 +196,14 @@ func (p *pattern) capture(text string, from, to int) (t number.Token, problem re
 	t, ok := captured(group)
 	switch whole, cut := p.cuts(text, from, to); {
 	case !ok:
-		problem = unreadable("%s captures %q, which is not one number", p.flag(), excerpt(group))
+		problem = unreadable("%s captures %q, which is not one number", p.flag(), Excerpt(group))
 	case t.Doubt != "":
 		problem = doubted(t, p.flag())
 	case cut && whole.Doubt != "":
 		problem = doubted(whole, p.flag())
 	case cut:
 		problem = unreadable("%s captures %q, which is only a part of %q; capture all of it, as with (\\S+)",
-			p.flag(), excerpt(group), excerpt(whole.Text))
+			p.flag(), Excerpt(group), Excerpt(whole.Text))
 	}
 	return t, problem
 }

@@ -1,10 +1,9 @@
-package wrap
+package readout
 
 import (
 	"encoding/csv"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/zopn/zopn-host/internal/number"
 )
@@ -109,7 +108,7 @@ func (r *row) add(text string, start int) {
 		if v, ok := number.ParseComma(text); ok {
 			c.Value, c.Doubt = v, ""
 		}
-	case ok && (t.Doubt != number.Joined || !unicode.IsLetter(rune(text[0]))):
+	case ok:
 	case isMissing(text):
 		c = cell{missing(text), empty}
 	default:
