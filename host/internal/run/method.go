@@ -1,8 +1,8 @@
 package run
 
 import (
+	"context"
 	"fmt"
-	"slices"
 	"strconv"
 
 	"github.com/zopn/zopn-host/internal/number"
@@ -48,34 +48,44 @@ func (s Settings) loosestDefaultTol() float64 {
 	return 1e-10
 }
 
-// RandomGradient reports whether --gradient asks for random directions.
-func (s Settings) RandomGradient() bool {
-	return !slices.Contains([]string{"", "forward", "central"}, s.Gradient)
+// refusal returns the solver's error for p with these roles, without a call of
+// the black box. A run would learn of it only after its first evaluation, which
+// names the outputs.
+func refusal(p solver.Problem, roles solver.Roles, m solver.Settings) error {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	p.Y, p.Roles = solver.OutputFunc(nil), roles
+	_, err := solver.Minimize(ctx, p, m)
+	return err
 }
+
+// constrained stands in for roles that need the solver's model of the outputs.
+var constrained = solver.Roles{Constraints: []solver.Constraint{{}}}
 
 // OneNumber returns the flag, with its value, under which the solver keeps no
 // model of the outputs, and so sees a fit as one number. It is "" if there is none.
 func (s Settings) OneNumber() string {
-	switch {
-	case s.Method != "" && s.Method != "zopn":
-		return "--method " + s.Method
-	case s.Hessian != "" && s.Hessian != "rescaled":
-		return "--hessian " + s.Hessian
-	case s.Radius != "":
-		return "--radius " + s.Radius
-	case s.RandomGradient():
-		return "--gradient " + s.Gradient
+	m, _ := s.method()
+	for _, part := range []struct {
+		flag  string
+		alone solver.Settings
+	}{
+		{"--method " + s.Method, solver.Settings{Method: m.Method}},
+		{"--hessian " + s.Hessian, solver.Settings{Hessian: m.Hessian}},
+		{"--radius " + s.Radius, solver.Settings{Radius: m.Radius}},
+		{"--gradient " + s.Gradient, solver.Settings{Gradient: m.Gradient}},
+	} {
+		if refusal(solver.Problem{X0: []float64{0}}, constrained, part.alone) != nil {
+			return part.flag
+		}
 	}
 	return ""
 }
 
-// validateRoles refuses the roles that the method cannot serve. The solver would
-// too, but it learns of them only after the first evaluation.
-func (s Settings) validateRoles() error {
+// validateRoles refuses the roles that the solver cannot serve for p.
+func (s Settings) validateRoles(p solver.Problem, m solver.Settings) error {
 	var role string
 	switch {
-	case s.OneNumber() == "":
-		return nil
 	case len(s.Roles.Constraints) > 0:
 		role = "--constraint"
 	case len(s.Roles.PenaltyGroups) > 0:
@@ -85,5 +95,11 @@ func (s Settings) validateRoles() error {
 	default:
 		return nil
 	}
-	return fmt.Errorf("%s cannot be used with %s, for which the default method's model of the outputs is needed; leave out %[1]s", s.OneNumber(), role)
+	if flag := s.OneNumber(); flag != "" {
+		return fmt.Errorf("%s cannot be used with %s, for which the default method's model of the outputs is needed; leave out %[1]s", flag, role)
+	}
+	if len(s.Roles.Constraints) > 0 {
+		return refusal(p, constrained, m)
+	}
+	return nil
 }

@@ -1,7 +1,6 @@
 package run
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -114,19 +113,22 @@ func (s Settings) Logs(x []float64) []float64 {
 
 // Validate reports the first setting that is unusable.
 func (s Settings) Validate() error {
-	_, _, err := s.Problem()
-	return err
+	p, method, err := s.Problem()
+	if err != nil {
+		return err
+	}
+	return s.validateRoles(p, method)
 }
 
-// Problem validates s and puts it in the solver's terms. The black box and its
-// rounding are left for the caller to fill in.
+// Problem puts s in the solver's terms. The black box, its rounding and the
+// roles are left for the caller to fill in.
 func (s Settings) Problem() (solver.Problem, solver.Settings, error) {
 	method, err := s.method()
 	if err == nil {
 		err = s.validateSizes()
 	}
 	if err == nil {
-		err = cmp.Or(s.validateRoles(), method.Validate(len(s.X0)))
+		err = method.Validate(len(s.X0))
 	}
 	if err != nil {
 		return solver.Problem{}, method, err

@@ -31,7 +31,7 @@ func (o *Options) warnOfIdle(s run.Settings) {
 		hessian   = s.Hessian
 	)
 	if s.Gradient != "" {
-		random = s.RandomGradient()
+		random = s.Gradient != "forward" && s.Gradient != "central"
 	}
 	switch {
 	case hessian != "":

@@ -125,3 +125,20 @@ func TestWhatTheSolverWouldRefuseIsRefusedBeforeTheRun(t *testing.T) {
 		}
 	}
 }
+
+func TestTooManyVariablesForConstraintsAreRefusedBeforeTheRun(t *testing.T) {
+	const flags = "constraint=d<=1 dim=3001"
+	if _, err := resolve(t, "", "exec=box "+flags, blackbox.Description{}); err == nil || !strings.Contains(err.Error(), "at most 3000 variables") {
+		t.Errorf("got %v", err)
+	}
+	// Only those that can move count, and the black box may fix some itself.
+	d := blackbox.Description{Lower: make([]float64, 3001), Upper: slices.Repeat([]float64{1}, 3001)}
+	d.Upper[0] = 0
+	o, err := load(t, "", "exec=box "+flags)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := o.Resolve(d); err != nil || o.Precheck() != nil {
+		t.Errorf("got %v and %v", err, o.Precheck())
+	}
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/kind"
 	"github.com/zopn/zopn-host/host/internal/input/vector"
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/regularizers"
 )
@@ -31,7 +32,7 @@ func (o *Options) Precheck() error {
 	}
 	// Whatever is left out here may depend on the black box's size, names or bounds.
 	bare := *o
-	bare.Settings.Regs, bare.Settings.Roles.Misfit, bare.logs, bare.warnings = nil, 0, nil, nil
+	bare.Settings.Regs, bare.Settings.Roles, bare.logs, bare.warnings = nil, roles.Spec{}, nil, nil
 	for _, v := range []**givenVector{&bare.x0, &bare.lower, &bare.upper, &bare.scale} {
 		if *v != nil && (*v).Names != nil {
 			*v = nil
