@@ -2,7 +2,6 @@ package host
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -16,6 +15,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/view/progress"
+	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -78,7 +78,7 @@ func sameFile(a, b *os.File) bool {
 var lateControls = regexp.MustCompile(`[\x{7f}-\x{9f}]`)
 
 func printJSON(v any) error {
-	data, err := json.Marshal(v)
+	data, err := phrase.JSON(v)
 	if err != nil {
 		return err
 	}

@@ -1,11 +1,10 @@
 package run
 
 import (
-	"encoding/json"
-
 	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/internal/number"
+	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -37,7 +36,7 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	if r.Mean != nil {
 		mean, meanError = new(number.Nullable(r.Mean.Value)), new(number.Nullable(r.Mean.Error))
 	}
-	return json.Marshal(struct {
+	return phrase.JSON(struct {
 		Status      solver.Status    `json:"status"`
 		Message     string           `json:"message"`
 		X           []float64        `json:"x"`

@@ -2,6 +2,7 @@ package run
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/zopn/zopn-host/host/internal/run/journal"
+	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/internal/textfile"
 )
 
@@ -90,14 +92,12 @@ func (f *Folder) saveSettings() error {
 func (f *Folder) saveResult(r Result) error { return writeJSON(f.path(resultFile), r) }
 
 func writeJSON(path string, v any) error {
+	data, err := phrase.JSON(v)
 	var text bytes.Buffer
-	encoder := json.NewEncoder(&text)
-	encoder.SetEscapeHTML(false) // commands are full of > and &
-	encoder.SetIndent("", " ")
-	if err := encoder.Encode(v); err != nil {
+	if err = cmp.Or(err, json.Indent(&text, data, "", " ")); err != nil {
 		return err
 	}
-	return replace(path, true, text.Bytes())
+	return replace(path, true, text.Bytes(), []byte("\n"))
 }
 
 // WriteFile replaces a file in one step, so that no reader finds it half

@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/zopn/zopn-host/internal/number"
+	"github.com/zopn/zopn-host/internal/phrase"
 )
 
 // Vector is a list of numbers whose JSON form also holds infinities, as the
@@ -56,7 +57,7 @@ func (t Tables) read(path string, _ []int) ([][]float64, error) {
 }
 
 // MarshalJSON implements json.Marshaler.
-func (t Tables) MarshalJSON() ([]byte, error) { return json.Marshal(convertRows[Vector](t)) }
+func (t Tables) MarshalJSON() ([]byte, error) { return phrase.JSON(convertRows[Vector](t)) }
 
 // UnmarshalJSON implements json.Unmarshaler.
 func (t *Tables) UnmarshalJSON(data []byte) error {

@@ -112,7 +112,7 @@ func TestHelpAndCompletionFollowTheTable(t *testing.T) {
 			}
 		}
 		for line := range strings.Lines(help) {
-			if len(line) > helpWidth+1 {
+			if len(line) > helpWidth {
 				t.Errorf("too wide: %s", line)
 			}
 		}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/internal/number"
+	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -56,7 +57,7 @@ func (l *lines) floats(values []float64) {
 }
 
 func (l *lines) json(v any) {
-	text, _ := json.Marshal(v) // the types that come here have no value that JSON lacks
+	text, _ := phrase.JSON(v) // the types that come here have no value that JSON lacks
 	l.buf = append(append(l.buf, '\t'), text...)
 }
 
