@@ -121,7 +121,8 @@ func (l *leg) minimize(ctx context.Context) (solver.Result, error) {
 	if !l.Settings.Roles.Any() {
 		problem.F = Retrying(layers, l.Settings.Retries)
 	} else if err := l.connect(ctx, &problem, layers, method.MaxEvals); err != nil {
-		return unstartable(ctx, problem.X0, err), nil
+		stop := prevented(ctx, err)
+		return unvalued(problem.X0, stop.Status, stop.Message), nil
 	}
 	return solver.Minimize(ctx, problem, method)
 }
@@ -130,15 +131,15 @@ func unvalued(x []float64, status solver.Status, message string) solver.Result {
 	return solver.Result{Status: status, Message: message, X: x, F: math.NaN(), H: math.NaN(), Rank: solver.Rank{Merit: math.NaN()}}
 }
 
-// unstartable is the result of a leg that err kept from reaching the solver.
-func unstartable(ctx context.Context, x []float64, err error) solver.Result {
+// prevented is the stop of work that err kept from reaching the solver.
+func prevented(ctx context.Context, err error) *journal.Stop {
 	switch {
 	case errors.Is(ctx.Err(), context.DeadlineExceeded):
-		return unvalued(x, solver.MaxTime, "the time limit is reached")
+		return &journal.Stop{Status: solver.MaxTime, Message: "the time limit is reached"}
 	case ctx.Err() != nil:
-		return unvalued(x, solver.Interrupted, "the run was interrupted")
+		return &journal.Stop{Status: solver.Interrupted, Message: "the run was interrupted"}
 	}
-	return unvalued(x, solver.Failed, err.Error())
+	return &journal.Stop{Status: solver.Failed, Message: err.Error()}
 }
 
 // behind reports whether the solver has yet to come to the last recorded iterate.

@@ -328,3 +328,33 @@ func TestBlackBoxIsFoundAfterAMove(t *testing.T) {
 		mustContain(t, err, s.Box.Dir+" is missing", "box.dir")
 	}
 }
+
+func TestAcceptedChangeNeverMixesUncheckedValues(t *testing.T) {
+	s := settingsOf(2)
+	s.MaxIter = 2
+	dir, first := start(t, s, boxOf(bowl))
+	// The new black box has no value at the point that is checked, and a higher one elsewhere.
+	box := &fakeBox{}
+	box.f = func(x []float64) blackbox.Result {
+		if box.calls[0] == fmt.Sprint(x) {
+			return failure(blackbox.Refused, "out of range")
+		}
+		return blackbox.Result{F: 5 + bowl(x)}
+	}
+	accept := visit{change: func(f *Folder) { f.AcceptChange, f.Settings.MaxIter = true, 0 }}
+	got := accept.on(t, dir, box)
+	if mustContain(t, got.Message, "now fails at a point"); got.Status != solver.Failed || got.Evaluations != first.Evaluations {
+		t.Errorf("got %+v", got.Result)
+	}
+	if got := accept.on(t, dir, boxOf(bowl)); got.Status != solver.Converged || got.F > 1+1e-8 {
+		t.Errorf("once it is mended, got %+v", got.Result)
+	}
+}
+
+func TestAcceptedChangeKeepsThePointIfTheBudgetIsSpent(t *testing.T) {
+	dir, first := start(t, settingsOf(2), boxOf(bowl))
+	got := visit{change: func(f *Folder) { f.AcceptChange, f.Settings.MaxEvals = true, 1 }}.on(t, dir, boxOf(valley))
+	if got.Status != solver.MaxEvals || !slices.Equal(got.X, first.X) || !math.IsNaN(got.F) {
+		t.Errorf("got %+v after %+v", got.Result, first)
+	}
+}

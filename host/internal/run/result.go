@@ -80,6 +80,8 @@ func recordedResult(s Settings, run journal.Summary) Result {
 	best := unvalued(s.X0, solver.Interrupted, "")
 	if start := bestStart(run); start != nil {
 		best = *start.Best
+	} else if run.Starts != nil && run.Starts[0].Onward != nil {
+		best.X = run.Starts[0].Onward // Its value is of a black box that has changed since.
 	}
 	r := Result{
 		Status:  solver.Interrupted,

@@ -79,10 +79,6 @@ func (f *Folder) Solve(ctx context.Context, box blackbox.Evaluator, round func(i
 	defer cancel()
 
 	f.used = true // even if the solver should panic
-	if f.AcceptChange {
-		// The recorded values must not answer the solver before they are checked.
-		s.warnUnchecked(s.grace.count(func() error { return s.verify(ctx) }))
-	}
 	halt := s.work(ctx)
 	if s.refusal == nil && !s.checked {
 		s.grace.release()
@@ -145,6 +141,12 @@ func (s *sitting) takeUp() {
 // work gives the starts their turns. It returns what stopped the sitting before
 // they were done, if anything did.
 func (s *sitting) work(ctx context.Context) (halt *journal.Stop) {
+	if s.AcceptChange {
+		// The recorded values must not answer the solver before they are checked.
+		if err := s.grace.count(func() error { return s.verify(ctx) }); err != nil {
+			return prevented(ctx, err)
+		}
+	}
 	for {
 		number, more := s.next()
 		if !more {

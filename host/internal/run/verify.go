@@ -29,11 +29,8 @@ func (s *sitting) verify(ctx context.Context) error {
 		s.wrote(writeError(s.path(journalFile), s.journal.Change()))
 		s.refusal, err = nil, s.unwritable
 	}
-	if err != nil {
+	if err != nil || changed == "" {
 		return err
-	}
-	if changed == "" {
-		return nil
 	}
 	s.files = files
 	return s.saveSettings()
@@ -94,11 +91,7 @@ func (s *sitting) verifyIfSuspect(ctx context.Context) {
 	if _, changed := s.files.refresh(s.Settings.Box); changed == "" || ctx.Err() != nil {
 		return
 	}
-	s.warnUnchecked(s.verify(ctx))
-}
-
-func (s *sitting) warnUnchecked(err error) {
-	if err != nil && s.refusal == nil {
+	if err := s.verify(ctx); err != nil && s.refusal == nil {
 		s.watch.Log.Warn("the black box could not be checked", "cause", err)
 	}
 }
