@@ -13,7 +13,6 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/kind"
 	"github.com/zopn/zopn-host/host/internal/input/config"
 	"github.com/zopn/zopn-host/host/internal/run"
-	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/host/internal/view/progress"
 	"github.com/zopn/zopn-host/host/internal/view/report"
 )
@@ -28,7 +27,7 @@ func (s *session) solve(ctx context.Context) error {
 		return err
 	}
 	s.folder.set(folder)
-	return s.carryOut(ctx, folder, func() run.Result { return unstarted(settings) })
+	return s.carryOut(ctx, folder)
 }
 
 func (s *session) resume(ctx context.Context) error {
@@ -42,13 +41,7 @@ func (s *session) resume(ctx context.Context) error {
 		return err
 	}
 	folder.Settings, folder.AcceptChange = amended.Settings, amended.AcceptChange
-	return s.carryOut(ctx, folder, func() run.Result {
-		recorded, err := run.Inspect(folder.Dir(), func(run.Settings) journal.Visitor { return journal.Visitor{} })
-		if err != nil {
-			return unstarted(folder.Settings)
-		}
-		return recorded
-	})
+	return s.carryOut(ctx, folder)
 }
 
 func (s *session) createFolder(settings run.Settings) (*run.Folder, error) {
@@ -66,9 +59,8 @@ func (s *session) createFolder(settings run.Settings) (*run.Folder, error) {
 	return folder, err
 }
 
-// carryOut solves the run in folder. earlier gives the result as it stands,
-// should the black box not even start.
-func (s *session) carryOut(ctx context.Context, folder *run.Folder, earlier func() run.Result) error {
+// carryOut solves the run in folder.
+func (s *session) carryOut(ctx context.Context, folder *run.Folder) error {
 	settings := folder.Settings
 	h, err := settings.H()
 	if err != nil {
@@ -79,7 +71,7 @@ func (s *session) carryOut(ctx context.Context, folder *run.Folder, earlier func
 		err = s.open(ctx, settings, settings.Workers)
 	}
 	if err != nil {
-		return s.notStarted(ctx, err, earlier())
+		return s.notStarted(ctx, err, folder.Recorded())
 	}
 
 	aim := "minimising"

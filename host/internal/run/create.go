@@ -98,8 +98,8 @@ func (f *Folder) entries() []string {
 	if f.Settings.Roles.Fits() {
 		names = append(names, roles.ResidualsFile)
 	}
-	if name := filepath.Base(f.Settings.Dataset); f.Settings.Dataset != "" {
-		names = append(names, name+".par", name+".rei")
+	if par, rei := f.Settings.datasetFiles(); par != "" {
+		names = append(names, par, rei)
 	}
 	return names
 }

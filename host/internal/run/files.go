@@ -2,7 +2,6 @@ package run
 
 import (
 	"maps"
-	"path/filepath"
 	"slices"
 
 	"github.com/zopn/zopn-host/host/internal/run/roles"
@@ -13,9 +12,8 @@ func (s *sitting) resultFiles(r Result) map[string][]byte {
 	files := map[string][]byte{}
 	if rows := r.Roles.Residuals(s.Settings.Roles); rows != nil {
 		files[roles.ResidualsFile] = roles.ResidualsCSV(rows)
-		// The settings of a folder from elsewhere must not lead out of it.
-		if name := filepath.Base(s.Settings.Dataset); s.Settings.Dataset != "" {
-			files[name+".par"], files[name+".rei"] = parFile(s.Settings, r.X), reiFile(rows, r.Iterations)
+		if par, rei := s.Settings.datasetFiles(); par != "" {
+			files[par], files[rei] = parFile(s.Settings, r.X), reiFile(rows, r.Iterations)
 		}
 	}
 	return files

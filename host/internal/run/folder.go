@@ -89,7 +89,7 @@ func Reopen(dir string) (*Folder, error) {
 	// The result of a killed run is stored at once, so that it is there for
 	// --x0 even if the black box turns out to be gone.
 	if _, unsuited := stored.bind(past.Shape); unsuited == nil && (past.End == nil || !textfile.Exists(f.path(resultFile))) {
-		f.wrote(f.saveResult(recordedResult(f.Settings, past)))
+		f.wrote(f.saveResult(f.Recorded()))
 	}
 	if err := f.checkBoxDir(); err != nil {
 		f.Close()
@@ -127,6 +127,15 @@ func Inspect(dir string, visitor func(Settings) journal.Visitor) (Result, error)
 		err = fmt.Errorf("%s: %w", path, cause(err))
 	}
 	return recordedResult(stored.Settings, past), err
+}
+
+// Recorded returns the result as it stands before Solve.
+func (f *Folder) Recorded() Result {
+	var past journal.Summary
+	if f.journal != nil {
+		past = f.journal.Earlier
+	}
+	return recordedResult(f.Settings, past)
 }
 
 // Dir returns the folder as it was given, or "" if nothing is written.

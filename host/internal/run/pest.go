@@ -3,10 +3,20 @@ package run
 import (
 	"bytes"
 	"fmt"
+	"path/filepath"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 )
+
+// datasetFiles returns the names of CASE.par and CASE.rei, or "" without a dataset.
+func (s Settings) datasetFiles() (par, rei string) {
+	if s.Dataset == "" {
+		return "", ""
+	}
+	name := filepath.Base(s.Dataset) // The settings of a folder from elsewhere must not lead out of it.
+	return name + ".par", name + ".rei"
+}
 
 // parFile returns PEST's CASE.par: each parameter's value, scale and offset.
 func parFile(s Settings, x []float64) []byte {

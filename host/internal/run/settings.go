@@ -1,6 +1,7 @@
 package run
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -66,7 +67,8 @@ type Settings struct {
 	Ties  []Tie    `json:"ties,omitempty"`
 }
 
-// Tie keeps one variable at the ratio to another that they start with. Both count from 0.
+// Tie keeps one variable at the ratio to another that they start with. Both count
+// from 0. The child has no bounds of its own.
 type Tie struct {
 	Child  int `json:"child"`
 	Parent int `json:"parent"`
@@ -124,13 +126,7 @@ func (s Settings) Validate() error {
 // roles are left for the caller to fill in.
 func (s Settings) Problem() (solver.Problem, solver.Settings, error) {
 	method, err := s.method()
-	if err == nil {
-		err = s.validateSizes()
-	}
-	if err == nil {
-		err = method.Validate(len(s.X0))
-	}
-	if err != nil {
+	if err = cmp.Or(err, s.validateSizes(), method.Validate(len(s.X0))); err != nil {
 		return solver.Problem{}, method, err
 	}
 	h, err := s.H()
@@ -154,20 +150,14 @@ func (s Settings) H() (*regularizers.Sum, error) {
 func (s Settings) Space(read func(path string, on []int) ([][]float64, error)) regularizers.Space {
 	space := regularizers.Space{N: len(s.X0), Names: s.Names, X0: s.X0, Lower: s.Lower, Upper: s.Upper, Log: s.Log, ReadFile: read}
 	if s.Ties != nil {
-		space.Lower, space.Upper = s.givenBounds()
+		space.Lower, space.Upper = slices.Repeat([]float64{math.Inf(-1)}, space.N), slices.Repeat([]float64{math.Inf(1)}, space.N)
+		copy(space.Lower, s.Lower)
+		copy(space.Upper, s.Upper)
 	}
 	for _, tie := range s.Ties {
 		space.Lower[tie.Child], space.Upper[tie.Child] = s.X0[tie.Child], s.X0[tie.Child]
 	}
 	return space
-}
-
-// givenBounds returns Lower and Upper in new slices, which are never nil.
-func (s Settings) givenBounds() (lower, upper []float64) {
-	lower, upper = slices.Repeat([]float64{math.Inf(-1)}, len(s.X0)), slices.Repeat([]float64{math.Inf(1)}, len(s.X0))
-	copy(lower, s.Lower)
-	copy(upper, s.Upper)
-	return lower, upper
 }
 
 // Bounds returns the bounds of each variable in natural units, with those that h,
@@ -185,9 +175,8 @@ func (s Settings) Bounds(h *regularizers.Sum) (lower, upper []float64) {
 			}
 		}
 	}
-	ownLower, ownUpper := s.givenBounds()
 	for _, tie := range s.Ties {
-		lower[tie.Child], upper[tie.Child] = ownLower[tie.Child], ownUpper[tie.Child]
+		lower[tie.Child], upper[tie.Child] = math.Inf(-1), math.Inf(1)
 	}
 	return lower, upper
 }

@@ -49,7 +49,6 @@ func (s Settings) region() (lower, upper []float64) {
 	h, _ := s.H() // Solve has found it valid.
 	lower, upper = h.Bounds()
 	x := s.Logs(s.X0)
-	s.narrow(lower, upper)
 	for i := range x {
 		center := min(max(x[i], lower[i]), upper[i])
 		if math.IsInf(lower[i], 0) {
@@ -60,23 +59,6 @@ func (s Settings) region() (lower, upper []float64) {
 		}
 	}
 	return lower, upper
-}
-
-// narrow keeps each parent where its children are within their bounds.
-func (s Settings) narrow(lower, upper []float64) {
-	ownLower, ownUpper := s.givenBounds()
-	for _, tie := range s.Ties {
-		ends := []float64{ownLower[tie.Child], ownUpper[tie.Child]}
-		for k := range ends {
-			if ends[k] *= s.X0[tie.Parent] / s.X0[tie.Child]; s.isLog(tie.Parent) {
-				ends[k] = math.Log10(max(ends[k], 0))
-			}
-		}
-		// A child that starts at 0 stays there. It gives NaN or infinities, and no limit.
-		if lo, hi := max(lower[tie.Parent], slices.Min(ends)), min(upper[tie.Parent], slices.Max(ends)); lo <= hi && !math.IsInf(lo, 1) && !math.IsInf(hi, -1) {
-			lower[tie.Parent], upper[tie.Parent] = lo, hi
-		}
-	}
 }
 
 // spread returns all starts, the given one first. The others are a Latin

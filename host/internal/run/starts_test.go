@@ -68,8 +68,8 @@ func TestSpread(t *testing.T) {
 	inf := math.Inf(1)
 	s := settingsOf(7)
 	s.X0 = []float64{1, 1, 5, 300, 2, 6, 0}
-	s.Lower = []float64{0, 1e-5, 5, -inf, 0, 0, 0}
-	s.Upper = []float64{10, 1e5, 5, inf, 10, 15, inf}
+	s.Lower = []float64{0, 1e-5, 5, -inf, 0, -inf, 0}
+	s.Upper = []float64{10, 1e5, 5, inf, 5, inf, inf}
 	s.Log, s.Ties, s.Starts = []bool{1: true, 6: false}, []Tie{{Child: 5, Parent: 4}}, 11
 	starts := s.spread()
 	for i, want := range map[int][2]float64{0: {0, 10}, 1: {-5, 5}, 3: {-300, 900}, 4: {0, 5}, 6: {0, 2}} {

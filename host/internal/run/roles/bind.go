@@ -1,7 +1,6 @@
 package roles
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -37,16 +36,18 @@ type Binding struct {
 // Bind gives roles to the outputs with these names, for a problem with n
 // variables. log is solver.Problem.Log. Without any role in s, f is minimised.
 func Bind(s Spec, outputs []string, n int, log []bool) (*Binding, error) {
-	b, err := bind(s, outputs)
-	if err != nil {
-		return nil, err
+	b := &Binding{spec: s, outputs: outputs, log: log, Roles: solver.Roles{Huber: s.Huber, Misfit: s.Misfit}}
+	for _, step := range []func() error{b.bindConstraints, b.bindObjective, b.bindObservations} {
+		if err := step(); err != nil {
+			return nil, err
+		}
 	}
-	b.log = log
 	for _, p := range s.Priors {
 		if len(p.Factors) != len(p.Variables) || slices.ContainsFunc(p.Variables, func(i int) bool { return i < 0 || i >= n }) {
 			return nil, fmt.Errorf("the prior %s does not suit a problem of %s", p.Name, phrase.Count(n, "variable"))
 		}
 	}
+	b.Used = b.used()
 	if m := len(b.Used) + len(s.Priors); int64(m)*int64(n) > maxJacobian {
 		return nil, fmt.Errorf("%d outputs with a role and %d variables make a Jacobian of %d entries, and the limit is %d; "+
 			"use fewer of either, or let the black box add up its misfit and give that as f", m, n, int64(m)*int64(n), maxJacobian)
@@ -54,27 +55,20 @@ func Bind(s Spec, outputs []string, n int, log []bool) (*Binding, error) {
 	return b, nil
 }
 
-func bind(s Spec, outputs []string) (*Binding, error) {
-	b := &Binding{spec: s, outputs: outputs, Roles: solver.Roles{Huber: s.Huber, Misfit: s.Misfit}}
-	for _, step := range []func() error{b.bindConstraints, b.bindObjective, b.bindObservations} {
-		if err := step(); err != nil {
-			return nil, err
-		}
-	}
+func (b *Binding) used() (outputs []int) {
 	if o := b.Roles.Objective; o != nil {
-		b.Used = append(b.Used, o.Output)
+		outputs = append(outputs, o.Output)
 	}
 	for _, c := range b.Roles.Constraints {
-		b.Used = append(b.Used, c.Output)
+		outputs = append(outputs, c.Output)
 	}
 	for _, o := range b.Roles.Observations {
-		if o.Output < len(outputs) {
-			b.Used = append(b.Used, o.Output)
+		if o.Output < len(b.outputs) {
+			outputs = append(outputs, o.Output)
 		}
 	}
-	slices.Sort(b.Used)
-	b.Used = slices.Compact(b.Used)
-	return b, nil
+	slices.Sort(outputs)
+	return slices.Compact(outputs)
 }
 
 // f returns the output that is f, or -1. A lone output is f, whatever its name.
@@ -114,15 +108,11 @@ func (b *Binding) bindConstraints() error {
 
 func (b *Binding) bindObjective() error {
 	s := b.spec
-	flag, name := "--minimize", cmp.Or(s.Minimize, s.Maximize)
+	flag, name := "--minimize", s.Minimize
 	if s.Maximize != "" {
-		flag = "--maximize"
+		flag, name = "--maximize", s.Maximize
 	}
 	switch {
-	case s.Minimize != "" && s.Maximize != "":
-		return errors.New("a run has one objective; give --minimize or --maximize, and limit the other output with --constraint")
-	case name != "" && s.Fits():
-		return fmt.Errorf("a run has one objective, and that of a fit is its misfit; leave out %s, or limit %s with --constraint", flag, name)
 	case name != "":
 		outputs, err := b.match(name)
 		if err != nil {
@@ -134,9 +124,6 @@ func (b *Binding) bindObjective() error {
 		b.Roles.Objective = &solver.Objective{Output: outputs[0], Maximize: s.Maximize != ""}
 	case !s.Fits() && b.f() >= 0:
 		b.Roles.Objective = &solver.Objective{Output: b.f()}
-	case !s.Any():
-		return fmt.Errorf("the black box gives no f, but %s (%s); say what they mean with --observed, --minimize, --maximize or --constraint",
-			phrase.Count(len(b.outputs), "output"), phrase.List(b.outputs, namesShown))
 	}
 	return nil
 }

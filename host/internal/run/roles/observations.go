@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zopn/zopn-host/internal/decade"
 	"github.com/zopn/zopn-host/internal/names"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/solver"
@@ -175,7 +176,7 @@ func (b *Binding) priors(x []float64) []float64 {
 		for j, i := range p.Variables {
 			v := x[i]
 			if b.log != nil && b.log[i] {
-				v = math.Log10(v)
+				v = decade.Log(v)
 			}
 			values[k] += p.Factors[j] * v
 		}

@@ -2,8 +2,8 @@
 // observations to fit, and constraints.
 package roles
 
-// Spec is the roles as the user gave them, before the outputs are known. The
-// JSON names are part of the run folder's format.
+// Spec is the roles as the user gave them, before the outputs are known. It has
+// one objective at most. The JSON names are part of the run folder's format.
 type Spec struct {
 	Minimize string `json:"minimize,omitempty"`
 	Maximize string `json:"maximize,omitempty"`
