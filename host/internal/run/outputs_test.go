@@ -1,6 +1,7 @@
 package run
 
 import (
+	"encoding/csv"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -138,6 +139,22 @@ func TestTraceHasTheViolation(t *testing.T) {
 	s.Names[0], s.MaxEvals, s.Roles.Constraints = "violation", 1, []roles.Constraint{{Names: "y1", Relation: ">=", Limit: 7}}
 	dir, _ := start(t, s, &fakeBox{f: func(x []float64) blackbox.Result { return blackbox.Result{F: x[0], Y: []float64{x[0] + 2}} }})
 	mustContain(t, read(t, dir, traceFile), ",noise,violation,x:violation\n", ",5,0\n")
+}
+
+func TestTraceUnderMisfitHasHOnOneScale(t *testing.T) {
+	s := settingsOf(1)
+	s.Regs, s.Roles = []string{"l1:2"}, roles.Spec{Observed: &roles.Observed{Values: []float64{9}}, Misfit: 4}
+	dir, r := start(t, s, boxOf(func(x []float64) float64 { return math.Exp(x[0]) }))
+	rows, err := csv.NewReader(strings.NewReader(read(t, dir, traceFile))).ReadAll()
+	if check(t, err); len(rows) < 4 || fmt.Sprint(rows[0][11:]) != "[unscaled_h x1]" || math.Abs(r.F-4) > 0.01 {
+		t.Fatalf("got %+v, and the trace %v", r, rows)
+	}
+	for _, row := range rows[1:] {
+		var h, x float64
+		if _, err := fmt.Sscan(row[11]+" "+row[12], &h, &x); err != nil || h != 2*math.Abs(x) {
+			t.Errorf("in the row %v, h is not 2|x|", row)
+		}
+	}
 }
 
 func TestCheckLooksOnlyAtOutputsWithARole(t *testing.T) {

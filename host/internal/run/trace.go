@@ -22,20 +22,23 @@ var traceColumns = []string{
 // trace is trace.csv, with a row for each iterate in the journal. Each sitting
 // writes it anew from there, so a kill cannot leave the two apart for good.
 type trace struct {
-	unwritten                   bytes.Buffer
-	violation, start, variables bool // whether it has these columns
-	objective                   func(f, h float64) float64
-	file                        *os.File
+	unwritten                             bytes.Buffer
+	violation, unscaled, start, variables bool // whether it has these columns
+	objective                             func(f, h float64) float64
+	file                                  *os.File
 }
 
 func newTrace(s Settings) *trace {
 	t := &trace{
-		violation: len(s.Roles.Constraints) > 0, start: s.Starts > 1, variables: len(s.Names) <= tracedVariables,
-		objective: s.Objective,
+		violation: len(s.Roles.Constraints) > 0, unscaled: s.Roles.Misfit > 0, start: s.Starts > 1,
+		variables: len(s.Names) <= tracedVariables, objective: s.Objective,
 	}
 	header := slices.Clone(traceColumns)
 	if t.violation {
 		header = append(header, "violation")
+	}
+	if t.unscaled {
+		header = append(header, "unscaled_h")
 	}
 	if t.start {
 		header = append(header, "start")
@@ -69,6 +72,9 @@ func (t *trace) add(it *journal.Iterate) {
 	floats(it.Noise)
 	if t.violation {
 		floats(it.Violation)
+	}
+	if t.unscaled {
+		floats(it.Rank.Merit) // which under --misfit is h without the factor
 	}
 	if t.start {
 		count(it.Start)
