@@ -154,7 +154,7 @@ func (e *examination) evaluateStart(ctx context.Context) error {
 		r.Received, r.Reading = fmt.Sprint(*r.F), "the number in the reply"
 	}
 	if !slices.Equal(e.space.start, e.settings.X0) {
-		r.note("start", "It was moved, to meet the constraints or to be written in its format: "+e.space.describe(e.space.start)+".",
+		r.note("start", "It was moved, to meet the bounds and --reg, or to be written in its format: "+e.space.describe(e.space.start)+".",
 			"Give another start if this one does not suit.")
 	}
 	if coarse := e.space.coarse(); len(coarse) > 0 {

@@ -90,7 +90,7 @@ func TestFindings(t *testing.T) {
 		says     string
 		most     int // evaluations
 	}{
-		"smooth":       {point{1, 2}, bowl, OK, "", "about 4 evaluations, or 4.0 min", 15},
+		"smooth":       {point{1, 2}, bowl, OK, "", "about 4 evaluations, or 4 min", 15},
 		"at a minimum": {point{3, 4}, bowl, OK, "", "Each one that can move has an effect", 25},
 		"unused":       {point{1, 2, 3}, func(x point) float64 { return bowl(x[:2]) }, OK, "x3", "No effect on f: x3", 20},
 		"product at 0": {point{0, 0, 0}, func(x point) float64 { return x[0] * x[1] }, OK, "x3", "further from the start: x1, x2", 30},

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/zopn/zopn-host/host/internal/view/explain"
 )
 
 // An evaluation that takes this long is worth running in parallel.
@@ -35,7 +37,8 @@ func (e *examination) conclude() {
 }
 
 func (e *examination) reportTime(typical, longest time.Duration) {
-	text := fmt.Sprintf("One evaluation takes %s, and the slowest took %s.", span(typical.Seconds()), span(longest.Seconds()))
+	text := fmt.Sprintf("One evaluation takes %s, and the slowest took %s.",
+		explain.Duration(typical.Seconds()), explain.Duration(longest.Seconds()))
 	generous := max(10*longest, 10*time.Second).Round(time.Second)
 	switch limit := e.settings.Box.Timeout; {
 	case limit == 0:
@@ -62,7 +65,8 @@ func (e *examination) reportCost(typical time.Duration) {
 	iterations := s.Budget() / r.IterationEvaluations
 	text := fmt.Sprintf("An iteration with a full gradient costs about %d evaluations, or %s with --workers %d. "+
 		"The budget of %d evaluations allows %d of those, in %s.",
-		r.IterationEvaluations, span(r.IterationSeconds), s.Workers, s.Budget(), iterations, span(float64(iterations)*r.IterationSeconds))
+		r.IterationEvaluations, explain.Duration(r.IterationSeconds), s.Workers, s.Budget(), iterations,
+		explain.Duration(float64(iterations)*r.IterationSeconds))
 	switch {
 	case iterations < 10:
 		r.warn("cost", text, fmt.Sprintf("Most problems need 10 to 50 iterations; raise --max-evals to %d or more.", 20*r.IterationEvaluations))
@@ -71,21 +75,4 @@ func (e *examination) reportCost(typical time.Duration) {
 	default:
 		r.note("cost", text, "")
 	}
-}
-
-// span writes a time in the unit that suits it.
-func span(seconds float64) string {
-	value, name := seconds*1e6, "µs"
-	for _, unit := range []struct {
-		name    string
-		seconds float64
-	}{{"ms", 1e-3}, {"s", 1}, {"min", 60}, {"h", 3600}, {"days", 86400}} {
-		if seconds >= 2*unit.seconds {
-			value, name = seconds/unit.seconds, unit.name
-		}
-	}
-	if value < 10 {
-		return fmt.Sprintf("%.1f %s", value, name)
-	}
-	return fmt.Sprintf("%.0f %s", value, name)
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
@@ -135,7 +134,7 @@ func (e *examination) reportLimits(limits []roles.Limit) {
 			broken = append(broken, fmt.Sprintf("%s %s %g by %.3g", l.Name, l.Relation, l.Limit, -l.Margin()))
 		}
 	}
-	text := "The start meets every constraint (there are " + strconv.Itoa(len(limits)) + ")."
+	text := fmt.Sprintf("The start meets every constraint (there are %d).", len(limits))
 	if broken != nil {
 		text = fmt.Sprintf("The start breaks %d of %s, which a run allows: %s.", len(broken), phrase.Count(len(limits), "constraint"), phrase.List(broken, shown))
 	}

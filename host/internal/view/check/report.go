@@ -6,6 +6,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/host/internal/view/explain"
 	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/phrase"
 )
@@ -113,7 +114,7 @@ func (r *Report) listOutputs() string {
 	for k, name := range r.OutputNames {
 		switch left := len(r.Outputs) - k; {
 		case k < first || left <= last || len(r.Outputs) == first+last+1:
-			lines = append(lines, fmt.Sprintf("%s = %v", phrase.Clip(name, 60), r.Outputs[k]))
+			lines = append(lines, fmt.Sprintf("%s = %v", explain.Name(name), r.Outputs[k]))
 		case k == first:
 			lines = append(lines, fmt.Sprintf("... %d more, which --json gives", left-last))
 		}

@@ -14,20 +14,24 @@ import (
 
 // The states of a constraint, from the most telling to the least.
 const (
-	Broken = "broken"
-	Active = "active"
-	Met    = "met"
+	broken = "broken"
+	active = "active"
+	met    = "met"
 )
 
-var states = []string{Broken, Active, Met}
+var states = []string{broken, active, met}
 
-// Design is the constraints at the result of a run.
+// Design is the table of the constraints at the result of a run.
 type Design struct {
 	Violation float64
-	Count     string       // such as "5 constraints: 1 active, 4 met"
 	Feasible  bool         // whether all are met
+	Caption   string       // such as "5 constraints: 1 active, 4 met."
 	Shown     []Constraint // all in their order, or the most telling ones
-	Hidden    int
+}
+
+// HasGains reports whether a constraint that is shown has one.
+func (d *Design) HasGains() bool {
+	return slices.ContainsFunc(d.Shown, func(c Constraint) bool { return c.Gain != "" })
 }
 
 // Constraint is one row of a table of constraints.
@@ -37,9 +41,8 @@ type Constraint struct {
 	Gain  string // of the objective, for each unit by which the limit is loosened; "" if there is none
 }
 
-// NewDesign shows at most the given number of constraints. It returns nil unless
-// r has constraints with values.
-func NewDesign(r run.Result, most int) *Design {
+// newDesign returns nil unless r has constraints with values.
+func newDesign(r run.Result, rows int) *Design {
 	if r.Roles == nil || r.Roles.Design == nil || r.Roles.Outputs == nil {
 		return nil
 	}
@@ -47,7 +50,7 @@ func NewDesign(r run.Result, most int) *Design {
 	counts := map[string]int{}
 	for _, l := range r.Roles.Constraints {
 		c := Constraint{Limit: l, State: stateOf(l)}
-		if c.State == Active {
+		if c.State == active {
 			c.Gain = gainOf(l, r.Roles.Maximized != "")
 		}
 		counts[c.State]++
@@ -59,23 +62,24 @@ func NewDesign(r run.Result, most int) *Design {
 			parts = append(parts, fmt.Sprint(counts[state], " ", state))
 		}
 	}
-	d.Count = phrase.Count(len(d.Shown), "constraint") + ": " + strings.Join(parts, ", ")
-	d.Feasible = counts[Broken] == 0
-	if len(d.Shown) > most {
+	d.Feasible = counts[broken] == 0
+	total := len(d.Shown)
+	if total > rows {
 		slices.SortStableFunc(d.Shown, byInterest)
-		d.Shown, d.Hidden = d.Shown[:most], len(d.Shown)-most
+		d.Shown = d.Shown[:rows]
 	}
+	d.Caption = phrase.Count(total, "constraint") + ": " + strings.Join(parts, ", ") + selection(len(d.Shown), total, "that matter most")
 	return d
 }
 
 func stateOf(l roles.Limit) string {
 	switch {
 	case !l.Met:
-		return Broken
+		return broken
 	case l.Active:
-		return Active
+		return active
 	}
-	return Met
+	return met
 }
 
 // gainOf also says which way to move an equality, which has no looser side.
@@ -99,7 +103,7 @@ func gainOf(l roles.Limit, maximized bool) string {
 func byInterest(a, b Constraint) int {
 	key := func(c Constraint) float64 {
 		size := cmp.Or(math.Abs(c.Limit.Limit), 1)
-		if c.State == Active && c.Gain != "" {
+		if c.State == active && c.Gain != "" {
 			return -math.Abs(float64(c.Sensitivity)) * size
 		}
 		return c.Margin() / size

@@ -2,6 +2,7 @@ package explain
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -20,10 +21,12 @@ func TestNotesOnAFit(t *testing.T) {
 		"only 0.5 times as large":            func(r *run.Result, _ *roles.Spec) { r.F = 2.5 },
 		"scatter of the residuals":           func(_ *run.Result, s *roles.Spec) { s.Observed.Weights = nil },
 		"proves nothing":                     func(r *run.Result, _ *roles.Spec) { r.Roles.DegreesOfFreedom = 0 },
-		"no standard errors":                 func(r *run.Result, _ *roles.Spec) { r.Roles.Sensitivities = nil },
+		"the run ended before":               func(r *run.Result, _ *roles.Spec) { r.Roles.Sensitivities, r.Status = nil, solver.MaxEvals },
+		"no variable is free":                func(r *run.Result, _ *roles.Spec) { r.Roles.Sensitivities = nil },
+		"is not feasible":                    func(r *run.Result, _ *roles.Spec) { r.Roles.Sensitivities, r.Status = nil, solver.Infeasible },
 		"not shown to be the best":           func(r *run.Result, _ *roles.Spec) { r.Status = solver.MaxEvals },
 		"outliers beyond 2 σ: r and p.":      func(_ *run.Result, s *roles.Spec) { s.Huber = 2 },
-		"with --method paper the misfit":     func(r *run.Result, _ *roles.Spec) { r.OneNumber = "--method paper" },
+		"with --method paper the misfit":     func(r *run.Result, _ *roles.Spec) { r.Roles.Sensitivities, r.OneNumber = nil, "--method paper" },
 		"cannot determine a and c, to":       func(r *run.Result, _ *roles.Spec) { r.Roles.Undetermined = [][]int{{0}, {2}} },
 		"cannot tell a, b and c apart":       func(r *run.Result, _ *roles.Spec) { r.Roles.Undetermined = [][]int{{0, 1, 2}} },
 		"hardly tell a and c apart":          func(r *run.Result, _ *roles.Spec) { r.Roles.Correlation[2][0] = -0.995 },
@@ -37,12 +40,12 @@ func TestNotesOnAFit(t *testing.T) {
 				Correlation: []number.Nullables{{1, 0.98, 0}, {0.98, 1, 0}, {0, 0, 1}},
 			}},
 		}
-		if notes := NewFit(r, spec).Notes(); len(notes) != 1 {
+		if notes := newFit(r, spec).Notes(); len(notes) != 1 {
 			t.Fatalf("a good fit has the notes %q", notes)
 		}
 		change(&r, &spec)
 		r.Roles.ReducedChiSquare = number.Nullable(r.F / 10)
-		if notes := strings.Join(NewFit(r, spec).Notes(), " "); !strings.Contains(notes, want) {
+		if notes := strings.Join(newFit(r, spec).Notes(), " "); !strings.Contains(notes, want) {
 			t.Errorf("%q lacks %q", notes, want)
 		}
 	}
@@ -55,11 +58,28 @@ func TestAnEqualityGainsInOneDirection(t *testing.T) {
 	}
 }
 
+func TestTop(t *testing.T) {
+	weights := []float64{3, 9, 1, 7, 7, 8, 0}
+	if got := Top(len(weights), 3, func(i int) float64 { return weights[i] }); !slices.Equal(got, []int{1, 5, 3}) {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestDuration(t *testing.T) {
+	for seconds, want := range map[float64]string{
+		0: "0 s", 1e-7: "100 ns", 0.0009996: "1 ms", 0.4224: "422 ms", 75: "75 s", 750: "12.5 min", 1e4: "2.78 h", 1e8: "1157 days",
+	} {
+		if got := Duration(seconds); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
 func TestPlusMinus(t *testing.T) {
 	for want, c := range map[string][2]float64{
 		"54.32 ± 0.41": {54.3219, 0.412}, "0.012 ± 3": {0.0123, 3}, "0 ± 1": {0, 1}, "1.25 ± 0": {1.25, 0}, "-12346 ± 12": {-12345.6, 12},
 	} {
-		if got := PlusMinus(c[0], c[1]); got != want {
+		if got := plusMinus(c[0], c[1]); got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	}

@@ -1,5 +1,3 @@
-// Package explain says what a fit or a design amounts to, in the words that the
-// summary and the report share.
 package explain
 
 import (
@@ -7,11 +5,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/mathext"
 
-	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/internal/phrase"
@@ -31,15 +27,15 @@ const (
 // Fit is the result of a fit, with what it takes to judge it.
 type Fit struct {
 	*roles.Fit
-	Residuals    []roles.Residual
-	Observations int // that are part of f
+	Residuals []roles.Residual
 
-	result run.Result
-	spec   roles.Spec
+	observations int // that are part of f
+	result       run.Result
+	spec         roles.Spec
 }
 
-// NewFit returns nil unless r is a fit that has outputs. spec is that of the run.
-func NewFit(r run.Result, spec roles.Spec) *Fit {
+// newFit returns nil unless r is a fit that has outputs. spec is that of the run.
+func newFit(r run.Result, spec roles.Spec) *Fit {
 	rows := r.Roles.Residuals(spec)
 	if rows == nil {
 		return nil
@@ -47,58 +43,39 @@ func NewFit(r run.Result, spec roles.Spec) *Fit {
 	f := &Fit{Fit: r.Roles.Fit, Residuals: rows, result: r, spec: spec}
 	for _, row := range rows {
 		if row.Counts() {
-			f.Observations++
+			f.observations++
 		}
 	}
 	return f
 }
 
-// Judged reports whether the run came far enough to have standard errors.
-func (f *Fit) Judged() bool {
+// judged reports whether the run came far enough to have standard errors.
+func (f *Fit) judged() bool {
 	return f.Sensitivities != nil && len(f.StandardErrors) == len(f.result.X)
-}
-
-// StandardError returns that of variable i, or NaN.
-func (f *Fit) StandardError(i int) float64 {
-	if i >= len(f.StandardErrors) {
-		return math.NaN()
-	}
-	return f.StandardErrors[i]
-}
-
-// Freedom says what the misfit is to be measured against.
-func (f *Fit) Freedom() string {
-	text := phrase.Count(f.Observations, "observation")
-	if dof := f.DegreesOfFreedom; f.Judged() && dof > 0 {
-		text += fmt.Sprintf(", %s of freedom", phrase.Count(dof, "degree"))
-	}
-	return text
-}
-
-// Undetermined returns the variables that the data do not determine.
-func (f *Fit) Undetermined() map[int]bool {
-	all := map[int]bool{}
-	for _, set := range f.Fit.Undetermined {
-		for _, i := range set {
-			all[i] = true
-		}
-	}
-	return all
 }
 
 // Notes returns sentences on how well the model fits and how far x can be trusted.
 func (f *Fit) Notes() []string {
-	if flag := f.result.OneNumber; flag != "" {
-		return []string{"There are no standard errors, since with " + flag + " the misfit is minimised as one number."}
-	}
-	if !f.Judged() {
-		return []string{"There are no standard errors, since the run ended before it had measured how the outputs respond to each variable."}
+	if !f.judged() {
+		return []string{"There are no standard errors, since " + f.whyNotJudged() + "."}
 	}
 	notes := slices.Concat(f.onMisfit(), f.onOutliers(), f.onUndetermined(), f.onCorrelations(), f.onLargeErrors())
-	if !slices.Contains([]solver.Status{solver.Converged, solver.NoiseLimit}, f.result.Status) {
+	if !atMinimum(f.result.Status) {
 		notes = append(notes, "This point is not shown to be the best fit, so take its standard errors as rough.")
 	}
 	return notes
+}
+
+func (f *Fit) whyNotJudged() string {
+	switch r := f.result; {
+	case r.OneNumber != "":
+		return "with " + r.OneNumber + " the misfit is minimised as one number"
+	case r.Status == solver.Infeasible:
+		return "the point is not feasible"
+	case atMinimum(r.Status):
+		return "no variable is free, or too many are"
+	}
+	return "the run ended before it had measured how the outputs respond to each variable"
 }
 
 func (f *Fit) onMisfit() []string {
@@ -153,7 +130,7 @@ func (f *Fit) Worst(most int) (rows []*roles.Residual) {
 
 func (f *Fit) onUndetermined() (notes []string) {
 	var idle []int
-	for _, set := range f.Fit.Undetermined {
+	for _, set := range f.Undetermined {
 		if len(set) == 1 {
 			idle = append(idle, set[0])
 		} else {
@@ -230,10 +207,9 @@ func (f *Fit) names(variables []int) string {
 
 // list gives "a", "a and b", "a, b and c", or the first few and a count.
 func list(names []string) string {
-	const longest = 60
 	short := slices.Clone(names)
 	for i := range short[:min(len(short), mostNames)] {
-		short[i] = strings.TrimSpace(proc.Printable(phrase.Clip(short[i], longest)))
+		short[i] = Name(short[i])
 	}
 	if last := len(short) - 1; 0 < last && last < mostNames {
 		return phrase.List(short[:last], mostNames) + " and " + short[last]

@@ -119,11 +119,7 @@ func (d *Display) Watch(s run.Settings, workers Workers) run.Watcher {
 	log := d.Logger()
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.status = status{
-		began: d.now(), workers: workers, budget: s.Budget(), maxSeconds: s.MaxSeconds,
-		best: standing{objective: math.NaN(), rank: solver.Rank{Merit: math.NaN()}}, inherited: -1,
-		starts: s.Starts, rescaled: s.Roles.Misfit > 0, objective: s.Objective, constrained: len(s.Roles.Constraints) > 0,
-	}
+	d.status = status{began: d.now(), settings: s, workers: workers, inherited: -1}
 	return run.Watcher{
 		Log:       log,
 		Iteration: d.iteration,
@@ -149,9 +145,7 @@ func (d *Display) Doing(work string) {
 func (d *Display) iteration(it solver.Iteration, replayed bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if it.Rank.Better(d.status.best.rank) {
-		d.status.best = standing{it.Rank, d.status.objective(it.F, it.H), it.Violation}
-	}
+	d.status.best.Add(d.status.settings, it)
 	if replayed || d.quiet() {
 		return
 	}
@@ -169,7 +163,7 @@ func (d *Display) iteration(it solver.Iteration, replayed bool) {
 		row, d.lastStart = fmt.Sprintf("%s%s\n%s", d.heldRow, d.term.paint(faint, d.status.turn()), row), start
 	}
 	if !d.headed {
-		heading := d.status.columns("iter", "evals", "objective", "violation", "moved", "step", "measured")
+		heading := d.status.columns("iter", "evals", d.status.level("objective"), "violation", "moved", "step", "measured")
 		row = d.term.paint(faint, heading) + "\n" + row
 	}
 	d.print(row)

@@ -53,7 +53,7 @@ func TestLiveLine(t *testing.T) {
 	s.Iteration(solver.Iteration{K: 1, F: 3, Rank: solver.Rank{Merit: 3}}, true)
 	s.Progress(run.Progress{Evaluations: 50, Failures: 1, Done: 2, Batch: 9})
 	first := s.after(time.Minute)
-	if want := "\r| 50/110 evals, best F 2.5, up to 6m00s left, 1 failed, 3/4 busy, probe 2/9, 1m00s gone"; first != want {
+	if want := "\r| 50/110 evals, best F 2.5, up to 6 min left, 1 failed, 3/4 busy, probe 2/9, 60 s gone"; first != want {
 		t.Errorf("got  %q\nwant %q", first, want)
 	}
 	if s.after(frame) == first {
@@ -151,7 +151,7 @@ func TestSummaryMarksVariables(t *testing.T) {
   objective    1.5  (f 1 + h 0.5)
   evaluations  12, of which 1 failed
   iterations   3
-  time         1m15s
+  time         75 s
 
   width  -2.5
   b       0                zero

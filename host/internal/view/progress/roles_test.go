@@ -34,13 +34,12 @@ func TestSummaryOfAFit(t *testing.T) {
 	}.text(terminal{})
 	mustEqual(t, got, `converged: done
 
-  objective    9  (f 8 + h 1)
-  misfit       8 on 4 observations, 2 degrees of freedom
-  reduced χ²   4
-  reg_factor   0.25  (on the penalties, for --misfit 8)
+  objective    9  (misfit 8 + h 1)
+  reduced χ²   4  (4 observations, 2 degrees of freedom)
+  penalties    × 0.25  (the reg_factor, for --misfit 8)
   evaluations  0
   iterations   0
-  time         0.0s
+  time         0 s
 
   rate   0.5              ± 0.0123
   a      2                not determined
@@ -66,20 +65,21 @@ func TestSummaryOfADesignFromSeveralStarts(t *testing.T) {
 	mustEqual(t, got, `converged: done
 
   objective    6  (lift 7 − h 1, maximised)
-  mean of f    7.123 ± 0.035  (f is random, and the line above is one draw)
+  mean of f    7.123 ± 0.035  (f is random, and the objective is one draw)
   violation    0  (every constraint is met)
   evaluations  0
   iterations   0
-  time         0.0s
+  time         0 s
 
   w   2
 
+  3 constraints: 2 active, 1 met.
   constraint   value   margin  state   gain per unit loosened
   drag <= 5    5       0       active  0.5
   area = 1     1       0       active  2 if lowered
   span >= -3  -1       2       met
 
-  4 starts ended at 2 distinct points:
+  4 starts ended at 2 distinct points.
    objective  found    status     at
    6          1 time   converged  2
   -4          3 times  stalled    -1
@@ -102,7 +102,7 @@ func TestSummaryOfManyConstraintsShowsTheTellingOnes(t *testing.T) {
 			order = append(order, name)
 		}
 	}
-	if len(order) != maxConstraints || strings.Join(order[:5], " ") != "s7 s11 s9 s1999 s1998" ||
+	if len(order) != 12 || strings.Join(order[:5], " ") != "s7 s11 s9 s1999 s1998" ||
 		!strings.Contains(got, "2000 constraints: 1 broken, 2 active, 1997 met") || !strings.Contains(got, "not feasible") {
 		t.Error(got)
 	}
@@ -127,6 +127,24 @@ func TestLogPutsFeasibleFirst(t *testing.T) {
 	if got := s.after(heartbeat); !strings.Contains(got, "best F 3, violation 0,") {
 		t.Error(got)
 	}
+}
+
+func TestLogComparesOnlyLikeWithLike(t *testing.T) {
+	s := newScreen(0, slog.LevelInfo)
+	s.Iteration(solver.Iteration{F: 5.25, Rank: solver.Rank{Merit: 5}}, false) // draws of a random f, and their means
+	s.Iteration(solver.Iteration{F: 4.75, Rank: solver.Rank{Merit: 5.125}}, false)
+	if got := s.out.String(); strings.Contains(got, "best") {
+		t.Error(got)
+	}
+
+	s = newScreen(0, slog.LevelInfo)
+	s.Watcher = s.Watch(run.Settings{MaxEvals: 9, Roles: roles.Spec{Misfit: 12}}, threeOfFour{})
+	s.Iteration(solver.Iteration{F: 12, H: 30, Rank: solver.Rank{Merit: 0.1}}, false)
+	s.Iteration(solver.Iteration{F: 11, H: 8, Rank: solver.Rank{Merit: 0.2}}, false)
+	mustEqual(t, s.out.String(), `  iter     evals  misfit                  moved      step  measured
+     0         0  12
+     0         0  11
+`)
 }
 
 func TestLogGivesBothEndsOfALaterStart(t *testing.T) {

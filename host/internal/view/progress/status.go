@@ -4,11 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/view/explain"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -18,28 +19,26 @@ type status struct {
 	work  string // what goes on, if it is not a run
 
 	run.Progress
-	workers     Workers // nil outside a run
-	budget      int
-	maxSeconds  float64
-	best        standing
-	objective   func(f, h float64) float64
-	constrained bool
-	rescaled    bool // by --misfit, so that objectives of two iterates do not compare
-	starts      int
-	inherited   int // evaluations of earlier sittings, which took none of our time
+	settings  run.Settings
+	workers   Workers // nil outside a run
+	best      explain.Best
+	inherited int // evaluations of earlier sittings, which took none of our time
 }
 
-// standing is how good an iterate is.
-type standing struct {
-	rank                 solver.Rank
-	objective, violation float64
-}
+func (s status) constrained() bool { return len(s.settings.Roles.Constraints) > 0 }
+func (s status) turn() string      { return fmt.Sprintf("start %d of %d", s.Start, s.settings.Starts) }
 
-func (s status) turn() string { return fmt.Sprintf("start %d of %d", s.Start, s.starts) }
+// level names explain.Level, which is mostly the objective.
+func (s status) level(objective string) string {
+	if s.settings.Roles.Misfit > 0 {
+		return "misfit"
+	}
+	return objective
+}
 
 // columns lays out a line of the log, which has a violation only with constraints.
 func (s status) columns(k, evaluations any, objective, violation, moved, step, measured string) string {
-	if s.constrained {
+	if s.constrained() {
 		objective = fmt.Sprintf("%-19s %9s", objective, violation)
 	}
 	return fmt.Sprintf("%6v %9v  %-19s %9s %9s %9s", k, evaluations, objective, moved, step, measured)
@@ -54,9 +53,12 @@ func (s status) logRow(it solver.Iteration) string {
 			step = "leap"
 		}
 	}
-	objective, best := fmt.Sprintf("%.12g", s.objective(it.F, it.H)), fmt.Sprintf("%.12g", s.best.objective)
-	row := s.columns(it.K, it.Evaluations, objective, fmt.Sprintf("%.3g", it.Violation), moved, step, measured)
-	if objective != best && s.best.rank.Infeasibility == 0 && !s.rescaled {
+	level := explain.Level(s.settings, it.F, it.H)
+	own, best := fmt.Sprintf("%.12g", level), fmt.Sprintf("%.12g", s.best.Level)
+	row := s.columns(it.K, it.Evaluations, own, fmt.Sprintf("%.3g", it.Violation), moved, step, measured)
+	// One draw of a random f, or the misfit under --misfit, is not what makes a point better.
+	decisive := math.Abs(level) == math.Abs(it.Rank.Merit)
+	if own != best && s.best.Feasible && decisive {
 		row += "  (best " + best + ")"
 	}
 	return strings.TrimRight(row, " ") + "\n"
@@ -66,39 +68,38 @@ func (s status) logRow(it solver.Iteration) string {
 func (s status) line(now time.Time, width int) string {
 	const spinner = `|/-\`
 	turn := int(now.Sub(s.began)/frame) % len(spinner)
-	line := spinner[turn:turn+1] + " " + s.describe(now, width-2)
-	return line[:min(len(line), max(width, 0))]
+	return fmt.Sprintf("%.*s", max(width, 0), spinner[turn:turn+1]+" "+s.describe(now, width-2))
 }
 
 // describe leaves out the least important facts until the rest fit in width.
 func (s status) describe(now time.Time, width int) string {
 	elapsed := now.Sub(s.began).Seconds()
+	gone := explain.Duration(math.Floor(elapsed))
 	if s.workers == nil {
-		return cmp.Or(s.work, "starting the black box") + ", " + span(elapsed)
+		return cmp.Or(s.work, "starting the black box") + ", " + gone
 	}
-	facts := []string{fmt.Sprintf("%d/%d evals", s.Evaluations, s.budget)}
-	switch best := s.best; {
-	case math.IsNaN(best.objective):
-	case best.rank.Infeasibility > 0 && best.violation > 0: // and not just short of --misfit
-		facts = append(facts, fmt.Sprintf("not feasible yet, violation %.3g", best.violation))
-	case s.constrained:
-		facts = append(facts, fmt.Sprintf("best F %.8g", best.objective), fmt.Sprintf("violation %.3g", best.violation))
-	default:
-		facts = append(facts, fmt.Sprintf("best F %.8g", best.objective))
+	facts := []string{fmt.Sprintf("%d/%d evals", s.Evaluations, s.settings.Budget())}
+	if best := s.best; best.Feasible {
+		facts = append(facts, fmt.Sprintf("%s %.8g", s.level("best F"), best.Level))
+		if s.constrained() {
+			facts = append(facts, fmt.Sprintf("violation %.3g", best.Violation))
+		}
+	} else if best.Found {
+		facts = append(facts, fmt.Sprintf("not feasible yet, violation %.3g", best.Violation))
 	}
 	if s.Start > 0 {
 		facts = append(facts, s.turn())
 	}
 	if left := s.left(elapsed); !math.IsInf(left, 1) {
-		facts = append(facts, "up to "+span(left)+" left")
+		facts = append(facts, "up to "+explain.Duration(math.Ceil(left))+" left")
 	}
 	facts = append(facts, fmt.Sprintf("%d failed", s.Failures), fmt.Sprintf("%d/%d busy", s.workers.Busy(), s.workers.Size()))
 	if s.Batch > 1 {
 		facts = append(facts, fmt.Sprintf("probe %d/%d", s.Done, s.Batch))
 	}
-	facts = append(facts, span(elapsed)+" gone")
-	for len(facts) > 1 && len(strings.Join(facts, ", ")) > width {
-		facts = slices.Delete(facts, len(facts)-1, len(facts))
+	facts = append(facts, gone+" gone")
+	for len(facts) > 1 && utf8.RuneCountInString(strings.Join(facts, ", ")) > width {
+		facts = facts[:len(facts)-1]
 	}
 	return strings.Join(facts, ", ")
 }
@@ -107,26 +108,10 @@ func (s status) describe(now time.Time, width int) string {
 func (s status) left(elapsed float64) float64 {
 	left := math.Inf(1)
 	if done := s.Evaluations - max(s.inherited, 0); done > 0 {
-		left = elapsed / float64(done) * float64(s.budget-s.Evaluations)
+		left = elapsed / float64(done) * float64(s.settings.Budget()-s.Evaluations)
 	}
-	if s.maxSeconds > 0 {
-		left = min(left, s.maxSeconds-elapsed)
+	if s.settings.MaxSeconds > 0 {
+		left = min(left, s.settings.MaxSeconds-elapsed)
 	}
 	return max(left, 0)
-}
-
-// span writes a time to the precision that a person cares for.
-func span(seconds float64) string {
-	const minute, hour, day = 60, 3600, 86400
-	switch s := int64(seconds); {
-	case seconds >= 2*day:
-		return fmt.Sprintf("%.0fd", seconds/day)
-	case s >= hour:
-		return fmt.Sprintf("%dh%02dm", s/hour, s%hour/minute)
-	case s >= minute:
-		return fmt.Sprintf("%dm%02ds", s/minute, s%minute)
-	case s >= 10:
-		return fmt.Sprintf("%ds", s)
-	}
-	return fmt.Sprintf("%.1fs", seconds)
 }

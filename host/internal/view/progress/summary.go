@@ -1,24 +1,15 @@
 package progress
 
 import (
-	"cmp"
 	"fmt"
-	"math"
 	"os"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/host/internal/view/explain"
-	"github.com/zopn/zopn-host/solver"
-)
-
-const (
-	maxListed = 30 // variables in a full list
-	maxPicked = 12 // variables shown of a longer one
 )
 
 // Summary is the end of a run, in plain words.
@@ -44,89 +35,45 @@ func (s Summary) PrintBrief(f *os.File) {
 }
 
 func (s Summary) text(t terminal) string {
-	fit, design := explain.NewFit(s.Result, s.Spec), explain.NewDesign(s.Result, maxConstraints)
-	parts := []string{s.verdict(t), s.values(t, fit, design) + s.effort()}
-	if !math.IsNaN(s.Objective) {
-		parts = append(parts, s.variables(t, fit))
+	const rows = 12 // of a table that would be long
+	r := explain.New(s.Result, s.Spec, s.Lower, s.Upper, rows)
+	parts := []string{s.verdict(t), facts(t, r)}
+	if r.Valued() {
+		parts = append(parts, variables(t, r.Variables))
 	}
-	if fit != nil {
-		parts = append(parts, paragraphs(fit.Notes()))
+	if r.Fit != nil {
+		parts = append(parts, paragraphs(r.Fit.Notes()...))
 	}
-	if design != nil {
-		parts = append(parts, constraints(t, design))
+	if r.Design != nil {
+		parts = append(parts, constraints(t, r.Design))
 	}
-	if len(s.Minima) > 0 {
-		parts = append(parts, s.minima(t)+paragraphs(explain.MinimaNotes(s.Minima)))
+	if r.Starts != nil {
+		parts = append(parts, minima(t, r.Starts))
 	}
 	parts = append(parts, s.outlook(t))
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "\n")
 }
 
-func entry(label, format string, values ...any) string {
-	return fmt.Sprintf("  %-12s %s\n", label, fmt.Sprintf(format, values...))
-}
-
-// values returns the lines on the objective and on what it is made of.
-func (s Summary) values(t terminal, fit *explain.Fit, design *explain.Design) string {
-	if math.IsNaN(s.Objective) {
-		return ""
-	}
-	text := entry("objective", "%s%s", t.paint(bold, fmt.Sprintf("%.15g", s.Objective)), s.makeUp())
-	if m := s.Mean; m != nil {
-		text += entry("mean of f", "%s  (f is random, and the line above is one draw)", t.paint(bold, explain.PlusMinus(m.Value, m.Error)))
-	}
-	if fit != nil {
-		text += entry("misfit", "%.6g on %s", s.F, fit.Freedom())
-		if fit.Judged() && fit.DegreesOfFreedom > 0 {
-			text += entry("reduced χ²", "%.4g", fit.ReducedChiSquare)
+// facts returns the lines on what was reached, and at what cost.
+func facts(t terminal, r *explain.Result) string {
+	entry := func(label, text string) string { return fmt.Sprintf("  %-12s %s\n", label, text) }
+	var text string
+	for _, fact := range r.Facts(15) {
+		value := t.paint(toned[fact.Tone], fact.Value)
+		if fact.Note != "" {
+			value += "  (" + fact.Note + ")"
 		}
-		if fit.RegFactor != nil {
-			text += entry("reg_factor", "%.6g  (on the penalties, for --misfit %g)", *fit.RegFactor, s.Spec.Misfit)
-		}
+		text += entry(fact.Label, value)
 	}
-	if design != nil && design.Feasible {
-		text += entry("violation", "%.3g  (every constraint is met)", design.Violation)
-	} else if design != nil {
-		text += entry("violation", "%s", t.paint(red, fmt.Sprintf("%.6g  (this point is not feasible)", design.Violation)))
+	calls := fmt.Sprint(r.Evaluations)
+	if r.Failures > 0 {
+		calls += fmt.Sprintf(", of which %d failed", r.Failures)
 	}
-	return text
-}
-
-// makeUp says what the objective consists of, unless that is f alone.
-func (s Summary) makeUp() string {
-	f, sign, aim := "f", "+", ""
-	if r := s.Roles; r != nil {
-		f = shortName(cmp.Or(r.Maximized, r.Minimized, f))
-		if r.Maximized != "" {
-			sign, aim = "−", ", maximised"
-		}
-	}
-	switch {
-	case s.H != 0:
-		return fmt.Sprintf("  (%s %.10g %s h %.10g%s)", f, s.F, sign, s.H, aim)
-	case f != "f" || aim != "":
-		return "  (" + f + aim + ")"
-	}
-	return ""
-}
-
-func (s Summary) effort() string {
-	var failed string
-	if s.Failures > 0 {
-		failed = fmt.Sprintf(", of which %d failed", s.Failures)
-	}
-	return entry("evaluations", "%d%s", s.Evaluations, failed) + entry("iterations", "%d", s.Iterations) + entry("time", "%s", span(s.Seconds))
+	return text + entry("evaluations", calls) + entry("iterations", fmt.Sprint(r.Iterations)) + entry("time", explain.Duration(r.Seconds))
 }
 
 func (s Summary) verdict(t terminal) string {
-	colour := yellow
-	switch {
-	case s.Status == solver.Converged || s.Status == solver.Target:
-		colour = green
-	case run.Unusable(s.Status):
-		colour = red
-	}
-	return t.paint(colour, string(s.Status)) + ": " + indent(s.Message, "    ") + "\n"
+	return t.paint(toned[explain.ToneOf(s.Status)], string(s.Status)) + ": " + indent(s.Message, "    ") + "\n"
 }
 
 func (s Summary) outlook(t terminal) string {
@@ -142,73 +89,4 @@ func (s Summary) outlook(t terminal) string {
 		text += "Next: " + t.paint(bold, indent(s.Next, "")) + "\n"
 	}
 	return text
-}
-
-func (s Summary) mark(i int) string {
-	if s.Lower == nil {
-		return run.Mark(s.X[i], math.Inf(-1), math.Inf(1))
-	}
-	return run.Mark(s.X[i], s.Lower[i], s.Upper[i])
-}
-
-func (s Summary) variables(t terminal, fit *explain.Fit) string {
-	var b strings.Builder
-	var shown []int
-	marks := map[string]int{}
-	for i, v := range s.X {
-		marks[s.mark(i)]++
-		if v != 0 || len(s.X) <= maxListed {
-			shown = append(shown, i)
-		}
-	}
-	if len(s.X) > maxListed {
-		fmt.Fprintf(&b, "  %d variables", len(s.X))
-		for _, mark := range []string{"zero", "at lower bound", "at upper bound", "fixed"} {
-			if marks[mark] > 0 {
-				fmt.Fprintf(&b, ", %d %s", marks[mark], mark)
-			}
-		}
-		switch {
-		case len(shown) > maxPicked:
-			slices.SortStableFunc(shown, func(i, j int) int { return cmp.Compare(math.Abs(s.X[j]), math.Abs(s.X[i])) })
-			shown = shown[:maxPicked]
-			fmt.Fprintf(&b, ". The %d largest (--json gives all):", maxPicked)
-		case len(shown) > 0:
-			b.WriteString(". Those that are not zero:")
-		}
-		b.WriteString("\n")
-	}
-	return b.String() + s.rows(t, shown, fit)
-}
-
-// rows lists some variables, each with its standard error if it has one.
-func (s Summary) rows(t terminal, shown []int, fit *explain.Fit) string {
-	const valueWidth = 20
-	width := 0
-	for _, i := range shown {
-		width = max(width, utf8.RuneCountInString(shortName(s.Names[i])))
-	}
-	var undetermined map[int]bool
-	if fit != nil {
-		undetermined = fit.Undetermined()
-	}
-	var b strings.Builder
-	for _, i := range shown {
-		row := fmt.Sprintf("  %-*s  % .10g", width, shortName(s.Names[i]), s.X[i]+0) // + 0 turns −0 into 0
-		var remarks []string
-		if fit != nil && !math.IsNaN(fit.StandardError(i)) {
-			remarks = append(remarks, fmt.Sprintf("± %.3g", fit.StandardError(i)))
-		}
-		if undetermined[i] {
-			remarks = append(remarks, t.paint(yellow, "not determined"))
-		}
-		if mark := s.mark(i); mark != "" {
-			remarks = append(remarks, t.paint(faint, mark))
-		}
-		if remarks != nil {
-			row = fmt.Sprintf("%-*s  %s", width+valueWidth, row, strings.Join(remarks, "  "))
-		}
-		b.WriteString(row + "\n")
-	}
-	return b.String()
 }

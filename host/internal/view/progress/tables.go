@@ -12,12 +12,6 @@ import (
 	"github.com/zopn/zopn-host/internal/phrase"
 )
 
-const (
-	maxConstraints = 12
-	maxMinima      = 8
-	maxCoordinates = 4 // of a minimum
-)
-
 // table aligns the cells of some rows, under a heading. It leaves out a column
 // that has nothing but its heading.
 func table(t terminal, rows [][]string) string {
@@ -41,24 +35,49 @@ func table(t terminal, rows [][]string) string {
 	return strings.Join(lines, "\n") + "\n"
 }
 
-func constraints(t terminal, d *explain.Design) string {
-	rows := [][]string{{"constraint", " value", " margin", "state", "gain per unit loosened"}}
-	for _, c := range d.Shown {
-		rows = append(rows, []string{
-			fmt.Sprintf("%s %s %.10g", shortName(c.Name), proc.OneLine(c.Relation), c.Limit.Limit),
-			fmt.Sprintf("% .8g", c.Value), fmt.Sprintf("% .3g", c.Margin()), c.State, c.Gain,
-		})
+// variables lists each with its standard error, if it has one.
+func variables(t terminal, list explain.Variables) string {
+	const valueWidth = 20
+	width := 0
+	for _, v := range list.Shown {
+		width = max(width, utf8.RuneCountInString(explain.Name(v.Name)))
 	}
-	text := table(t, rows)
-	if d.Hidden > 0 {
-		text = fmt.Sprintf("  %s. The %d that matter most (--json gives all):\n%s", d.Count, len(d.Shown), text)
+	text := paragraphs(list.Caption)
+	for _, v := range list.Shown {
+		row := fmt.Sprintf("  %-*s  % .10g", width, explain.Name(v.Name), v.Value)
+		var remarks []string
+		if !math.IsNaN(v.Error) {
+			remarks = append(remarks, fmt.Sprintf("± %.3g", v.Error))
+		}
+		if v.Undetermined {
+			remarks = append(remarks, t.paint(yellow, "not determined"))
+		}
+		if mark := v.Mark(); mark != "" {
+			remarks = append(remarks, t.paint(faint, mark))
+		}
+		if remarks != nil {
+			row = fmt.Sprintf("%-*s  %s", width+valueWidth, row, strings.Join(remarks, "  "))
+		}
+		text += row + "\n"
 	}
 	return text
 }
 
-func (s Summary) minima(t terminal) string {
+func constraints(t terminal, d *explain.Design) string {
+	rows := [][]string{{"constraint", " value", " margin", "state", "gain per unit loosened"}}
+	for _, c := range d.Shown {
+		rows = append(rows, []string{
+			fmt.Sprintf("%s %s %.10g", explain.Name(c.Name), proc.OneLine(c.Relation), c.Limit.Limit),
+			fmt.Sprintf("% .8g", c.Value), fmt.Sprintf("% .3g", c.Margin()), c.State, c.Gain,
+		})
+	}
+	return paragraphs(d.Caption) + table(t, rows)
+}
+
+func minima(t terminal, starts *explain.Starts) string {
+	const maxCoordinates = 4
 	rows := [][]string{{" objective", "found", "status", "at"}}
-	for _, m := range s.Minima[:min(len(s.Minima), maxMinima)] {
+	for _, m := range starts.Shown {
 		at := make([]string, len(m.X))
 		for i, v := range m.X[:min(len(m.X), maxCoordinates)] {
 			at[i] = fmt.Sprintf("%.5g", v+0)
@@ -69,21 +88,16 @@ func (s Summary) minima(t terminal) string {
 		}
 		rows = append(rows, []string{objective, phrase.Count(m.Count, "time"), string(m.Status), phrase.List(at, maxCoordinates)})
 	}
-	text := "  " + explain.MinimaCount(s.Minima)
-	if len(s.Minima) > maxMinima {
-		text += fmt.Sprintf(". The %d best (--json gives all)", maxMinima)
-	}
-	return text + ":\n" + table(t, rows)
+	return paragraphs(starts.Caption) + table(t, rows) + paragraphs(starts.Notes...)
 }
 
 // paragraphs indents sentences, and breaks their lines.
-func paragraphs(sentences []string) string {
+func paragraphs(sentences ...string) (text string) {
 	const width = 77
-	var b strings.Builder
 	for _, sentence := range sentences {
-		b.WriteString("  " + strings.Join(phrase.Fold(proc.OneLine(sentence), width), "\n  ") + "\n")
+		for _, line := range phrase.Fold(sentence, width) {
+			text += "  " + line + "\n"
+		}
 	}
-	return b.String()
+	return text
 }
-
-func shortName(name string) string { return fmt.Sprintf("%.60s", proc.OneLine(name)) }

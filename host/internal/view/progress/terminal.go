@@ -5,6 +5,8 @@ import (
 	"runtime"
 
 	"golang.org/x/term"
+
+	"github.com/zopn/zopn-host/host/internal/view/explain"
 )
 
 // terminal is what an output can show. The zero value is a plain file.
@@ -42,6 +44,8 @@ const (
 	green  style = "1;32"
 	yellow style = "1;33"
 )
+
+var toned = map[explain.Tone]style{"": bold, explain.Good: green, explain.Open: yellow, explain.Bad: red}
 
 func (t terminal) paint(s style, text string) string {
 	if !t.colour {

@@ -60,6 +60,11 @@ func roundUp(v float64) float64 {
 func numberTicks(count int) ticks {
 	return ticks{count: count, label: func(v, spacing float64) string {
 		digits := math.Floor(math.Log10(math.Abs(v)/spacing+1)) + 2
+		// One axis has one notation, and not 50000 beside 1e5.
+		if math.Abs(v) < 100*spacing && v != 0 && (spacing >= 1e4 || spacing < 1e-4) {
+			rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', 2, 64), 64)
+			return shortExponent(strconv.FormatFloat(rounded, 'e', -1, 64))
+		}
 		return formatDigits(v, max(int(digits), 5))
 	}}
 }

@@ -99,16 +99,16 @@ func (c chart) wholeDecades() {
 }
 
 // svg draws a chart whose x is a count, from 0.
-func (c chart) svg(width, height vg.Length) template.HTML {
+func (c chart) svg(size vg.Point) template.HTML {
 	c.X.Min, c.X.Max = 0, max(c.X.Max, 1)
-	return c.svgOfData(width, height)
+	return c.svgOfData(size)
 }
 
 // svgOfData draws a chart whose axes both follow the data.
-func (c chart) svgOfData(width, height vg.Length) template.HTML {
+func (c chart) svgOfData(size vg.Point) template.HTML {
 	widen(&c.X, 0.015)
 	widen(&c.Y, 0.04)
-	canvas := vgsvg.New(width, height)
+	canvas := vgsvg.New(size.X, size.Y)
 	c.Draw(draw.Crop(draw.New(canvas), 2, -4, 2, -4))
 	var out strings.Builder
 	_, _ = canvas.WriteTo(&out) // a Builder does not fail

@@ -10,7 +10,6 @@ import (
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/host/internal/view/explain"
-	"github.com/zopn/zopn-host/solver"
 )
 
 // What a digest keeps, however long the run was.
@@ -31,7 +30,7 @@ type digest struct {
 	started  time.Time
 	sittings int
 
-	best      solver.Rank
+	best      explain.Best
 	objective sample[step]     // of the best point so far
 	paths     sample[snapshot] // the iterates
 	times     timeline
@@ -73,14 +72,6 @@ func readRun(dir string) (*digest, error) {
 	if _, ok := errors.AsType[*journal.Damage](err); ok {
 		d.damage, err = err, nil
 	}
-	// The curves end at the result, which need not be the last iterate.
-	if r := d.result; len(d.objective.kept) > 0 && !math.IsNaN(r.Objective) {
-		end, violation := step{float64(r.Evaluations), r.Objective, true}, 0.0
-		if design := explain.NewDesign(r, 0); design != nil {
-			end.feasible, violation = design.Feasible, design.Violation
-		}
-		d.addPoint(end, violation, r.X)
-	}
 	return d, err
 }
 
@@ -91,18 +82,23 @@ func (d *digest) addStart(_ time.Duration, at time.Time) {
 }
 
 // forgetBest is for a black box that has changed, whose old values no longer count.
-func (d *digest) forgetBest() { d.best = solver.Rank{Merit: math.NaN()} }
+func (d *digest) forgetBest() { d.best = explain.Best{} }
 
 func (d *digest) addIterate(it *journal.Iterate) {
-	// A point that is short of --misfit ranks as infeasible too, but breaks no constraint.
-	best := step{objective: d.settings.Objective(it.F, it.H), feasible: it.Rank.Infeasibility == 0 || it.Violation == 0}
-	if kept := d.objective.kept; len(kept) == 0 || it.Rank.Better(d.best) {
-		d.best = it.Rank
-	} else {
-		best = kept[len(kept)-1]
+	d.best.Add(d.settings, it.Iteration)
+	d.addPoint(step{float64(it.Evaluations), d.best.Level, d.best.Feasible}, it.Violation, it.X)
+}
+
+// addResult ends the curves at the result, which need not be the last iterate.
+func (d *digest) addResult(r *explain.Result) {
+	if len(d.objective.kept) == 0 || !r.Valued() {
+		return
 	}
-	best.evaluations = float64(it.Evaluations)
-	d.addPoint(best, it.Violation, it.X)
+	end, violation := step{float64(r.Evaluations), explain.Level(d.settings, r.F, r.H), true}, 0.0
+	if r.Design != nil {
+		end.feasible, violation = r.Design.Feasible, r.Design.Violation
+	}
+	d.addPoint(end, violation, r.X)
 }
 
 // addPoint adds the best point so far, and the violation and x of the latest.

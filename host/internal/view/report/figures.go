@@ -5,13 +5,16 @@ import (
 	"math"
 
 	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+
+	"github.com/zopn/zopn-host/host/internal/view/explain"
 )
 
-// The sizes of the figures, in points.
-const (
-	fullWidth, halfWidth, smallWidth = 760, 370, 240
-	tallHeight, lowHeight            = 210, 160
-	smallHeight                      = 110
+// The sizes of the figures, in points. The page scales them to the width of a
+// column, and on a phone their labels must still be legible.
+var (
+	large = vg.Point{X: 320, Y: 185}
+	small = vg.Point{X: 240, Y: 110}
 )
 
 const evaluationsLabel = "evaluations"
@@ -21,6 +24,7 @@ const evaluationsLabel = "evaluations"
 type convergence struct {
 	Objective, Gap, Violation template.HTML // "" if there is nothing to show
 	Infeasible                bool          // whether Objective marks points as such
+	Misfit                    bool          // whether a run shows f in place of F
 }
 
 func drawConvergence(runs []*digest, first ink) (figures convergence) {
@@ -54,9 +58,10 @@ func drawConvergence(runs []*digest, first ink) (figures convergence) {
 		gap.add(gaps, first+ink(i))
 		violation.add(violations, first+ink(i))
 		figures.Infeasible = figures.Infeasible || infeasible != nil
+		figures.Misfit = figures.Misfit || d.settings.Roles.Misfit > 0
 	}
 	if end := objective.X.Max; !math.IsInf(end, 0) {
-		figures.Objective, figures.Gap, figures.Violation = objective.svg(halfWidth, tallHeight), gap.svg(end), violation.svg(end)
+		figures.Objective, figures.Gap, figures.Violation = objective.svg(large), gap.svg(end), violation.svg(end)
 	}
 	return figures
 }
@@ -79,38 +84,36 @@ func (c decades) add(points plotter.XYs, colour ink) {
 	c.curve(logarithms, colour)
 }
 
-// svg draws the chart up to end evaluations, or returns "" if it is empty.
+// svg draws the chart up to end evaluations, or returns "" if it has no curve.
 func (c decades) svg(end float64) template.HTML {
-	if math.IsInf(c.X.Max, 0) {
+	if !(c.X.Min < c.X.Max) {
 		return ""
 	}
 	c.X.Max = end
 	c.wholeDecades()
-	return c.chart.svg(halfWidth, tallHeight)
+	return c.chart.svg(large)
 }
 
 // drawPath shows variable i against evaluations, with any bound that it comes near.
-func drawPath(d *digest, i int, bounds [2]float64, colour ink) template.HTML {
+func drawPath(path []snapshot, i int, lower, upper float64, colour ink) (figure template.HTML, nearBound bool) {
 	c := newChart("", countTicks(4), numberTicks(5))
-	points := make(plotter.XYs, len(d.paths.kept))
-	for k, s := range d.paths.kept {
-		points[k] = plotter.XY{X: s.evaluations, Y: clamp(s.x[i])}
-	}
+	points := plotter.XYs(each(path, func(s snapshot) plotter.XY { return plotter.XY{X: s.evaluations, Y: clamp(s.x[i])} }))
 	_, end, low, high := plotter.XYRange(points)
-	for _, bound := range bounds {
+	for _, bound := range []float64{lower, upper} {
 		if reach := (high - low) / 4; low-reach <= bound && bound <= high+reach {
 			c.level(bound, 0, end)
+			nearBound = true
 		}
 	}
 	c.curve(points, colour)
-	return c.svg(smallWidth, smallHeight)
+	return c.svg(small), nearBound
 }
 
 // drawSolution shows x by its index, as bars from zero. Where there are more
 // variables than bars, a bar spans the values of its neighbours too.
 func drawSolution(x []float64, colour ink) template.HTML {
 	const mostBars = 400
-	c := newChart("variable", countTicks(10), numberTicks(6))
+	c := newChart("variable", countTicks(6), numberTicks(6))
 	width := (len(x) + mostBars - 1) / mostBars
 	var lower, upper plotter.XYs
 	for from := 0; from < len(x); from += width {
@@ -123,7 +126,7 @@ func drawSolution(x []float64, colour ink) template.HTML {
 		lower, upper = appendTread(lower, left, right, low), appendTread(upper, left, right, high)
 	}
 	c.band(lower, upper, colour.colour())
-	return c.svg(fullWidth, lowHeight)
+	return c.svg(large)
 }
 
 // appendTread extends a staircase, with no new corner where it stays level.
@@ -137,8 +140,8 @@ func appendTread(stairs plotter.XYs, left, right, y float64) plotter.XYs {
 
 // drawTimes shows how long the calls took, and where some failed.
 func drawTimes(t timeline, colour ink) template.HTML {
-	c := newChart(evaluationsLabel, countTicks(10), powerTicks(func(power float64) string {
-		return formatSeconds(math.Pow(10, power))
+	c := newChart(evaluationsLabel, countTicks(6), powerTicks(func(power float64) string {
+		return explain.Duration(math.Pow(10, power))
 	}))
 	logarithm := func(seconds float64) float64 { return math.Log10(max(seconds, 1e-9)) }
 	var mean, least, most, failed plotter.XYs
@@ -159,5 +162,5 @@ func drawTimes(t timeline, colour ink) template.HTML {
 	c.curve(mean, colour)
 	c.dots(failed, alarm, 2.6)
 	c.wholeDecades()
-	return c.svg(fullWidth, lowHeight)
+	return c.svg(large)
 }

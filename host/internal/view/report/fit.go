@@ -9,7 +9,6 @@ import (
 
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/host/internal/view/explain"
 )
@@ -17,21 +16,18 @@ import (
 const (
 	mostWorst  = 10 // observations
 	mostMatrix = 12 // variables in a table of all correlations
-	mostPairs  = 10 // in its place, for more
+	mostPairs  = 10 // in its place, where that would be too wide
 )
 
 // fitView is what the page shows of a fit.
 type fitView struct {
 	*explain.Fit
-	Notes []string
 
 	Against, InOrder, Scaled template.HTML
 	Legend                   []legendItem // of the groups, if they have colours
 
-	Worst      []worstRow
-	Groups     []barRow
-	MoreGroups int
-	Responses  []barRow // the sensitivities
+	Worst             []worstRow
+	Groups, Responses bars // of phi, and of the sensitivities
 
 	Matrix []matrixRow
 	Pairs  []explain.Pair
@@ -47,7 +43,12 @@ type worstRow struct {
 	Share float64 // of f, in percent
 }
 
-// barRow is a row of a table with a bar.
+// bars is a table of the largest values, in falling order.
+type bars struct {
+	Rows   []barRow
+	Hidden int
+}
+
 type barRow struct {
 	Name, Mark string
 	Count      int
@@ -65,13 +66,12 @@ type matrixCell struct {
 	Shade int // percent
 }
 
-func newFitView(r run.Result, spec roles.Spec) *fitView {
-	fit := explain.NewFit(r, spec)
-	if fit == nil {
+func newFitView(r *explain.Result) *fitView {
+	if r.Fit == nil {
 		return nil
 	}
-	v := &fitView{Fit: fit, Notes: fit.Notes()}
-	for _, row := range fit.Worst(mostWorst) {
+	v := &fitView{Fit: r.Fit}
+	for _, row := range r.Fit.Worst(mostWorst) {
 		v.Worst = append(v.Worst, worstRow{row, 100 * row.Phi / r.F})
 	}
 	v.addFigures()
@@ -113,10 +113,10 @@ func (v *fitView) addFigures() {
 		inOrder.cloud(s.observed, ink(i).colour(), len(rows))
 		scaled.cloud(s.scaled, ink(i).colour(), len(rows))
 	}
-	v.Scaled = scaled.svg(halfWidth, tallHeight)
+	v.Scaled = scaled.svg(large)
 	if low < high { // else the outputs are residuals, and one figure says it all
 		inOrder.trace(simulated, ink(min(len(all), len(palette)-1)).colour())
-		v.Against, v.InOrder = against.svgOfData(halfWidth, tallHeight), inOrder.svg(halfWidth, tallHeight)
+		v.Against, v.InOrder = against.svgOfData(large), inOrder.svg(large)
 	}
 }
 
@@ -159,7 +159,6 @@ func (v *fitView) addGroups() {
 	}
 	if len(groups) > 1 || groups[0].Name != "" {
 		v.Groups = withBars(groups)
-		v.MoreGroups = len(groups) - len(v.Groups)
 	}
 }
 
@@ -173,16 +172,15 @@ func (v *fitView) addSensitivities(names []string) {
 	v.Responses = withBars(rows)
 }
 
-// withBars returns the largest rows, in falling order.
-func withBars(rows []barRow) []barRow {
-	slices.SortStableFunc(rows, func(a, b barRow) int { return cmp.Compare(b.Value, a.Value) })
-	rows = rows[:min(len(rows), chosen)]
+func withBars(all []barRow) bars {
+	slices.SortStableFunc(all, func(a, b barRow) int { return cmp.Compare(b.Value, a.Value) })
+	rows := all[:min(len(all), mostRows)]
 	for i, row := range rows {
 		if share := row.Value / rows[0].Value; share > 0 {
 			rows[i].Bar = int(math.Round(100 * share))
 		}
 	}
-	return rows
+	return bars{rows, len(all) - len(rows)}
 }
 
 func (v *fitView) addCorrelations(names []string) {
@@ -192,10 +190,8 @@ func (v *fitView) addCorrelations(names []string) {
 			known = append(known, i)
 		}
 	}
-	if len(known) > mostMatrix {
-		pairs := v.Fit.Pairs()
-		v.Pairs = pairs[:min(len(pairs), mostPairs)]
-	}
+	pairs := v.Fit.Pairs()
+	v.Pairs = pairs[:min(len(pairs), mostPairs)]
 	if len(known) < 2 || len(known) > mostMatrix {
 		return
 	}

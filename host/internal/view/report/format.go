@@ -1,8 +1,6 @@
 package report
 
 import (
-	"fmt"
-	"math"
 	"reflect"
 	"strconv"
 	"strings"
@@ -36,6 +34,11 @@ func formatDigits(v float64, digits int) string {
 		rounded, _ := strconv.ParseFloat(s, 64)
 		s = strconv.FormatFloat(rounded, 'e', -1, 64)
 	}
+	return shortExponent(s)
+}
+
+// shortExponent turns 1e+05 into 1e5.
+func shortExponent(s string) string {
 	mantissa, exponent, ok := strings.Cut(s, "e")
 	if !ok {
 		return mantissa
@@ -50,25 +53,6 @@ func formatCount(n int) string {
 		s = s[:i] + "," + s[i:]
 	}
 	return s
-}
-
-func formatSeconds(s float64) string {
-	switch whole := int64(math.Round(s)); {
-	case s == 0:
-		return "0 s"
-	case s < 999.5e-9:
-		return fmt.Sprintf("%.3g ns", s*1e9)
-	case s < 999.5e-6:
-		return fmt.Sprintf("%.3g µs", s*1e6)
-	case s < 999.5e-3:
-		return fmt.Sprintf("%.3g ms", s*1e3)
-	case whole < 120:
-		return fmt.Sprintf("%.3g s", s)
-	case whole < 3600:
-		return fmt.Sprintf("%d min %d s", whole/60, whole%60)
-	default:
-		return fmt.Sprintf("%d h %d min", whole/3600, whole/60%60)
-	}
 }
 
 // excerpt makes foreign text printable, and cuts it to at most limit characters.

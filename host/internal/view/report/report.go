@@ -82,13 +82,13 @@ func checkReplaceable(path string) error {
 func render(p page) ([]byte, error) {
 	// Parsed here, so that commands which write no report do not pay for it.
 	t, err := template.New("page").Funcs(template.FuncMap{
-		"style":     func() template.CSS { return template.CSS(pageStyle) },
-		"text":      excerpt,
-		"count":     formatCount,
-		"number":    formatNumber,
-		"digits":    formatRounded,
-		"plusminus": explain.PlusMinus,
-		"duration":  formatSeconds,
+		"style":    func() template.CSS { return template.CSS(pageStyle) },
+		"text":     excerpt,
+		"count":    formatCount,
+		"number":   formatNumber,
+		"digits":   formatRounded,
+		"tone":     explain.ToneOf,
+		"duration": explain.Duration,
 	}).Parse(pageTemplate + rolesTemplate)
 	if err != nil {
 		return nil, err

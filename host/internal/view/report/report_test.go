@@ -10,7 +10,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -148,13 +147,13 @@ func TestReportTellsTheRun(t *testing.T) {
 	html := reportOf(t, s.write(t))
 	mustContain(t, html, "converged", "the tolerance is met", ">0.3125<", ">15<", "at lower bound", "./model", "nonneg",
 		"3 ×</span> exit status 3", "mesh is tangled", "evaluation 5,", "x2&nbsp;=&nbsp;0.125", "took 2 s on average")
-	if figures := strings.Count(html, "<svg"); figures != 2+3+1 {
+	if figures := strings.Count(html, "<svg"); figures != 2+2+1 { // x1 stands still
 		t.Errorf("there are %d figures", figures)
 	}
 }
 
 func TestResultThatIsNoIterate(t *testing.T) {
-	s := newStory(1, 1)
+	s := newStory(1, 2)
 	s.best = &solver.Result{X: []float64{0.875}, F: -3}
 	mustContain(t, reportOf(t, s.write(t)), ">-3<", ">0.875<", "distance from the best result", "Paths")
 }
@@ -172,7 +171,7 @@ func TestKilledAndDamagedRuns(t *testing.T) {
 	mustContain(t, reportOf(t, dir), "is damaged", ">0.75<")
 
 	check(t, os.Truncate(path, 0))
-	mustContain(t, reportOf(t, dir), "No iterate has a value")
+	mustContain(t, reportOf(t, dir), "<h2>Start</h2>")
 }
 
 func TestForeignTextStaysText(t *testing.T) {
@@ -208,6 +207,8 @@ func TestTickLabelsAreTrue(t *testing.T) {
 		{-0.25, 0.65, "-0.2 0 0.2 0.4 0.6"},
 		{1000.00005, 1000.00034, "1000.0001 1000.0002 1000.0003"},
 		{-1e-12, 2.6e-9, "0 1e-9 2e-9"},
+		{-1, 2.1e5, "0 5e4 1e5 1.5e5 2e5"},
+		{1e-5, 2.1e-4, "5e-5 1e-4 1.5e-4 2e-4"},
 	} {
 		var labels []string
 		for _, tick := range numberTicks(5).Ticks(c.from, c.to) {
@@ -251,13 +252,6 @@ func TestSampleIsEvenAndKeepsItsEnds(t *testing.T) {
 	}
 }
 
-func TestTop(t *testing.T) {
-	weights := []float64{3, 9, 1, 7, 7, 8, 0}
-	if got := top(len(weights), 3, func(i int) float64 { return weights[i] }); !slices.Equal(got, []int{1, 3, 5}) {
-		t.Errorf("got %v", got)
-	}
-}
-
 func TestComparison(t *testing.T) {
 	a, b := newStory(2, 3), newStory(2, 6)
 	b.settings.Method = "paper"
@@ -269,6 +263,12 @@ func TestComparison(t *testing.T) {
 	if err := Write("", dirs...); err == nil || !strings.Contains(err.Error(), "--output") {
 		t.Errorf("without a place for the report: %v", err)
 	}
+}
+
+func TestComparisonNoticesTheEndOfALongVector(t *testing.T) {
+	a, b := newStory(50, 2), newStory(50, 2)
+	a.settings.X0[0], b.settings.X0[0], b.settings.X0[49] = 1, 1, 2
+	mustContain(t, reportOf(t, a.write(t), b.write(t)), "Settings that differ", "50 in all, with the sum 3")
 }
 
 func TestOnlyAReportIsReplaced(t *testing.T) {

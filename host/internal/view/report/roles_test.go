@@ -63,7 +63,7 @@ func fitOf(t *testing.T, n, m int) *digest {
 func TestReportOfAFit(t *testing.T) {
 	d := fitOf(t, 3, 30)
 	mustContain(t, pageOf(t, d), "30 observations, 27 degrees of freedom", ">1.25<", ">0.0125<", "Simulated against observed",
-		"Of f\n<tr><td>y7<", "Phi by group", "&lt;b&gt;", ">13.3<", `width: 33%`, ">-0.800<", "--shade: 38%", "<th>--sigma<td>0.1")
+		"Share of f\n<tr><td class=\"name\">y7<", "Phi by group", "&lt;b&gt;", ">13.3<", `width: 33%`, ">-0.800<", "--shade: 38%", "<th>--sigma<td>0.1")
 
 	d.result.Roles.Fit = &roles.Fit{ReducedChiSquare: number.Nullable(math.NaN())} // as of a killed run
 	mustContain(t, pageOf(t, d), "no standard errors", "The worst observations")
@@ -71,7 +71,7 @@ func TestReportOfAFit(t *testing.T) {
 
 func TestReportOfALargeFitStaysSmall(t *testing.T) {
 	html := pageOf(t, fitOf(t, 150, 20_000))
-	mustContain(t, html, "the 10 strongest", "the 20 largest")
+	mustContain(t, html, "The strongest", "the 20 largest")
 	if len(html) > 300<<10 {
 		t.Errorf("the report has %d bytes", len(html))
 	}
@@ -97,9 +97,9 @@ func TestReportOfADesignFromSeveralStarts(t *testing.T) {
 	d.result.Mean = &solver.Mean{Value: 7.04, Error: 0.25}
 	d.result.Minima = []run.Minimum{{X: d.result.X, Objective: 7, Status: solver.Converged, Count: 3}, {X: make([]float64, 8), Objective: math.NaN(), Status: solver.Failed, Count: 1}}
 	html := pageOf(t, d)
-	mustContain(t, html, "lift − h, maximised", "2000 constraints: 1 active, 1999 met", "Gain\n<tr><td>s1999 ", ">0.375\n",
+	mustContain(t, html, "lift, maximised", "2000 constraints: 1 active, 1999 met", "Gain\n<tr><td class=\"name\">s1999 ", ">0.375\n",
 		"7.04 ± 0.25", "4 starts ended at 2 distinct points", "3 ×", "first 40 of 2,001", "s* &lt;= 2000")
-	if rows := strings.Count(html, `class="mark met"`); rows != chosen-1 {
+	if rows := strings.Count(html, `class="mark met"`); rows != mostRows-1 {
 		t.Errorf("%d constraints that are just met are shown", rows)
 	}
 }

@@ -10,6 +10,8 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/host/internal/view/explain"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/phrase"
 )
 
@@ -51,7 +53,7 @@ func listSettings(s run.Settings) []setting {
 		{"--result-regex", box.ResultRegex},
 		{"--result-field", given(box.ResultField)},
 		{"--read", lines(reads)},
-		{"--ok-exit", strings.Trim(fmt.Sprint(box.OkExit), "[]")},
+		{"--ok-exit", strings.Join(each(box.OkExit, strconv.Itoa), ",")},
 		{"--output-names", phrase.List(box.OutputNames, shownItems)},
 		{"PEST dataset", s.Dataset},
 		{"directory", box.Dir},
@@ -112,7 +114,7 @@ func givenSeconds(s float64) string {
 	if s == 0 {
 		return ""
 	}
-	return formatSeconds(s)
+	return explain.Duration(s)
 }
 
 func optional(v *float64) string {
@@ -122,18 +124,21 @@ func optional(v *float64) string {
 	return fmt.Sprint(*v)
 }
 
-// abridge shows a vector as one number if that is all there is to it, and
-// otherwise by its first few.
+// abridge shows a vector as one number if that is all there is to it. A long one
+// has its sum, so that a comparison of runs notices a change in the part left out.
 func abridge(v []float64) string {
 	if len(v) > 0 && slices.Min(v) == slices.Max(v) {
 		v = v[:1]
 	}
-	var items []string
-	for _, x := range v[:min(len(v), shownItems)] {
-		items = append(items, formatNumber(x))
+	text := strings.Join(each(v[:min(len(v), shownItems)], formatNumber), ", ")
+	if len(v) <= shownItems {
+		return text
 	}
-	if len(v) > shownItems {
-		items = append(items, "…")
+	sum := 0.0
+	for _, x := range v {
+		if number.Finite(x) {
+			sum += x
+		}
 	}
-	return strings.Join(items, ", ")
+	return fmt.Sprintf("%s, … (%s in all, with the sum %s)", text, formatCount(len(v)), formatNumber(sum))
 }
