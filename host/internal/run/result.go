@@ -59,22 +59,6 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	})
 }
 
-// Mark says in words what is special about the value x of a variable with the
-// given bounds, or returns "".
-func Mark(x, lower, upper float64) string {
-	switch {
-	case lower == upper && x == lower:
-		return "fixed"
-	case x == lower:
-		return "at lower bound"
-	case x == upper:
-		return "at upper bound"
-	case x == 0:
-		return "zero"
-	}
-	return ""
-}
-
 // recordedResult is the result as far as the journal tells it.
 func recordedResult(s Settings, run journal.Summary) Result {
 	best := unvalued(s.X0, solver.Interrupted, "")
