@@ -3,6 +3,7 @@ package regularizers
 import (
 	"math"
 
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/regularizers/internal/numeric"
 	"github.com/zopn/zopn-host/regularizers/internal/prox"
 )
@@ -91,7 +92,7 @@ func (g *group) Prox(p *prox.Problem) {
 		return numeric.Within(noise, 1-g.lambda*eta/g.Norm(p.Y))
 	}
 	guess := shortest * (gradient - 1)
-	if !numeric.Finite(guess) { // a bound keeps the group from its center
+	if !number.Finite(guess) { // a bound keeps the group from its center
 		for _, i := range g.Vars {
 			p.Y[i] = p.Minimiser(i, p.V[i], p.T[i])
 		}

@@ -56,7 +56,7 @@ func (l *linf) Prox(p *prox.Problem) {
 	}
 }
 
-// clip returns the kth variable of p.y, moved into the cube of the given radius.
+// clip returns the kth variable of p.Y, moved into the cube of the given radius.
 func (l *linf) clip(p *prox.Problem, k int, radius float64) float64 {
 	i, center := l.Vars[k], l.Center.At(k)
 	return numeric.Clamp(numeric.Clamp(p.Y[i], center-radius, center+radius), p.Lower[i], p.Upper[i])

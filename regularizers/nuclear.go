@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/lapack/lapack64"
 
-	"github.com/zopn/zopn-host/regularizers/internal/numeric"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/regularizers/internal/prox"
 )
 
@@ -52,7 +52,7 @@ func newNuclear(at prox.Site, lambda float64, rows, cols int) *nuclear {
 // decompose finds the singular values at x, with or without their vectors.
 func (m *nuclear) decompose(x []float64, vectors lapack.SVDJob) (ok bool) {
 	for k := range m.Vars {
-		if m.matrix.Data[k] = m.Offset(x, k); !numeric.Finite(m.matrix.Data[k]) {
+		if m.matrix.Data[k] = m.Offset(x, k); !number.Finite(m.matrix.Data[k]) {
 			return false
 		}
 	}

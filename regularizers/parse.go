@@ -8,9 +8,9 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/suggest"
 	"github.com/zopn/zopn-host/regularizers/internal/compose"
-	"github.com/zopn/zopn-host/regularizers/internal/numeric"
 	"github.com/zopn/zopn-host/regularizers/internal/prox"
 )
 
@@ -58,7 +58,7 @@ func (sp *Space) validate() error {
 		}
 	}
 	for i, x := range sp.X0 {
-		if !numeric.Finite(x) {
+		if !number.Finite(x) {
 			return fmt.Errorf("the start of %s is %v; it must be a finite number", sp.name(i), x)
 		}
 		if sp.isLog(i) && x <= 0 {
@@ -109,7 +109,7 @@ func (s *Sum) explain(conflict []prox.Term, specs []string) error {
 	if most := 3; len(others) > most {
 		others = append(others[:most], fmt.Sprintf("%d more", len(others)-most))
 	}
-	bounded := func(i int) bool { return numeric.Finite(s.scalars.Lower[i]) || numeric.Finite(s.scalars.Upper[i]) }
+	bounded := func(i int) bool { return number.Finite(s.scalars.Lower[i]) || number.Finite(s.scalars.Upper[i]) }
 	if slices.ContainsFunc(conflict, func(t prox.Term) bool { return slices.ContainsFunc(t.Where().Vars, bounded) }) {
 		others = append(others, "the bounds")
 	}

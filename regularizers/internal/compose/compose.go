@@ -37,7 +37,7 @@ func (c *Coupled) Prox(dst, v []float64, steps prox.Vector) (exact bool) {
 	return c.domain.keepInside(dst) && exact
 }
 
-// Project is prox for steps of 0.
+// Project is Prox for steps of 0.
 func (c *Coupled) Project(dst, v []float64) (exact bool) {
 	exact = c.domain.projection.run(dst, v, prox.Vector{All: 1})
 	return c.domain.keepInside(dst) && exact

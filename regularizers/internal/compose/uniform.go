@@ -1,7 +1,7 @@
 package compose
 
 import (
-	"github.com/zopn/zopn-host/regularizers/internal/numeric"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/regularizers/internal/prox"
 )
 
@@ -19,7 +19,7 @@ type lone struct {
 func (m lone) Prox(p *prox.Problem) {
 	vars := m.term.Where().Vars
 	for _, i := range vars {
-		if p.T[i] != p.T[vars[0]] || len(p.AbsTermsOf(i)) > 0 || numeric.Finite(p.Lower[i]) || numeric.Finite(p.Upper[i]) {
+		if p.T[i] != p.T[vars[0]] || len(p.AbsTermsOf(i)) > 0 || number.Finite(p.Lower[i]) || number.Finite(p.Upper[i]) {
 			m.general.Prox(p)
 			return
 		}

@@ -2,13 +2,8 @@
 // spares rounding, a root finder, and disjoint sets.
 package numeric
 
-import "math"
-
 // Epsilon is the spacing of floats at 1.
 const Epsilon = 0x1p-52
-
-// Finite reports whether x is neither infinite nor NaN.
-func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // Clamp returns the point from lower to upper that is nearest to x.
 func Clamp(x, lower, upper float64) float64 {
@@ -43,15 +38,6 @@ func Sequence(n int) []int {
 	s := make([]int, n)
 	for i := range s {
 		s[i] = i
-	}
-	return s
-}
-
-// Filled returns n copies of x.
-func Filled(n int, x float64) []float64 {
-	s := make([]float64, n)
-	for i := range s {
-		s[i] = x
 	}
 	return s
 }

@@ -1,6 +1,10 @@
 package numeric
 
-import "math"
+import (
+	"math"
+
+	"github.com/zopn/zopn-host/internal/number"
+)
 
 // FindRoot locates the place where f, which falls on x > 0, changes sign. The
 // value atZero > 0 is f(0), and guess > 0 gives the scale. f may jump or be
@@ -15,7 +19,7 @@ func FindRoot(f func(float64) float64, atZero, guess float64) (lo, hi float64) {
 		farthest = 1e80 // times the guess
 		patience = 8    // secant steps that may all fall short
 	)
-	if !(guess > 0 && Finite(guess)) {
+	if !(guess > 0 && number.Finite(guess)) {
 		guess = 1
 	}
 	hi = math.Inf(1)
@@ -37,7 +41,7 @@ func FindRoot(f func(float64) float64, atZero, guess float64) (lo, hi float64) {
 		}
 		// On a linear piece the secant step is exact.
 		next := x - fx*((x-before)/(fx-fBefore))
-		if math.Abs(next-x) < tight*x && Finite(fBefore) {
+		if math.Abs(next-x) < tight*x && number.Finite(fBefore) {
 			next = x + math.Copysign(tight*x, fx)
 		}
 		switch {

@@ -47,18 +47,17 @@ func New(rows []*Row, vars []int) prox.Operator {
 
 func (h *polyhedron) Prox(p *prox.Problem) {
 	capped := h.solve(p)
-	defer func() { p.Inexact = p.Inexact || capped }()
-	if !slices.ContainsFunc(h.rows, func(row *Row) bool { return row.Value(p.Y) > 0 }) {
-		return
+	if slices.ContainsFunc(h.rows, func(row *Row) bool { return row.Value(p.Y) > 0 }) {
+		// A row that depends on earlier ones inherits their rounding, which is too
+		// much if their variables are far larger. So put the finest rows first.
+		given := slices.Clone(h.rows)
+		slices.SortStableFunc(h.rows, func(a, b *Row) int { return cmp.Compare(a.fineness(p.Y), b.fineness(p.Y)) })
+		h.system.forget()
+		capped = h.solve(p)
+		copy(h.rows, given)
+		h.system.forget()
 	}
-	// A row that depends on earlier ones inherits their rounding, which is too
-	// much if their variables are far larger. So put the finest rows first.
-	given := slices.Clone(h.rows)
-	slices.SortStableFunc(h.rows, func(a, b *Row) int { return cmp.Compare(a.fineness(p.Y), b.fineness(p.Y)) })
-	h.system.forget()
-	capped = h.solve(p)
-	copy(h.rows, given)
-	h.system.forget()
+	p.Inexact = p.Inexact || capped
 }
 
 func (h *polyhedron) solve(p *prox.Problem) (capped bool) {
@@ -133,7 +132,7 @@ func (h *polyhedron) findDirection(forgiven float64) (newton bool) {
 // finish applies Newton's step to y itself, and reports true, if that step only
 // makes up for the rounding of v. Through v it could not be taken.
 func (h *polyhedron) finish(p *prox.Problem) bool {
-	var energy, rounding float64
+	var decrement, rounding float64 // the square of Newton's decrement, and what rounding makes of it
 	for k, i := range h.vars {
 		if h.invCurvature[k] == 0 {
 			continue
@@ -142,10 +141,10 @@ func (h *polyhedron) finish(p *prox.Problem) bool {
 		if _, _, end := p.Piece(i, p.Y[i], h.atLambda[k] < 0); atLambda > lost && h.invCurvature[k]*atLambda > math.Abs(end-p.Y[i]) {
 			return false
 		}
-		energy += h.invCurvature[k] * atLambda * atLambda
+		decrement += h.invCurvature[k] * atLambda * atLambda
 		rounding += h.invCurvature[k] * lost * lost
 	}
-	if energy > rounding {
+	if decrement > rounding {
 		return false
 	}
 	for k, i := range h.vars {

@@ -3,6 +3,7 @@ package prox
 import (
 	"math"
 
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/regularizers/internal/numeric"
 )
 
@@ -23,7 +24,7 @@ type Constraint interface {
 type Reading struct {
 	Gap      float64
 	Equality bool    // a negative gap is a miss too
-	Noise    float64 // the rounding error of gap
+	Noise    float64 // the rounding error of Gap
 	Slack    float64 // the largest miss that is forgiven
 }
 
@@ -47,7 +48,7 @@ func (r Reading) Miss() float64 {
 
 // Indicator is the value of the constraint.
 func (r Reading) Indicator() float64 {
-	if r.Miss() <= r.Slack && numeric.Finite(r.Gap) {
+	if r.Miss() <= r.Slack && number.Finite(r.Gap) {
 		return 0
 	}
 	return math.Inf(1)

@@ -3,7 +3,9 @@ package prox
 import (
 	"fmt"
 	"math"
+	"slices"
 
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/regularizers/internal/numeric"
 )
 
@@ -20,12 +22,12 @@ type Scalars struct {
 type Parabola struct{ Curvature, Center float64 }
 
 // An AbsTerm is Weight·|x − Center| if Delta is 0, and else Weight times Huber's
-// function of x − center.
+// function of x − Center.
 type AbsTerm struct{ Weight, Center, Delta float64 }
 
 // Unbounded returns the zero function of n variables.
 func Unbounded(n int) Scalars {
-	return Scalars{Lower: numeric.Filled(n, math.Inf(-1)), Upper: numeric.Filled(n, math.Inf(1))}
+	return Scalars{Lower: slices.Repeat([]float64{math.Inf(-1)}, n), Upper: slices.Repeat([]float64{math.Inf(1)}, n)}
 }
 
 // Bound narrows the interval of variable i.
@@ -91,7 +93,7 @@ func (s *Scalars) AbsTermsOf(i int) []AbsTerm {
 // Value is +Inf outside the bounds.
 func (s *Scalars) Value(x []float64) float64 {
 	for i, xi := range x {
-		if !(s.Lower[i] <= xi && xi <= s.Upper[i] && numeric.Finite(xi)) {
+		if !(s.Lower[i] <= xi && xi <= s.Upper[i] && number.Finite(xi)) {
 			return math.Inf(1)
 		}
 	}
@@ -196,7 +198,7 @@ func (s *Scalars) descend(i int, v, t float64) float64 {
 		slope, curvature, end := s.Piece(i, x, up)
 		y, _ := numeric.Absorb(v-t*slope, t, curvature, x)
 		switch {
-		case !numeric.Finite(slope), up && y <= x, !up && y >= x:
+		case !number.Finite(slope), up && y <= x, !up && y >= x:
 			return x
 		case up && y > end, !up && y < end:
 			x = end

@@ -9,7 +9,7 @@ import (
 // A Vector has a value for each variable of a term.
 type Vector struct {
 	Each []float64
-	All  float64 // stands for every value if each is nil
+	All  float64 // stands for every value if Each is nil
 }
 
 // At returns the kth value.
@@ -28,7 +28,7 @@ func (v Vector) Pick(positions []int) Vector {
 	return Vector{Each: numeric.Gather(make([]float64, len(positions)), v.Each, positions)}
 }
 
-// A Site is where a term applies: to x[vars[k]] − center.at(k), for each k.
+// A Site is where a term applies: to x[Vars[k]] − Center.At(k), for each k.
 type Site struct {
 	Vars   []int
 	Center Vector
