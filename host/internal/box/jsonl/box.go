@@ -3,6 +3,7 @@
 package jsonl
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -38,10 +39,17 @@ type Command struct {
 	answered  atomic.Bool // some copy has
 	evaluated atomic.Bool // and not only to describe
 	usesIDs   atomic.Bool
-	givesF    atomic.Bool
+	gives     atomic.Int32 // givesF or givesOutputs, once a value has come
 	widest    atomic.Int64 // the bytes that a point's outputs may take in a reply
 	watching  sync.Once
+	doubting  sync.Once
 }
+
+// What a black box gives. The first value settles it, whatever a failed point sends.
+const (
+	givesF = iota + 1
+	givesOutputs
+)
 
 // New returns the command that spec names.
 func New(spec blackbox.Spec, env blackbox.Env) *Command {
@@ -108,6 +116,19 @@ func (c *Command) watch(s *session) {
 				c.env.Log.Warn(message, "its last line", fmt.Sprintf("%.200s", output[strings.LastIndexByte(output, '\n')+1:]))
 			} else {
 				c.env.Log.Warn(message)
+			}
+		})
+	})
+}
+
+// doubt names a line that was skipped as a log, if no reply follows it.
+func (c *Command) doubt(s *session, line []byte) {
+	c.doubting.Do(func() {
+		skipped := fmt.Sprintf("%.200s", bytes.TrimSpace(line))
+		time.AfterFunc(c.hintAfter, func() {
+			if !c.evaluated.Load() && s.Alive() {
+				c.env.Log.Warn("the black box has given no value yet. Its first reply had an id, so a line without one "+
+					"was skipped as a log; if that was a reply, copy the request's id into it", "line", skipped)
 			}
 		})
 	})

@@ -208,6 +208,19 @@ func TestHintWhenDescribeIsIgnored(t *testing.T) {
 	boxtest.Eventually(t, "the hint is given", func() bool { return strings.Contains(log.String(), "--dim") })
 }
 
+func TestHintWhenOnlyTheDescriptionHasAnID(t *testing.T) {
+	b, log := open(t, script(t, `if [ $id = 0 ]; then echo '{"id": 0, "dim": 2}'; else echo '{"outputs": [1, 2]}'; fi`))
+	ctx, cancel := context.WithCancel(t.Context())
+	if _, err := b.Describe(ctx); err != nil {
+		t.Error(err)
+	}
+	var waiting sync.WaitGroup
+	defer waiting.Wait()
+	defer cancel()
+	waiting.Go(func() { _ = b.Evaluate(ctx, boxtest.Points(1), ignore) })
+	boxtest.Eventually(t, "the hint is given", func() bool { return strings.Contains(log.String(), "skipped as a log") })
+}
+
 func TestBatches(t *testing.T) {
 	spec := boxtest.Exec(t)
 	spec.Batch = 3
@@ -248,6 +261,19 @@ func TestOutputs(t *testing.T) {
 		r := boxtest.Evaluate(t, b, boxtest.Points(1))[0]
 		if got := fmt.Sprint(r.F, r.Y, r.Names, r.Failure); !strings.Contains(got, c.want) {
 			t.Errorf("%s gave %s, want %s", c.reply, got, c.want)
+		}
+	}
+}
+
+// Without a role, outputs are skipped once the black box is known to give f.
+func TestAnOddPointDoesNotMakeOutputsChatter(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct{ id, f string }{{"1", "null"}, {"2", "null"}, {"2", "1e30"}} {
+		spec := script(t, `if [ $id = `+c.id+` ]; then echo '{"f": `+c.f+`}'; else echo '{"outputs": [2.5]}'; fi`)
+		spec.Timeout = 5 * time.Second
+		b, _ := open(t, spec)
+		if r := boxtest.Evaluate(t, b, boxtest.Points(1, 1, 1))[2]; !slices.Equal(r.Y, []float64{2.5}) {
+			t.Errorf("after an f of %s at call %s came %v and %v", c.f, c.id, r.Y, r.Failure)
 		}
 	}
 }

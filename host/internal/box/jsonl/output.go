@@ -3,10 +3,12 @@ package jsonl
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/child"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/plugin"
 )
 
@@ -25,7 +27,10 @@ func (s *session) read(c *child.Child) {
 	opensObject := func(start []byte) bool { return bytes.HasPrefix(trimStart(start), []byte("{")) }
 	s.readErr = c.Lines(opensObject, func(line []byte) bool {
 		r, isReply := s.parse(trimStart(line))
-		if !isReply || s.isLog(r) {
+		if !isReply || s.isUnasked(r) {
+			return false
+		} else if doubtful(r) && s.command.usesIDs.Load() {
+			s.command.doubt(s, line)
 			return false
 		}
 		if r.ID >= 0 {
@@ -34,8 +39,8 @@ func (s *session) read(c *child.Child) {
 		if r.Err != nil {
 			r.Err = fmt.Errorf("cannot read the reply %.200s: %w", bytes.TrimSpace(line), r.Err)
 		}
-		if r.Values != nil {
-			s.command.givesF.Store(true)
+		if slices.ContainsFunc(r.Values, number.Finite) {
+			s.command.gives.CompareAndSwap(0, givesF)
 		}
 		if len(r.Outputs) > 0 && len(r.Outputs[0].Y) > 0 {
 			s.command.widest.Store(int64(len(line)/len(r.Outputs) + numberBytes*len(r.Outputs[0].Y)))
@@ -46,7 +51,7 @@ func (s *session) read(c *child.Child) {
 	})
 }
 
-// parse heeds outputs if they have roles, or else until the black box gives an f.
+// parse heeds outputs if they have roles, or else unless the black box is known to give f.
 func (s *session) parse(line []byte) (plugin.Reply, bool) {
 	c := s.command
 	if s.describing.Load() {
@@ -58,7 +63,7 @@ func (s *session) parse(line []byte) (plugin.Reply, bool) {
 		return plugin.ParseOutputs(line, c.spec.Batch)
 	}
 	r, isReply := plugin.ParseReply(line)
-	if r.Values == nil && r.Refusal == "" && !c.givesF.Load() {
+	if r.Values == nil && r.Refusal == "" && c.gives.Load() != givesF {
 		if full, ok := plugin.ParseOutputs(line, c.spec.Batch); ok && full.Outputs != nil && (full.Err == nil || full.ID > 0) {
 			full.Extra = true // it may be the log of a black box whose f is yet to come
 			return full, true
@@ -67,13 +72,12 @@ func (s *session) parse(line []byte) (plugin.Reply, bool) {
 	return r, isReply
 }
 
-// isLog knows the JSON log lines that look like replies: {"dim": 3} unasked, and
-// {"step": 3, "f": 0.5} where replies have ids.
-func (s *session) isLog(r plugin.Reply) bool {
-	unasked := r.Description != nil && r.Values == nil && r.Outputs == nil && r.Refusal == "" && !s.describing.Load()
-	return unasked || doubtful(r) && s.command.usesIDs.Load()
+// isUnasked knows a log line that looks like a description, such as {"dim": 3}.
+func (s *session) isUnasked(r plugin.Reply) bool {
+	return r.Description != nil && r.Values == nil && r.Outputs == nil && r.Refusal == "" && !s.describing.Load()
 }
 
+// doubtful knows a line such as {"step": 3, "f": 0.5}, which is a log if replies have ids.
 func doubtful(r plugin.Reply) bool { return r.ID < 0 && r.Extra }
 
 // confirm holds back the first line if it may be a log, since the true reply may be

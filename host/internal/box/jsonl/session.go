@@ -108,6 +108,9 @@ func (s *session) await(ctx context.Context, r request, limit time.Duration, imp
 		if s.command.answered.Store(true); r.points > 0 {
 			s.command.evaluated.Store(true)
 		}
+		if got.Outputs != nil {
+			s.command.gives.CompareAndSwap(0, givesOutputs)
+		}
 		if problem != "" {
 			return plugin.Reply{}, elapsed, s.spoil(problem)
 		}

@@ -181,4 +181,4 @@ func (s *Shape) order(l layout) ([]int, error) {
 }
 
 // list shows names, which may be any text of the black box's.
-func list(names []string) string { return proc.Printable(phrase.List(names, 12)) }
+func list(names []string) string { return proc.OneLine(phrase.List(names, 12)) }
