@@ -139,7 +139,7 @@ func (o *Options) checkMisfit(s run.Settings) error {
 	for i := range x {
 		x[i] = math.Sin(float64(i + 1))
 	}
-	s.Lower, s.Upper = nil, nil
+	s.Lower, s.Upper, s.Ties = nil, nil, nil
 	for _, spec := range s.Regs {
 		s.Regs = []string{spec}
 		if h, err := s.H(); err == nil && positive.holds(h.Value(x)) {
