@@ -82,8 +82,8 @@ func (s Settings) OneNumber() string {
 	return ""
 }
 
-// validateRoles refuses the roles that the solver cannot serve for p.
-func (s Settings) validateRoles(p solver.Problem, m solver.Settings) error {
+// ValidateRoles refuses the roles that the method cannot serve, whatever the variables.
+func (s Settings) ValidateRoles() error {
 	var role string
 	switch {
 	case len(s.Roles.Constraints) > 0:
@@ -97,9 +97,6 @@ func (s Settings) validateRoles(p solver.Problem, m solver.Settings) error {
 	}
 	if flag := s.OneNumber(); flag != "" {
 		return fmt.Errorf("%s cannot be used with %s, for which the default method's model of the outputs is needed; leave out %[1]s", flag, role)
-	}
-	if len(s.Roles.Constraints) > 0 {
-		return refusal(p, constrained, m)
 	}
 	return nil
 }

@@ -116,10 +116,10 @@ func (s Settings) Logs(x []float64) []float64 {
 // Validate reports the first setting that is unusable.
 func (s Settings) Validate() error {
 	p, method, err := s.Problem()
-	if err != nil {
+	if err = cmp.Or(err, s.ValidateRoles()); err != nil || len(s.Roles.Constraints) == 0 {
 		return err
 	}
-	return s.validateRoles(p, method)
+	return refusal(p, constrained, method) // of too many variables that can move
 }
 
 // Problem puts s in the solver's terms. The black box, its rounding and the

@@ -27,7 +27,7 @@ func (o *Options) NeedsDescription() bool {
 // Precheck finds the faults that no description of the black box could mend.
 func (o *Options) Precheck() error {
 	n, _, err := o.size()
-	if err != nil {
+	if err = cmp.Or(err, o.Settings.ValidateRoles()); err != nil {
 		return err
 	}
 	// Whatever is left out here may depend on the black box's size, names or bounds.
