@@ -1,6 +1,7 @@
 package readout
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -30,11 +31,7 @@ func (c column) read(text string) reading {
 		found = c.underHeaders(lines)
 	}
 	if found.kind == 0 {
-		name := c.header
-		if name == "" {
-			name = fmt.Sprint(c.index + 1)
-		}
-		found.how = phrase.Count(len(found.values), "value") + " of column " + name
+		found.how = phrase.Count(len(found.values), "value") + " of column " + cmp.Or(c.header, fmt.Sprint(c.index+1))
 	}
 	return found
 }
@@ -123,7 +120,9 @@ func section(lines []string, header *row) []string {
 	var r row
 	begun, gap := false, false
 	for i, line := range lines {
-		r.cut(line)
+		if r.cutAt(line, header.separator); r.numbers == 0 {
+			r.cut(line)
+		}
 		lettered := strings.ContainsFunc(line, unicode.IsLetter)
 		if begun && r.numbers == 0 && lettered && (gap || len(r.cells) > 1 && r.words() == len(header.cells)) {
 			return lines[:i]

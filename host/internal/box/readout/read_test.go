@@ -76,6 +76,15 @@ func TestColumns(t *testing.T) {
 		{"2 v(out)", "Index   v(out)\n------\n0\t1.5\t\n\f\nIndex   v(out)\n------\n1\t2.5\t\n", "1.5 2.5"},
 		{"2 head_(m)", "time (s)  head (m)\n     0.0       1.5\n     1.0       2.5\n", "1.5 2.5"},
 		{"2 head_(m)", "time (s)\thead (m)\n0\t1.5\n1\t2.5\n", "1.5 2.5"},
+		{"2 y", "well,y\r\r\nw1,1.5\r\r\nw2,2.5\r\r\nw3,3.5\r\r\n", "1.5 2.5 3.5"},
+		{"2 y", "well,y\nw1,1.5\n\nw2,2.5\nw3,3.5\n\ntotal,7.5\n", "1.5 2.5 3.5"},
+		{"2", "Run 3\n\nw1 1.5\nw2 2.5\n", "1.5 2.5"},
+		{"2 y", "well,y\n,m\nw1,1.5\nw2,2.5\n", "1.5 2.5"},
+		{"2 y", "well,y\na;b,0.5\nw1,1.5\nw2,2.5\n\"c|d\",3.5\ne\tf,4.5\n", "0.5 1.5 2.5 3.5 4.5"},
+		{"2 y", "t y\n0 1.5\n1 2.5 (peak, early)\n2 3.5\n", "1.5 2.5 3.5"},
+		{"2 y", "\"well\" \"y\"\n\"north deep\" 1.5\n\"south\" 2.5\n", "1.5 2.5"},
+		{"3 y", "date\tt\ty\n30 Jan 2024\t0\t1.5\n31 Jan 2024\t1\t2.5\n", "1.5 2.5"},
+		{"2 y", "date,y\n30 Jan 2024,1.5\n31 Jan 2024,2.5\n", "1.5 2.5"},
 
 		// An empty cell is never closed up.
 		{"2 y", "t,y,z\n0,,7\n1,2.5,8\n2,,9\n3,4.5,\n4,,\n", "NaN 2.5 NaN 4.5 NaN"},

@@ -1,22 +1,22 @@
 package readout
 
 import (
-	"encoding/csv"
+	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/zopn/zopn-host/internal/delimited"
 	"github.com/zopn/zopn-host/internal/number"
 )
 
 // row is a line, cut into cells.
 type row struct {
 	line      string
-	separator byte // ' ' for any blanks
+	separator rune // ' ' for any blanks
 	cells     []cell
 	numbers   int
 }
 
-// cell has the offset of its text only where blanks part the cells.
 type cell struct {
 	number.Token
 	kind cellKind
@@ -33,36 +33,36 @@ const (
 // cut fills r from a line. Commas come last, since the other tables may have them
 // as decimal commas.
 func (r *row) cut(line string) {
-	*r = row{line: line, separator: ' ', cells: r.cells[:0]}
-	for _, separator := range []byte(";|\t,") {
-		if strings.IndexByte(line, separator) >= 0 {
-			r.separator = separator
+	bare, separator := delimited.Mask(line), ' '
+	for _, c := range ";|\t," {
+		if strings.ContainsRune(bare, c) {
+			separator = c
 			break
 		}
 	}
-	switch {
-	case r.separator == ' ':
-		r.cutAtBlanks()
-		return
-	case strings.Contains(line, `"`):
-		quoted := csv.NewReader(strings.NewReader(line))
-		quoted.Comma, quoted.LazyQuotes, quoted.TrimLeadingSpace = rune(r.separator), true, r.separator != '\t'
-		texts, _ := quoted.Read() // lazy quotes cannot be wrong
-		for _, text := range texts {
-			r.add(text, 0)
-		}
-		return
-	case r.separator == '|':
-		line = strings.TrimSuffix(strings.TrimPrefix(strings.TrimSpace(line), "|"), "|") // the frame
-	}
-	for text := range strings.SplitSeq(line, string(r.separator)) {
-		r.add(strings.TrimSuffix(text, ","), 0)
-	}
-	if r.separator == '\t' && slices.ContainsFunc(r.cells, spansBlank) { // the tabs only indent or pad
-		*r = row{line: line, separator: ' ', cells: r.cells[:0]}
-		r.cutAtBlanks()
+	if r.cutAt(line, separator); separator == '\t' && slices.ContainsFunc(r.cells, spansBlank) { // the tabs only indent or pad
+		r.cutAt(line, ' ')
 	}
 }
+
+func (r *row) cutAt(line string, separator rune) {
+	*r = row{line: line, separator: separator, cells: r.cells[:0]}
+	if separator == '|' {
+		line = strings.TrimSuffix(strings.TrimPrefix(strings.TrimSpace(line), "|"), "|") // the frame
+	}
+	for start, text := range delimited.Cells(line, separator) {
+		switch {
+		case separator != ' ':
+			r.add(strings.TrimSuffix(text, ","), start)
+		case len(r.cells) == 0 && text == "#": // gnuplot and NumPy put it before a header
+		case !r.addTouching(text, start):
+			r.add(text, start)
+		}
+	}
+}
+
+// spelledDate is the one common text that begins and ends with a number.
+var spelledDate = regexp.MustCompile(`^\d\d? \pL{3,}\.? \d{4}$`)
 
 // spansBlank reports whether a cell holds numbers with blanks between them.
 func spansBlank(c cell) bool {
@@ -72,35 +72,29 @@ func spansBlank(c cell) bool {
 	}
 	_, one := number.Parse(first)
 	_, other := number.Parse(rest[strings.LastIndexByte(rest, ' ')+1:])
-	return one && other
+	return one && other && !spelledDate.MatchString(c.Text)
 }
 
-func (r *row) cutAtBlanks() {
-	end := 0
-	for text := range strings.FieldsSeq(r.line) {
-		start := end + strings.Index(r.line[end:], text)
-		end = start + len(text)
-		if len(r.cells) == 0 && text == "#" {
-			continue // gnuplot and NumPy put it before a header
-		}
-		// A Fortran field that is full touches the one before: 1236.567-900.000.
-		if _, one := number.Whole(text); !one && strings.Trim(text, "0123456789.+-*EeDd") == "" && strings.Contains(text, ".") {
-			if fields := slices.Collect(number.Scan(text)); len(fields) > 1 && !slices.ContainsFunc(fields, isDate) {
-				for _, t := range fields {
-					r.add(t.Text, start+t.Start)
-				}
-				continue
-			}
-		}
-		r.add(text, start)
+// addTouching adds the fields of text, if it has several. A Fortran field that is
+// full touches the one before: 1236.567-900.000.
+func (r *row) addTouching(text string, start int) bool {
+	if _, one := number.Whole(text); one || strings.Trim(text, "0123456789.+-*EeDd") != "" || !strings.Contains(text, ".") {
+		return false
 	}
+	fields := slices.Collect(number.Scan(text))
+	if len(fields) < 2 || slices.ContainsFunc(fields, isDate) {
+		return false
+	}
+	for _, t := range fields {
+		r.add(t.Text, start+t.Start)
+	}
+	return true
 }
 
 // isDate finds a part of 2024-01-31.5 or the like, which is no field of reals.
 func isDate(t number.Token) bool { return !t.Stars() && !strings.Contains(t.Text, ".") }
 
 func (r *row) add(text string, start int) {
-	text = strings.Trim(text, ` "`)
 	t, ok := number.Whole(text)
 	c := cell{Token: t}
 	switch {
@@ -122,7 +116,7 @@ func (r *row) add(text string, start int) {
 
 // pattern is what the rows of one table have in common: the separator, and which cells are words.
 func (r *row) pattern(into []byte) []byte {
-	into = append(into[:0], r.separator)
+	into = append(into[:0], byte(r.separator))
 	for _, c := range r.cells {
 		into = append(into, byte(c.kind/word))
 	}

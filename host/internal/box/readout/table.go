@@ -1,6 +1,7 @@
 package readout
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -18,44 +19,40 @@ type table struct {
 // negative, that cell must be no word.
 func findTable(lines []string, index int) (t table, ok bool) {
 	type tally struct {
-		score              float64
-		model, first, last int // of the lines; first and last are those beside another
+		score    float64
+		labelled bool  // its first cell is a word
+		lines    []int // that have it
 	}
 	tallies := map[string]*tally{}
-	var best, previous *tally
+	var best *tally
 	var r row
 	var pattern []byte
 	for i, line := range lines {
 		if r.cut(line); r.numbers == 0 || index >= len(r.cells) || index >= 0 && r.cells[index].kind == word {
-			previous = nil
 			continue
 		}
 		pattern = r.pattern(pattern)
 		own := tallies[string(pattern)]
 		if own == nil {
-			own = &tally{model: i, first: -1}
+			own = &tally{labelled: r.cells[0].kind == word}
 			tallies[string(pattern)] = own
 		}
-		// A lone line that begins with a word, such as "total 55", is no row.
-		switch labelled := r.cells[0].kind == word; {
-		case own.first < 0 && labelled && own == previous:
-			own.first, own.last = i-1, i
-		case own.first < 0 && !labelled:
-			own.first, own.last = i, i
-		case !labelled || own == previous:
-			own.last = i
-		}
+		own.lines = append(own.lines, i)
 		own.score += float64(r.numbers) / float64(1+r.words()) // a log has numbers among its words too
-		if previous = own; best == nil || own.score > best.score {
+		if best == nil || own.score > best.score {
 			best = own
 		}
 	}
 	if best == nil {
 		return t, false
 	}
-	first, last := best.first, best.last
-	if first < 0 {
-		first, last = best.model, best.model
+	first, last := best.lines[0], best.lines[len(best.lines)-1]
+	if t.model.cut(lines[first]); best.labelled {
+		// Such lines as "Run 3" and "total 55" stand apart from the rows. A title has no other separator.
+		from, to := closest(best.lines)
+		if last = to; t.model.separator == ' ' {
+			first = from
+		}
 	}
 	t.model.cut(lines[first])
 	for first > 0 && t.adjoins(lines[first-1], true) {
@@ -68,15 +65,32 @@ func findTable(lines []string, index int) (t table, ok bool) {
 	return t, true
 }
 
-// cut fills r from a line, without a remark that follows a full row.
-func (t *table) cut(r *row, line string) {
-	r.cut(line)
-	full := len(t.model.cells)
-	if 1 < full && full < len(r.cells) && (r.cells[full].kind != numeric || r.cells[full].Stars()) {
-		sameKind := func(c, m cell) bool { return (c.kind == word) == (m.kind == word) }
-		if slices.EqualFunc(r.cells[:full], t.model.cells, sameKind) {
-			r.cells = r.cells[:full]
+// closest returns the first and the last of some lines that stand as near to
+// another as any do.
+func closest(lines []int) (first, last int) {
+	first, last = lines[0], lines[0]
+	least := math.MaxInt
+	for k, line := range lines[1:] {
+		if gap := line - lines[k]; gap < least {
+			least, first, last = gap, lines[k], line
+		} else if gap == least {
+			last = line
 		}
+	}
+	return first, last
+}
+
+// cut fills r from a line. If that is a full row, it loses any remark that follows,
+// and another separator in its text parts nothing.
+func (t *table) cut(r *row, line string) {
+	r.cutAt(line, t.model.separator)
+	full := len(t.model.cells)
+	remark := 1 < full && full < len(r.cells) && (r.cells[full].kind != numeric || r.cells[full].Stars())
+	sameKind := func(c, m cell) bool { return (c.kind == word) == (m.kind == word) }
+	if (remark || len(r.cells) == full) && slices.EqualFunc(r.cells[:full], t.model.cells, sameKind) {
+		r.cells = r.cells[:full]
+	} else {
+		r.cut(line)
 	}
 }
 
@@ -113,16 +127,16 @@ func (t *table) leavesRoom(r *row) bool {
 
 // isRow tells a row from a blank line, a rule or a page's title among the rows.
 func (t *table) isRow(r *row) bool {
-	full := len(r.cells) == len(t.model.cells)
 	switch {
 	case len(t.model.cells) == 1:
 		return len(r.cells) <= 1 // its empty cell is a blank line
 	case r.separator != t.model.separator:
 		return r.numbers > 0 && r.words() == 0
 	case r.numbers == 0:
-		return full && r.words() <= t.model.words() && r.separator != ' '
+		// A header and a row of units have words where the rows have numbers.
+		return r.separator != ' ' && slices.EqualFunc(r.cells, t.model.cells, func(c, m cell) bool { return c.kind != word || m.kind == word })
 	}
-	return full || !t.titled(r)
+	return len(r.cells) == len(t.model.cells) || !t.titled(r)
 }
 
 // column returns a value for each row, which is NaN where the row has none.

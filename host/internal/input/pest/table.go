@@ -2,15 +2,13 @@ package pest
 
 import (
 	"cmp"
-	"encoding/csv"
-	"errors"
-	"fmt"
-	"io"
+	"iter"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/zopn/zopn-host/host/internal/box/pestio"
+	"github.com/zopn/zopn-host/internal/delimited"
 	"github.com/zopn/zopn-host/internal/phrase"
 )
 
@@ -41,7 +39,8 @@ var tableColumns = map[string][]column{
 
 // addTable adds the rows of the table that a line such as "par.csv sep=;" names.
 func (c *control) addTable(section string, naming row) error {
-	var separator, missing string
+	var separator rune
+	var missing string
 	for words := naming.words[1:]; len(words) > 0; words = words[1:] {
 		key, value, _ := strings.Cut(words[0], "=")
 		if value == "" && len(words) > 1 {
@@ -49,7 +48,7 @@ func (c *control) addTable(section string, naming row) error {
 		}
 		switch key = strings.ToLower(key); {
 		case key == "sep" && utf8.RuneCountInString(value) == 1:
-			separator = strings.ToLower(value)
+			separator, _ = utf8.DecodeRuneInString(strings.ToLower(value))
 		case key == "missing_values":
 			missing = value
 		default:
@@ -60,14 +59,15 @@ func (c *control) addTable(section string, naming row) error {
 	if err != nil {
 		return naming.errorf("%w", err)
 	}
-	text = pestio.Plain(text)
 	var header []string
 	var picks []int
-	err = eachRecord(text, naming.words[0], cmp.Or(separator, separatorOf(text)), func(record row) (err error) {
+	for record := range records(text, naming.words[0], separator) {
 		if header == nil {
-			header = slices.Clone(record.words)
-			picks, err = pick(tableColumns[section], record)
-			return err
+			if picks, err = pick(tableColumns[section], record); err != nil {
+				return err
+			}
+			header = record.words
+			continue
 		}
 		// Between blanks, a parameter that is not tied has no last cell.
 		if n := len(record.words); n != len(header) && (n != len(header)-1 || !strings.EqualFold(header[n], "partied")) {
@@ -83,12 +83,14 @@ func (c *control) addTable(section string, naming row) error {
 			}
 			r.words = append(r.words, cell)
 		}
-		return c.addRecord(section, r)
-	})
-	if err == nil && header == nil {
+		if err := c.addRecord(section, r); err != nil {
+			return err
+		}
+	}
+	if header == nil {
 		return naming.errorf("%s is empty", naming.words[0])
 	}
-	return err
+	return nil
 }
 
 // addRecord adds a table's row as the lines that a classic section would have.
@@ -133,54 +135,30 @@ func pick(columns []column, header row) ([]int, error) {
 	return picks, nil
 }
 
-// separatorOf returns the comma, or what a spreadsheet has put in its place in the header.
-func separatorOf(text string) string {
-	for line := range strings.Lines(text) {
-		if k := strings.IndexAny(line, ",;\t"); k >= 0 && line[0] != '#' && !strings.Contains(line, ",") {
-			return line[k : k+1]
-		} else if line[0] != '#' && strings.TrimSpace(line) != "" {
-			break
-		}
-	}
-	return ","
-}
-
-// eachRecord visits the rows of a table that are neither empty nor comments.
-func eachRecord(text, file, separator string, visit func(row) error) error {
-	r := row{place: place{file: file}}
-	emit := func() error {
-		if !slices.ContainsFunc(r.words, func(cell string) bool { return cell != "" }) || strings.HasPrefix(r.words[0], "#") {
-			return nil
-		}
-		return visit(r)
-	}
-	if separator == "w" {
-		for line := range strings.Lines(text) {
+// records yields the rows of a table that are neither empty nor comments. Without
+// a separator it takes the comma, or what a spreadsheet has put in its place in the header.
+func records(text, file string, separator rune) iter.Seq[row] {
+	return func(yield func(row) bool) {
+		r := row{place: place{file: file}}
+		for line := range strings.Lines(pestio.Plain(text)) {
 			r.line++
-			r.words, _ = split(line)
-			if err := emit(); err != nil {
-				return err
+			if strings.TrimSpace(line) == "" || strings.HasPrefix(strings.TrimLeft(line, ` "`), "#") {
+				continue
 			}
-		}
-		return nil
-	}
-	table := csv.NewReader(strings.NewReader(text))
-	table.Comma, _ = utf8.DecodeRuneInString(separator)
-	table.Comment, table.FieldsPerRecord, table.TrimLeadingSpace, table.ReuseRecord = '#', -1, separator != "\t", true
-	for {
-		cells, err := table.Read()
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return fmt.Errorf("%s: %w", file, err)
-		}
-		for k := range cells {
-			cells[k] = strings.TrimSpace(cells[k])
-		}
-		r.words = cells
-		r.line, _ = table.FieldPos(0)
-		if err := emit(); err != nil {
-			return err
+			if k := strings.IndexAny(line, ";\t"); separator == 0 && k >= 0 && !strings.Contains(line, ",") {
+				separator = rune(line[k])
+			}
+			separator, r.words = cmp.Or(separator, ','), nil
+			if separator == 'w' {
+				r.words, _ = split(line)
+			} else {
+				for _, cell := range delimited.Cells(line, separator) {
+					r.words = append(r.words, cell)
+				}
+			}
+			if slices.ContainsFunc(r.words, func(cell string) bool { return cell != "" }) && !yield(r) {
+				return
+			}
 		}
 	}
 }

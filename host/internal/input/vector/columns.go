@@ -41,7 +41,7 @@ var (
 
 // layout says where a table with one row for each value has its columns.
 type layout struct {
-	sep    byte
+	sep    rune
 	header []line
 	at     map[Column]int
 	rows   []line
@@ -105,7 +105,7 @@ func newLayout(header line, rows []line, want Column) (*layout, error) {
 	// line that the rows do not fit is a title, unless it holds only headings.
 	isVector := !t.has(nameColumn) && len(t.rows) == 1
 	fits := len(last) == len(t.header) || t.sep != ' ' && len(last) > 1 || t.has(nameColumn) && len(t.at) == len(t.header)
-	isProse := t.sep == ' ' && (twice != nil || strings.IndexByte(",;", separator(rows[len(rows)-1])) >= 0) // such as "Start values"
+	isProse := t.sep == ' ' && (twice != nil || strings.ContainsRune(",;", separator(rows[len(rows)-1]))) // such as "Start values"
 	if !t.has(want) || isVector || !fits || isProse {
 		return nil, nil
 	}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/zopn/zopn-host/internal/delimited"
 )
 
 // line is a row of input, or one cell of it, and where it begins.
@@ -85,7 +87,7 @@ func commentStart(s string) int {
 	}
 	masked := s
 	if !strings.HasPrefix(strings.TrimSpace(s), `"#`) { // which is a comment that a spreadsheet has quoted
-		masked = quoted.ReplaceAllStringFunc(s, func(q string) string { return strings.Repeat("q", len(q)) })
+		masked = delimited.Mask(s)
 	}
 	at := comment.FindStringIndex(masked)
 	if at == nil {
@@ -135,21 +137,15 @@ func (src source) checkGaps(first, last int) error {
 	return nil
 }
 
-var (
-	quoted = regexp.MustCompile(`"[^"]*"`)
-	// A comma beside a tab separates values; between digits it may be a decimal comma.
-	looseComma = regexp.MustCompile(`,\s|\s,`)
-)
+// A comma beside a tab separates values; between digits it may be a decimal comma.
+var looseComma = regexp.MustCompile(`,\s|\s,`)
 
 // separator returns the character between the cells of lines. A space stands
 // for any run of blanks.
-func separator(lines ...line) byte {
+func separator(lines ...line) rune {
 	var tab, comma, loose bool
 	for _, l := range lines {
-		s := strings.TrimSpace(l.text)
-		if strings.Contains(s, `"`) {
-			s = quoted.ReplaceAllString(s, "q")
-		}
+		s := delimited.Mask(strings.TrimSpace(l.text))
 		if strings.Contains(s, ";") {
 			return ';'
 		}
@@ -167,35 +163,16 @@ func separator(lines ...line) byte {
 	return ' '
 }
 
-// cells splits l at sep, outside double quotes. It stops soon after maxItems.
-func (l line) cells(sep byte) []line {
-	var cells []line
-	start, number, inQuotes := 0, l.number, false
-	for i := 0; i <= len(l.text) && len(cells) <= maxItems; i++ {
-		if i < len(l.text) {
-			c := l.text[i]
-			inQuotes = inQuotes != (c == '"')
-			if isSep := c == sep || sep == ' ' && (c == '\t' || c == '\n'); inQuotes || !isSep {
-				continue
-			}
+// cells splits l at sep. It stops soon after maxItems.
+func (l line) cells(sep rune) (cells []line) {
+	number, counted := l.number, 0
+	for start, text := range delimited.Cells(l.text, sep) {
+		number, counted = number+strings.Count(l.text[counted:start], "\n"), start
+		if cells = append(cells, line{number, text}); len(cells) > maxItems {
+			break
 		}
-		raw := l.text[start:i]
-		s := strings.TrimLeftFunc(raw, unicode.IsSpace)
-		if s != "" || sep != ' ' {
-			cells = append(cells, line{number + strings.Count(raw[:len(raw)-len(s)], "\n"), unquote(s)})
-		}
-		number += strings.Count(l.text[start:min(i+1, len(l.text))], "\n")
-		start = i + 1
 	}
 	return cells
-}
-
-func unquote(s string) string {
-	s = strings.TrimSpace(s)
-	if n := len(s); n >= 2 && s[0] == s[n-1] && (s[0] == '"' || s[0] == '\'') {
-		return strings.TrimSpace(s[1 : n-1])
-	}
-	return s
 }
 
 // trimEmpty removes the empty cells that spreadsheets pad a row with.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/zopn/zopn-host/internal/delimited"
 	"github.com/zopn/zopn-host/internal/number"
 )
 
@@ -52,7 +53,7 @@ func parseObject(text string) (table, error) {
 	row := make([]float64, len(values))
 	for i, raw := range values {
 		var err error
-		if row[i], err = number.Read(unquote(string(raw))); err != nil {
+		if row[i], err = number.Read(delimited.Unquoted(string(raw))); err != nil {
 			return table{}, fmt.Errorf(`value %d: %w; an object needs a list "x", or a number for each name`, i+1, err)
 		}
 	}

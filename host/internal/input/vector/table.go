@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/zopn/zopn-host/internal/delimited"
 	"github.com/zopn/zopn-host/internal/number"
 )
 
@@ -72,7 +73,7 @@ func parseRows(titles, lines []line) (table, error) {
 		if err != nil {
 			return table{}, err
 		}
-		sep := byte(' ')
+		sep := ' '
 		if slices.ContainsFunc(rows, func(l line) bool { return strings.Contains(l.text, ",") }) {
 			sep = ','
 		}
@@ -87,7 +88,7 @@ func parseRows(titles, lines []line) (table, error) {
 		}
 	}
 	r.sep = separator(lines...)
-	if slices.ContainsFunc(titles, func(l line) bool { return unquote(l.text) == "sep=;" }) {
+	if slices.ContainsFunc(titles, func(l line) bool { return delimited.Unquoted(l.text) == "sep=;" }) {
 		r.sep = ';'
 	}
 	// pandas heads an index with nothing, and its columns with 0, 1, ...
@@ -103,7 +104,7 @@ func parseRows(titles, lines []line) (table, error) {
 
 // reader turns lines into rows of numbers.
 type reader struct {
-	sep      byte
+	sep      rune
 	header   []line
 	labelled bool
 

@@ -79,7 +79,7 @@ func (l line) withoutAssignment() line {
 }
 
 // labelApart is cells, but a quoted label needs no separator after it.
-func labelApart(l line, sep byte) []line {
+func labelApart(l line, sep rune) []line {
 	if label, rest, ok := strings.Cut(l.text, `" `); ok && strings.LastIndex(label, `"`) == 0 &&
 		!strings.HasPrefix(strings.TrimSpace(rest), string(sep)) {
 		return append([]line{{l.number, label[1:]}}, line{l.number, rest}.cells(sep)...)
