@@ -195,12 +195,12 @@ func (c *cursor) wordEnd(from int, separators string) int {
 	return len(c.line)
 }
 
-// value reads a number. Stars are none: Fortran's fields run together when they
-// overflow, and all later ones would be taken for their neighbours.
+// value reads a number that is not in doubt. Stars are none: Fortran's fields run
+// together when they overflow, and all later ones would be taken for their neighbours.
 func value(text string) (float64, bool) {
-	v, ok := number.Parse(text)
-	if math.IsInf(v, 0) {
-		v = math.NaN()
+	t, ok := number.Whole(text)
+	if math.IsInf(t.Value, 0) {
+		t.Value = math.NaN()
 	}
-	return v, ok && !strings.Contains(text, "*")
+	return t.Value, ok && t.Doubt == "" && !t.Stars()
 }

@@ -71,7 +71,7 @@ func (c *control) addTable(section string, naming row) error {
 		}
 		// Between blanks, a parameter that is not tied has no last cell.
 		if n := len(record.words); n != len(header) && (n != len(header)-1 || !strings.EqualFold(header[n], "partied")) {
-			return record.errorf("the row has %d cells, but the header has %d", n, len(header))
+			return record.errorf("the row has %s, but the header has %d", phrase.Count(n, "cell"), len(header))
 		}
 		r := row{place: record.place}
 		for j, k := range picks {
