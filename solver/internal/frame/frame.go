@@ -96,7 +96,14 @@ func (f *Frame) Length(d []float64) (most float64) {
 }
 
 // StepLength is the Length of the step from a to b.
-func (f *Frame) StepLength(a, b []float64) float64 { return f.Length(vec.Difference(b, a)) }
+func (f *Frame) StepLength(a, b []float64) (most float64) {
+	for _, i := range f.H.Movable {
+		if a[i] != b[i] { // most are equal, where h pins them
+			most = max(most, math.Abs(b[i]-a[i])/f.TypicalX(i))
+		}
+	}
+	return most
+}
 
 // Noise is the absolute error of f at the current point.
 func (f *Frame) Noise() float64 { return f.Level.At(f.AbsF) }

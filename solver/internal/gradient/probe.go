@@ -99,8 +99,11 @@ func Probe(o *oracle.Oracle, at oracle.Point, vars []int, step func(i int) float
 
 // nextProbes returns the probes that the samples still lack, and the sample that each is for.
 func nextProbes(o *oracle.Oracle, at oracle.Point, vars []int, step func(i int) float64, want Stencil, samples []Sample) (oracle.Batch, []int) {
-	batch := oracle.Batch{Base: at.Sent}
-	var owners []int
+	lacking := 0
+	for j := range samples {
+		lacking += int(want) - samples[j].Count
+	}
+	batch, owners := oracle.NewBatch(at.Sent, lacking, lacking), make([]int, 0, lacking)
 	for j, i := range vars {
 		s, x := &samples[j], at.Sent[i]
 		if s.Count >= int(want) {

@@ -20,6 +20,8 @@ type WorkingSet struct {
 	Blocks  int       // 1 if nothing can be left out
 	Drift   []float64 // how far each entry of the gradient may yet change
 	Goal    float64   // the violation inside the set at which the rest is measured again
+
+	v, steps, y []float64 // scratch: with many variables, fresh ones would cost more than their use
 }
 
 // NewWorkingSet returns the set of all movable variables. It can only shrink if
@@ -119,8 +121,10 @@ func (w *WorkingSet) classify(f *frame.Frame, e *Estimate, scale float64, violat
 // factor, and then shifted away from 0 by shift times its drift.
 func (w *WorkingSet) violation(f *frame.Frame, e *Estimate, scale, factor, shift float64) []float64 {
 	const leastMove = 1e-8 // of x; a step lost in rounding would look pinned
-	n := len(e.G)
-	v, steps, y := make([]float64, n), make([]float64, n), make([]float64, n)
+	if n := len(e.G); w.v == nil {
+		w.v, w.steps, w.y = make([]float64, n), make([]float64, n), make([]float64, n)
+	}
+	v, steps, y := w.v, w.steps, w.y
 	scale = e.TypicalCurvature(f, scale)
 	for i, x := range f.At.X {
 		steps[i] = f.Size[i] * f.Size[i] / scale
@@ -132,7 +136,8 @@ func (w *WorkingSet) violation(f *frame.Frame, e *Estimate, scale, factor, shift
 	f.H.ScaledProx(y, v, steps)
 	sums := make([]float64, w.Blocks)
 	for i, x := range f.At.X {
-		if move := (y[i] - x) / steps[i] * f.Size[i]; e.Measured[i] {
+		if e.Measured[i] {
+			move := (y[i] - x) / steps[i] * f.Size[i]
 			sums[min(f.H.Block[i], w.Blocks-1)] += move * move
 		}
 	}

@@ -69,7 +69,7 @@ func (s *sampler) direction() []float64 {
 // points returns the points at the given abscissae.
 func (s *sampler) points(abscissae ...float64) oracle.Batch {
 	h, x, direction := s.o.H, s.At.Sent, s.direction()
-	batch := oracle.Batch{Base: x}
+	batch := oracle.NewBatch(x, len(abscissae), len(abscissae)*len(direction))
 	for _, t := range abscissae {
 		for j, i := range h.Movable {
 			if v := h.Place(i, x[i]+t*direction[j]); vec.Finite(v) {
@@ -99,8 +99,7 @@ func (s *sampler) moveToFlank(abscissae, f []float64) {
 		return !level && slices.Index(f, f[k]) == k && !slices.Contains(f[k+1:], f[k])
 	})
 	if len(lone) > 0 && lone[0] > 0 {
-		k, x := lone[len(lone)/2], make([]float64, len(s.At.Sent))
-		s.points(abscissae[k-1]).Point(x, 0)
-		s.At = oracle.Point{Sent: x, Value: oracle.Value{F: f[k]}}
+		k := lone[len(lone)/2]
+		s.At = oracle.Point{Sent: s.points(abscissae[k-1]).At(0), Value: oracle.Value{F: f[k]}}
 	}
 }

@@ -19,6 +19,21 @@ func (b Batch) Point(dst []float64, k int) {
 	}
 }
 
+// At returns point k, which may be Base itself and so must not be changed.
+func (b Batch) At(k int) []float64 {
+	if b.Offsets[k] == b.Offsets[k+1] {
+		return b.Base
+	}
+	x := make([]float64, len(b.Base))
+	b.Point(x, k)
+	return x
+}
+
+// NewBatch returns an empty Batch with room for so many points and changes.
+func NewBatch(base []float64, points, changes int) Batch {
+	return Batch{base, make([]int, 0, points+1), make([]int, 0, changes), make([]float64, 0, changes)}
+}
+
 // Set changes one variable of the point that is being added.
 func (b *Batch) Set(i int, v float64) {
 	b.Index = append(b.Index, i)

@@ -38,8 +38,7 @@ func (o *Oracle) notice(b Batch, k int, v Value) {
 	if len(o.Allowances) == 0 || !o.Feasible(p) {
 		return
 	}
-	p.X = make([]float64, len(b.Base))
-	b.Point(p.X, k)
+	p.X = b.At(k)
 	p.Sent, p.H = p.X, o.H.Value(p.X)+o.Goal.Prior(v.Y)
 	safety := func(p Point) goal.Rank {
 		if p.Y == nil {

@@ -60,8 +60,7 @@ func (o *Oracle) Evaluate(b Batch) ([]Value, error) {
 	}
 	for k, v := range slices.Backward(values) {
 		if v.Y != nil {
-			o.Latest = Point{Sent: make([]float64, len(b.Base)), Value: v}
-			b.Point(o.Latest.Sent, k)
+			o.Latest = Point{Sent: b.At(k), Value: v}
 			break
 		}
 	}
@@ -99,11 +98,11 @@ func (o *Oracle) Budget() int { return o.budget }
 // Reserve stops the run unless the budget has room for the probes and a trial
 // point, without which they would be of no use.
 func (o *Oracle) Reserve(probes int) error {
-	if len(o.Goal.Observations) > 0 && probes == o.Left() {
-		return nil // a Jacobian alone gives a fit its standard errors
+	if len(o.Goal.Observations) == 0 { // a Jacobian alone gives a fit its standard errors
+		probes++
 	}
-	if probes+1 > o.Left() {
-		return o.spent(probes + 1)
+	if probes > o.Left() {
+		return o.spent(probes)
 	}
 	return nil
 }
@@ -117,7 +116,7 @@ func (o *Oracle) Probe(b Batch) ([]Value, error) {
 }
 
 func (o *Oracle) spent(need int) error {
-	if o.Left() <= 0 && need == 1 || o.Reserved > 0 {
+	if o.Left() <= 0 && need == 1 || o.Reserved > 0 { // what is kept back will be spent too
 		return stop.With(stop.MaxEvals, "the budget of %d evaluations is spent", o.budget)
 	}
 	return stop.With(stop.MaxEvals, "the next step needs %d evaluations, and %d of the budget of %d are left",

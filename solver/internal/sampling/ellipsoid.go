@@ -113,14 +113,14 @@ func (e *Ellipsoid) gather(f *frame.Frame, r round) (*regression, []float64) {
 
 		mostSamples = 20000 // bounds the time of a fit, and the size of the state
 	)
-	vars, x := f.H.Movable, make([]float64, len(f.At.X))
+	vars := f.H.Movable
 	centre, n := vec.Gather(f.At.Sent, vars), len(vars)
 	e.Samples = slices.DeleteFunc(e.Samples[max(len(e.Samples)-mostSamples, 0):], func(s Sample) bool {
 		return !(floats.Norm(e.inner(centre, s.X), 2) <= far)
 	})
 	for k, v := range r.values {
-		if r.probes.Point(x, k); !math.IsNaN(v) {
-			e.Samples = append(e.Samples, Sample{vec.Gather(x, vars), v})
+		if !math.IsNaN(v) {
+			e.Samples = append(e.Samples, Sample{vec.Gather(r.probes.At(k), vars), v})
 		}
 	}
 	for _, v := range r.centre {

@@ -42,7 +42,6 @@ func (e *Ellipsoid) plan(f *frame.Frame, r round, fit Fit, misfit float64) {
 			add(square(fit.G[i]/(steepest*r.rise)), row)
 		}
 	}
-	x := make([]float64, len(f.At.X))
 	for k, v := range r.values {
 		var bad float64
 		switch {
@@ -51,8 +50,8 @@ func (e *Ellipsoid) plan(f *frame.Frame, r round, fit Fit, misfit float64) {
 		case math.Abs(v-fit.Level) > wild*fit.Range:
 			bad = 1
 		}
-		if r.probes.Point(x, k); bad > 0 {
-			add(bad*shunned*float64(n)/float64(len(r.values)), e.inner(centre, vec.Gather(x, vars)))
+		if bad > 0 {
+			add(bad*shunned*float64(n)/float64(len(r.values)), e.inner(centre, vec.Gather(r.probes.At(k), vars)))
 		}
 	}
 	values, directions := vec.Eigen(excess)
