@@ -30,7 +30,7 @@ type Variable struct {
 // Mark says what is special about the value, or returns "".
 func (v Variable) Mark() string {
 	switch {
-	case v.Value == v.Lower && v.Value == v.Upper:
+	case v.Lower == v.Upper && v.Value == v.Lower:
 		return "fixed"
 	case v.Value == v.Lower:
 		return "at lower bound"
