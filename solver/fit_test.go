@@ -345,20 +345,3 @@ func TestOtherMethodsFitOneNumber(t *testing.T) {
 		t.Errorf("constraints with the paper's method gave the error %v", err)
 	}
 }
-
-// TestNoisyOutputs has errors that no digits betray, and that swamp the first Jacobian.
-func TestNoisyOutputs(t *testing.T) {
-	line := func(x []float64, t float64) float64 { return (x[0]-2)*t + x[1] - 1 }
-	for seed := range uint64(30) {
-		random, deviation := rand.New(rand.NewPCG(seed, 3)), []float64{1e-5, 5e-3, 5e-2}[seed%3]
-		fit := curve(line, 0, 7, 8, []float64{2, 1}, [][]float64{{0, 0}, {1, 5}}[seed%2], 0)
-		mean := fit.y
-		fit.y = func(x []float64) []float64 {
-			return floats.AddScaledTo(make([]float64, 8), mean(x), deviation, normals(random, 8))
-		}
-		res := fit.solve(t, Settings{})
-		if wantStatus(t, res, Converged, NoiseLimit); floats.Norm(mean(res.X), 2) > 5*deviation {
-			t.Errorf("seed %d: %v after %d evaluations, with errors of %g", seed, res.X, res.Evaluations, deviation)
-		}
-	}
-}

@@ -12,14 +12,24 @@ import (
 // watchForRandomness tests f once its noise matters, and reports whether the
 // parts have just changed to those that average.
 func (r *run) watchForRandomness() (changed bool, err error) {
-	needed := func() bool { return sampling.Needed(r.frame(), r.Gained) }
-	if r.vigilant && !r.Nature.Tested && (needed() || sampling.LastChance(r.oracle, r.frame())) {
+	needed := func() bool { return sampling.Needed(r.frame(), r.Gained) && r.outdone() }
+	if r.untested() && (needed() || sampling.LastChance(r.oracle, r.frame())) {
 		err = r.testNature()
 	}
 	if changed = err == nil && r.Nature.Random && !r.Averaging && needed(); changed {
 		r.average()
 	}
 	return changed, err
+}
+
+// untested reports whether f may yet prove random. A fit has no cause to think so until noise has misled it.
+func (r *run) untested() bool {
+	return r.vigilant && !r.Nature.Tested && (r.outputs == nil || r.Estimate.Outputs.Verified)
+}
+
+// outdone reports whether averaging would do better than the present parts, if f is random.
+func (r *run) outdone() bool {
+	return r.outputs == nil || sampling.Swamps(r.frame(), r.oracle.Goal.Rows(r.At.Y), r.Estimate.Outputs)
 }
 
 // testNature finds out whether f is random, and if so keeps evaluations back for its mean.
@@ -45,7 +55,7 @@ func (r *run) finish(reason error) error {
 	// Nothing is known yet of an f whose first value meets the target.
 	f := r.frame()
 	suspect := f.Rough() || status == stop.Stalled || status == stop.Target && r.Estimate.Step == nil
-	if r.vigilant && !r.Nature.Tested && callable && suspect {
+	if r.untested() && callable && suspect {
 		if err := r.testNature(); err != nil {
 			return err
 		}
@@ -54,7 +64,7 @@ func (r *run) finish(reason error) error {
 		return end
 	}
 	if !r.Averaging {
-		if r.moveTo(r.oracle.Best); sampling.Pays(r.frame(), status) {
+		if r.moveTo(r.oracle.Best); sampling.Pays(r.frame(), status) && r.outdone() {
 			r.average()
 			return nil
 		}

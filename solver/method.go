@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
+	"github.com/zopn/zopn-host/internal/tolerance"
 	"github.com/zopn/zopn-host/solver/internal/certify"
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
@@ -56,9 +56,9 @@ func shortStep() certify.Rule { return certify.ShortStep{} }
 
 // All figures but those of zopn are the paper's.
 var presets = map[string]preset{
-	"zopn":       {"forward", "rescaled", nil, search.Interpolate, smallGain, true, 1e-8, 0.99, 1e-10, 20000},
-	"paper":      {"forward", "bfgs", constantRadius, search.Backtrack, shortStep, false, 1e-8, 0.9, 1e-6, 1000},
-	"paper-lazy": {"forward", "lazy", SuperlinearRadius, search.Backtrack, shortStep, false, 1, 0.9, 1e-6, 10000},
+	"zopn":       {"forward", "rescaled", nil, search.Interpolate, smallGain, true, 1e-8, 0.99, tolerance.Default, 20000},
+	"paper":      {"forward", "bfgs", constantRadius, search.Backtrack, shortStep, false, 1e-8, 0.9, tolerance.Paper, 1000},
+	"paper-lazy": {"forward", "lazy", SuperlinearRadius, search.Backtrack, shortStep, false, 1, 0.9, tolerance.Paper, 10000},
 	"fd-proxgd":  baseline("forward"),
 	"gs-proxgd":  baseline("gaussian"),
 	"ss-proxgd":  baseline("spherical"),
@@ -66,7 +66,7 @@ var presets = map[string]preset{
 }
 
 func baseline(estimator string) preset {
-	return preset{estimator, "identity", constantRadius, search.FixedStep, shortStep, false, 1e-8, 0.9, 1e-6, 1000}
+	return preset{estimator, "identity", constantRadius, search.FixedStep, shortStep, false, 1e-8, 0.9, tolerance.Paper, 1000}
 }
 
 // estimators lists each gradient: a stencil, or else a kernel of random directions.
@@ -130,20 +130,16 @@ func (s Settings) modelsOutputs(g *goal.Goal) bool {
 
 // forGoal checks the settings against g, and fills in the defaults that depend on it.
 func (s Settings) forGoal(g *goal.Goal, h *penalty.Penalty) (Settings, error) {
-	// A fit stops within 0.3% of a standard error, as if it had at least 100
-	// observations. A design has no such measure, and converges fast at its end.
-	const fitTol, fewest, designTol = 1e-5, 100, 1e-8
-	oneNumber := len(g.Constraints) == 0 && g.Misfit == 0 && !slices.ContainsFunc(g.Observations, func(o goal.Observation) bool { return o.Penalty })
 	switch modelled := s.modelsOutputs(g); {
-	case !modelled && !oneNumber:
+	case !modelled && !g.OneNumber():
 		return s, errors.New("constraints, a target misfit and prior information need the default method, with its own Hessian and steps")
 	case len(g.Constraints) > 0 && len(h.Movable) > trust.MostConstrained:
 		return s, fmt.Errorf("a problem with constraints may have at most %d variables that can move, not %d", trust.MostConstrained, len(h.Movable))
 	case !modelled || s.Tol != nil:
 	case len(g.Observations) > 0:
-		s.Tol = new(fitTol / float64(max(len(g.Observations), fewest)))
+		s.Tol = new(tolerance.Fit(len(g.Observations)))
 	default:
-		s.Tol = new(designTol)
+		s.Tol = new(tolerance.Design)
 	}
 	return s.withDefaults(len(h.Block)), nil
 }
@@ -160,6 +156,7 @@ func assemble(s Settings, h *penalty.Penalty, g *goal.Goal) method {
 		return method{
 			gradient: jacobian.New(g, estimators[s.Gradient].stencil, set),
 			hessian:  outputs, outputs: outputs, search: trust.Search, rule: &certify.Stationary{}, inner: presets[s.Method].inner,
+			vigilant: g.OneNumber(),
 		}
 	}
 	p, hessian := presets[s.Method], models[s.Hessian]

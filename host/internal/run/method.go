@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/zopn/zopn-host/internal/number"
+	"github.com/zopn/zopn-host/internal/tolerance"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -39,13 +40,13 @@ func (s Settings) method() (solver.Settings, error) {
 func (s Settings) loosestDefaultTol() float64 {
 	switch {
 	case s.Method != "" && s.Method != "zopn":
-		return 1e-6
+		return tolerance.Paper
 	case s.Roles.Fits():
-		return 1e-7
+		return tolerance.Fit(1)
 	case s.Roles.Constraints != nil:
-		return 1e-8
+		return tolerance.Design
 	}
-	return 1e-10
+	return tolerance.Default
 }
 
 // refusal returns the solver's error for p with these roles, without a call of

@@ -5,6 +5,7 @@ package goal
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
@@ -50,6 +51,11 @@ func (g *Goal) Loss(o *Observation, r float64) (cost, weight float64) {
 
 // Plain reports whether f is one output, and nothing else has a role.
 func (g *Goal) Plain() bool { return g.Sign != 0 && len(g.Constraints) == 0 }
+
+// OneNumber reports whether the goal is no more than the least f + h, so that f alone can tell it.
+func (g *Goal) OneNumber() bool {
+	return len(g.Constraints) == 0 && g.Misfit == 0 && !slices.ContainsFunc(g.Observations, func(o Observation) bool { return o.Penalty })
+}
 
 // F returns the f that is minimised, or why the outputs y give none.
 func (g *Goal) F(y []float64) (float64, error) {

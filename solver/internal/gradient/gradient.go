@@ -68,6 +68,7 @@ type Outputs struct {
 	Columns [][]float64 // of the Jacobian, for each variable that has just been measured
 	Errors  []float64   // their relative errors
 	Units   []float64   // the change of each variable over which the rows may bend
+	Reach   float64     // the least step that those columns took, in units
 
 	Response []float64 // the length of each variable's latest column, over the weighted rows
 	Weights  []float64 // that make the rows comparable

@@ -118,11 +118,13 @@ func (j *Estimator) assess(f *frame.Frame, e *gradient.Estimate, vars []int, ste
 	if e.Outputs.Fresh {
 		j.Worst = 0
 	}
+	e.Outputs.Reach = j.longest()
 	for _, i := range vars {
 		if !e.Measured[i] {
 			e.Doubt.Unmeasured++
 			continue
 		}
+		e.Outputs.Reach = min(e.Outputs.Reach, steps[i]/j.unit(f, i))
 		bias, change := steps[i]/j.unit(f, i)/2, j.Response[i]*steps[i]
 		if j.Central {
 			bias *= bias

@@ -78,8 +78,11 @@ func (j *Estimator) Estimate(o *oracle.Oracle, f frame.Frame, last gradient.Esti
 		}
 	}
 	var err error
-	if j.Need != asAdvised {
+	for err == nil && j.Need != asAdvised {
 		err = j.renew(o, &f, &e, rows, j.goal.Slopes(advice.Merit, rows, advice.Multipliers))
+		if j.NoiseAt == nil && j.steep(&f) {
+			j.Need = noiseFirst
+		}
 	}
 	if e.Vars = f.H.Movable; len(e.Vars) > mostDense {
 		e.Vars = j.Set.Members

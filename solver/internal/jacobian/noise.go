@@ -2,6 +2,7 @@ package jacobian
 
 import (
 	"math"
+	"slices"
 
 	"github.com/zopn/zopn-host/solver/internal/frame"
 	"github.com/zopn/zopn-host/solver/internal/noise"
@@ -40,6 +41,13 @@ func (j *Estimator) errors(f *frame.Frame, rows []float64) []float64 {
 		}
 	}
 	return errors
+}
+
+// steep reports whether the rows seem to change entirely within a tiny share of some
+// variable. That is so for a date, but noise over a short step looks just the same.
+func (j *Estimator) steep(f *frame.Frame) bool {
+	const tiny = 1e-4
+	return slices.ContainsFunc(f.H.Movable, func(i int) bool { return j.Span[i] > 0 && j.Span[i] < tiny*math.Abs(f.At.X[i]) })
 }
 
 // checkNoise measures the noise of each row, and reports whether that calls for

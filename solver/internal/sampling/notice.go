@@ -3,10 +3,15 @@ package sampling
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/zopn/zopn-host/solver/internal/frame"
+	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/stop"
+	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // Nature is what is known of whether f is random.
@@ -46,11 +51,21 @@ func Test(o *oracle.Oracle, f frame.Frame) (Nature, error) {
 	return Nature{Tested: true}, nil
 }
 
-// Loud reports whether the noise is so large that differences have one good digit at most.
+// loud is the share of f at which noise leaves differences one good digit at most.
+const loud = 1e-3
+
+// Loud reports whether the noise is as large as that.
 func Loud(f frame.Frame) bool {
-	const share = 1e-3
 	// An f that merely passes through 0 is not loud.
-	return f.Level.Flickers || f.Noise() > share*max(f.AbsF, math.Abs(f.First.F))
+	return f.Level.Flickers || f.Noise() > loud*max(f.AbsF, math.Abs(f.First.F))
+}
+
+// Swamps reports whether the noise of a fit's rows is loud beside the first misfit and their own
+// spread. Short of that, their model gets within a standard error for a tenth of the evaluations.
+func Swamps(f frame.Frame, rows []float64, outputs gradient.Outputs) bool {
+	weights := vec.Product(outputs.Weights, outputs.Weights)
+	spread := stat.PopVariance(rows, weights) * floats.Sum(weights)
+	return floats.Dot(weights, vec.Product(outputs.Noise, outputs.Noise)) > loud*max(f.First.F, spread)
 }
 
 // Needed reports whether averaging should take over now if f is random, given

@@ -43,6 +43,8 @@ const (
 	firstRadius, mostRadius = 0.5, 10
 	// renewedRadius is the least with which new slopes are tried, since stale ones may have shrunk it.
 	renewedRadius = 0.02
+	// Where noise calls for long differences, a step no longer than they are could show no gain.
+	overReach = 2
 
 	// A trial is poor or good by the share of its promise that it keeps. The radius
 	// then becomes these multiples of its length; a failure may cost a time-out.
@@ -76,7 +78,7 @@ func (m *Model) Update(o *oracle.Oracle, f frame.Frame, e gradient.Estimate) err
 	m.addTrial(f.At.Sent, m.goal.Rows(f.At.Y))
 	if e.Outputs.Columns != nil {
 		m.addJacobian(m.goal, &f, &e)
-		m.Radius, m.Age = max(m.Radius, m.Age.Radius, renewedRadius), Age{}
+		m.Radius, m.Age = max(m.Radius, m.Age.Radius, renewedRadius, overReach*e.Outputs.Reach), Age{}
 	}
 	m.view = m.likeliest(m.goal, &f, &e)
 	m.Log = m.view.log

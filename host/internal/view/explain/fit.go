@@ -70,6 +70,8 @@ func (f *Fit) whyNotJudged() string {
 	switch r := f.result; {
 	case r.OneNumber != "":
 		return "with " + r.OneNumber + " the misfit is minimised as one number"
+	case r.Mean != nil && math.IsNaN(float64(f.ReducedChiSquare)):
+		return "the outputs are so random that the misfit was averaged as one number"
 	case r.Status == solver.Infeasible:
 		return "the point is not feasible"
 	case atMinimum(r.Status):
