@@ -3,6 +3,7 @@ package report
 import (
 	"image/color"
 	"math"
+	"math/rand/v2"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -28,12 +29,14 @@ func (d dotted) DataRange() (xmin, xmax, ymin, ymax float64) { return plotter.XY
 func (d dotted) Plot(c draw.Canvas, p *plot.Plot) {
 	x, y := p.Transforms(&c)
 	tenths := func(v vg.Length) vg.Length { return vg.Length(math.Round(10*float64(v)) / 10) }
+	// The first of each cell would be its leftmost, and the stripes would pass for a pattern.
+	order := rand.New(rand.NewPCG(0, 0)).Perm(len(d.points))
 	var path vg.Path
 	for cell := d.radius / 2; ; cell *= 1.4 {
 		taken := map[[2]int]bool{}
 		path = path[:0]
-		for _, point := range d.points {
-			at := vg.Point{X: tenths(x(point.X)), Y: tenths(y(point.Y))}
+		for _, k := range order {
+			at := vg.Point{X: tenths(x(d.points[k].X)), Y: tenths(y(d.points[k].Y))}
 			if key := [2]int{int(at.X / cell), int(at.Y / cell)}; !taken[key] {
 				taken[key] = true
 				path.Move(at)
