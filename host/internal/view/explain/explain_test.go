@@ -40,7 +40,7 @@ func TestNotesOnAFit(t *testing.T) {
 			Status: solver.Converged, F: 10, Names: []string{"a", "b", "c"}, X: []float64{1, -2, 3},
 			Roles: &roles.Result{Outputs: []float64{3, 1, -4}, OutputNames: []string{"p", "q", "r"}, Fit: &roles.Fit{
 				StandardErrors: []float64{0.5, 0.5, math.NaN()}, Sensitivities: []float64{1, 1, 1}, DegreesOfFreedom: 10,
-				Correlation: []number.Nullables{{1, 0.98, 0}, {0.98, 1, 0}, {0, 0, 1}},
+				Correlation: []number.Nullables{{1, 0.98, 0}, {0.98, 1, -1}, {0, -1, 1}}, // b and c are tied
 			}},
 		}
 		if notes := newFit(r, spec).Notes(); len(notes) != 1 {

@@ -19,6 +19,8 @@ const (
 	unlikely = 0.01
 	// At this correlation, knowing one variable would cut the other's error sevenfold.
 	tangled = 0.99
+	// Data cannot give more. Such a pair moves as one because a tie, a term or a constraint has it so.
+	locked = 1 - 1e-13
 
 	mostNames = 6 // in a sentence
 	mostAlike = 3 // sentences of one kind
@@ -155,12 +157,12 @@ type Pair struct {
 	Correlation float64
 }
 
-// Pairs returns the pairs of variables that have a correlation, strongest first.
+// Pairs returns the pairs of variables that the data give a correlation, strongest first.
 func (f *Fit) Pairs() (pairs []Pair) {
 	names := f.result.Names
 	for i, row := range f.Correlation[:min(len(f.Correlation), len(names))] {
 		for j, c := range row[:min(len(row), i)] {
-			if !math.IsNaN(c) {
+			if math.Abs(c) < locked {
 				pairs = append(pairs, Pair{names[j], names[i], c})
 			}
 		}
