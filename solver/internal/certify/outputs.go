@@ -137,11 +137,12 @@ func (e *Evidence) settledMisfit() (least float64) {
 }
 
 // perfect reports whether F is a sum of squares that is 0 to within its noise,
-// which no further evaluation could better. The noise is that at the step's start.
+// which no further evaluation could better. The noise is that of the printed digits at the
+// step's start. One that was measured may be from where the outputs were far larger.
 func (e *Evidence) perfect() bool {
 	const deviations = 3
 	g, from := e.Known.Goal, e.Step.From
-	zero := e.At.F <= e.settledMisfit() || max(from.F, e.At.F) <= deviations*e.Step.Noise
+	zero := e.At.F <= e.settledMisfit() || !e.Gradient.Outputs.Verified && max(from.F, e.At.F) <= deviations*e.Step.Noise
 	return g.Sign == 0 && len(g.Constraints) == 0 && g.Misfit == 0 && e.At.H == 0 && zero && e.At.F < e.Tol*e.First.F
 }
 

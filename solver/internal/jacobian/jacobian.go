@@ -183,7 +183,8 @@ func (j *Estimator) current(f *frame.Frame) bool {
 func (j *Estimator) Refine(_ oracle.Tally, f frame.Frame, last gradient.Estimate, misled bool) bool {
 	const coarse = 0.01 // a relative error of a column that may hide more than the noise of F does
 	far := func(x []float64) bool { return x == nil || f.StepLength(x, f.At.X) > nearby }
-	changed := math.Abs(f.At.F-j.NoiseF) > noise.Visible*f.Noise() // or the run has only wandered
+	// Otherwise the run has only wandered. A noise that is now much too high would hide even a great fall.
+	changed := math.Abs(f.At.F-j.NoiseF) > noise.Visible*min(f.Noise(), math.Abs(f.At.F))
 	switch {
 	case !last.Outputs.Fresh && (misled || !j.current(&f)):
 		j.Need = members

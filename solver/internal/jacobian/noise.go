@@ -56,8 +56,11 @@ func (j *Estimator) steep(f *frame.Frame) bool {
 func (j *Estimator) checkNoise(o *oracle.Oracle, f *frame.Frame, rows []float64) (more, less bool, err error) {
 	const mostLines, stretching = 3, 100 // which reach from the shortest step to the longest
 	assumed, share := j.length(j.errors(f, rows)), 2*math.Sqrt(float64(len(f.H.Movable)))
+	// An old measurement would lengthen the line until its bends passed for as much noise again.
+	j.Measured = nil
+	printed := j.length(j.errors(f, rows))
 	for try, stretch, repeats := 0, 1.0, true; try < mostLines && repeats; try, stretch = try+1, stretch*stretching {
-		line := f.Line(func(i int) float64 { return min(stretch*j.step(f, i, assumed, 0), longestStep*j.unit(f, i)) / share })
+		line := f.Line(func(i int) float64 { return min(stretch*j.step(f, i, printed, 0), longestStep*j.unit(f, i)) / share })
 		var scatter []float64
 		if scatter, repeats, err = noise.Scatter(o, line, j.goal.Rows); err != nil {
 			return false, false, err
