@@ -64,6 +64,7 @@ type Observation struct {
 	Sigma    float64  // default 1
 	Relation Relation // unless Equal, y costs nothing while it keeps the relation to Value
 	Penalty  bool     // it is prior knowledge and no measurement, and so adds to h, not to f
+	Derived  bool     // y follows from x alone, so its change does not show that the black box responds
 }
 
 // Constraint is a limit on an output.

@@ -35,7 +35,9 @@ func (r Roles) goal() (*goal.Goal, error) {
 		if err != nil {
 			return nil, fmt.Errorf("observation %d: %w", k+1, err)
 		}
-		g.Observations = append(g.Observations, goal.Observation{Output: o.Output, Interval: within, Sigma: cmp.Or(o.Sigma, 1), Penalty: o.Penalty})
+		g.Observations = append(g.Observations, goal.Observation{
+			Output: o.Output, Interval: within, Sigma: cmp.Or(o.Sigma, 1), Penalty: o.Penalty, Derived: o.Derived,
+		})
 	}
 	for k, c := range r.Constraints {
 		name := cmp.Or(c.Name, fmt.Sprint("constraint ", k+1))

@@ -35,6 +35,7 @@ type Observation struct {
 	Interval
 	Sigma   float64
 	Penalty bool // it belongs to h
+	Derived bool // from x, and not by the black box
 }
 
 // Residual returns the scaled residual of the value y.

@@ -1,6 +1,9 @@
 package goal
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // A row is an output in one of its roles. The rows are the observations, then
 // the constraints, and last the objective if there is one, with its sign.
@@ -18,6 +21,13 @@ func (g *Goal) Rows(y []float64) []float64 {
 		rows = append(rows, g.Sign*y[g.Objective])
 	}
 	return rows
+}
+
+// Differ reports whether the outputs a and b differ in a row that the black box gives.
+func (g *Goal) Differ(a, b []float64) bool {
+	return g.Sign != 0 && a[g.Objective] != b[g.Objective] ||
+		slices.ContainsFunc(g.Observations, func(o Observation) bool { return !o.Derived && a[o.Output] != b[o.Output] }) ||
+		slices.ContainsFunc(g.Constraints, func(c Constraint) bool { return a[c.Output] != b[c.Output] })
 }
 
 // Constrained returns the part of rows that belongs to the constraints.

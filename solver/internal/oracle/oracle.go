@@ -82,8 +82,7 @@ func (o *Oracle) admit(r Response) Value {
 		o.Lowest, o.Highest = f, f
 	}
 	o.Lowest, o.Highest = min(o.Lowest, f), max(o.Highest, f)
-	o.Varied = o.Varied || o.Lowest < o.Highest ||
-		!o.Goal.Plain() && o.Best.Y != nil && !slices.Equal(o.Goal.Rows(r.Y), o.Goal.Rows(o.Best.Y))
+	o.Varied = o.Varied || o.Best.Y != nil && o.Goal.Differ(r.Y, o.Best.Y)
 	o.Values++
 	o.FailedRun = 0
 	return Value{F: f, Y: r.Y}

@@ -21,6 +21,8 @@ func (b *Binding) bindObservations() error {
 	if err != nil {
 		return err
 	}
+	// A fit of priors alone is not flat, whatever the black box does.
+	measured := slices.ContainsFunc(rows, func(row Residual) bool { return !row.Prior && row.Weight > 0 })
 	for _, row := range rows {
 		relation, known := relations[row.Relation]
 		if !known || !(row.Weight >= 0) || math.IsInf(row.Weight, 0) {
@@ -30,6 +32,7 @@ func (b *Binding) bindObservations() error {
 		if row.Weight > 0 {
 			b.Roles.Observations = append(b.Roles.Observations, solver.Observation{
 				Output: row.output, Value: row.Observed, Sigma: 1 / row.Weight, Relation: relation, Penalty: row.Penalty,
+				Derived: row.Prior && measured,
 			})
 		}
 	}
