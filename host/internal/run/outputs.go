@@ -17,7 +17,7 @@ func (s Settings) bind(outputs *shape.Shape) (*roles.Binding, error) {
 	if outputs == nil || !s.Roles.Any() {
 		return nil, nil
 	}
-	return roles.Bind(s.Roles, outputs.Names, len(s.X0), s.Log)
+	return roles.Bind(s.Roles, outputs.Names, s.Names, s.Log)
 }
 
 // keep holds the black box to the shape of the run's outputs, or to that of the

@@ -28,6 +28,7 @@ type Result struct {
 	Roles  *roles.Result // if the outputs have roles
 
 	OneNumber string // as Settings.OneNumber has it
+	Ties      []Tie
 }
 
 // MarshalJSON implements json.Marshaler. A missing value is null.
@@ -72,7 +73,7 @@ func recordedResult(s Settings, run journal.Summary) Result {
 		Message: "the run was killed, or has not ended yet; this is its best recorded point",
 		X:       best.X, Names: s.Names, Objective: s.Objective(best.F, best.H), F: best.F, H: best.H, Mean: best.Mean,
 		Evaluations: run.Calls, Failures: run.Failures, Iterations: iterations(run), Seconds: run.Clock.Seconds(),
-		OneNumber: s.OneNumber(),
+		OneNumber: s.OneNumber(), Ties: s.Ties,
 	}
 	if run.End != nil {
 		r.Status, r.Message = run.End.Status, run.End.Message

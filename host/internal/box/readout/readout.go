@@ -124,6 +124,17 @@ func (s source) where() string {
 	return s.file
 }
 
+// hint names the flag that may have been forgotten, when s finds nothing to read.
+func (rs *Rules) hint(s source) string {
+	switch spec := rs.spec; {
+	case spec.Outputs && len(spec.Reads) == 0 && !s.dakota:
+		return "; to fit or limit several outputs, say where they are with --read, such as --read column:2"
+	case s.file == "" && strings.HasPrefix(s.what, "column:"):
+		return "; if the table is in a file, name that with --result-file"
+	}
+	return ""
+}
+
 // join makes one Reading of those of all sources. The first problem is that of the whole.
 func (rs *Rules) join(parts []reading) (all Reading) {
 	var hows []string
@@ -134,7 +145,7 @@ func (rs *Rules) join(parts []reading) (all Reading) {
 			hows = append(hows, r.how+" in "+s.where())
 		}
 		if r.kind == blackbox.Broke {
-			r.problem = "cannot read " + s.what + " from " + s.where() + ": " + r.problem
+			r.problem = "cannot read " + s.what + " from " + s.where() + ": " + r.problem + rs.hint(s)
 		}
 		if r.kind != 0 {
 			return Reading{Result: blackbox.Result{Failure: &blackbox.Failure{Kind: r.kind, Message: r.problem}}, How: strings.Join(hows, "; ")}

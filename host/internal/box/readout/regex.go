@@ -146,7 +146,9 @@ func (r *regexRule) collect(text string, seen int) int {
 }
 
 func (r *regexRule) result() reading {
-	if r.found == nil {
+	if r.found == nil && strings.Contains(r.text, " (") {
+		return unreadable(`%s %s matches nothing in it; a blank matches only one, so write \s* where a number may be padded`, r.flag(), r.text)
+	} else if r.found == nil {
 		return unreadable("%s %s matches nothing in it", r.flag(), r.text)
 	}
 	if r.each && r.found.kind == 0 {

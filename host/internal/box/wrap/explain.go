@@ -38,7 +38,8 @@ func (c *call) hint(complaint string) string {
 			return "; to run a program in this folder, write ./" + readout.Excerpt(name)
 		}
 	}
-	return c.copyHint(complaint)
+	// Other lines may name a file too, as gfortran's does the program's source.
+	return c.copyHint(strings.Join(append(noSuchFile.FindAllString(complaint, -1), complaint), "\n"))
 }
 
 func (c *call) copyHint(complaint string) string {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -89,6 +90,9 @@ func (a App) commandNames() (names []string) {
 }
 
 func (a App) unknownCommand(name string) error {
+	if extension := strings.ToLower(filepath.Ext(name)); extension == ".toml" || extension == ".pst" {
+		return fmt.Errorf("%q is not a command; to run it, write --config before it", name)
+	}
 	return fmt.Errorf("%q is not a command%s", name, cmp.Or(suggest.Hint(name, "", a.commandNames()), a.Commands[0].seeHelp()))
 }
 

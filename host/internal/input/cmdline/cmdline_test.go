@@ -68,6 +68,7 @@ func TestFaultsRunAndPrintNothing(t *testing.T) {
 		"resume DIR --x0 1":     "zopn-host resume does not take --x0",
 		"--exec --json":         "--exec needs a value",
 		"--x0 1 resume DIR":     "zopn-host resume does not take --x0",
+		"CASE.PST":              "write --config before it",
 		"DIR resume":            `"DIR" is not a command`,
 		"---json":               "unknown flag ---json",
 		"--dim":                 "--dim needs a value",

@@ -23,7 +23,7 @@ var valleyOutputs = []string{"f", "a", "b", "c", "d"}
 // minimize runs the solver on the valley, with the roles of s.
 func minimize(t *testing.T, s run.Settings, p solver.Problem, method solver.Settings) (solver.Result, error) {
 	t.Helper()
-	b, err := roles.Bind(s.Roles, valleyOutputs, len(s.X0), nil)
+	b, err := roles.Bind(s.Roles, valleyOutputs, s.Names, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -31,7 +31,8 @@ var (
 		"name": nameColumn, "names": nameColumn, "parameter": nameColumn, "variable": nameColumn,
 		"value": Value, "values": Value, "start": Value, "initial": Value, "x0": Value, "observed": Value,
 		"lower": Lower, "lb": Lower, "min": Lower, "upper": Upper, "ub": Upper, "max": Upper, "scale": Scale,
-		"sigma": Sigma, "σ": Sigma, "sd": Sigma, "std": Sigma, "weight": Weight, "weights": Weight,
+		"sigma": Sigma, "σ": Sigma, "sd": Sigma, "std": Sigma, "stdev": Sigma, "stddev": Sigma, "std dev": Sigma, "std_dev": Sigma,
+		"standard deviation": Sigma, "weight": Weight, "weights": Weight,
 	}
 	// qualifier is what may follow a heading. Percent would change its meaning.
 	qualifier = regexp.MustCompile(`([ _](bound|value|name))? *([(\[][^%]*[)\]])?$`)
@@ -182,8 +183,15 @@ func (t *layout) read(src source, wanted []Column) (Vector, error) {
 	if len(t.rows) > maxLen {
 		return Vector{}, errTooLong
 	}
+	otherwise, weighable := "remove the row", slices.Contains(wanted, Weight)
+	if weighable && !t.has(nameColumn) { // the later rows would move up to other outputs
+		otherwise = "leave the row out: head a column name, with y1, y2, ..., or give it any value and a weight of 0"
+	}
 	wanted = slices.DeleteFunc(slices.Clone(wanted), func(c Column) bool { return !t.has(c) })
 	v := Vector{Beside: map[Column][]float64{}, Notes: t.unused(wanted)}
+	if weighable && len(wanted) == 1 && v.Notes != nil {
+		v.Notes[0] += "; for σ, head a column sigma"
+	}
 	r := reader{sep: t.sep}
 	for _, l := range t.rows {
 		cells, err := t.cells(src, l)
@@ -203,7 +211,7 @@ func (t *layout) read(src source, wanted []Column) (Vector, error) {
 			case c.text != "":
 				x, err = r.number(c)
 			case !optional:
-				err = l.errorf("a value is missing%s; fill it in, or remove the row", t.under(column))
+				err = l.errorf("a value is missing%s; fill it in, or %s", t.under(column), otherwise)
 			case k > 0:
 				x = math.NaN()
 			}

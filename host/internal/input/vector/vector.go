@@ -118,7 +118,7 @@ func (t table) vector() (Vector, error) {
 	switch height, width := len(t.rows), len(t.rows[0]); {
 	case height > 1 && width > 1:
 		return Vector{}, t.first.errorf("a vector is one row or one column, but here are %d rows of %d values%s", height, width,
-			cmp.Or(commaHint(t.first), "; a table needs a header that says which is which, such as name,start,lower,upper or name,value,sigma"))
+			cmp.Or(commaHint(t.first), "; a table needs a header with the word value over the right column, such as time,value,sigma or name,value,lower,upper"))
 	case height*width > maxLen:
 		return Vector{}, errTooLong
 	case width > 1 || t.keyed:

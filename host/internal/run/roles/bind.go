@@ -28,15 +28,17 @@ type Binding struct {
 	// Used lists the outputs of the box that have a role, in rising order.
 	Used []int
 
-	spec    Spec
-	outputs []string // their names
-	log     []bool
+	spec      Spec
+	outputs   []string // their names
+	variables []string
+	log       []bool
 }
 
-// Bind gives roles to the outputs with these names, for a problem with n
+// Bind gives roles to the outputs with these names, for a problem with these
 // variables. log is solver.Problem.Log. Without any role in s, f is minimised.
-func Bind(s Spec, outputs []string, n int, log []bool) (*Binding, error) {
-	b := &Binding{spec: s, outputs: outputs, log: log, Roles: solver.Roles{Huber: s.Huber, Misfit: s.Misfit}}
+func Bind(s Spec, outputs, variables []string, log []bool) (*Binding, error) {
+	n := len(variables)
+	b := &Binding{spec: s, outputs: outputs, variables: variables, log: log, Roles: solver.Roles{Huber: s.Huber, Misfit: s.Misfit}}
 	for _, step := range []func() error{b.bindConstraints, b.bindObjective, b.bindObservations} {
 		if err := step(); err != nil {
 			return nil, err
@@ -90,6 +92,9 @@ func (b *Binding) match(pattern string) ([]int, error) {
 func (b *Binding) bindConstraints() error {
 	for _, c := range b.spec.Constraints {
 		outputs, err := b.match(c.Names)
+		if err != nil && slices.Contains(b.variables, c.Names) {
+			err = fmt.Errorf("%s is a variable, not an output; bound it with --var %[1]s=START:LOWER:UPPER", c.Names)
+		}
 		relation, known := relations[c.Relation]
 		if !known {
 			err = errors.New("the relation must be <=, >= or =")

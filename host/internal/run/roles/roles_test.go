@@ -16,7 +16,7 @@ import (
 
 func mustBind(t *testing.T, s Spec, names string) *Binding {
 	t.Helper()
-	b, err := Bind(s, strings.Fields(names), 2, []bool{false, true})
+	b, err := Bind(s, strings.Fields(names), []string{"width", "depth"}, []bool{false, true})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -67,11 +67,12 @@ func TestRefusals(t *testing.T) {
 		"did you mean mass?":                       {Minimize: "mas"},
 		"did you mean stress1?":                    {Observed: &Observed{Names: []string{"stres1"}, Values: []float64{1}}},
 		"--constraint 'strain <= 1': ":             {Constraints: []Constraint{{"strain", "<=", 1}}},
+		"width is a variable, not an output":       {Constraints: []Constraint{{"width", "<=", 1}}},
 		"nothing to fit":                           {Observed: &Observed{Values: []float64{0}, Weights: []float64{0}}},
 		"a weight must be zero or positive":        {Observed: &Observed{Values: []float64{0}, Weights: []float64{-1}}},
 		"the prior p does not suit":                {Priors: []Prior{{Name: "p", Variables: []int{2}, Factors: []float64{1}, Weight: 1}}},
 	} {
-		if _, err := Bind(s, []string{"mass", "stress1", "stress2"}, 2, nil); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Bind(s, []string{"mass", "stress1", "stress2"}, []string{"width", "depth"}, nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -82,10 +83,10 @@ func TestTheJacobianHasALimit(t *testing.T) {
 	for k := range names {
 		names[k] = "y" + strconv.Itoa(k+1)
 	}
-	if _, err := Bind(Spec{Observed: values(0)}, names, 100_000, nil); err != nil {
+	if _, err := Bind(Spec{Observed: values(0)}, names, make([]string, 100_000), nil); err != nil {
 		t.Error(err)
 	}
-	if _, err := Bind(Spec{Observed: values(0)}, names, 100_001, nil); err == nil {
+	if _, err := Bind(Spec{Observed: values(0)}, names, make([]string, 100_001), nil); err == nil {
 		t.Error("one variable too many is accepted")
 	}
 }
@@ -101,7 +102,7 @@ var grouped = Spec{
 
 func TestPriorsFollowTheOutputs(t *testing.T) {
 	b := mustBind(t, grouped, "a b c d")
-	if got, want := b.Roles.Observations[3], (solver.Observation{Output: 4, Value: 1, Sigma: 2, Penalty: true}); got != want {
+	if got, want := b.Roles.Observations[3], (solver.Observation{Output: 4, Value: 1, Sigma: 2, Penalty: true, Derived: true}); got != want {
 		t.Errorf("the prior is %+v", got)
 	}
 	own := []float64{1, 2, 3, 4, 99}

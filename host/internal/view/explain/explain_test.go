@@ -15,18 +15,20 @@ import (
 func TestNotesOnAFit(t *testing.T) {
 	// With 10 degrees of freedom, the tables put 1% of χ² below 2.558 and 1% above 23.209.
 	for want, change := range map[string]func(*run.Result, *roles.Spec){
-		"what a good model gives":        func(r *run.Result, _ *roles.Spec) { r.F = 23.1 },
-		"about as large as σ":            func(r *run.Result, _ *roles.Spec) { r.F = 2.6 },
-		"1.53 times as large":            func(r *run.Result, _ *roles.Spec) { r.F = 23.3 },
-		"only 0.5 times as large":        func(r *run.Result, _ *roles.Spec) { r.F = 2.5 },
-		"scatter of the residuals":       func(_ *run.Result, s *roles.Spec) { s.Observed.Weights = nil },
-		"proves nothing":                 func(r *run.Result, _ *roles.Spec) { r.Roles.DegreesOfFreedom = 0 },
-		"the run ended before":           func(r *run.Result, _ *roles.Spec) { r.Roles.Sensitivities, r.Status = nil, solver.MaxEvals },
-		"no variable is free":            func(r *run.Result, _ *roles.Spec) { r.Roles.Sensitivities = nil },
-		"is not feasible":                func(r *run.Result, _ *roles.Spec) { r.Roles.Sensitivities, r.Status = nil, solver.Infeasible },
-		"not shown to be the best":       func(r *run.Result, _ *roles.Spec) { r.Status = solver.MaxEvals },
-		"outliers beyond 2 σ: r and p.":  func(_ *run.Result, s *roles.Spec) { s.Huber = 2 },
-		"with --method paper the misfit": func(r *run.Result, _ *roles.Spec) { r.Roles.Sensitivities, r.OneNumber = nil, "--method paper" },
+		"what a good model gives":         func(r *run.Result, _ *roles.Spec) { r.F = 23.1 },
+		"about as large as σ":             func(r *run.Result, _ *roles.Spec) { r.F = 2.6 },
+		"1.53 times as large":             func(r *run.Result, _ *roles.Spec) { r.F = 23.3 },
+		"only 0.5 times as large":         func(r *run.Result, _ *roles.Spec) { r.F = 2.5 },
+		"scatter of the residuals":        func(_ *run.Result, s *roles.Spec) { s.Observed.Weights = nil },
+		"The fit is exact":                func(r *run.Result, _ *roles.Spec) { r.F = 0 },
+		"proves nothing":                  func(r *run.Result, _ *roles.Spec) { r.Roles.DegreesOfFreedom = 0 },
+		"the run ended before":            func(r *run.Result, _ *roles.Spec) { r.Roles.Sensitivities, r.Status = nil, solver.MaxEvals },
+		"no variable is free":             func(r *run.Result, _ *roles.Spec) { r.Roles.Sensitivities = nil },
+		"is not feasible":                 func(r *run.Result, _ *roles.Spec) { r.Roles.Sensitivities, r.Status = nil, solver.Infeasible },
+		"not shown to be the best":        func(r *run.Result, _ *roles.Spec) { r.Status = solver.MaxEvals },
+		"outliers beyond 2 σ: r and p.":   func(_ *run.Result, s *roles.Spec) { s.Huber = 2 },
+		"still make up 66% of the misfit": func(r *run.Result, s *roles.Spec) { r.F, s.Huber = 23.6, 3.5 },
+		"with --method paper the misfit":  func(r *run.Result, _ *roles.Spec) { r.Roles.Sensitivities, r.OneNumber = nil, "--method paper" },
 		"the misfit was averaged": func(r *run.Result, _ *roles.Spec) {
 			r.Roles.Sensitivities, r.Roles.ReducedChiSquare, r.Mean = nil, number.Nullable(math.NaN()), &solver.Mean{}
 		},

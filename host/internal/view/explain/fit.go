@@ -90,6 +90,8 @@ func (f *Fit) onMisfit() []string {
 		note = "There are no more observations than free variables, so a small misfit proves nothing, and the standard errors take each σ as given."
 	case f.spec.Misfit > 0 || !(f.result.F >= 0):
 		return nil // The misfit was chosen, and so tests nothing.
+	case s == 0:
+		note = "The fit is exact, so the standard errors, which go by the residuals, are 0."
 	case f.spec.Observed == nil || f.spec.Observed.Weights == nil:
 		note = fmt.Sprintf("No σ was given, so the standard errors rest on the scatter of the residuals, which is %.3g.", s)
 	case mathext.GammaIncRegComp(dof/2, f.result.F/2) < unlikely:
@@ -109,16 +111,22 @@ func (f *Fit) onOutliers() []string {
 		return nil
 	}
 	var names []string
+	var cost float64
 	for _, row := range f.Worst(len(f.Residuals)) {
 		if math.Abs(row.Scaled) <= f.spec.Huber {
 			break
 		}
-		names = append(names, row.Name)
+		names, cost = append(names, row.Name), cost+row.Phi
 	}
 	if names == nil {
 		return nil
 	}
-	return []string{fmt.Sprintf("Counted less, as outliers beyond %g σ: %s.", f.spec.Huber, list(names))}
+	note := fmt.Sprintf("Counted less, as outliers beyond %g σ: %s.", f.spec.Huber, list(names))
+	if share := cost / f.result.F; share > 0.5 {
+		note += fmt.Sprintf(" They still make up %.0f%% of the misfit, and so inflate the reduced χ² and the standard errors. "+
+			"If they are mistakes, give them a weight of 0.", math.Floor(100*share))
+	}
+	return []string{note}
 }
 
 // Worst returns up to most of the observations that add to f, by falling cost.

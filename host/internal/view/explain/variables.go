@@ -25,11 +25,14 @@ type Variable struct {
 	Error        float64 // its standard error, or NaN
 	Lower, Upper float64
 	Undetermined bool
+	Tied         bool
 }
 
 // Mark says what is special about the value, or returns "".
 func (v Variable) Mark() string {
 	switch {
+	case v.Tied:
+		return "tied"
 	case v.Lower == v.Upper && v.Value == v.Lower:
 		return "fixed"
 	case v.Value == v.Lower:
@@ -46,11 +49,15 @@ func newVariables(r run.Result, fit *Fit, lower, upper []float64, rows int) Vari
 	all := make([]Variable, len(r.X))
 	marks := map[string]int{}
 	for i, x := range r.X {
-		all[i] = Variable{i, r.Names[i], x + 0, math.NaN(), math.Inf(-1), math.Inf(1), false} // + 0 turns −0 into 0
+		x += 0 // turns −0 into 0
+		all[i] = Variable{Index: i, Name: r.Names[i], Value: x, Error: math.NaN(), Lower: math.Inf(-1), Upper: math.Inf(1)}
 		if lower != nil {
 			all[i].Lower, all[i].Upper = lower[i], upper[i]
 		}
 		marks[all[i].Mark()]++
+	}
+	for _, tie := range r.Ties {
+		all[tie.Child].Tied = true
 	}
 	if fit != nil && fit.judged() {
 		for i, e := range fit.StandardErrors {
