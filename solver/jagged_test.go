@@ -91,3 +91,32 @@ func TestRipplesAreSteppedOver(t *testing.T) {
 		}
 	}
 }
+
+// TestFineRipplesInManyVariables has ripples that the final check alone would notice too late, or never.
+func TestFineRipplesInManyVariables(t *testing.T) {
+	const n = 15
+	for seed := range uint64(9) {
+		random, height := rand.New(rand.NewPCG(seed, 1)), []float64{1e-6, 1e-4, 1e-2}[seed%3]
+		centre, frequency := make([]float64, n), make([]float64, n)
+		for i := range centre {
+			centre[i], frequency[i] = 1+3*random.Float64(), 1e6*(0.5+random.Float64())
+		}
+		smooth := func(x []float64) (f float64) {
+			var last float64
+			for i, v := range x {
+				f, last = f+float64(1+i%3)*square(v-centre[i]-0.7*last), v-centre[i]
+			}
+			return f
+		}
+		res := task{x0: ones(n), f: func(x []float64) float64 {
+			f := 1 + smooth(x)
+			for i, v := range x {
+				f += height * math.Sin(frequency[i]*(v+x[(i+1)%n]/3))
+			}
+			return f
+		}}.solve(t, Settings{})
+		if wantStatus(t, res, NoiseLimit); smooth(res.X) > 10*n*height {
+			t.Errorf("seed %d: %g is left after %d evaluations, under ripples of %g", seed, smooth(res.X), res.Evaluations, height)
+		}
+	}
+}
