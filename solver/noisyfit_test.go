@@ -96,3 +96,32 @@ func TestRandomFitResumes(t *testing.T) {
 		}
 	}
 }
+
+// TestRandomFitMeetsATargetByItsMean sets targets about the least mean, which lucky draws undercut.
+func TestRandomFitMeetsATargetByItsMean(t *testing.T) {
+	const deviation = 0.01
+	least, fit := 12*square(deviation), decayCurve(5, 1)
+	for seed := range uint64(6) {
+		wantStatus(t, fit.shaken(deviation, seed, false).solve(t, Settings{Target: new(0.6 * least)}), NoiseLimit)
+		res := fit.shaken(deviation, seed, false).solve(t, Settings{Target: new(5 * least)})
+		if wantStatus(t, res, Target); res.Mean == nil || res.Mean.Value > 5*least {
+			t.Errorf("seed %d: the mean is %v, and the target %g", seed, res.Mean, 5*least)
+		}
+	}
+}
+
+// TestNoiseOfAWildStartIsForgotten is Brown's almost-linear function, whose last output falls from 1e17 to 0.
+func TestNoiseOfAWildStartIsForgotten(t *testing.T) {
+	const n = 10
+	fit := simulation{x0: slices.Repeat([]float64{50}, n), roles: Roles{Observations: observations(make([]float64, n))}}
+	fit.y = func(x []float64) (y []float64) {
+		for _, v := range x[:n-1] {
+			y = append(y, printed(v+floats.Sum(x)-(n+1), 'g', 6))
+		}
+		return append(y, printed(floats.Prod(x)-1, 'g', 6))
+	}
+	res := fit.solve(t, Settings{})
+	if misfit := floats.Norm(fit.y(res.X), 2); misfit > 1e-5 {
+		t.Errorf("%s after %d evaluations, with residuals of length %g", res.Status, res.Evaluations, misfit)
+	}
+}
