@@ -146,10 +146,12 @@ func (r *regexRule) collect(text string, seen int) int {
 }
 
 func (r *regexRule) result() reading {
-	if r.found == nil && strings.Contains(r.text, " (") {
-		return unreadable(`%s %s matches nothing in it; a blank matches only one, so write \s* where a number may be padded`, r.flag(), r.text)
-	} else if r.found == nil {
-		return unreadable("%s %s matches nothing in it", r.flag(), r.text)
+	if r.found == nil {
+		hint := ""
+		if strings.Contains(r.text, " (") {
+			hint = `; a blank matches only one, so write \s* where a number may be padded`
+		}
+		return unreadable("%s %s matches nothing in it%s", r.flag(), r.text, hint)
 	}
 	if r.each && r.found.kind == 0 {
 		r.found.how = phrase.Count(len(r.found.values), "value") + " as " + r.name + "1, ..."
