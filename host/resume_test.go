@@ -357,7 +357,7 @@ func TestFullDisk(t *testing.T) {
 }
 
 // The folder was written by the first release, and must never be made anew. It
-// has two sittings with a failure in each, and was killed in mid-record.
+// has two invocations with a failure in each, and was killed in mid-record.
 func TestFormat1IsStillResumed(t *testing.T) {
 	t.Parallel()
 	const recorded = 22
@@ -369,7 +369,7 @@ func TestFormat1IsStillResumed(t *testing.T) {
 		if e := p.host("report", "run"); e.code != 0 {
 			t.Fatalf("got %+v", e)
 		}
-		for _, part := range []string{">1.53002626<", ">22<", "no licence is free", "f is NaN", "in 2 sittings", "at upper bound"} {
+		for _, part := range []string{">1.53002626<", ">22<", "no licence is free", "f is NaN", "in 2 invocations", "at upper bound"} {
 			if !strings.Contains(p.read("run/report.html"), part) {
 				t.Errorf("the report lacks %q", part)
 			}

@@ -8,7 +8,7 @@ import (
 )
 
 // resultFiles returns the files that go with a result, beside result.json, by their names.
-func (s *sitting) resultFiles(r Result) map[string][]byte {
+func (s *invocation) resultFiles(r Result) map[string][]byte {
 	files := map[string][]byte{}
 	if rows := r.Roles.Residuals(s.Settings.Roles); rows != nil {
 		files[roles.ResidualsFile] = roles.ResidualsCSV(rows)
@@ -20,7 +20,7 @@ func (s *sitting) resultFiles(r Result) map[string][]byte {
 }
 
 // saveFiles writes the result and its files, up to the first that fails.
-func (s *sitting) saveFiles(r Result) error {
+func (s *invocation) saveFiles(r Result) error {
 	s.written = nil
 	if err := s.saveResult(r); err != nil {
 		return err

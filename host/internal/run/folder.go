@@ -29,14 +29,14 @@ const (
 	ReportFile = "report.html"
 )
 
-// Folder is a run that is open for one sitting.
+// Folder is a run that is open for one invocation.
 type Folder struct {
 	// Settings are those of the run. Before Solve, the caller of Reopen may
 	// change the limits, the workers and the launcher; Solve stores them.
 	Settings Settings
 	// AcceptChange has a resume go on from the best point if the black box has changed.
 	AcceptChange bool
-	// BudgetMessage, if set, is the message of a sitting that spends the budget.
+	// BudgetMessage, if set, is the message of an invocation that spends the budget.
 	BudgetMessage string
 
 	build   func() string    // identifies the program and the processor
@@ -50,14 +50,14 @@ type Folder struct {
 	resumed bool
 	loaded  Settings // as Reopen found them
 	release string   // that wrote them
-	written []string // the files that hold this sitting's result
+	written []string // the files that hold this invocation's result
 	made    []string // the directories that Create made, innermost first
 	used    bool     // whether the solver has taken on the run
 
 	unwritable error // the first failure to write to the folder
 }
 
-// Reopen opens the run in dir for another sitting.
+// Reopen opens the run in dir for another invocation.
 func Reopen(dir string) (*Folder, error) {
 	stored, err := loadSettings(dir)
 	if err != nil {

@@ -15,7 +15,7 @@ import (
 
 // leg is one call of solver.Minimize.
 type leg struct {
-	*sitting
+	*invocation
 	record *journal.Leg
 	start  *journal.Start
 	limit  int // on the calls of the whole run
@@ -31,7 +31,7 @@ type leg struct {
 
 // turn runs the solver for a start, and records its result. fatal is set if no
 // other start could do better.
-func (s *sitting) turn(ctx context.Context, number int) (_ *journal.Stop, fatal bool) {
+func (s *invocation) turn(ctx context.Context, number int) (_ *journal.Stop, fatal bool) {
 	s.worked = true
 	limit := s.limit()
 	var before *solver.Result
@@ -42,7 +42,7 @@ func (s *sitting) turn(ctx context.Context, number int) (_ *journal.Stop, fatal 
 		s.beginLeg(number)
 	}
 	for {
-		l := &leg{sitting: s, record: s.run.Leg, start: s.run.Starts[number-1], limit: limit}
+		l := &leg{invocation: s, record: s.run.Leg, start: s.run.Starts[number-1], limit: limit}
 		found, err := l.minimize(ctx)
 		if s.refusal == nil {
 			s.refusal = err
@@ -59,7 +59,7 @@ func (s *sitting) turn(ctx context.Context, number int) (_ *journal.Stop, fatal 
 }
 
 // retraces reports whether the last leg is of this start, and can be taken up.
-func (s *sitting) retraces(number int) bool {
+func (s *invocation) retraces(number int) bool {
 	last := s.run.Leg
 	switch {
 	case s.journal == nil || number > len(s.run.Starts) || last != nil && last.Start != number:
@@ -74,7 +74,7 @@ func (s *sitting) retraces(number int) bool {
 }
 
 // beginLeg begins at the start's best point, if it has one.
-func (s *sitting) beginLeg(number int) {
+func (s *invocation) beginLeg(number int) {
 	record := journal.Leg{Start: number}
 	if number <= len(s.run.Starts) && s.run.Starts[number-1].Onward != nil {
 		record.X, record.Onward = s.run.Starts[number-1].Onward, true
@@ -230,16 +230,16 @@ func feasibility(best *solver.Result) string {
 	return ""
 }
 
-func (s *sitting) budgetSpent() string {
+func (s *invocation) budgetSpent() string {
 	return fmt.Sprintf("the budget of %d evaluations allows no further step, as the run has made %d%s",
 		s.Settings.Budget(), s.run.Calls, s.raise(solver.MaxEvals))
 }
 
-func (s *sitting) iterationsSpent() string {
+func (s *invocation) iterationsSpent() string {
 	return fmt.Sprintf("the limit of %d iterations is reached%s", s.Settings.MaxIter, s.raise(solver.MaxIter))
 }
 
-func (s *sitting) raise(limit solver.Status) string {
+func (s *invocation) raise(limit solver.Status) string {
 	if s.dir == "" {
 		return ""
 	}

@@ -31,7 +31,7 @@ func valleySettings() Settings {
 	return s
 }
 
-// seen is what a sitting showed.
+// seen is what an invocation showed.
 type seen struct {
 	Result
 	log      string
@@ -187,12 +187,12 @@ func TestRequeuedJobAlwaysProgresses(t *testing.T) {
 		_, want := start(t, s, boxOf(valley))
 		s.MaxIter = 2
 		dir, last := start(t, s, boxOf(valley))
-		// Each iteration takes the solver longer than a sitting may last.
+		// Each iteration takes the solver longer than an invocation may last.
 		job := visit{solving: time.Minute, change: func(f *Folder) { f.Settings.MaxIter, f.Settings.MaxSeconds = 0, 6 }}
-		for sittings := 0; last.Status != want.Status; sittings++ {
+		for invocations := 0; last.Status != want.Status; invocations++ {
 			got := job.on(t, dir, boxOf(valley))
 			if got.Status != want.Status && (got.Status != solver.MaxTime || got.Iterations <= last.Iterations) || got.replayed > 5 {
-				t.Fatalf("sitting %d gave %+v after %+v", sittings, got, last)
+				t.Fatalf("invocation %d gave %+v after %+v", invocations, got, last)
 			}
 			last = got.Result
 		}
@@ -272,7 +272,7 @@ func TestAcceptedChangeSetsTheOldValuesAside(t *testing.T) {
 func TestMeanBeatsALuckyDraw(t *testing.T) {
 	lucky := &solver.Result{F: 1, Rank: solver.Rank{Merit: 1}}
 	mean := &solver.Result{F: 7, Mean: &solver.Mean{Value: 5, Error: 0.1}, Rank: solver.Rank{Merit: 5}}
-	l := &leg{sitting: &sitting{Folder: &Folder{}}}
+	l := &leg{invocation: &invocation{Folder: &Folder{}}}
 	if l.prefers(lucky, mean) || !l.prefers(mean, lucky) {
 		t.Error("a single draw was preferred to a mean")
 	}

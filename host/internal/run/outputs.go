@@ -22,7 +22,7 @@ func (s Settings) bind(outputs *shape.Shape) (*roles.Binding, error) {
 
 // keep holds the black box to the shape of the run's outputs, or to that of the
 // first good point.
-func (s *sitting) keep(box blackbox.Evaluator) error {
+func (s *invocation) keep(box blackbox.Evaluator) error {
 	spec := s.Settings.Box
 	spec.Outputs = s.Settings.Roles.Any()
 	s.box = shape.Keep(box, spec, s.run.Shape)
@@ -37,7 +37,7 @@ func (s *sitting) keep(box blackbox.Evaluator) error {
 	return s.refusal
 }
 
-func (s *sitting) assignRoles() {
+func (s *invocation) assignRoles() {
 	switch s.binding, s.refusal = s.Settings.bind(s.box.Shape()); {
 	case s.binding != nil:
 		s.box.Use(s.binding.Used)

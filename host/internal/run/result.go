@@ -8,8 +8,8 @@ import (
 	"github.com/zopn/zopn-host/solver"
 )
 
-// Result is the best iterate of a run, and why its last sitting stopped. The
-// counts and the time cover all sittings.
+// Result is the best iterate of a run, and why its last invocation stopped. The
+// counts and the time cover all invocations.
 type Result struct {
 	Status  solver.Status
 	Message string

@@ -44,9 +44,9 @@ type Settings struct {
 	Seed     uint64  `json:"seed,omitempty"`
 	Noise    float64 `json:"noise,omitempty"`
 
-	MaxEvals   int      `json:"max_evals,omitempty"`   // over all sittings; see Budget
-	MaxIter    int      `json:"max_iter,omitempty"`    // over all sittings
-	MaxSeconds float64  `json:"max_seconds,omitempty"` // for each sitting
+	MaxEvals   int      `json:"max_evals,omitempty"`   // over all invocations; see Budget
+	MaxIter    int      `json:"max_iter,omitempty"`    // over all invocations
+	MaxSeconds float64  `json:"max_seconds,omitempty"` // for each invocation
 	Tol        *float64 `json:"tol,omitempty"`
 	Target     *float64 `json:"target,omitempty"`
 

@@ -16,10 +16,10 @@ import (
 	"github.com/zopn/zopn-host/solver"
 )
 
-// Watcher follows a sitting. Any field may be nil. The functions are never
+// Watcher follows an invocation. Any field may be nil. The functions are never
 // called concurrently, but from any goroutine, and the run waits for them.
 type Watcher struct {
-	// Iteration gets each start and each iterate. One that an earlier sitting
+	// Iteration gets each start and each iterate. One that an earlier invocation
 	// recorded is replayed, and so is the best of them at the beginning.
 	Iteration func(it solver.Iteration, replayed bool)
 	// Progress is called at the start, before each batch of new calls, and as
@@ -33,13 +33,13 @@ type Watcher struct {
 
 // Progress is how far a run has come.
 type Progress struct {
-	Evaluations, Failures int // over all sittings
+	Evaluations, Failures int // over all invocations
 	Done, Batch           int // the finished calls of the batch under way, and all of them
 	Start                 int // the one under way, from 1; 0 unless there are several
 }
 
-// sitting is one call of Solve.
-type sitting struct {
+// invocation is one call of Solve.
+type invocation struct {
 	*Folder
 	box     *shape.Keeper
 	binding *roles.Binding // nil without roles, and until the outputs are known
@@ -51,21 +51,21 @@ type sitting struct {
 	ownTag  string      // once it is needed
 
 	began    time.Time
-	run      journal.Summary // of all sittings, up to now
+	run      journal.Summary // of all invocations, up to now
 	earlier  int             // the calls of earlier ones
 	grace    *grace          // nil unless this is a resume with a time limit
 	advanced bool            // whether it has recorded an iterate
 	worked   bool            // whether the solver has run
 
 	checked bool  // whether verify has run, or is not needed
-	refusal error // a usage error or an ErrChanged, which ends the sitting without a result
+	refusal error // a usage error or an ErrChanged, which ends the invocation without a result
 }
 
 // Solve carries out the run, or the rest of it, on box. round is for
 // solver.Problem. Whatever happens to the black box or to the disk is told by
 // the result. An error means unusable settings, or is an ErrChanged.
 func (f *Folder) Solve(ctx context.Context, box blackbox.Evaluator, round func(int, float64) float64, w Watcher) (Result, error) {
-	s, err := f.sit(box, round, w)
+	s, err := f.invoke(box, round, w)
 	if err != nil {
 		return Result{}, err
 	}
@@ -95,11 +95,11 @@ func (f *Folder) Solve(ctx context.Context, box blackbox.Evaluator, round func(i
 	return Result{}, s.refusal
 }
 
-func (f *Folder) sit(box blackbox.Evaluator, round func(int, float64) float64, w Watcher) (_ *sitting, err error) {
+func (f *Folder) invoke(box blackbox.Evaluator, round func(int, float64) float64, w Watcher) (_ *invocation, err error) {
 	if w.Log == nil {
 		w.Log = slog.New(slog.DiscardHandler)
 	}
-	s := &sitting{Folder: f, watch: w, began: time.Now(), checked: !f.resumed}
+	s := &invocation{Folder: f, watch: w, began: time.Now(), checked: !f.resumed}
 	if s.problem, s.method, err = f.Settings.Problem(); err != nil {
 		return nil, err
 	}
@@ -119,10 +119,10 @@ func (f *Folder) sit(box blackbox.Evaluator, round func(int, float64) float64, w
 	return s, nil
 }
 
-// takeUp prepares to go on with earlier sittings' work.
-func (s *sitting) takeUp() {
+// takeUp prepares to go on with earlier invocations' work.
+func (s *invocation) takeUp() {
 	if s.Settings.starts() == 1 {
-		s.run.Retry() // even if a kill came before the sitting could end as failed
+		s.run.Retry() // even if a kill came before the invocation could end as failed
 	}
 	// A finished run is left in its format, for the release that wrote it.
 	if _, more := s.next(); more || !reflect.DeepEqual(s.Settings, s.loaded) {
@@ -138,9 +138,9 @@ func (s *sitting) takeUp() {
 	}
 }
 
-// work gives the starts their turns. It returns what stopped the sitting before
+// work gives the starts their turns. It returns what stopped the invocation before
 // they were done, if anything did.
-func (s *sitting) work(ctx context.Context) (halt *journal.Stop) {
+func (s *invocation) work(ctx context.Context) (halt *journal.Stop) {
 	if s.AcceptChange {
 		// The recorded values must not answer the solver before they are checked.
 		if err := s.grace.count(func() error { return s.verify(ctx) }); err != nil {
@@ -166,14 +166,14 @@ func (s *sitting) work(ctx context.Context) (halt *journal.Stop) {
 	}
 }
 
-func (s *sitting) clock() time.Duration {
+func (s *invocation) clock() time.Duration {
 	if s.journal == nil {
 		return time.Since(s.began)
 	}
 	return s.journal.Clock()
 }
 
-func (s *sitting) progress(done, batch int) {
+func (s *invocation) progress(done, batch int) {
 	if s.watch.Progress == nil {
 		return
 	}
@@ -185,7 +185,7 @@ func (s *sitting) progress(done, batch int) {
 }
 
 // finish stores the result. One that cannot be stored is still returned, as failed.
-func (s *sitting) finish(halt *journal.Stop) Result {
+func (s *invocation) finish(halt *journal.Stop) Result {
 	end := s.verdict(halt)
 	if end.Status == solver.MaxEvals {
 		end.Message = cmp.Or(s.BudgetMessage, end.Message)

@@ -19,7 +19,7 @@ const (
 )
 
 // x0 returns the point of a start.
-func (s *sitting) x0(number int) []float64 {
+func (s *invocation) x0(number int) []float64 {
 	switch {
 	case number == 1:
 		return s.Settings.X0

@@ -20,7 +20,7 @@ const leastGradients = 10
 func leastTurn(n int) int { return leastGradients * (n + 1) }
 
 // unfinished reports whether the limits, as they are now, leave a start more to do.
-func (s *sitting) unfinished(start *journal.Start) bool {
+func (s *invocation) unfinished(start *journal.Start) bool {
 	stop, set := start.Stop, s.Settings
 	switch {
 	case stop.Paused() || stop.Status == solver.MaxEvals:
@@ -34,7 +34,7 @@ func (s *sitting) unfinished(start *journal.Start) bool {
 }
 
 // waiting counts the unfinished starts, and those of them that have had the fewest turns.
-func (s *sitting) waiting() (all, foremost, turns int) {
+func (s *invocation) waiting() (all, foremost, turns int) {
 	all = s.Settings.starts() - len(s.run.Starts)
 	foremost = all
 	for _, start := range s.run.Starts {
@@ -52,7 +52,7 @@ func (s *sitting) waiting() (all, foremost, turns int) {
 }
 
 // next returns the number of the start whose turn it is, if there is one.
-func (s *sitting) next() (number int, ok bool) {
+func (s *invocation) next() (number int, ok bool) {
 	starts, budget := s.run.Starts, s.Settings.Budget()
 	left := budget - s.run.Calls
 	if last := s.run.Leg; last != nil || starts != nil {
@@ -86,7 +86,7 @@ func (s *sitting) next() (number int, ok bool) {
 }
 
 // limit returns the calls of the whole run at which the next turn is over.
-func (s *sitting) limit() int {
+func (s *invocation) limit() int {
 	budget := s.Settings.Budget()
 	left := budget - s.run.Turn
 	all, foremost, turns := s.waiting()
@@ -119,9 +119,9 @@ func iterations(run journal.Summary) (sum int) {
 	return sum
 }
 
-// verdict says why the sitting ends: by halt, if it is not nil, and otherwise as
+// verdict says why the invocation ends: by halt, if it is not nil, and otherwise as
 // the best start did.
-func (s *sitting) verdict(halt *journal.Stop) journal.End {
+func (s *invocation) verdict(halt *journal.Stop) journal.End {
 	if halt != nil {
 		return journal.End{Status: halt.Status, Message: halt.Message}
 	}
@@ -144,7 +144,7 @@ func (s *sitting) verdict(halt *journal.Stop) journal.End {
 }
 
 // census says what the result leaves out: the starts that have found no minimum.
-func (s *sitting) census(status solver.Status) string {
+func (s *invocation) census(status solver.Status) string {
 	failed := 0
 	for _, start := range s.run.Starts {
 		if start.Stop != nil && start.Stop.Status == solver.Failed {

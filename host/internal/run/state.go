@@ -52,7 +52,7 @@ var thisBuild = sync.OnceValue(func() string {
 })
 
 // tag stands for all that decides the solver's path, apart from the values of f.
-func (s *sitting) tag() string {
+func (s *invocation) tag() string {
 	if s.ownTag == "" {
 		t := s.Settings
 		t.Box, t.Workers, t.Launcher = blackbox.Spec{}, 0, ""

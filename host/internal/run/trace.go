@@ -19,7 +19,7 @@ var traceColumns = []string{
 	"step", "distance", "measured", "nonzeros", "noise",
 }
 
-// trace is trace.csv, with a row for each iterate in the journal. Each sitting
+// trace is trace.csv, with a row for each iterate in the journal. Each invocation
 // writes it anew from there, so a kill cannot leave the two apart for good.
 type trace struct {
 	unwritten                             bytes.Buffer

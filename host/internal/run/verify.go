@@ -14,10 +14,10 @@ import (
 // ErrChanged is in the error of a resume whose black box now gives other values.
 var ErrChanged = errors.New("the black box has changed")
 
-// verify checks, before the first new call of a sitting, that the recorded
+// verify checks, before the first new call of an invocation, that the recorded
 // values still hold. Its calls are neither journalled nor counted, so that a
 // run ends the same however often it was killed.
-func (s *sitting) verify(ctx context.Context) error {
+func (s *invocation) verify(ctx context.Context) error {
 	if s.checked = true; s.witness.x == nil {
 		return nil
 	}
@@ -37,7 +37,7 @@ func (s *sitting) verify(ctx context.Context) error {
 }
 
 // examine calls the black box at the witness. changed names the files that have changed.
-func (s *sitting) examine(ctx context.Context, changed string) error {
+func (s *invocation) examine(ctx context.Context, changed string) error {
 	w := &s.witness
 	c := comparison{outputs: []int{0}, noise: s.Settings.Noise, suspect: changed != ""}
 	if s.binding != nil {
@@ -85,9 +85,9 @@ func (s *sitting) examine(ctx context.Context, changed string) error {
 	return nil
 }
 
-// verifyIfSuspect is for a sitting that needed no new call. Whoever edits the
+// verifyIfSuspect is for an invocation that needed no new call. Whoever edits the
 // black box and resumes must not take the old result for the new box's.
-func (s *sitting) verifyIfSuspect(ctx context.Context) {
+func (s *invocation) verifyIfSuspect(ctx context.Context) {
 	if _, changed := s.files.refresh(s.Settings.Box); changed == "" || ctx.Err() != nil {
 		return
 	}

@@ -23,9 +23,9 @@ const (
 	Worker
 	Report
 
-	problem = Solve | Check
-	box     = problem | Worker
-	sitting = problem | Resume
+	problem    = Solve | Check
+	box        = problem | Worker
+	invocation = problem | Resume
 )
 
 // Option is one setting, as a flag and as a key of a config file.
@@ -106,23 +106,23 @@ func (o *Options) table() []Group {
 				Help: "A penalty or constraint, such as l1:1e-3 or simplex; see zopn-host regularizers."},
 		}},
 		{"When to stop", []Option{
-			{Name: "max-evals", Value: "N", In: sitting, set: into(&s.MaxEvals, count(1, math.MaxInt)),
+			{Name: "max-evals", Value: "N", In: invocation, set: into(&s.MaxEvals, count(1, math.MaxInt)),
 				Help: "A hard limit on calls of f, retries included (default 300(n+1) for each start)."},
-			{Name: "max-iter", Value: "N", In: sitting, set: into(&s.MaxIter, count(1, math.MaxInt)),
+			{Name: "max-iter", Value: "N", In: invocation, set: into(&s.MaxIter, count(1, math.MaxInt)),
 				Help: "A limit on iterations (default: none)."},
-			{Name: "max-time", Value: "D", In: sitting, set: into(&s.MaxSeconds, seconds(positive)),
+			{Name: "max-time", Value: "D", In: invocation, set: into(&s.MaxSeconds, seconds(positive)),
 				Help: "A limit on time, such as 90s, 2h or plain seconds (default: none)."},
-			{Name: "tol", Value: "T", In: sitting, set: into(&s.Tol, pointer(within(nonNegative))),
+			{Name: "tol", Value: "T", In: invocation, set: into(&s.Tol, pointer(within(nonNegative))),
 				Help: "Stop once the gain left is below this share of the objective, and of its decrease so far (default 1e-10; looser for a fit or a design). For other methods than zopn, once the step is shorter than T (default 1e-6)."},
-			{Name: "target", Value: "F", In: sitting, set: into(&s.Target, pointer(within(finite))),
+			{Name: "target", Value: "F", In: invocation, set: into(&s.Target, pointer(within(finite))),
 				Help: "Stop once the objective is at most F, or at least F with --maximize."},
 		}},
 		{"Running", []Option{
-			{Name: "workers", Value: "N", In: sitting, set: into(&s.Workers, count(1, run.MaxWorkers)),
+			{Name: "workers", Value: "N", In: invocation, set: into(&s.Workers, count(1, run.MaxWorkers)),
 				Help: "Copies of the black box that run at once (default 1)."},
 			{Name: "starts", Value: "N", In: problem, set: into(&s.Starts, count(1, run.MaxStarts)),
 				Help: "Run from the start, and from N-1 more that are spread over the bounds. --max-evals covers them all."},
-			{Name: "launcher", Value: "PREFIX", In: sitting, set: o.setLauncher,
+			{Name: "launcher", Value: "PREFIX", In: invocation, set: o.setLauncher,
 				Help: "Start each worker through PREFIX, such as 'srun -n1 --exact'."},
 			{Name: "eval-timeout", Value: "D", In: box | Resume, set: into(&b.Timeout, duration),
 				Help: "End a call of f that takes longer (default: no limit)."},
@@ -138,11 +138,11 @@ func (o *Options) table() []Group {
 				Help: "The run folder (default zopn-runs/<time>); none writes nothing."},
 			{Name: "output", Value: "FILE", In: Report, set: into(&o.Output, text),
 				Help: "The page to write (default: report.html in the run's folder)."},
-			{Name: "json", In: sitting, set: into(&o.JSON, boolean),
+			{Name: "json", In: invocation, set: into(&o.JSON, boolean),
 				Help: "Print the result as JSON."},
-			{Name: "quiet", In: sitting | Worker, set: into(&o.Quiet, boolean),
+			{Name: "quiet", In: invocation | Worker, set: into(&o.Quiet, boolean),
 				Help: "Print only warnings and errors on stderr."},
-			{Name: "verbose", In: sitting | Worker, set: into(&o.Verbose, boolean),
+			{Name: "verbose", In: invocation | Worker, set: into(&o.Verbose, boolean),
 				Help: "Also show the black box's output, every iteration and every event."},
 		}},
 		{"Several outputs (NAMES is a name, FIRST..LAST, or a pattern such as 'stress*')", []Option{

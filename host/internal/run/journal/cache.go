@@ -19,7 +19,7 @@ type place struct {
 }
 
 // forgetLastFailures drops the failures since the last value. When they ended a
-// sitting, they speak of a broken black box rather than of their points.
+// invocation, they speak of a broken black box rather than of their points.
 func forgetLastFailures(places []place) {
 	for i := len(places) - 1; i >= 0 && places[i].failed; i-- {
 		places[i].forgotten = true

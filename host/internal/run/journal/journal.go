@@ -21,21 +21,21 @@ const (
 	manyFailures = 1000
 )
 
-// Journal is a journal that is open for one sitting. It is not safe for
+// Journal is a journal that is open for one invocation. It is not safe for
 // concurrent use.
 type Journal struct {
-	// Earlier sums up the sittings before this one.
+	// Earlier sums up the invocations before this one.
 	Earlier Summary
-	// Release names the program, in the record that begins the sitting.
+	// Release names the program, in the record that begins the invocation.
 	Release string
-	// Revisits is set if Recall is to find the calls of this sitting too.
+	// Revisits is set if Recall is to find the calls of this invocation too.
 	Revisits bool
 
 	file     *file
 	size     int64 // of the sound lines in the file
 	torn     bool  // whether other bytes follow them
 	opened   time.Time
-	started  bool // whether this sitting has a record
+	started  bool // whether this invocation has a record
 	lines    lines
 	written  base // as of the last record
 	failures int
@@ -78,11 +78,11 @@ func Open(path string, n int, v Visitor) (*Journal, error) {
 	}, nil
 }
 
-// Clock returns the time that the run has taken, over all its sittings.
+// Clock returns the time that the run has taken, over all its invocations.
 func (j *Journal) Clock() time.Duration { return j.Earlier.Clock + time.Since(j.opened) }
 
 // Shape records the shape of the outputs. It reaches the file with the next
-// call, so a sitting that is refused before one leaves no trace.
+// call, so an invocation that is refused before one leaves no trace.
 func (j *Journal) Shape(s *shape.Shape) {
 	j.open(wordShape, j.Clock())
 	j.lines.json(s)
@@ -129,7 +129,7 @@ func (j *Journal) Result(found solver.Result, stop Stop) error {
 	return j.flush()
 }
 
-// End records how the sitting ended. It waits for the disk.
+// End records how the invocation ended. It waits for the disk.
 func (j *Journal) End(clock time.Duration, end End) error {
 	j.open(wordEnd, clock)
 	j.lines.word(string(end.Status))
@@ -147,7 +147,7 @@ func (j *Journal) Close() error {
 	return j.file.Close()
 }
 
-// open begins a record, after those that begin a journal and a sitting.
+// open begins a record, after those that begin a journal and an invocation.
 func (j *Journal) open(word string, clock time.Duration) {
 	if !j.started {
 		j.started = true

@@ -1,5 +1,5 @@
 // Package journal is the append-only record of a run: every call of f, every
-// iterate, and the beginning and end of every leg and sitting. As a layer
+// iterate, and the beginning and end of every leg and invocation. As a layer
 // between the solver and the workers it answers a resumed run from what it holds.
 //
 // docs/run-format.md defines the file.
@@ -36,7 +36,7 @@ const Format = 2
 // Call is one call of f. Its Y is left unread, since few readers want it; see Vector.
 type Call struct {
 	blackbox.Result
-	Clock time.Duration // the run's time, over all sittings, when the result came
+	Clock time.Duration // the run's time, over all invocations, when the result came
 	Point Point
 
 	outputs []byte
@@ -78,7 +78,7 @@ type Iterate struct {
 	Start int // from 1
 }
 
-// Leg is one run of the solver. It lasts over sittings for as long as they
+// Leg is one run of the solver. It lasts over invocations for as long as they
 // retrace its path.
 type Leg struct {
 	Start int       // the number of its start, from 1
@@ -110,7 +110,7 @@ func (s *Stop) Paused() bool {
 	return s == nil || s.Status == solver.Interrupted || s.Status == solver.MaxTime
 }
 
-// End is how a sitting ended.
+// End is how an invocation ended.
 type End struct {
 	Status  solver.Status
 	Message string

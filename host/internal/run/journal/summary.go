@@ -9,7 +9,7 @@ import (
 	"github.com/zopn/zopn-host/solver"
 )
 
-// Summary is what the sound part of a journal adds up to. A sitting adds its own
+// Summary is what the sound part of a journal adds up to. An invocation adds its own
 // records to it, so that it decides by the same facts as a resume would.
 type Summary struct {
 	Tally
@@ -18,7 +18,7 @@ type Summary struct {
 	Starts []*Start      // those that are begun
 	Leg    *Leg          // the last; format 1 has none
 	Turn   int           // the calls before the turn of the present start
-	End    *End          // nil if the last sitting was killed, or goes on
+	End    *End          // nil if the last invocation was killed, or goes on
 	Torn   int64         // the bytes of an incomplete last record
 }
 

@@ -48,7 +48,7 @@ func (s *screen) after(d time.Duration) string {
 
 func TestLiveLine(t *testing.T) {
 	s := newScreen(120, slog.LevelInfo)
-	s.Progress(run.Progress{Evaluations: 40}) // of an earlier sitting
+	s.Progress(run.Progress{Evaluations: 40}) // of an earlier invocation
 	s.Iteration(solver.Iteration{F: 2, H: 0.5, Rank: solver.Rank{Merit: 2.5}}, true)
 	s.Iteration(solver.Iteration{K: 1, F: 3, Rank: solver.Rank{Merit: 3}}, true)
 	s.Progress(run.Progress{Evaluations: 50, Failures: 1, Done: 2, Batch: 9})

@@ -22,7 +22,7 @@ type status struct {
 	settings  run.Settings
 	workers   Workers // nil outside a run
 	best      explain.Best
-	inherited int // evaluations of earlier sittings, which took none of our time
+	inherited int // evaluations of earlier invocations, which took none of our time
 }
 
 func (s status) constrained() bool { return len(s.settings.Roles.Constraints) > 0 }

@@ -27,8 +27,8 @@ type digest struct {
 	result   run.Result
 	damage   error // of the journal, if it could be read only in part
 
-	started  time.Time
-	sittings int
+	started     time.Time
+	invocations int
 
 	best      explain.Best
 	objective sample[step]     // of the best point so far
@@ -76,7 +76,7 @@ func readRun(dir string) (*digest, error) {
 }
 
 func (d *digest) addStart(_ time.Duration, at time.Time) {
-	if d.sittings++; d.sittings == 1 {
+	if d.invocations++; d.invocations == 1 {
 		d.started = at
 	}
 }

@@ -37,12 +37,12 @@ type comparedRow struct {
 
 type runView struct {
 	*explain.Result
-	Name     string
-	Ink      ink
-	Damage   error
-	Started  time.Time
-	Sittings int
-	Budget   int
+	Name        string
+	Ink         ink
+	Damage      error
+	Started     time.Time
+	Invocations int
+	Budget      int
 
 	Solution template.HTML // of many variables
 	X0       []float64
@@ -97,7 +97,7 @@ func newRunView(d *digest, colour ink) *runView {
 	d.addResult(r)
 	v := &runView{
 		Result: r, Name: filepath.Clean(d.dir), Ink: colour,
-		Damage: d.damage, Started: d.started, Sittings: d.sittings, Budget: d.settings.Budget(),
+		Damage: d.damage, Started: d.started, Invocations: d.invocations, Budget: d.settings.Budget(),
 		X0: d.settings.X0, Bounded: slices.ContainsFunc(lower, number.Finite) || slices.ContainsFunc(upper, number.Finite),
 		Fit: newFitView(r), Convergence: drawConvergence([]*digest{d}, colour),
 		FailureGroups: d.failures, Unlisted: r.Failures, Settings: listSettings(d.settings),
