@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/solver"
 )
 
 var errBudget = errors.New("--max-evals is used up")
@@ -97,30 +99,31 @@ func Run(ctx context.Context, box blackbox.Evaluator, settings run.Settings, doi
 // call evaluates x, with the retries of a real run. A point without a value gives
 // a *blackbox.Failure.
 func (e *examination) call(ctx context.Context, x []float64) (values, error) {
-	for attempt := 0; ; attempt++ {
-		if limit := e.settings.MaxEvals; limit > 0 && e.report.Evaluations >= limit {
-			return nil, errBudget
-		}
-		start := time.Now()
-		result, err := blackbox.EvaluateOne(ctx, e.box, x)
-		if err != nil {
-			return nil, err
-		}
-		e.report.Evaluations++
-		if result.Failure == nil {
-			if result.Elapsed == 0 {
-				result.Elapsed = time.Since(start)
-			}
-			e.latest, e.times = e.box.Shape().Vector(result), append(e.times, result.Elapsed)
-			return e.note(e.latest), nil
-		}
-		if e.report.Failures++; e.report.firstFailure == nil {
-			e.report.firstFailure = result.Failure
-		}
-		if result.Failure.Kind == blackbox.Refused || attempt >= e.settings.Retries || e.report.Evaluations == e.settings.MaxEvals {
-			return nil, result.Failure
-		}
+	limit := cmp.Or(e.settings.MaxEvals, math.MaxInt) - e.report.Evaluations
+	if limit <= 0 {
+		return nil, errBudget
 	}
+	var out [1]solver.Outcome
+	if _, err := run.Retrying(e, e.settings.Retries).Evaluate(ctx, blackbox.Single(x), limit, out[:]); err != nil || out[0].Err != nil {
+		return nil, cmp.Or(err, out[0].Err)
+	}
+	return e.note(e.latest), nil
+}
+
+// Evaluate is the layer below the retries, which keeps count of every call.
+func (e *examination) Evaluate(ctx context.Context, b solver.Batch, emit blackbox.Emit) error {
+	start := time.Now()
+	return e.box.Evaluate(ctx, b, func(first int, results []blackbox.Result) error {
+		for _, result := range results {
+			if e.report.Evaluations++; result.Failure != nil {
+				e.report.Failures++
+				e.report.firstFailure = cmp.Or(e.report.firstFailure, result.Failure)
+				continue
+			}
+			e.latest, e.times = e.box.Shape().Vector(result), append(e.times, cmp.Or(result.Elapsed, time.Since(start)))
+		}
+		return emit(first, results)
+	})
 }
 
 // try is call for a point that may fail.
