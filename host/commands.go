@@ -70,7 +70,7 @@ func writeReport(ctx context.Context, c cmdline.Call) error {
 	if err != nil {
 		return err
 	}
-	if err := report.Write(o.Output, c.Operands...); err != nil {
+	if err := report.Write(config.Values, o.Output, c.Operands...); err != nil {
 		return err
 	}
 	if o.Output == "" {

@@ -98,7 +98,7 @@ func (s *session) carryOut(ctx context.Context, folder *run.Folder) error {
 	summary.Spec, summary.Files = settings.Roles, folder.Written()
 	summary.Lower, summary.Upper = settings.Bounds(h)
 	if folder.Dir() != "" {
-		if err := report.Write("", folder.Dir()); err != nil {
+		if err := report.Write(config.Values, "", folder.Dir()); err != nil {
 			s.log.Warn("there is no report", "cause", err)
 		} else {
 			summary.Files = append(summary.Files, run.ReportFile)

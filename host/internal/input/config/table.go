@@ -1,11 +1,15 @@
 // Package config turns flags, and a TOML file or a dataset, into the settings of a run.
 //
 // Each option is one row of Table. The flags, the help, the TOML keys, shell
-// completion and the suggestions for mistyped names all follow from the rows.
+// completion, the suggestions for mistyped names and the report's list of
+// settings all follow from the rows.
 package config
 
 import (
+	"cmp"
 	"math"
+	"strconv"
+	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/kind"
 	"github.com/zopn/zopn-host/host/internal/input/vector"
@@ -37,8 +41,9 @@ type Option struct {
 	Repeats bool
 	Choices []string // words that are worth completing
 
-	only string // the kind of black box that it is for, if not all
-	set  setter
+	only  string // the kind of black box that it is for, if not all
+	set   setter
+	shown any // its value in the settings of a run; see Values
 }
 
 // Group is the options under one heading of the help.
@@ -64,71 +69,71 @@ func (o *Options) table() []Group {
 	s, b, r := &o.Settings, &o.Settings.Box, &o.Settings.Roles
 	return []Group{
 		{"The black box (choose one of the first three)", []Option{
-			{Name: "plugin", Value: "PATH", In: box, set: into(&b.Plugin, text),
+			{Name: "plugin", Value: "PATH", In: box, set: into(&b.Plugin, text), shown: b.Plugin,
 				Help: "A go-plugin executable, or a Go package folder or .go file to build first. Its arguments follow --."},
-			{Name: "exec", Value: "COMMAND", In: box, set: into(&b.Exec, text),
+			{Name: "exec", Value: "COMMAND", In: box, set: into(&b.Exec, text), shown: b.Exec,
 				Help: "A long-lived process that speaks JSON lines, started through the shell."},
-			{Name: "wrap", Value: "COMMAND", In: box, set: into(&b.Wrap, text),
+			{Name: "wrap", Value: "COMMAND", In: box, set: into(&b.Wrap, text), shown: b.Wrap,
 				Help: "An unchanged program, run through the shell once for each point. It gets the values on stdin, or where {{x}}, {{NAME}}, {{NAME:%12.5e}}, {{xfile}} or {{params}} stand."},
-			{Name: "batch", Value: "N", In: box, only: "exec", set: into(&b.Batch, count(1, math.MaxInt32)),
+			{Name: "batch", Value: "N", In: box, only: "exec", set: into(&b.Batch, count(1, math.MaxInt32)), shown: b.Batch,
 				Help: "With --exec, send up to N points in a request, for vectorised code."},
 		}},
 		{"Wrapping a program", []Option{
-			{Name: "template", Value: "SOURCE:TARGET", In: box, Repeats: true, only: "wrap", set: each(&b.Templates, o.template),
+			{Name: "template", Value: "SOURCE:TARGET", In: box, Repeats: true, only: "wrap", set: each(&b.Templates, o.template), shown: texts(b.Templates, templateText),
 				Help: "Fill the placeholders of an input deck."},
-			{Name: "copy", Value: "GLOB[:DIR]", In: box, Repeats: true, only: "wrap", set: each(&b.Copy, o.glob),
+			{Name: "copy", Value: "GLOB[:DIR]", In: box, Repeats: true, only: "wrap", set: each(&b.Copy, o.glob), shown: b.Copy,
 				Help: "Copy files into each evaluation's directory, or into its DIR."},
-			{Name: "link", Value: "GLOB[:DIR]", In: box, Repeats: true, only: "wrap", set: each(&b.Link, o.glob),
+			{Name: "link", Value: "GLOB[:DIR]", In: box, Repeats: true, only: "wrap", set: each(&b.Link, o.glob), shown: b.Link,
 				Help: "Link files likewise."},
-			{Name: "result-file", Value: "FILE", In: box, only: "wrap", set: into(&b.ResultFile, text),
+			{Name: "result-file", Value: "FILE", In: box, only: "wrap", set: into(&b.ResultFile, text), shown: b.ResultFile,
 				Help: "Read f from this file in place of stdout."},
-			{Name: "result-regex", Value: "RE", In: box, only: "wrap", set: into(&b.ResultRegex, text),
+			{Name: "result-regex", Value: "RE", In: box, only: "wrap", set: into(&b.ResultRegex, text), shown: b.ResultRegex,
 				Help: "Take the first group of the last match."},
-			{Name: "result-field", Value: "K", In: box, only: "wrap", set: into(&b.ResultField, count(1, math.MaxInt32)),
+			{Name: "result-field", Value: "K", In: box, only: "wrap", set: into(&b.ResultField, count(1, math.MaxInt32)), shown: b.ResultField,
 				Help: "Take the Kth number of the last line that is not empty."},
-			{Name: "ok-exit", Value: "CODE,...", In: box, only: "wrap", set: listInto(&b.OkExit, count(0, math.MaxInt32)),
+			{Name: "ok-exit", Value: "CODE,...", In: box, only: "wrap", set: listInto(&b.OkExit, count(0, math.MaxInt32)), shown: joined(b.OkExit),
 				Help: "The exit codes that count as success (default 0)."},
 		}},
 		{"Variables (a VECTOR is 1,2,3, one number for all, or @FILE)", []Option{
 			{Name: "var", Value: "NAME=START[:LOWER:UPPER]", In: box, Repeats: true, set: o.addVariable,
 				Help: "A named variable, or @FILE for a table of name, start, lower and upper. Otherwise the names are x1, x2, ..."},
-			{Name: "dim", Value: "N", In: box, set: into(&o.dim, count(1, run.MaxVariables)),
+			{Name: "dim", Value: "N", In: box, set: into(&o.dim, count(1, run.MaxVariables)), shown: len(s.X0),
 				Help: "The number of variables."},
-			{Name: "x0", Value: "VECTOR", In: box, set: o.vectorInto(&o.x0, finite, vector.Value),
+			{Name: "x0", Value: "VECTOR", In: box, set: o.vectorInto(&o.x0, finite, vector.Value), shown: s.X0,
 				Help: "The start (default 0). @DIR/result.json starts from an earlier result."},
-			{Name: "lower", Value: "VECTOR", In: box, set: o.vectorInto(&o.lower, lowerBound, vector.Lower),
+			{Name: "lower", Value: "VECTOR", In: box, set: o.vectorInto(&o.lower, lowerBound, vector.Lower), shown: s.Lower,
 				Help: "Lower bounds. The black box is never called outside the bounds."},
-			{Name: "upper", Value: "VECTOR", In: box, set: o.vectorInto(&o.upper, upperBound, vector.Upper),
+			{Name: "upper", Value: "VECTOR", In: box, set: o.vectorInto(&o.upper, upperBound, vector.Upper), shown: s.Upper,
 				Help: "Upper bounds."},
-			{Name: "log", Value: "NAMES", In: problem, Repeats: true, Choices: []string{"all"}, set: each(&o.logs, func(v value) (value, error) { return v, nil }),
+			{Name: "log", Value: "NAMES", In: problem, Repeats: true, Choices: []string{"all"}, set: each(&o.logs, func(v value) (value, error) { return v, nil }), shown: joined(logged(s)),
 				Help: "These variables, or all, are positive and span decades. Terms of --reg apply to their log10."},
-			{Name: "reg", Value: "SPEC", In: problem, Repeats: true, set: each(&s.Regs, plain(text)),
+			{Name: "reg", Value: "SPEC", In: problem, Repeats: true, set: each(&s.Regs, plain(text)), shown: s.Regs,
 				Help: "A penalty or constraint, such as l1:1e-3 or simplex; see zopn-host regularizers."},
 		}},
 		{"When to stop", []Option{
-			{Name: "max-evals", Value: "N", In: invocation, set: into(&s.MaxEvals, count(1, math.MaxInt)),
+			{Name: "max-evals", Value: "N", In: invocation, set: into(&s.MaxEvals, count(1, math.MaxInt)), shown: s.Budget(),
 				Help: "A hard limit on calls of f, retries included (default 300(n+1) for each start)."},
-			{Name: "max-iter", Value: "N", In: invocation, set: into(&s.MaxIter, count(1, math.MaxInt)),
+			{Name: "max-iter", Value: "N", In: invocation, set: into(&s.MaxIter, count(1, math.MaxInt)), shown: s.MaxIter,
 				Help: "A limit on iterations (default: none)."},
-			{Name: "max-time", Value: "D", In: invocation, set: into(&s.MaxSeconds, seconds(positive)),
+			{Name: "max-time", Value: "D", In: invocation, set: into(&s.MaxSeconds, seconds(positive)), shown: time.Duration(s.MaxSeconds * float64(time.Second)),
 				Help: "A limit on time, such as 90s, 2h or plain seconds (default: none)."},
-			{Name: "tol", Value: "T", In: invocation, set: into(&s.Tol, pointer(within(nonNegative))),
+			{Name: "tol", Value: "T", In: invocation, set: into(&s.Tol, pointer(within(nonNegative))), shown: s.Tol,
 				Help: "Stop once the gain left is below this share of the objective, and of its decrease so far (default 1e-10; looser for a fit or a design). For other methods than zopn, once the step is shorter than T (default 1e-6)."},
-			{Name: "target", Value: "F", In: invocation, set: into(&s.Target, pointer(within(finite))),
+			{Name: "target", Value: "F", In: invocation, set: into(&s.Target, pointer(within(finite))), shown: s.Target,
 				Help: "Stop once the objective is at most F, or at least F with --maximize."},
 		}},
 		{"Running", []Option{
-			{Name: "workers", Value: "N", In: invocation, set: into(&s.Workers, count(1, run.MaxWorkers)),
+			{Name: "workers", Value: "N", In: invocation, set: into(&s.Workers, count(1, run.MaxWorkers)), shown: s.Workers,
 				Help: "Copies of the black box that run at once (default 1)."},
-			{Name: "starts", Value: "N", In: problem, set: into(&s.Starts, count(1, run.MaxStarts)),
+			{Name: "starts", Value: "N", In: problem, set: into(&s.Starts, count(1, run.MaxStarts)), shown: s.Starts,
 				Help: "Run from the start, and from N-1 more that are spread over the bounds. --max-evals covers them all."},
-			{Name: "launcher", Value: "PREFIX", In: invocation, set: o.setLauncher,
+			{Name: "launcher", Value: "PREFIX", In: invocation, set: o.setLauncher, shown: s.Launcher,
 				Help: "Start each worker through PREFIX, such as 'srun -n1 --exact'."},
-			{Name: "eval-timeout", Value: "D", In: box | Resume, set: into(&b.Timeout, duration),
+			{Name: "eval-timeout", Value: "D", In: box | Resume, set: into(&b.Timeout, duration), shown: b.Timeout,
 				Help: "End a call of f that takes longer (default: no limit)."},
 			{Name: "accept-change", In: Resume, set: into(&o.AcceptChange, boolean),
 				Help: "If the black box has changed, go on from the best point, and set its old values aside."},
-			{Name: "retries", Value: "N", In: problem, set: into(&s.Retries, count(0, math.MaxInt32)),
+			{Name: "retries", Value: "N", In: problem, set: into(&s.Retries, count(0, math.MaxInt32)), shown: strconv.Itoa(s.Retries),
 				Help: "Repeats of a call that crashed, timed out or was unreadable (default 1)."},
 		}},
 		{"Input and output", []Option{
@@ -146,55 +151,55 @@ func (o *Options) table() []Group {
 				Help: "Also show the black box's output, every iteration and every event."},
 		}},
 		{"Several outputs (NAMES is a name, FIRST..LAST, or a pattern such as 'stress*')", []Option{
-			{Name: "read", Value: "RULE", In: box, Repeats: true, only: "wrap", set: each(&b.Reads, o.read),
+			{Name: "read", Value: "RULE", In: box, Repeats: true, only: "wrap", set: each(&b.Reads, o.read), shown: texts(b.Reads, readText),
 				Help: "With --wrap, take outputs by line:K, column:K, column:HEADER, last:NAME=REGEX, each:NAME=REGEX or ins:FILE."},
-			{Name: "output-names", Value: "NAME,...", In: box, set: o.setOutputNames,
+			{Name: "output-names", Value: "NAME,...", In: box, set: o.setOutputNames, shown: joined(b.OutputNames),
 				Help: "Name the outputs, in order (default y1, y2, ...)."},
 		}},
 		{"Fitting outputs to data", []Option{
-			{Name: "observed", Value: "VECTOR", In: problem, set: o.setObserved,
+			{Name: "observed", Value: "VECTOR", In: problem, set: o.setObserved, shown: observed(r).Values,
 				Help: "Minimise the sum of ((output - observed)/sigma)^2. 0 says that the outputs are residuals. A file may be a table of name, value, and sigma or weight."},
-			{Name: "sigma", Value: "VECTOR", In: problem, set: o.setSigma,
+			{Name: "sigma", Value: "VECTOR", In: problem, set: o.setSigma, shown: sigmas(r),
 				Help: "Each observation's standard deviation (default 1)."},
-			{Name: "loss", Value: "huber:D", In: problem, Choices: []string{"squares", "huber:2"}, set: into(&r.Huber, loss),
+			{Name: "loss", Value: "huber:D", In: problem, Choices: []string{"squares", "huber:2"}, set: into(&r.Huber, loss), shown: lossText(r),
 				Help: "Let residuals beyond D sigmas count less (default squares)."},
-			{Name: "misfit", Value: "PHI", In: problem, set: into(&r.Misfit, within(positive)),
+			{Name: "misfit", Value: "PHI", In: problem, set: into(&r.Misfit, within(positive)), shown: r.Misfit,
 				Help: "Scale the penalties of --reg so that the misfit ends at PHI."},
 		}},
 		{"Design under constraints", []Option{
-			{Name: "minimize", Value: "NAME", In: problem, set: into(&r.Minimize, name),
+			{Name: "minimize", Value: "NAME", In: problem, set: into(&r.Minimize, name), shown: r.Minimize,
 				Help: "The output to minimise (default f)."},
-			{Name: "maximize", Value: "NAME", In: problem, Choices: []string{"f"}, set: into(&r.Maximize, name),
+			{Name: "maximize", Value: "NAME", In: problem, Choices: []string{"f"}, set: into(&r.Maximize, name), shown: r.Maximize,
 				Help: "The output to maximise; f for a black box with one number."},
-			{Name: "constraint", Value: "'NAMES <= V'", In: problem, Repeats: true, set: each(&r.Constraints, plain(constraint)),
+			{Name: "constraint", Value: "'NAMES <= V'", In: problem, Repeats: true, set: each(&r.Constraints, plain(constraint)), shown: texts(r.Constraints, constraintText),
 				Help: "A limit on outputs, with <=, >= or =."},
-			{Name: "feasibility", Value: "T", In: problem, set: into(&r.Feasibility, within(positive)),
+			{Name: "feasibility", Value: "T", In: problem, set: into(&r.Feasibility, within(positive)), shown: r.Feasibility,
 				Help: "A constraint is met within T (default 1e-6 of its limit)."},
 		}},
 		{"The method (it needs no tuning)", []Option{
-			{Name: "noise", Value: "E", In: problem, set: into(&s.Noise, within(nonNegative)),
+			{Name: "noise", Value: "E", In: problem, set: into(&s.Noise, within(nonNegative)), shown: s.Noise,
 				Help: "The absolute error of f, if known (default, or 0: measured)."},
-			{Name: "scale", Value: "VECTOR", In: problem, set: o.vectorInto(&o.scale, positive, vector.Scale),
+			{Name: "scale", Value: "VECTOR", In: problem, set: o.vectorInto(&o.scale, positive, vector.Scale), shown: s.Scale,
 				Help: "Typical sizes of the variables (default: worked out from the start and the slopes)."},
-			{Name: "method", Value: "NAME", In: problem, Choices: methods, set: into(&s.Method, oneOf(methods)),
+			{Name: "method", Value: "NAME", In: problem, Choices: methods, set: into(&s.Method, oneOf(methods)), shown: cmp.Or(s.Method, methods[0]),
 				Help: "One of " + orList(methods) + " (default zopn)."},
-			{Name: "gradient", Value: "NAME", In: problem, Choices: gradients, set: into(&s.Gradient, oneOf(gradients)),
+			{Name: "gradient", Value: "NAME", In: problem, Choices: gradients, set: into(&s.Gradient, oneOf(gradients)), shown: s.Gradient,
 				Help: "The gradient estimate: " + orList(gradients) + " (default: the method's)."},
-			{Name: "hessian", Value: "NAME", In: problem, Choices: hessians, set: into(&s.Hessian, oneOf(hessians)),
+			{Name: "hessian", Value: "NAME", In: problem, Choices: hessians, set: into(&s.Hessian, oneOf(hessians)), shown: s.Hessian,
 				Help: "The Hessian model: " + orList(hessians) + " (default: the method's)."},
-			{Name: "radius", Value: "R", In: problem, Choices: []string{run.Superlinear}, set: into(&s.Radius, radius),
+			{Name: "radius", Value: "R", In: problem, Choices: []string{run.Superlinear}, set: into(&s.Radius, radius), shown: s.Radius,
 				Help: "The sampling radius: a number, or superlinear for the paper's schedule (default: the method's; zopn matches it to the noise)."},
-			{Name: "c1", Value: "C", In: problem, set: into(&s.C1, within(positive)),
+			{Name: "c1", Value: "C", In: problem, set: into(&s.C1, within(positive)), shown: s.C1,
 				Help: "The line search's sufficient decrease, below 0.5 (default 1e-4)."},
-			{Name: "c2", Value: "C", In: problem, set: into(&s.C2, slack),
+			{Name: "c2", Value: "C", In: problem, set: into(&s.C2, slack), shown: s.C2,
 				Help: "The line search's slack (default 1e-8; 1 for paper-lazy)."},
-			{Name: "beta", Value: "B", In: problem, set: into(&s.Beta, within(positive)),
+			{Name: "beta", Value: "B", In: problem, set: into(&s.Beta, within(positive)), shown: s.Beta,
 				Help: "The factor by which a step is shortened, below 1 (default 0.5)."},
-			{Name: "gamma", Value: "G", In: problem, set: into(&s.Gamma, within(positive)),
+			{Name: "gamma", Value: "G", In: problem, set: into(&s.Gamma, within(positive)), shown: s.Gamma,
 				Help: "The accuracy of the subproblem, up to 1 (default 0.99 for zopn, else 0.9)."},
-			{Name: "step", Value: "T", In: problem, set: into(&s.Step, within(positive)),
+			{Name: "step", Value: "T", In: problem, set: into(&s.Step, within(positive)), shown: s.Step,
 				Help: "The first trial step, or the fixed step of a proxgd method (default 1; 1/(n+4) for one with random directions)."},
-			{Name: "seed", Value: "N", In: problem, set: into(&s.Seed, seed),
+			{Name: "seed", Value: "N", In: problem, set: into(&s.Seed, seed), shown: s.Seed,
 				Help: "The seed of random directions and of --starts (default 0)."},
 		}},
 	}

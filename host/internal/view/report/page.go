@@ -71,9 +71,10 @@ type pathView struct {
 	Figure template.HTML
 }
 
-func newPage(runs []*digest) (p page) {
+func newPage(runs []*digest, options Options) (p page) {
 	for i, d := range runs {
 		p.Runs = append(p.Runs, newRunView(d, ink(i)))
+		p.Runs[i].Settings = options.list(d.settings)
 	}
 	if len(runs) == 1 {
 		if dir, err := filepath.Abs(runs[0].dir); err == nil {
@@ -100,7 +101,7 @@ func newRunView(d *digest, colour ink) *runView {
 		Damage: d.damage, Started: d.started, Invocations: d.invocations, Budget: d.settings.Budget(),
 		X0: d.settings.X0, Bounded: slices.ContainsFunc(lower, number.Finite) || slices.ContainsFunc(upper, number.Finite),
 		Fit: newFitView(r), Convergence: drawConvergence([]*digest{d}, colour),
-		FailureGroups: d.failures, Unlisted: r.Failures, Settings: listSettings(d.settings),
+		FailureGroups: d.failures, Unlisted: r.Failures,
 	}
 	if r.Variables.Caption != "" {
 		v.Solution = drawSolution(r.X, colour)

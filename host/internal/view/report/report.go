@@ -34,7 +34,7 @@ const signature = `<meta name="generator" content="zopn-host">`
 
 // Write makes the report of the runs in dirs. For one run, the output "" means
 // its own report.html. The only file that it replaces is an earlier report.
-func Write(output string, dirs ...string) error {
+func Write(options Options, output string, dirs ...string) error {
 	if output == "" {
 		if len(dirs) != 1 {
 			return errors.New("a report of several runs needs a place of its own; add --output FILE")
@@ -51,7 +51,7 @@ func Write(output string, dirs ...string) error {
 	if err := checkReplaceable(output); err != nil {
 		return err
 	}
-	html, err := render(newPage(runs))
+	html, err := render(newPage(runs, options))
 	if err != nil {
 		return err
 	}

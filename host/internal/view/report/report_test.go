@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/input/config"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/solver"
@@ -101,7 +102,7 @@ var svgElement = regexp.MustCompile(`(?s)<svg.*?</svg>`)
 func reportOf(t *testing.T, dirs ...string) string {
 	t.Helper()
 	output := filepath.Join(t.TempDir(), "out.html")
-	check(t, Write(output, dirs...))
+	check(t, Write(config.Values, output, dirs...))
 	data, err := os.ReadFile(output)
 	check(t, err)
 	return sound(t, string(data))
@@ -260,7 +261,7 @@ func TestComparison(t *testing.T) {
 	if strings.Contains(reportOf(t, dirs[0], newStory(3, 2).write(t)), "Solutions") {
 		t.Error("runs with different variables were compared by them")
 	}
-	if err := Write("", dirs...); err == nil || !strings.Contains(err.Error(), "--output") {
+	if err := Write(config.Values, "", dirs...); err == nil || !strings.Contains(err.Error(), "--output") {
 		t.Errorf("without a place for the report: %v", err)
 	}
 }
@@ -273,10 +274,10 @@ func TestComparisonNoticesTheEndOfALongVector(t *testing.T) {
 
 func TestOnlyAReportIsReplaced(t *testing.T) {
 	dir := newStory(1, 2).write(t)
-	check(t, Write("", dir))
-	check(t, Write(filepath.Join(dir, run.ReportFile), dir))
+	check(t, Write(config.Values, "", dir))
+	check(t, Write(config.Values, filepath.Join(dir, run.ReportFile), dir))
 	for _, output := range []string{filepath.Join(dir, "journal.tsv"), dir} {
-		if err := Write(output, dir); err == nil || !strings.Contains(err.Error(), "not a report") {
+		if err := Write(config.Values, output, dir); err == nil || !strings.Contains(err.Error(), "not a report") {
 			t.Errorf("%s: got %v", output, err)
 		}
 	}
@@ -287,7 +288,7 @@ func BenchmarkWrite(b *testing.B) {
 		b.Run(fmt.Sprintf("n=%d,evaluations=%d", size[0], size[0]*size[1]), func(b *testing.B) {
 			dir := newStory(size[0], size[1]).write(b)
 			for b.Loop() {
-				check(b, Write("", dir))
+				check(b, Write(config.Values, "", dir))
 			}
 			info, err := os.Stat(filepath.Join(dir, run.ReportFile))
 			check(b, err)

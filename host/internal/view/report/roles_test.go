@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/zopn/zopn-host/host/internal/input/config"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
@@ -28,7 +29,7 @@ func withResult(t *testing.T, n int, spec roles.Spec, outputs []string, found so
 
 func pageOf(t *testing.T, runs ...*digest) string {
 	t.Helper()
-	html, err := render(newPage(runs))
+	html, err := render(newPage(runs, config.Values))
 	check(t, err)
 	return sound(t, string(html))
 }
