@@ -36,7 +36,7 @@ func (o *Options) readDataset(flags Flags) (err error) {
 		s.Box = blackbox.Spec{}
 	}
 	if slices.ContainsFunc(objectives[1:], isFlag) {
-		s.Roles.Observed, s.Roles.Priors, s.Roles.PenaltyGroups, s.Roles.Misfit = nil, nil, nil, 0
+		s.Roles.Observed, s.Roles.Priors, s.Roles.PenaltyGroups, s.Roles.Forecasts, s.Roles.Misfit = nil, nil, nil, nil, 0
 	}
 	return nil
 }

@@ -19,7 +19,7 @@ import (
 var objectives = []string{"observed", "minimize", "maximize"}
 
 // ofFit are the options that mean nothing without observations.
-var ofFit = []string{"sigma", "loss", "misfit"}
+var ofFit = []string{"sigma", "loss", "misfit", "forecast"}
 
 // loss returns Huber's threshold, or 0 for plain squares.
 func loss(s string) (float64, error) {

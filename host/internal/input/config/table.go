@@ -165,6 +165,8 @@ func (o *Options) table() []Group {
 				Help: "Let residuals beyond D sigmas count less (default squares)."},
 			{Name: "misfit", Value: "PHI", In: problem, set: into(&r.Misfit, within(positive)), shown: r.Misfit,
 				Help: "Scale the penalties of --reg so that the misfit ends at PHI."},
+			{Name: "forecast", Value: "NAMES", In: problem, Repeats: true, set: each(&r.Forecasts, plain(name)), shown: r.Forecasts,
+				Help: "Do not fit these outputs, but give their values and standard errors."},
 		}},
 		{"Design under constraints", []Option{
 			{Name: "minimize", Value: "NAME", In: problem, set: into(&r.Minimize, name), shown: r.Minimize,

@@ -27,6 +27,8 @@ type Binding struct {
 	Roles solver.Roles
 	// Used lists the outputs of the box that have a role, in rising order.
 	Used []int
+	// Forecasts lists those that are forecast, likewise. A point does not need their values.
+	Forecasts []int
 
 	spec      Spec
 	outputs   []string // their names
@@ -39,7 +41,7 @@ type Binding struct {
 func Bind(s Spec, outputs, variables []string, log []bool) (*Binding, error) {
 	n := len(variables)
 	b := &Binding{spec: s, outputs: outputs, variables: variables, log: log, Roles: solver.Roles{Huber: s.Huber, Misfit: s.Misfit}}
-	for _, step := range []func() error{b.bindConstraints, b.bindObjective, b.bindObservations} {
+	for _, step := range []func() error{b.bindConstraints, b.bindObjective, b.bindForecasts, b.bindObservations} {
 		if err := step(); err != nil {
 			return nil, err
 		}

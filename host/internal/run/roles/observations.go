@@ -70,6 +70,9 @@ func (b *Binding) observations() ([]Residual, error) {
 	}
 	for i := range rows {
 		rows[i].Penalty = penalty[rows[i].Group]
+		if b.isForecast(rows[i].output) {
+			rows[i].Weight = 0
+		}
 	}
 	return rows, nil
 }
@@ -87,7 +90,7 @@ func (b *Binding) fitted(o *Observed) (outputs []int, err error) {
 	if o.Names != nil {
 		outputs, err = b.named(o.Names)
 	} else {
-		outputs, err = b.unconstrained()
+		outputs, err = b.unconstrained(max(len(o.Values), len(o.Weights)))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("--observed: %w", err)
@@ -110,7 +113,7 @@ func (b *Binding) miscount(what string, count int, outputs []int) error {
 	}
 	var rest string
 	if len(outputs) < len(b.outputs) && b.spec.Observed.Names == nil {
-		rest = ", which leaves out f and what --constraint names"
+		rest = ", which leaves out f and what --constraint or --forecast names"
 	}
 	return fmt.Errorf("%s has %d values for %s to fit (%s)%s; give one for each, or a table with the columns name, value and sigma",
 		what, count, phrase.Count(len(outputs), "output"), phrase.List(fitted, namesShown), rest)
@@ -126,8 +129,8 @@ func (b *Binding) named(list []string) ([]int, error) {
 }
 
 // unconstrained returns the outputs that no constraint names. f is among them
-// only if it is the only one.
-func (b *Binding) unconstrained() (outputs []int, err error) {
+// only if it is the only one, and the forecasts only if there are count values for them too.
+func (b *Binding) unconstrained(count int) (outputs []int, err error) {
 	limited := make([]bool, len(b.outputs))
 	for _, c := range b.Roles.Constraints {
 		limited[c.Output] = true
@@ -143,6 +146,9 @@ func (b *Binding) unconstrained() (outputs []int, err error) {
 	}
 	if at := slices.Index(outputs, b.f()); at >= 0 && len(outputs) > 1 {
 		outputs = slices.Delete(outputs, at, at+1)
+	}
+	if len(outputs) != count {
+		outputs = slices.DeleteFunc(outputs, b.isForecast)
 	}
 	return outputs, nil
 }

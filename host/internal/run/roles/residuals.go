@@ -41,7 +41,7 @@ func (r *Result) Residuals(s Spec) []Residual {
 		return nil
 	}
 	b := &Binding{spec: s, outputs: r.OutputNames}
-	if b.bindConstraints() != nil {
+	if b.bindConstraints() != nil || b.bindForecasts() != nil {
 		return nil
 	}
 	rows, _ := b.observations() // none, if r came from another Spec

@@ -31,6 +31,7 @@ type Fit struct {
 	Undetermined     [][]int            `json:"undetermined,omitempty"`
 	RegFactor        *number.Nullable   `json:"reg_factor,omitempty"`
 	PriorValues      number.Nullables   `json:"prior_values,omitempty"` // of Spec.Priors at x
+	Forecasts        []Forecast         `json:"forecasts,omitempty"`
 }
 
 // Design is the state of the constraints at x.
@@ -85,7 +86,7 @@ func (b *Binding) Result(found solver.Result) *Result {
 }
 
 func (b *Binding) fit(found solver.Result) *Fit {
-	fit := &Fit{ReducedChiSquare: number.Nullable(math.NaN())}
+	fit := &Fit{ReducedChiSquare: number.Nullable(math.NaN()), Forecasts: b.forecasts(found)}
 	if len(b.spec.Priors) > 0 {
 		fit.PriorValues = b.priors(found.X)
 	}

@@ -62,7 +62,7 @@ func TestRefusals(t *testing.T) {
 	for want, s := range map[string]Spec{
 		"--observed has 2 values for 3 outputs":    {Observed: values(1, 2)},
 		"--sigma has 2 values for 3 outputs":       {Observed: &Observed{Values: []float64{0}, Weights: []float64{1, 2}}},
-		"leaves out f and what --constraint names": {Observed: values(1, 2, 3), Constraints: []Constraint{{"mass", "=", 1}}},
+		"leaves out f and what --constraint or --forecast names": {Observed: values(1, 2, 3), Constraints: []Constraint{{"mass", "=", 1}}},
 		"that is 2 outputs":                        {Minimize: "stress*"},
 		"did you mean mass?":                       {Minimize: "mas"},
 		"did you mean stress1?":                    {Observed: &Observed{Names: []string{"stres1"}, Values: []float64{1}}},
@@ -175,5 +175,15 @@ func TestADesignIsDescribedWithOrWithoutTheSolver(t *testing.T) {
 	}
 	if text, _ := stored(t, b.Result(solver.Result{})); !strings.Contains(text, `"violation":null`) {
 		t.Errorf("without outputs: %s", text)
+	}
+}
+
+func TestAForecastIsNotFitted(t *testing.T) {
+	for _, data := range []*Observed{values(1, 3), values(1, 2, 3), values(0), {Names: []string{"a", "b", "c"}, Values: []float64{1, 2, 3}}} {
+		b := mustBind(t, Spec{Observed: data, Forecasts: []string{"B"}}, "a b c")
+		got := b.Result(solver.Result{X: []float64{1, 1}, Outputs: []float64{4, 5, 6}}).Forecasts
+		if !slices.Equal(b.Used, []int{0, 2}) || len(got) != 1 || got[0].Name != "b" || got[0].Value != 5 {
+			t.Errorf("%+v: used %v, forecasts %+v", data, b.Used, got)
+		}
 	}
 }

@@ -14,6 +14,8 @@ type Spec struct {
 	PenaltyGroups []string `json:"penalty_groups,omitempty"`
 	Huber         float64  `json:"huber,omitempty"`
 	Misfit        float64  `json:"misfit,omitempty"`
+	// Forecasts are the NAMES of outputs that are not fitted, and whose errors are wanted.
+	Forecasts []string `json:"forecasts,omitempty"`
 
 	Constraints []Constraint `json:"constraints,omitempty"`
 	Feasibility float64      `json:"feasibility,omitempty"`
