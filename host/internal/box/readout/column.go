@@ -46,7 +46,11 @@ func (c column) underHeaders(lines []string) (found reading) {
 		}
 	}
 	if headers == nil {
-		return unreadable("no line has the header %s", c.header)
+		hint, lower := "", column{header: strings.ToLower(c.header)}
+		if i := slices.IndexFunc(lines, func(line string) bool { return lower.spanIn(strings.ToLower(line)) >= 0 }); i >= 0 {
+			hint = fmt.Sprintf("; letter case counts, as in %q", Excerpt(lines[i]))
+		}
+		return unreadable("no line has the header %s%s", c.header, hint)
 	}
 	problem := unreadable("no table of numbers stands under %q", Excerpt(lines[headers[len(headers)-1]]))
 	// A title or a footer may have the word too, so headers that fit their rows go first.
@@ -58,7 +62,8 @@ func (c column) underHeaders(lines []string) (found reading) {
 			}
 			var header row
 			header.cut(lines[at])
-			t, ok := findTable(section(lines[at+1:end], &header), -1)
+			below := section(lines[at+1:end], &header)
+			t, ok := findTable(below, -1)
 			if !ok {
 				continue
 			}
@@ -72,7 +77,11 @@ func (c column) underHeaders(lines []string) (found reading) {
 			if part.kind != 0 {
 				return part
 			}
-			found.values = append(found.values, part.values...)
+			found.values, found.skipped = append(found.values, part.values...), append(found.skipped, part.skipped...)
+			// Words right below labelled rows may be one more of them, and no header.
+			if next := at + 1 + len(below); next < end && t.last == len(below)-1 && t.model.labels() > 0 {
+				found.skipped = append(found.skipped, lines[next])
+			}
 		}
 		if found.values != nil {
 			return found
@@ -102,6 +111,9 @@ func (c column) spanIn(line string) int {
 func (c column) indexIn(header, model *row, byPosition bool) int {
 	cells, is := header.cells, func(x cell) bool { return strings.TrimLeft(x.Text, "# ") == c.header }
 	fits := len(cells) == len(model.cells) || len(cells) == len(model.cells)-1 && model.cells[len(cells)].kind == empty
+	if extra := len(model.cells) - len(cells); !fits && 0 < extra && extra < model.labels() && model.separator == ' ' {
+		cells, fits = append(make([]cell, extra), cells...), true // the labels have blanks
+	}
 	if byPosition {
 		from := c.spanIn(header.line)
 		cells, is = model.cells, func(x cell) bool { return x.Start < from+len(c.header) && from < x.End() }
@@ -124,7 +136,7 @@ func section(lines []string, header *row) []string {
 			r.cut(line)
 		}
 		lettered := strings.ContainsFunc(line, unicode.IsLetter)
-		if begun && r.numbers == 0 && lettered && (gap || len(r.cells) > 1 && r.words() == len(header.cells)) {
+		if begun && r.numbers == 0 && lettered && !r.tellsOfFailure() && (gap || len(r.cells) > 1 && r.words() == len(header.cells)) {
 			return lines[:i]
 		}
 		begun, gap = begun || r.numbers > 0 && r.words() < len(header.cells), r.numbers == 0 && !lettered

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -118,11 +119,15 @@ func (r *lineRule) result() reading {
 	line := r.kept[0]
 	var found reading
 	var first, last number.Token
+	gaps := emptyCells(line)
 	for t := range number.Scan(line) {
+		for ; len(gaps) > 0 && gaps[0].Start < t.Start; gaps = gaps[1:] {
+			found.values = append(found.values, math.NaN())
+		}
 		if t.Doubt != "" {
 			return doubted(t, "--read last:")
 		}
-		if last = t; found.values == nil {
+		if last = t; first.Text == "" {
 			first = t
 		}
 		if found.values = append(found.values, t.Value); len(found.values) > blackbox.MaxOutputs {
@@ -132,10 +137,28 @@ func (r *lineRule) result() reading {
 	if found.values == nil {
 		return unreadable("line %d has no number: %q", r.k, Excerpt(line))
 	}
+	for _, c := range gaps {
+		if c.Text != "" { // separators alone may end a line
+			found.values = append(found.values, math.NaN())
+		}
+	}
 	// With the count, which the run holds fixed, the two ends show any shift between them.
 	found.places = []blackbox.Place{placeOf(line, first, blackbox.Field), placeOf(line, last, blackbox.Field)}
 	found.how = fmt.Sprintf("%s of line %d", phrase.Count(len(found.values), "number"), r.k)
 	return found
+}
+
+var brackets = strings.NewReplacer("[", " ", "]", " ", "(", " ", ")", " ")
+
+// emptyCells returns the cells of a line that keep the place of a value. Tabs may
+// only pad, and between blanks a dash may be punctuation and "none" a word.
+func emptyCells(line string) []cell {
+	var r row
+	r.cut(brackets.Replace(line))
+	prose := r.separator == ' ' && r.words() > 0
+	return slices.DeleteFunc(r.cells, func(c cell) bool {
+		return c.kind != empty || prose || r.separator == '\t' && c.Text == "" || r.separator == ' ' && strings.Trim(c.Text, "-.?") == ""
+	})
 }
 
 // isMissing reports whether text is what programs and spreadsheets put for no value.
@@ -144,7 +167,8 @@ func isMissing(text string) bool {
 		return false
 	}
 	switch strings.ToLower(text) {
-	case "", "-", "--", "?", ".", "na", "n/a", "#n/a", "null", "none", "nil", "missing":
+	case "", "-", "--", "?", ".", "na", "n/a", "#n/a", "null", "none", "nil", "missing",
+		"#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!":
 		return true
 	}
 	return false

@@ -29,6 +29,14 @@ func TestReadRules(t *testing.T) {
 		{"line:2", "title\n\nx1 = 1, x2 = nan\n3\n", "1 NaN"},
 		{"line:-1", "1 2\n3 4\n \n", "3 4"},
 		{"line:-3", "1\n2\n\n3\n4", "2"},
+		{"line:1", "1.5,,3.5\n", "1.5 NaN 3.5"},
+		{"line:1", ";1.5; ;;3.5;\n", "NaN 1.5 NaN NaN 3.5"},
+		{"line:1", "run1,1.5,-,3.5,NA\n", "1.5 NaN 3.5 NaN"},
+		{"line:1", "| 1.5 || 3.5 |\n", "1.5 NaN 3.5"},
+		{"line:1", "[None, 1.5]\n", "NaN 1.5"},
+		{"line:1", "1.5 NA 3.5\n", "1.5 NaN 3.5"},
+		{"line:1", "1.5\t\t3.5\n", "1.5 3.5"},
+		{"line:1", "1.5 3.5 warnings: none\n", "1.5 3.5"},
 		{"line:3", "1\n2\n", "broke: only 2 lines"},
 		{"line:-3", "1\n2\n", "broke: only 2 lines"},
 		{"line:1", "title\n2\n", "broke: has no number"},
@@ -93,13 +101,37 @@ func TestColumns(t *testing.T) {
 		{"2 y", "t y z\n0  7\n1 2.5 8\n2 9\n3 4.5 1\n4 2\n", "NaN 2.5 NaN 4.5 NaN"},
 		{"2 y", "  t    y    z\n  0  1.5    7\n  1         8\n  2  3.5     \n  3  4.5    9\n", "1.5 NaN 3.5 4.5"},
 		{"1 y", "y\n1.5\n\n3.5\nERROR\n5.5\n", "1.5 NaN 3.5 NaN 5.5"},
+		{"2 y", "t,y\n#REF!,1.5\n1,2.5\n2,#DIV/0!\n", "1.5 2.5 NaN"},
 		{"1 t", "t,y\n,1.5\n1,2.5\n", "NaN 1"},
+
+		// Labels of any kind.
+		{"2 y", "well,y\n101,1.5\nW2,2.5\nW3,3.5\n", "1.5 2.5 3.5"},
+		{"2 y", "well y\nW1 1.5\nW2 2.5\n103 3.5\ntotal 7.5\n", "1.5 2.5 3.5"},
+		{"2 y", "well y\n101 1.5\nOld mill 2.5\nW3 3.5\nW4 4.5\n", "1.5 2.5 3.5 4.5"},
+		{"y", "t,y\ninitial,1.5\n1,2.5\n2,3.5\n", "1.5 2.5 3.5"},
+		{"2 y", "well        y\nW1        1.5\nW2        2.5\nOld mill  3.5\n", "1.5 2.5 3.5"},
+		{"y", "well y z\nOld mill 1.5 7\nNew bridge 2.5 8\nFord 3.5 9\n", "1.5 2.5 3.5"},
+		{"y", "date y\n2024-01-30 12:00 1.5\n2024-01-31 12:00 2.5\n", "1.5 2.5"},
+		{"2 y", "well,y\n#1,1.5\n#2,2.5\n%loss,3.5\n", "1.5 2.5 3.5"},
+		{"2 y", "well,y\nW1,1.5\nW2,failed\nW3,3.5\n", "1.5 NaN 3.5"},
+
+		// Lines that are no rows.
+		{"2 y", "t y\n0 1.5\n#0.5 9\n1 2.5\n# 1.5 9\n#2 9\n%3 9\n4 3.5\n# 5 9\n", "1.5 2.5 3.5"},
+		{"2 y", "t y\n# 0 9\n# 1 9\n2 1.5\n", "1.5"},
+		{"2 y", "well y\nw1 1.5\n#w2 9\nw3 2.5\nw4 3.5\nelapsed 0.25\n", "1.5 2.5 3.5"},
+		{"2 y", "date,y\n2024-01-30,1.5\n2024-01-31,2.5\ntotal,4\n", "1.5 2.5"},
+		{"2 y", "t y\n0 1.5\nwarning at step 3\n1 2.5\n", "1.5 2.5"},
+		{"2 y", "t,y,note\n-,-,\n0,1.5,\n1,2.5,\n,,\n,,\n", "1.5 2.5"},
+		{"2 y", "t,y,note\n0,1.5,\"1, 2 and 3\"\n1,2.5,\"5,5\"\n", "1.5 2.5"},
+		{"2 y", "t\ty\n0\t1,500\n0,5\t2,500\n", "1.5 2.5"},
+		{"2 y", "t,y\n0,\"1,5\"\n1,\"2,5\"\n", "1.5 2.5"},
 
 		{"1 2", "0,5 1,5\n1,5 2,5\n", "broke: "},
 		{"2", "0\t1,500\n1\t2,500\n", "broke: comma"},
 		{"2", "0 1.5-\n1 2.5\n", "broke: negative"},
 		{"3", "0 1.5\n1 2.5\n", "broke: no table with numbers in column 3"},
 		{"z", "t y\n0 1.5\n", "broke: no line has the header z"},
+		{"y", "T Y\n0 1.5\n", "broke: letter case counts"},
 		{"y", "y y\n0 1.5\n", "broke: not clear"},
 		{"y", "t,y\nr1,0,1.5\n", "broke: not clear"},
 	} {
@@ -108,6 +140,26 @@ func TestColumns(t *testing.T) {
 			if got := read(t, reads(rule), c.output).outcome(); !boxtest.Matches(got, c.want) {
 				t.Errorf("%s of %q:\n got %s\nwant %s", rule, c.output, got, c.want)
 			}
+		}
+	}
+}
+
+func TestLinesThatMayBeRowsAreNamed(t *testing.T) {
+	for output, want := range map[string]string{
+		"x y\n0 1.5\n1 2.5\ntip 3.5\n":                   "tip 3.5",
+		"x y\ninitial 0.5\n0 1.5\n1 2.5\n":               "initial 0.5",
+		"x,y\n0,1.5\n1,2.5\nOld mill,3.5\n":              "Old mill,3.5",
+		"x y\nW1 1.5\nW2 2.5\nOld mill 3.5\n":            "Old mill 3.5",
+		"x y\nW1 1.5\nW2 2.5\nWell 7 3.5\n":              "Well 7 3.5",
+		"x y\nW1 1.5\nW2 2.5\n\nW3 3.5\n":                "W3 3.5",
+		"x y\nW1 1.5\nW2 2.5\nelapsed 0.25\n":            "elapsed 0.25",
+		"x y\nW1 1.5\nW2 2.5\nW3 flooded\nW4 4.5\n":      "W3 flooded",
+		"x y\n0 1.5\nOld mill 2\n1 2.5\n":                "Old mill 2",
+		"x y\n0 1.5\n# 0.5 9\n1 2.5\ntotal 4\nn = 2\n":   "",
+		"Run 3 of 7\nx y\n0 1.5\n1 2.5\ndone in 0.3 s\n": "",
+	} {
+		if r := read(t, reads("column:y"), output); r.outcome() != "1.5 2.5" || strings.Join(r.Skipped, "|") != want {
+			t.Errorf("%q gives %s, and names %q; want %q", output, r.outcome(), r.Skipped, want)
 		}
 	}
 }
@@ -216,7 +268,7 @@ func TestForms(t *testing.T) {
 		{regex(`(\S+)$`), "step 1 2 24.2", []string{"last, at 3"}, []string{"failed at 3"}},
 		{regex(`f =\s*(\S+)`), "f = 24.2", []string{"error small, f = 3"}, []string{"f = \n0.25"}},
 		{reads("line:1"), "24.2 -20 20", []string{"1 2 3"}, []string{"ERROR 3 in line 7, column 2"}},
-		{reads("line:1"), "1.5,2.5,3.5,", nil, []string{"1.5,,3.5,4.5"}},
+		{reads("line:1"), "1.5,2.5,3.5", []string{"1.5,,3.5"}, nil},
 		{reads("column:2"), "1 2\n3 4", []string{"title\n5 6\n7 8"}, []string{"it 1 bad\nit 2 bad"}},
 	} {
 		// The first form comes back from a run folder.

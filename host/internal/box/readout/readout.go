@@ -48,6 +48,8 @@ type Reading struct {
 	// boxes and Dakota's drivers give them. Advice says how to use them.
 	Ignored int
 	Advice  string
+	// Skipped are lines at a table that were not read, and may be rows of it.
+	Skipped []string
 }
 
 // New returns the rules of spec. params and results tell whether the program is
@@ -151,7 +153,7 @@ func (rs *Rules) join(parts []reading) (all Reading) {
 			return Reading{Result: blackbox.Result{Failure: &blackbox.Failure{Kind: r.kind, Message: r.problem}}, How: strings.Join(hows, "; ")}
 		}
 		all.Y, form.Places = append(all.Y, r.values...), append(form.Places, r.places...)
-		all.Ignored += r.beside
+		all.Ignored, all.Skipped = all.Ignored+r.beside, append(all.Skipped, r.skipped...)
 	}
 	all.F, all.Names, all.Form, all.How = math.NaN(), rs.namesOf(parts), form, strings.Join(hows, "; ")
 	switch spec := rs.spec; {

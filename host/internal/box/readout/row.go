@@ -15,6 +15,8 @@ type row struct {
 	separator rune // ' ' for any blanks
 	cells     []cell
 	numbers   int
+	comment   bool
+	rejoined  bool // its label has more or fewer words than those of its table
 }
 
 type cell struct {
@@ -40,15 +42,17 @@ func (r *row) cut(line string) {
 			break
 		}
 	}
-	if r.cutAt(line, separator); separator == '\t' && slices.ContainsFunc(r.cells, spansBlank) { // the tabs only indent or pad
+	if r.cutAt(line, separator); separator == '\t' && slices.ContainsFunc(r.cells, r.spansBlank) { // the tabs only indent or pad
 		r.cutAt(line, ' ')
 	}
 }
 
 func (r *row) cutAt(line string, separator rune) {
-	*r = row{line: line, separator: separator, cells: r.cells[:0]}
-	if separator == '|' {
-		line = strings.TrimSuffix(strings.TrimPrefix(strings.TrimSpace(line), "|"), "|") // the frame
+	*r = row{line: line, separator: separator, cells: r.cells[:0], comment: isComment(line)}
+	if separator == '|' { // the frame parts nothing
+		if line = strings.TrimSuffix(strings.TrimRight(line, " \t"), "|"); strings.HasPrefix(strings.TrimSpace(line), "|") {
+			line = strings.Replace(line, "|", " ", 1)
+		}
 	}
 	for start, text := range delimited.Cells(line, separator) {
 		switch {
@@ -61,13 +65,21 @@ func (r *row) cutAt(line string, separator rune) {
 	}
 }
 
+// hashed is a first cell that begins with # and is no comment.
+var hashed = regexp.MustCompile(`^#(?:\d+|N/A|[A-Z/0]+[!?])(?:[\s,;|]|$)`)
+
+func isComment(line string) bool {
+	line = strings.TrimSpace(line)
+	return strings.HasPrefix(line, "#") && !hashed.MatchString(line)
+}
+
 // spelledDate is the one common text that begins and ends with a number.
 var spelledDate = regexp.MustCompile(`^\d\d? \pL{3,}\.? \d{4}$`)
 
-// spansBlank reports whether a cell holds numbers with blanks between them.
-func spansBlank(c cell) bool {
+// spansBlank reports whether a cell without quotes holds numbers with blanks between them.
+func (r *row) spansBlank(c cell) bool {
 	first, rest, _ := strings.Cut(c.Text, " ")
-	if c.kind != word || rest == "" {
+	if c.kind != word || rest == "" || r.line[c.Start] == '"' {
 		return false
 	}
 	_, one := number.Parse(first)
@@ -117,6 +129,9 @@ func (r *row) add(text string, start int) {
 // pattern is what the rows of one table have in common: the separator, and which cells are words.
 func (r *row) pattern(into []byte) []byte {
 	into = append(into[:0], byte(r.separator))
+	if r.comment {
+		into = append(into, '#')
+	}
 	for _, c := range r.cells {
 		into = append(into, byte(c.kind/word))
 	}
@@ -129,6 +144,34 @@ func (r *row) words() int {
 		count += int(c.kind / word)
 	}
 	return count
+}
+
+// labels counts the words that the row begins with.
+func (r *row) labels() int {
+	if count := slices.IndexFunc(r.cells, func(c cell) bool { return c.kind != word }); count >= 0 {
+		return count
+	}
+	return len(r.cells)
+}
+
+// rejoin makes one label of the first words, which then fills so many cells.
+func (r *row) rejoin(words, cells int) {
+	label := r.cells[0]
+	label.Text = r.line[label.Start:r.cells[words-1].End()]
+	r.cells, r.rejoined = slices.Replace(r.cells, 0, words, slices.Repeat([]cell{label}, cells)...), true
+}
+
+// isAside reports whether the line is a total, a timing or a statement such as "n = 3".
+func (r *row) isAside() bool {
+	return summary.MatchString(r.line) || timing.MatchString(r.line) || strings.Contains(r.line, "=")
+}
+
+// failed is what stands in the place of a value that a program could not compute.
+var failed = regexp.MustCompile(`^(?i:fail(?:ed|ure)?|diverged|invalid|undefined|dry)$|^ERR(?:OR)?$`)
+
+func (r *row) tellsOfFailure() bool {
+	return len(r.cells) > 1 && slices.ContainsFunc(r.cells[1:], func(c cell) bool { return failed.MatchString(c.Text) }) &&
+		!slices.ContainsFunc(r.cells[1:], func(c cell) bool { return c.kind == word && !failed.MatchString(c.Text) })
 }
 
 // padded reports whether blanks line the cells up, and do not just part them.

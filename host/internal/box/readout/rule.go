@@ -30,6 +30,8 @@ type reading struct {
 	places []blackbox.Place
 	how    string
 	beside int // values next to f that may be constraints, and were not read
+	// skipped are lines at a table that were not read, and may be rows of it.
+	skipped []string
 
 	kind    blackbox.Kind // 0 if there are values
 	problem string

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/readout"
+	"github.com/zopn/zopn-host/internal/phrase"
 )
 
 // watchedCalls is how many of a box's first calls are watched for slips in the wiring.
@@ -38,6 +39,13 @@ func (c *call) warnOfSlips(r readout.Reading) {
 	}
 	if r.Ignored > 0 {
 		c.warnOnce("the numbers beside f are ignored; if they are constraints, "+r.Advice, "ignored", r.Ignored)
+	}
+	if r.Skipped != nil {
+		var lines []string
+		for _, line := range r.Skipped {
+			lines = append(lines, readout.Excerpt(line))
+		}
+		c.warnOnce("lines at the table were not read as rows; if they are rows, take the values with --read each:NAME=REGEX", "lines", phrase.List(lines, 5))
 	}
 }
 
