@@ -191,17 +191,11 @@ func (d *dataset) checkCounts() {
 	}
 }
 
-// What is read besides the control data. All else steers PEST's own algorithm.
-var (
-	usedSections = []string{
-		controlData, keywordData, parameterData, obsGroups, obsData, commandLines,
-		modelFiles, modelInput, modelOutput, priorData, regularisation,
-	}
-	usedOptions = []string{
-		"pestmode", "noptmax", "phimlim", "dpoint", "numcom",
-		"enforce_tied_bounds", "tpl_force_decimal", "fill_tpl_zeros", "additional_ins_delimiters",
-	}
-)
+// usedOptions are read. The others steer PEST's own algorithm.
+var usedOptions = []string{
+	"pestmode", "noptmax", "phimlim", "dpoint", "numcom",
+	"enforce_tied_bounds", "tpl_force_decimal", "fill_tpl_zeros", "additional_ins_delimiters",
+}
 
 // ignored is the one line about the settings that have no effect.
 func (d *dataset) ignored() string {

@@ -198,7 +198,9 @@ func TestFaultsAreNamedWithTheirLines(t *testing.T) {
 		{classic, "* parameter groups", "* svd assist", "line 11: SVD-assist"},
 
 		{classic, "pcf", "ptf", "line 1: a PEST control file begins"},
-		{classic, "* control data", "* control", "there must be one section"},
+		{classic, "* control data", "* lsqr", "there must be one section"},
+		{classic, "* prior information", "* prior informaton", "line 30: PEST has no section * prior informaton; did you mean * prior information?"},
+		{version2, "information external", "information extrnal", "line 16: PEST has no section * prior information extrnal; did"},
 		{classic, "restart regularisation", "restart", `line 3: PESTMODE is ""`},
 		{classic, "30 0.01", "many 0.01", "line 9: NOPTMAX"},
 		{classic, "2.0d0", "2,5", "line 14: PARVAL1: \"2,5\" has a comma"},

@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/pestio"
 	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/phrase"
+	"github.com/zopn/zopn-host/internal/suggest"
 )
 
 // maxRows bounds the lines of a control file and its tables together. It leaves
@@ -33,6 +35,11 @@ const (
 	priorData      = "prior information"
 	regularisation = "regularisation"
 )
+
+var usedSections = []string{
+	controlData, keywordData, parameterData, obsGroups, obsData, commandLines,
+	modelFiles, modelInput, modelOutput, priorData, regularisation,
+}
 
 // place is a line of a file.
 type place struct {
@@ -109,7 +116,7 @@ type control struct {
 
 func parseControl(text, file string, load func(string) (string, error)) (*control, error) {
 	c := &control{file: file, load: load, sections: map[string][]row{}, headings: map[string]place{}, options: map[string]row{}}
-	var section string
+	var section, meant string
 	var begun, external bool
 	r := row{place: place{file: file}}
 	for line := range strings.Lines(pestio.Plain(text)) {
@@ -125,10 +132,13 @@ func parseControl(text, file string, load func(string) (string, error)) (*contro
 			err = r.errorf("a PEST control file begins with pcf, not with %q", phrase.Clip(r.text, shown))
 		case r.text[0] == '*':
 			section, external = c.open(r)
+			meant = misspelt(section)
 		case strings.HasPrefix(r.text, "++"):
 			c.addOptions(r)
 		case section == "":
 			err = r.errorf("this line belongs to no section; the first is * %s", controlData)
+		case meant != "":
+			err = c.headings[section].errorf("PEST has no section * %s; did you mean * %s?", phrase.Clip(section, shown), meant)
 		case section == keywordData:
 			c.options[r.word(0)] = r
 		case external && tableColumns[section] != nil:
@@ -146,14 +156,28 @@ func parseControl(text, file string, load func(string) (string, error)) (*contro
 	return c, nil
 }
 
+var spellings = strings.NewReplacer("regularization", regularisation, "model inputoutput", modelFiles)
+
 // open begins the section that a heading names.
 func (c *control) open(heading row) (section string, external bool) {
 	section = strings.Join(strings.Fields(strings.ToLower(heading.text[1:])), " ")
-	section, external = strings.CutSuffix(strings.Replace(section, "regularization", regularisation, 1), " external")
+	section, external = strings.CutSuffix(spellings.Replace(section), " external")
 	if _, seen := c.headings[section]; !seen {
 		c.headings[section], c.order = heading.place, append(c.order, section)
 	}
 	return section, external
+}
+
+// misspelt returns the section that a heading was probably meant to name, or "".
+// Any other is ignored, as in PEST++.
+func misspelt(section string) string {
+	if section == "" || slices.Contains(usedSections, section) || section == "parameter groups" || section == "derivatives command line" {
+		return ""
+	}
+	if strings.HasPrefix(section, "prior") {
+		return priorData
+	}
+	return suggest.Nearest(section, usedSections)
 }
 
 var errTooLong = errors.New("the dataset has more lines than the limit of 4,000,000")
