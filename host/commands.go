@@ -24,8 +24,9 @@ func commands(sdkSources fs.FS) []cmdline.Command {
 		Summary: "zopn-host finds the x that minimises f(x) + h(x). f is a black box, such as a simulator, " +
 			"that runs in another process. h is a known penalty or constraint, if you have one.",
 		Examples: []string{
+			"zopn-host --python model.py:decay --observed @data.csv",
 			"zopn-host --wrap './simulate {{width}} {{depth}}' --var width=2 --var depth=1",
-			"zopn-host --exec 'python3 objective.py' --x0 1,2,3 --lower 0 --workers 4",
+			"zopn-host --exec ./objective --x0 1,2,3 --lower 0 --workers 4",
 			"zopn-host --plugin ./myfunc --reg l1:1e-3 -- --data train.txt",
 			"zopn-host --wrap './model {{x}}' --x0 1,1 --read column:2 --observed @obs.csv",
 			"zopn-host --exec ./beam --x0 1,1 --minimize mass --constraint 'stress <= 250'",

@@ -47,7 +47,7 @@ func inSession(command func(*session, context.Context) error) func(context.Conte
 	}
 }
 
-var errNoBox = errors.New("name a black box with --plugin PATH, --exec COMMAND, --wrap COMMAND or --config FILE; " +
+var errNoBox = errors.New("name a black box with --python FILE.py:FUNCTION, --plugin PATH, --exec COMMAND, --wrap COMMAND or --config FILE; " +
 	"zopn-host new wrap DIR writes an example, and zopn-host --help lists the flags")
 
 // resolve returns the settings of a new run. It starts the black box only if
@@ -56,7 +56,7 @@ func (s *session) resolve(ctx context.Context, workers int) (run.Settings, error
 	o := s.options
 	if !o.HasBox() {
 		if file := s.call.Values["config"]; file != nil {
-			return run.Settings{}, fmt.Errorf(`%s names no black box; add one of plugin = "PATH", exec = "COMMAND" and wrap = "COMMAND"`, file[0])
+			return run.Settings{}, fmt.Errorf(`%s names no black box; add one of python = "FILE.py:FUNCTION", plugin = "PATH", exec = "COMMAND" and wrap = "COMMAND"`, file[0])
 		}
 		return run.Settings{}, errNoBox
 	}

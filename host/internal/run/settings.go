@@ -207,7 +207,9 @@ func (s Settings) validateSizes() error {
 		return fmt.Errorf("--target %v: give a finite number", *s.Target)
 	}
 	for i, v := range s.X0 {
-		if !number.Finite(v) {
+		if math.IsNaN(v) {
+			return fmt.Errorf("%s has no start; give each variable one with --var NAME=START, or with --x0", s.Names[i])
+		} else if !number.Finite(v) {
 			return fmt.Errorf("the start of %s is %v: give a finite number", s.Names[i], v)
 		}
 	}

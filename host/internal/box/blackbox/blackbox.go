@@ -72,6 +72,8 @@ type Failure struct {
 	Kind    Kind
 	Message string // one line
 	Output  string // a bounded tail of what the black box printed
+	// Misuse marks a result of the wrong type. Before any good point, it is an error of usage.
+	Misuse bool
 }
 
 func (f *Failure) Error() string {

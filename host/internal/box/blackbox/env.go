@@ -7,7 +7,7 @@ import (
 
 // Env is what a black box needs from the run that opens it.
 type Env struct {
-	Names  []string     // of the variables; needed by a wrapped program only
+	Names  []string     // of the variables; nil if the black box is to name them
 	Output io.Writer    // takes whatever the black box prints; safe for concurrent use
 	Log    *slog.Logger // takes events, such as restarts and hints
 

@@ -7,12 +7,14 @@ import (
 	"github.com/zopn/zopn-host/internal/textfile"
 )
 
-// Spec says how to start a black box. Exactly one of Plugin, Exec and Wrap is
-// set. It is stored in run folders and sent to launched workers.
+// Spec says how to start a black box. Exactly one of Python, Plugin, Exec and Wrap
+// is set. It is stored in run folders and sent to launched workers.
 type Spec struct {
 	// Dir is the absolute folder in which commands start, and against which
 	// relative paths are resolved.
 	Dir string `json:"dir"`
+
+	Python string `json:"python,omitempty"` // FILE.py:FUNCTION
 
 	Plugin string   `json:"plugin,omitempty"`
 	Args   []string `json:"args,omitempty"`

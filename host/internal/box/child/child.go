@@ -144,11 +144,11 @@ func (c *Child) Failure(kind blackbox.Kind, message string) *blackbox.Failure {
 	// failure may be all that the user is shown, so it waits for them.
 	c.catchesUp.Do(func() { c.EndsWithin(20 * time.Millisecond) })
 	defer c.tail.Reset()
-	return &blackbox.Failure{Kind: kind, Message: oneLine(message), Output: c.Output()}
+	return &blackbox.Failure{Kind: kind, Message: OneLine(message), Output: c.Output()}
 }
 
-// oneLine keeps both ends of a long message, since a traceback ends in its cause.
-func oneLine(message string) string {
+// OneLine keeps both ends of a long message, since a traceback ends in its cause.
+func OneLine(message string) string {
 	if len(message) > maxMessage {
 		message = message[:maxMessage/2] + " ... " + message[len(message)-maxMessage/2:]
 	}

@@ -30,8 +30,9 @@ const (
 
 // Command is a black box of which there may be many copies.
 type Command struct {
-	spec blackbox.Spec
-	env  blackbox.Env
+	spec   blackbox.Spec
+	env    blackbox.Env
+	server *Server // nil for --exec
 
 	startGrace time.Duration // is added to the time-out for a process to start
 	hintAfter  time.Duration // the wait for the first reply, before flushHint
@@ -43,6 +44,9 @@ type Command struct {
 	widest    atomic.Int64 // the bytes that a point's outputs may take in a reply
 	watching  sync.Once
 	doubting  sync.Once
+
+	description   atomic.Pointer[plugin.Description] // of a server
+	glued, setOff inline                             // what lines with text before an object are
 }
 
 // What a black box gives. The first value settles it, whatever a failed point sends.
@@ -78,10 +82,13 @@ func (b *box) Start(ctx context.Context) (err error) {
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
-	if b.session == nil {
-		b.session, err = b.command.start()
+	if b.session != nil {
+		return nil
 	}
-	return err
+	if b.session, err = b.command.start(); err != nil || b.command.server == nil {
+		return err
+	}
+	return b.load(ctx)
 }
 
 // Close closes the black box's stdin, and ends it if it does not then exit.
@@ -222,6 +229,8 @@ func (b *box) record(r request, got plugin.Reply, failure *blackbox.Failure, ela
 	s := b.session
 	switch {
 	case failure != nil:
+	case got.Refusal != "" && b.command.server != nil:
+		failure = b.command.server.Explain(got.Refusal)
 	case got.Refusal != "":
 		failure = s.Failure(blackbox.Refused, got.Refusal)
 	case len(got.Outputs) > 0 && len(got.Outputs) != r.points:

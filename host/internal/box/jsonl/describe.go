@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/child"
+	"github.com/zopn/zopn-host/plugin"
 )
 
 // maxDim is the most variables in a run.
@@ -19,14 +21,12 @@ func (b *box) Describe(ctx context.Context) (blackbox.Description, error) {
 	if err := b.Start(ctx); err != nil {
 		return blackbox.Description{}, err
 	}
+	if b.command.server != nil {
+		return complete(blackbox.Description(*b.command.description.Load()))
+	}
 	const line = `{"id": 0, "op": "describe"}` + "\n"
 	s := b.session
-	s.describing.Store(true)
-	defer s.describing.Store(false)
-	if err := s.send([]byte(line), 0, 0); err != nil {
-		return blackbox.Description{}, err
-	}
-	got, _, err := s.await(ctx, request{offset: len(line)}, b.command.spec.Timeout, b.impatient)
+	got, err := s.describe(ctx, line, b.command.spec.Timeout, b.impatient)
 	if err != nil && !errors.Is(err, child.ErrWithdrawn) {
 		b.discard(0)
 	}
@@ -44,6 +44,16 @@ func (b *box) Describe(ctx context.Context) (blackbox.Description, error) {
 	}
 	return blackbox.Description{}, fmt.Errorf("the number of variables is not known: give --dim, --x0 or --var. "+
 		"The black box was sent %s, but %s", line[:len(line)-1], failure.Error())
+}
+
+func (s *session) describe(ctx context.Context, line string, limit time.Duration, impatient func() bool) (plugin.Reply, error) {
+	s.describing.Store(true)
+	defer s.describing.Store(false)
+	if err := s.send([]byte(line), 0, 0); err != nil {
+		return plugin.Reply{}, err
+	}
+	got, _, err := s.await(ctx, request{offset: len(line)}, limit, impatient)
+	return got, err
 }
 
 // complete gives every variable a lone number that stands for all.

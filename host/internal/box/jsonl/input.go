@@ -6,8 +6,9 @@ import "io"
 // read meanwhile. It knows how far the black box has read, which tells a call
 // that crashed from one that was never made.
 type input struct {
-	pipe io.Writer
-	last *write
+	pipe  io.Writer
+	last  *write
+	begun bool // the next text's opening brace is in the pipe
 }
 
 // write is one text on its way into the pipe.
@@ -36,12 +37,15 @@ func (in *input) buffer() []byte {
 
 func (in *input) send(text []byte) {
 	previous, w := in.last, &write{text: text, done: make(chan struct{})}
-	in.last = w
+	if in.last = w; in.begun {
+		w.n, in.begun = 1, false
+	}
 	go func() {
 		if previous != nil {
 			<-previous.done
 		}
-		w.n, _ = in.pipe.Write(text) // a broken pipe shows as the end of the process
+		n, _ := in.pipe.Write(text[w.n:]) // a broken pipe shows as the end of the process
+		w.n += n
 		close(w.done)
 	}()
 }
@@ -50,6 +54,19 @@ func (in *input) send(text []byte) {
 // that ends at the given offset. It need not have read that newline.
 func (in *input) hasRead(offset int) bool {
 	return in.last.ended() && in.last.n-backlog(in.pipe) >= offset-1
+}
+
+// wantsMore reports whether the black box is waiting for another request. To tell
+// that, it sends the brace with which every request begins, and sees if that is read.
+func (in *input) wantsMore() bool {
+	if !in.last.ended() || backlog(in.pipe) > 0 {
+		return false
+	} else if in.begun {
+		return true
+	}
+	_, _ = in.pipe.Write([]byte("{"))
+	in.begun = true
+	return false
 }
 
 // withdraw takes back the last text, unless the black box has begun to read it.

@@ -18,20 +18,32 @@ var errAmbiguous = fmt.Errorf(`%w: it printed more than one line with an "f", "o
 // reply is a line that answers some request, and the time at which it came.
 type reply struct {
 	plugin.Reply
-	at time.Time
+	at     time.Time
+	inline *inline // nil if it has the line to itself
 }
 
 // read sorts stdout into replies and chatter.
 func (s *session) read(c *child.Child) {
 	defer close(s.replies)
-	opensObject := func(start []byte) bool { return bytes.HasPrefix(trimStart(start), []byte("{")) }
-	s.readErr = c.Lines(opensObject, func(line []byte) bool {
-		r, isReply := s.parse(trimStart(line))
-		if !isReply || s.isUnasked(r) {
+	s.readErr = c.Lines(func([]byte) bool { return true }, func(line []byte) bool {
+		var r reply
+		var before []byte
+		var isReply bool
+		if r.Reply, isReply = s.parse(trimStart(line)); !isReply {
+			r, before, isReply = s.findInline(line)
+		}
+		if !isReply || s.isUnasked(r.Reply) {
 			return false
-		} else if doubtful(r) && s.command.usesIDs.Load() {
+		} else if doubtful(r.Reply) && s.command.usesIDs.Load() {
 			s.command.doubt(s, line)
 			return false
+		}
+		if r.at = time.Now(); r.inline != nil && r.inline.Load() != inlineReply {
+			s.transcript.note(line)
+			s.replies <- r
+			return false // it may yet be a log, so it is kept as one, and teaches nothing
+		} else if r.inline != nil {
+			fmt.Fprintf(c.Chatter, "%s\n", before)
 		}
 		if r.ID >= 0 {
 			s.command.usesIDs.Store(true)
@@ -46,7 +58,7 @@ func (s *session) read(c *child.Child) {
 			s.command.widest.Store(int64(len(line)/len(r.Outputs) + numberBytes*len(r.Outputs[0].Y)))
 		}
 		s.transcript.note(line)
-		s.replies <- reply{r, time.Now()}
+		s.replies <- r
 		return true
 	})
 }
@@ -88,13 +100,17 @@ func (s *session) confirm(first reply) (reply, error) {
 		return first, nil
 	}
 	var err error
-	for wait := time.After(250 * time.Millisecond); ; err = errAmbiguous {
+	for wait := time.After(companyTime); ; {
 		select {
 		case next, open := <-s.replies:
-			if !open {
+			switch {
+			case !open:
 				return first, err
-			} else if next.ID >= 0 && first.ID < 0 || unwanted(first) && !unwanted(next) {
+			case next.inline != nil: // a log, since the reply has come
+			case next.ID >= 0 && first.ID < 0 || unwanted(first) && !unwanted(next):
 				return s.confirm(next)
+			default:
+				err = errAmbiguous
 			}
 		case <-wait:
 			return first, err

@@ -56,6 +56,9 @@ func (c *Command) start() (*session, error) {
 	s := &session{command: c, replies: make(chan reply, 128), started: time.Now()}
 	s.beforeWait = func() error { return nil }
 	cmd := proc.Shell(c.spec.Exec)
+	if c.server != nil {
+		cmd = c.server.Command()
+	}
 	cmd.Dir = c.spec.Dir
 	var err error
 	if s.Child, err = child.Start(cmd, c.env.Output, s.read); err != nil {
@@ -70,7 +73,7 @@ func (c *Command) start() (*session, error) {
 func (s *session) echoes() bool { return s.answered && s.last.ID >= 0 }
 
 func (s *session) send(text []byte, firstID, lastID int) error {
-	if s.answered && !s.command.usesIDs.Load() && len(s.replies) > 0 {
+	if s.answered && !s.command.usesIDs.Load() && s.hasSpare() {
 		return errAmbiguous
 	}
 	s.since, s.firstID, s.lastID = time.Now(), firstID, lastID
@@ -83,7 +86,7 @@ func (s *session) send(text []byte, firstID, lastID int) error {
 // took. If the call broke, the error is a *blackbox.Failure.
 func (s *session) await(ctx context.Context, r request, limit time.Duration, impatient func() bool) (plugin.Reply, time.Duration, error) {
 	for {
-		got, err := s.receive(ctx, r, limit, impatient)
+		got, err := s.next(ctx, r, limit, impatient)
 		if err == nil {
 			got, err = s.confirm(got)
 		}

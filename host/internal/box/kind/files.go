@@ -7,6 +7,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/host/internal/box/python"
 )
 
 // Files returns the names in spec that may be files of the black box, as they are
@@ -20,6 +21,12 @@ func Files(spec blackbox.Spec) []string {
 
 func pluginFiles(s blackbox.Spec) []string {
 	return slices.Concat([]string{s.Plugin}, s.Args, matches(s, filepath.Join(s.Plugin, "*.go")))
+}
+
+// pythonFiles has the modules beside the function's own, which it may import.
+func pythonFiles(s blackbox.Spec) []string {
+	file, _ := python.Split(s.Python)
+	return append([]string{filepath.Clean(file)}, matches(s, filepath.Join(filepath.Dir(file), "*.py"))...)
 }
 
 func execFiles(s blackbox.Spec) []string { return words(s.Exec) }

@@ -11,6 +11,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/child"
 	"github.com/zopn/zopn-host/host/internal/box/goplugin"
 	"github.com/zopn/zopn-host/host/internal/box/jsonl"
+	"github.com/zopn/zopn-host/host/internal/box/python"
 	"github.com/zopn/zopn-host/host/internal/box/wrap"
 )
 
@@ -40,11 +41,17 @@ type When int
 const (
 	Never When = iota
 	IfSizeUnknown
+	IfNamesUnknown
 	Always
 )
 
 // All lists the kinds.
 var All = []Kind{
+	{
+		Option: "python", Value: func(s blackbox.Spec) string { return s.Python }, Describes: IfNamesUnknown,
+		Advice:  "Mend the function, or give a start at which it works. Without --var, every argument whose default is a number is a variable, and a float.",
+		prepare: preparePython, files: pythonFiles,
+	},
 	{
 		Option: "plugin", Value: func(s blackbox.Spec) string { return s.Plugin }, Describes: Always,
 		prepare: preparePlugin, files: pluginFiles, build: goplugin.Build,
@@ -86,7 +93,7 @@ func Prepare(ctx context.Context, spec blackbox.Spec, env blackbox.Env) (Maker, 
 	if prepare := Of(spec).prepare; prepare != nil {
 		return prepare(ctx, spec, env)
 	}
-	return nil, errors.New("no black box is named; give --plugin, --exec or --wrap")
+	return nil, errors.New("no black box is named; give --python, --plugin, --exec or --wrap")
 }
 
 // Build returns a spec that other machines can prepare without building anything.
@@ -117,6 +124,11 @@ func preparePlugin(ctx context.Context, spec blackbox.Spec, env blackbox.Env) (M
 func prepareExec(_ context.Context, spec blackbox.Spec, env blackbox.Env) (Maker, error) {
 	command := jsonl.New(spec, env)
 	return func(impatient func() bool) (child.Box, error) { return command.Box(impatient), nil }, nil
+}
+
+func preparePython(_ context.Context, spec blackbox.Spec, env blackbox.Env) (Maker, error) {
+	command, err := python.New(spec, env)
+	return func(func() bool) (child.Box, error) { return command.Box(nil), nil }, err
 }
 
 func prepareWrap(_ context.Context, spec blackbox.Spec, env blackbox.Env) (Maker, error) {

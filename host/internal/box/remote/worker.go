@@ -18,7 +18,7 @@ import (
 )
 
 var errNoSettings = errors.New("stdin ended before the host's settings came; a launcher must pass its stdin on, as docker run -i does. " +
-	"To serve a black box by hand, give --plugin, --exec or --wrap")
+	"To serve a black box by hand, give --python, --plugin, --exec or --wrap")
 
 // Serve is "zopn-host worker" without a black box: it takes its settings and its
 // work from a host on stdin, and ends the black box when stdin or ctx ends. What

@@ -54,7 +54,9 @@ func (k *Keeper) Evaluate(ctx context.Context, b solver.Batch, emit blackbox.Emi
 	return k.next.Evaluate(ctx, b, func(first int, results []blackbox.Result) error {
 		k.results = k.results[:0]
 		for _, r := range results {
-			if r.Failure == nil {
+			if r.Failure != nil && r.Failure.Misuse && k.shape == nil {
+				return fmt.Errorf("%w: %s", ErrUsage, r.Failure.Message)
+			} else if r.Failure == nil {
 				r = k.wanted(r)
 				if err := k.fix(r); err != nil {
 					return err

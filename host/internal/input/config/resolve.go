@@ -21,7 +21,8 @@ import (
 func (o *Options) NeedsDescription() bool {
 	n, _, _ := o.size()
 	when := kind.Of(o.Settings.Box).Describes
-	return when == kind.Always || when == kind.IfSizeUnknown && n == 0 && o.x0 == nil
+	named := len(o.vars) > 0 || o.x0 != nil && o.x0.Keyed
+	return when == kind.Always || when == kind.IfNamesUnknown && !named || when == kind.IfSizeUnknown && n == 0 && o.x0 == nil
 }
 
 // Precheck finds the faults that no description of the black box could mend.

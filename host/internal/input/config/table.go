@@ -68,7 +68,9 @@ func Table() []Group { return new(Options).table() }
 func (o *Options) table() []Group {
 	s, b, r := &o.Settings, &o.Settings.Box, &o.Settings.Roles
 	return []Group{
-		{"The black box (choose one of the first three)", []Option{
+		{"The black box (choose one of the first four)", []Option{
+			{Name: "python", Value: "FILE.py:FUNCTION", In: box, set: into(&b.Python, text), shown: b.Python,
+				Help: "A Python function, as f(a=1.0, k=0.5) or f(x). It returns a number, a sequence or a dict, and runs in the python3 on PATH, or in $ZOPN_PYTHON."},
 			{Name: "plugin", Value: "PATH", In: box, set: into(&b.Plugin, text), shown: b.Plugin,
 				Help: "A go-plugin executable, or a Go package folder or .go file to build first. Its arguments follow --."},
 			{Name: "exec", Value: "COMMAND", In: box, set: into(&b.Exec, text), shown: b.Exec,

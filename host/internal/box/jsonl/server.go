@@ -1,0 +1,59 @@
+package jsonl
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os/exec"
+	"time"
+
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/child"
+)
+
+// Server is a program of our own that serves a user's code as JSON lines. Each process
+// begins with a describe request, at which it loads that code, so no time-out counts the loading.
+type Server struct {
+	Title   string // names the black box in a message
+	Command func() *exec.Cmd
+	Setup   string // further keys of the describe request
+	Slow    string // the hint for a load that takes long
+	Explain func(refusal string) *blackbox.Failure
+}
+
+// Serve is New for a Server.
+func Serve(spec blackbox.Spec, env blackbox.Env, server Server) *Command {
+	spec.Outputs = true // it prints no logs that could be taken for them
+	c := New(spec, env)
+	c.server = &server
+	c.watching.Do(func() {}) // nor does it forget to flush
+	return c
+}
+
+// load has a server's new process load its code. If no process has managed that, the
+// error is one of usage.
+func (b *box) load(ctx context.Context) error {
+	c := b.command
+	hint := time.AfterFunc(c.hintAfter, func() {
+		if !c.answered.Load() {
+			c.doubting.Do(func() { c.env.Log.Warn(c.server.Slow) })
+		}
+	})
+	defer hint.Stop()
+	got, err := b.session.describe(ctx, `{"id": 0, "op": "describe", `+c.server.Setup+"}\n", 0, nil)
+	failure, failed := errors.AsType[*blackbox.Failure](err)
+	if err == nil && got.Refusal != "" {
+		failure, failed = c.server.Explain(got.Refusal), true
+	} else if err == nil {
+		c.description.Store(got.Description)
+		return nil
+	}
+	b.discard(0)
+	switch {
+	case !failed:
+		return err
+	case c.description.Load() != nil:
+		return &child.StartError{Failure: failure}
+	}
+	return fmt.Errorf("%s: %s", c.server.Title, failure.Error())
+}
