@@ -34,3 +34,12 @@ func Twins(dir, name string) (twins []string) {
 	}
 	return twins
 }
+
+// Climb cuts a clean path into the steps up that it begins with, such as "../..", and the rest.
+func Climb(path string) (up, rest string) {
+	const step = ".." + string(filepath.Separator)
+	for rest = path; strings.HasPrefix(rest, step); {
+		rest = rest[len(step):]
+	}
+	return filepath.Clean(path[:len(path)-len(rest)]), rest
+}

@@ -12,7 +12,7 @@ func read(instructions, output string) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	return ins.Read(output)
+	return ins.Read(strings.NewReader(Plain(output)))
 }
 
 var readings = []struct {
@@ -62,7 +62,7 @@ func TestSeparators(t *testing.T) {
 		t.Fatal(err)
 	}
 	ins.Separators = ",;"
-	if got, err := ins.Read("1,2;3 4"); err != nil || !slices.Equal(got, []float64{2, 3}) || !slices.Equal(ins.Names, []string{"a", "b"}) {
+	if got, err := ins.Read(strings.NewReader("1,2;3 4")); err != nil || !slices.Equal(got, []float64{2, 3}) || !slices.Equal(ins.Names, []string{"a", "b"}) {
 		t.Errorf("%v are %v, %v", ins.Names, got, err)
 	}
 }
@@ -114,7 +114,7 @@ func FuzzInstructions(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if values, err := ins.Read(output); err == nil && len(values) != len(ins.Names) {
+		if values, err := ins.Read(strings.NewReader(output)); err == nil && len(values) != len(ins.Names) {
 			t.Errorf("%d values for %d names", len(values), len(ins.Names))
 		}
 	})

@@ -1,8 +1,12 @@
 package pestio
 
 import (
+	"bufio"
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"strings"
 
@@ -10,11 +14,11 @@ import (
 	"github.com/zopn/zopn-host/internal/phrase"
 )
 
-// Read returns the value of each of Names in a model's output; NaN where the
+// Read returns the value of each of Names in a model's output, which is Plain; NaN where the
 // model printed NaN or an infinity. An error is one line, which shows the
 // instruction beside the output's line.
-func (ins *Instructions) Read(output string) ([]float64, error) {
-	c := cursor{rest: Plain(output), spaces: blanks + ins.Separators, values: make([]float64, 0, len(ins.Names))}
+func (ins *Instructions) Read(output io.Reader) ([]float64, error) {
+	c := cursor{lines: lines{in: bufio.NewReaderSize(output, 1<<18)}, spaces: blanks + ins.Separators, values: make([]float64, 0, len(ins.Names))}
 	for _, step := range ins.steps {
 		if it, err := c.follow(step); err != nil {
 			beside := ""
@@ -22,7 +26,7 @@ func (ins *Instructions) Read(output string) ([]float64, error) {
 				beside = fmt.Sprintf(" | line %d of the output: %q", c.number, around(c.line, c.column))
 			}
 			return nil, fmt.Errorf("%s: %w; line %d of %s: %q%s",
-				phrase.Clip(it.line[it.start:it.end], shown), err, it.number, ins.file, around(it.line, it.start), beside)
+				phrase.Clip(it.line[it.start:it.end], shown), cmp.Or(c.lines.err, err), it.number, ins.file, around(it.line, it.start), beside)
 		}
 	}
 	return c.values, nil
@@ -38,9 +42,10 @@ func around(line string, place int) string {
 
 // cursor is a place in an output.
 type cursor struct {
-	line, rest string // the current line, and those below it
-	number     int    // of the line; 0 above the first
-	column     int    // how many bytes of the line are passed
+	lines  lines
+	line   string // that it stands on
+	number int    // of that line; 0 above the first
+	column int    // how many bytes of it are passed
 
 	spaces string
 	values []float64
@@ -48,13 +53,9 @@ type cursor struct {
 
 var errLineEnds = errors.New("the line has no further word")
 
-func (c *cursor) nextLine() bool {
-	if c.rest == "" {
-		return false
-	}
-	c.line, c.rest, _ = strings.Cut(c.rest, "\n")
-	c.line, c.number, c.column = strings.TrimRight(c.line, "\r"), c.number+1, 0
-	return true
+// settle puts the cursor on the line that was read last.
+func (c *cursor) settle(column int) {
+	c.line, c.number, c.column = string(c.lines.text), c.lines.count, column
 }
 
 // follow carries out a line of instructions, and returns the item that failed.
@@ -81,13 +82,17 @@ func (c *cursor) follow(step []item) (item, error) {
 // search goes down to the first line that holds all the markers in order. If
 // there is none, the cursor stays.
 func (c *cursor) search(markers []item) bool {
-	for trial := *c; trial.nextLine(); {
-		found := 0
-		for found < len(markers) && trial.pass(markers[found].text) {
-			found++
+	texts := make([][]byte, len(markers))
+	for k, m := range markers {
+		texts[k] = []byte(m.text)
+	}
+	for c.lines.next() {
+		rest, found := c.lines.text, true
+		for k := 0; found && k < len(texts); k++ {
+			_, rest, found = bytes.Cut(rest, texts[k])
 		}
-		if found == len(markers) {
-			*c = trial
+		if found {
+			c.settle(len(c.lines.text) - len(rest))
 			return true
 		}
 	}
@@ -107,10 +112,11 @@ func (c *cursor) do(it item, ending string) error {
 	switch it.kind {
 	case advance:
 		for range it.from {
-			if !c.nextLine() {
-				return fmt.Errorf("the output ends after %d lines", c.number)
+			if !c.lines.next() {
+				return fmt.Errorf("the output ends after %d lines", c.lines.count)
 			}
 		}
+		c.settle(0)
 	case marker:
 		if !c.pass(it.text) {
 			return errors.New("the rest of the line lacks this marker")

@@ -3,7 +3,9 @@ package readout
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"runtime/debug"
+	"slices"
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
@@ -82,7 +84,7 @@ func (p *Pass) Write(b []byte) (int, error) {
 func feed(lines string, rules ...rule) {
 	printable := proc.Printable(lines)
 	for _, rule := range rules {
-		if whole, ok := rule.(*wholeRule); ok && whole.raw {
+		if _, raw := rule.(*instructionRule); raw {
 			rule.digest(lines)
 		} else {
 			rule.digest(printable)
@@ -98,9 +100,17 @@ func (p *Pass) release() {
 	}
 }
 
-// End returns the values, once the program has ended. load returns the text of one
-// of the Files. If one cannot be read, it is the last that was loaded.
-func (p *Pass) End(load func(file string) (string, error)) Reading {
+// Files are what a program has written.
+type Files interface {
+	// Text returns a file whole.
+	Text(name string) (string, error)
+	// Stream returns a file of any size, as pestio.Plain has it.
+	Stream(name string) (io.ReadCloser, error)
+}
+
+// End returns the values, once the program has ended. If a file cannot be read, it
+// is the last that was asked for.
+func (p *Pass) End(files Files) Reading {
 	text := p.pending.String()
 	if !p.digested && len(text) < chunkSize {
 		// PowerShell and some other Windows programs print UTF-16.
@@ -115,9 +125,9 @@ func (p *Pass) End(load func(file string) (string, error)) Reading {
 	var file string
 	var err error
 	for i, s := range p.of.sources {
-		if s.file != "" && s.file != file {
+		if slices.Contains(p.of.Limited, s.file) && s.file != file {
 			file = s.file
-			text, err = load(file)
+			text, err = files.Text(file)
 		}
 		var r reading
 		switch {
@@ -125,6 +135,8 @@ func (p *Pass) End(load func(file string) (string, error)) Reading {
 			r = unreadable("%v", ErrLongLine)
 		case s.file == "":
 			r = p.rules[i].result()
+		case !slices.Contains(p.of.Limited, s.file):
+			r = p.rules[i].(*instructionRule).stream(files, s.file)
 		case err != nil:
 			r = unreadable("%v", err)
 		case s.dakota && dakotaFailure(text):

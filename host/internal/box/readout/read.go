@@ -3,6 +3,7 @@ package readout
 import (
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"regexp"
 	"slices"
@@ -52,14 +53,7 @@ func readRules(spec blackbox.Spec, read blackbox.Read) (newRule func() rule, nam
 			return nil, nil, err
 		}
 		ins.Separators = read.Separators
-		read := func(text string) reading {
-			values, err := ins.Read(text)
-			if err != nil {
-				return unreadable("%v", err)
-			}
-			return reading{values: values, names: ins.Names, how: phrase.Count(len(values), "value") + " by " + argument}
-		}
-		return func() rule { return &wholeRule{read: read, raw: true} }, ins.Names, nil
+		return func() rule { return &instructionRule{ins: ins, file: argument} }, ins.Names, nil
 	}
 	return nil, nil, fmt.Errorf("the rules are line:K, column:K, column:HEADER, last:NAME=REGEX, each:NAME=REGEX and ins:FILE%s",
 		suggest.Hint(kind, "", []string{"line", "column", "last", "each", "ins"}))
@@ -71,7 +65,6 @@ var outputName = regexp.MustCompile(`^[\pL_][\pL\pN_.:/()\[\]-]*$`)
 // wholeRule gathers the output, for a reader that needs all of it at once.
 type wholeRule struct {
 	read   func(text string) reading
-	raw    bool // it counts columns in bytes, so the text is not made printable
 	chunks []string
 	size   int
 }
@@ -86,11 +79,42 @@ func (r *wholeRule) digest(lines string) {
 	}
 }
 
-func (r *wholeRule) result() reading {
+func (r *wholeRule) result() reading { return r.apply(r.read) }
+
+func (r *wholeRule) apply(read func(text string) reading) reading {
 	if r.size > textfile.MaxSize {
 		return unreadable("it is longer than the limit of %d MiB; have the values written to a --result-file", textfile.MaxSize>>20)
 	}
-	return r.read(strings.Join(r.chunks, ""))
+	return read(strings.Join(r.chunks, ""))
+}
+
+// instructionRule follows an instruction file. It gathers stdout, but goes through
+// a file as a stream. It counts columns in bytes, so its text is not made printable.
+type instructionRule struct {
+	wholeRule
+	ins  *pestio.Instructions
+	file string
+}
+
+func (r *instructionRule) result() reading {
+	return r.apply(func(text string) reading { return r.follow(strings.NewReader(pestio.Plain(text))) })
+}
+
+func (r *instructionRule) stream(files Files, name string) reading {
+	output, err := files.Stream(name)
+	if err != nil {
+		return unreadable("%v", err)
+	}
+	defer output.Close()
+	return r.follow(output)
+}
+
+func (r *instructionRule) follow(output io.Reader) reading {
+	values, err := r.ins.Read(output)
+	if err != nil {
+		return unreadable("%v", err)
+	}
+	return reading{values: values, names: r.ins.Names, how: phrase.Count(len(values), "value") + " by " + r.file}
 }
 
 // lineRule takes every number of the kth line that is not blank.

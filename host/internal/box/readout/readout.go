@@ -23,6 +23,8 @@ import (
 type Rules struct {
 	// Files are those that they read, by clean names.
 	Files []string
+	// Limited are those of them that are read whole, and so have a limit on their size.
+	Limited []string
 
 	spec    blackbox.Spec
 	sources []source
@@ -90,6 +92,9 @@ func (rs *Rules) add(s source) {
 	if s.file != "" {
 		if s.file = filepath.Clean(s.file); !slices.Contains(rs.Files, s.file) {
 			rs.Files = append(rs.Files, s.file)
+		}
+		if _, streams := s.newRule().(*instructionRule); (s.dakota || !streams) && !slices.Contains(rs.Limited, s.file) {
+			rs.Limited = append(rs.Limited, s.file)
 		}
 	}
 	rs.sources = append(rs.sources, s)

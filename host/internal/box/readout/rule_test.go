@@ -1,6 +1,7 @@
 package readout
 
 import (
+	"io"
 	"slices"
 	"strings"
 	"testing"
@@ -20,7 +21,14 @@ func read(t testing.TB, spec blackbox.Spec, output string) Reading {
 	for piece := range slices.Chunk([]byte(output), 4099) {
 		_, _ = pass.Write(piece)
 	}
-	return pass.End(func(string) (string, error) { return output, nil })
+	return pass.End(anyFile(output))
+}
+
+type anyFile string
+
+func (f anyFile) Text(string) (string, error) { return string(f), nil }
+func (f anyFile) Stream(string) (io.ReadCloser, error) {
+	return io.NopCloser(strings.NewReader(string(f))), nil
 }
 
 func (r Reading) outcome() string { return boxtest.Outcome(r.Result) }

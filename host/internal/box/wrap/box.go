@@ -49,7 +49,7 @@ func Open(spec blackbox.Spec, env blackbox.Env) (blackbox.Box, error) {
 	}
 	fresh := len(spec.Templates)+len(spec.Copy)+len(spec.Link) > 0
 	for _, name := range b.rules.Files {
-		if !isWithin(name) {
+		if !isWithin(name) && (spec.Model == nil || !isNear(name)) {
 			return nil, fmt.Errorf("--result-file %s: outside the evaluation's own directory, an old result could be read; give a relative name, such as output.txt", name)
 		}
 		fresh = fresh || name != readout.ResultsFile

@@ -2,11 +2,9 @@ package wrap
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -18,13 +16,9 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/host/internal/box/readout"
-	"github.com/zopn/zopn-host/internal/textfile"
 )
 
-var (
-	errTimeout     = errors.New("timeout")
-	errLargeResult = fmt.Errorf("the result file grew past the limit of %d MiB", textfile.MaxSize>>20)
-)
+var errTimeout = errors.New("timeout")
 
 // call is one run of the program.
 type call struct {
@@ -121,7 +115,7 @@ func (c *call) run(parent context.Context) (readout.Reading, error) {
 	if c.spec.Timeout > 0 {
 		defer time.AfterFunc(c.spec.Timeout, func() { abort(errTimeout) }).Stop()
 	}
-	if c.rules.Files != nil {
+	if c.rules.Limited != nil {
 		go c.watchSizes(ctx, abort)
 	}
 	pass := c.rules.Begin(abort)
@@ -130,7 +124,7 @@ func (c *call) run(parent context.Context) (readout.Reading, error) {
 	case err != nil && parent.Err() != nil:
 		return readout.Reading{}, parent.Err()
 	case err == nil || proc.Exited(err):
-		return c.judgeExit(err, pass.End(c.readResultFile)), nil
+		return c.judgeExit(err, pass.End(c)), nil
 	case errors.Is(err, errTimeout):
 		return broke("the program timed out: it ran for longer than --eval-timeout %v", c.spec.Timeout), nil
 	case errors.Is(err, readout.ErrLongLine) || errors.Is(err, errLargeResult):
@@ -167,52 +161,4 @@ func (c *call) judgeExit(err error, r readout.Reading) readout.Reading {
 		return broke("the program gave a value (if that is its way to succeed, add --ok-exit %s), but ended with %v", codes, err)
 	}
 	return broke("the program ended with %v", err)
-}
-
-// watchSizes ends a program whose result file could no longer be read, before it
-// fills the disk.
-func (c *call) watchSizes(ctx context.Context, abort func(error)) {
-	ticker := time.NewTicker(200 * time.Millisecond)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-			for _, name := range c.rules.Files {
-				if info, err := os.Stat(c.resultPath(name)); err == nil && info.Size() > textfile.MaxSize {
-					abort(errLargeResult)
-				}
-			}
-		}
-	}
-}
-
-func (c *call) resultPath(name string) string {
-	if c.model != nil {
-		name = c.model.written(c.dir, name)
-	}
-	return filepath.Join(c.dir, name)
-}
-
-func (c *call) readResultFile(name string) (string, error) {
-	c.written.Reset()
-	c.writtenName = name
-	path := c.resultPath(name)
-	info, err := os.Stat(path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		return "", errors.New("the program did not write it")
-	case err == nil && !info.Mode().IsRegular():
-		return "", errors.New("it is not a plain file")
-	}
-	text, _, err := textfile.Read(path)
-	if err != nil {
-		return "", cmp.Or(errors.Unwrap(err), err)
-	}
-	if slices.ContainsFunc(c.request.files, func(f file) bool { return f.name == name && f.text == text }) {
-		return "", errors.New("the program left it as the template made it")
-	}
-	_, _ = c.written.Write([]byte(text[max(len(text)-1<<20, 0):])) // spares a copy of what the tail would drop
-	return text, nil
 }

@@ -24,7 +24,11 @@ func (c *call) explain(f *blackbox.Failure) {
 	}
 	if c.dir != "" {
 		note := fmt.Sprintf("%s\ncommand: %s\n%s", f.Message, c.request.command, c.received())
-		if kept := keep(c.env.KeepDir(), c.dir, note); kept != "" {
+		top := c.dir
+		if c.layout != nil {
+			top = filepath.Join(c.dir, c.layout.top)
+		}
+		if kept := keep(c.env.KeepDir(), top, note); kept != "" {
 			f.Message += " (its files are kept in " + kept + ")"
 		}
 	}

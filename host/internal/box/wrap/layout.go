@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/pestio"
 	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/internal/textfile"
 )
@@ -23,6 +24,7 @@ const runsFolder = "zopn-runs"
 // once, and holds nothing in the place of a deck or of a result file.
 type layout struct {
 	home     string // the user's folder
+	top      string // the way from there to the folder that holds all reserved names: ".", ".." and so on
 	runs     string // a run folder that --copy '*' must not take along
 	reserved []string
 	items    []item
@@ -48,7 +50,7 @@ const (
 )
 
 func newLayout(spec blackbox.Spec, in *input, resultFiles []string, keepDir string) (*layout, error) {
-	l := &layout{home: spec.Dir, placed: map[string]action{}}
+	l := &layout{home: spec.Dir, top: ".", placed: map[string]action{}}
 	if keepDir != "" {
 		l.runs = filepath.Dir(spec.Path(keepDir))
 	}
@@ -58,6 +60,9 @@ func newLayout(spec blackbox.Spec, in *input, resultFiles []string, keepDir stri
 	l.reserved = slices.AppendSeq(append(l.reserved, resultFiles...), maps.Values(exchangeNames))
 	for _, name := range l.reserved {
 		l.addFolder(filepath.Dir(name))
+		if up, _ := pestio.Climb(name); len(up) > len(l.top) {
+			l.top = up
+		}
 	}
 	// What the user asks for by name goes first, and so wins.
 	for _, pattern := range spec.Link {
@@ -70,10 +75,37 @@ func newLayout(spec blackbox.Spec, in *input, resultFiles []string, keepDir stri
 			return nil, fmt.Errorf("--copy %s: %w", pattern, err)
 		}
 	}
+	if err := l.addAbove(); err != nil {
+		return nil, err
+	}
 	if err := l.addNamed(spec.Wrap, in.decks); err != nil {
 		return nil, fmt.Errorf("--wrap: %w", err)
 	}
 	return l, nil
+}
+
+// descent returns the way from the top down to the user's folder.
+func (l *layout) descent() string {
+	down, _ := filepath.Rel(filepath.Join(l.home, l.top), l.home) // both are absolute
+	return down
+}
+
+// addAbove copies what else lies below the top.
+func (l *layout) addAbove() error {
+	for up := "."; up != l.top; {
+		own := filepath.Base(filepath.Join(l.home, up))
+		up = filepath.Join(up, "..")
+		entries, err := os.ReadDir(filepath.Join(l.home, up))
+		for _, e := range entries {
+			if name := filepath.Join(up, e.Name()); err == nil && e.Name() != own {
+				err = l.add(name, filepath.Join(l.home, name), copyFile, nil)
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // addGlob adds the files that match. Without a DIR, those within the user's folder
@@ -86,7 +118,7 @@ func (l *layout) addGlob(spec blackbox.Spec, pattern string, act action) error {
 	l.spread = l.spread || dir == "."
 	for _, source := range sources {
 		name, err := filepath.Rel(l.home, source)
-		if dir != "" || err != nil || !filepath.IsLocal(name) {
+		if dir != "" || err != nil || !filepath.IsLocal(filepath.Join(l.descent(), name)) {
 			name = filepath.Join(dir, filepath.Base(source))
 		}
 		if other := l.sourceOf(name); dir != "" && other != "" && other != source && slices.Contains(sources, other) {
@@ -188,7 +220,7 @@ func (l *layout) place(it item) {
 
 // workDir returns the fresh directory within root, deep enough for ../bin/sim.
 func (l *layout) workDir(root string) string {
-	return filepath.Join(root, strings.Repeat("zopn-work/", l.depth))
+	return filepath.Join(root, strings.Repeat("zopn-work/", max(l.depth-strings.Count(l.top, ".."), 0)), l.descent())
 }
 
 // build fills a fresh directory.

@@ -15,7 +15,8 @@ import (
 )
 
 // model is a directory that lasts from one call to the next, as blackbox.Model
-// asks for: a copy of the user's whole folder, made at the first call.
+// asks for: a copy of the user's whole folder, made at the first call. If some of
+// the model's files lie above that, the copy is of the folder that holds them all.
 type model struct {
 	*layout
 	outputs []string
@@ -29,8 +30,8 @@ func newModel(spec blackbox.Spec, in *input, outputs []string, keepDir string) (
 	m := &model{outputs: outputs, anyCase: map[string]bool{}}
 	listed := slices.Clone(outputs)
 	for _, t := range spec.Model.Inputs {
-		if !isWithin(t.Target) {
-			return nil, errors.New(t.Target + ": a model's input must lie in its own folder")
+		if !isNear(t.Target) {
+			return nil, errors.New(t.Target + ": a model's input must be named from its folder")
 		}
 		listed = append(listed, t.Target)
 	}
@@ -48,10 +49,16 @@ func newModel(spec blackbox.Spec, in *input, outputs []string, keepDir string) (
 	}
 	// Python must import from the copy, where a module may be a template's.
 	m.imports = slices.DeleteFunc(m.imports, func(dir string) bool {
-		inner, err := filepath.Rel(m.home, dir)
+		inner, err := filepath.Rel(filepath.Join(m.home, m.top), dir)
 		return err == nil && filepath.IsLocal(inner)
 	})
 	return m, nil
+}
+
+// isNear reports whether a path names a file within some folder, or within one above it.
+func isNear(path string) bool {
+	_, rest := pestio.Climb(path)
+	return isWithin(rest)
 }
 
 // prepare readies dir for a call: it has the inputs, and no old output.
@@ -59,7 +66,7 @@ func (m *model) prepare(dir string, inputs []file) error {
 	if !m.built {
 		// A worker may start long after the folder was listed.
 		m.items = slices.DeleteFunc(m.items, func(it item) bool { return it.action == copyFile && !textfile.Exists(it.source) })
-		if err := errors.Join(proc.RemoveAll(dir), os.MkdirAll(dir, 0o700), m.build(dir)); err != nil {
+		if err := errors.Join(proc.RemoveAll(filepath.Join(dir, m.top)), os.MkdirAll(dir, 0o700), m.build(dir)); err != nil {
 			return err
 		}
 		m.built = true

@@ -167,7 +167,9 @@ func (l *layout) find(name string) (source string, ok bool) {
 		return "", false
 	}
 	source = filepath.Join(l.home, name)
-	return source, textfile.Exists(source)
+	// Below the top, ../own/sim is the copy of ./sim, which is there already.
+	plain, _ := filepath.Rel(l.home, source)
+	return source, textfile.Exists(source) && (l.top == "." || plain == name)
 }
 
 func isRegular(path string) bool {
