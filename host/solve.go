@@ -78,7 +78,7 @@ func (s *session) carryOut(ctx context.Context, folder *run.Folder) error {
 	if settings.Roles.Maximize != "" {
 		aim = "maximising"
 	}
-	s.log.Info(aim, "variables", len(settings.X0), "method", cmp.Or(settings.Method, "zopn"),
+	s.log.Info(aim, "variables", settings.Adjustable(), "method", cmp.Or(settings.Method, "zopn"),
 		"budget", settings.Budget(), "folder", folder.Dir())
 	if math.IsInf(h.Value(settings.Logs(settings.X0)), 1) {
 		s.log.Warn("the start lies outside the bounds or constraints, so it is projected onto them")

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -98,10 +99,7 @@ func (f *Folder) entries() []string {
 	if f.Settings.Roles.Fits() {
 		names = append(names, roles.ResidualsFile)
 	}
-	if par, rei := f.Settings.datasetFiles(); par != "" {
-		names = append(names, par, rei)
-	}
-	return names
+	return append(names, slices.Sorted(maps.Values(f.datasetFiles()))...)
 }
 
 // occupiedError is an fs.ErrExist with a message of its own.

@@ -12,9 +12,7 @@ func (s *invocation) resultFiles(r Result) map[string][]byte {
 	files := map[string][]byte{}
 	if rows := r.Roles.Residuals(s.Settings.Roles); rows != nil {
 		files[roles.ResidualsFile] = roles.ResidualsCSV(rows)
-		if par, rei := s.Settings.datasetFiles(); par != "" {
-			files[par], files[rei] = parFile(s.Settings, r.X), reiFile(rows, r.Iterations)
-		}
+		s.addDatasetFiles(files, r, rows)
 	}
 	return files
 }

@@ -207,7 +207,7 @@ func (f *Folder) Continuation(r Result) string {
 	}
 	switch r.Status {
 	case solver.MaxEvals:
-		return fmt.Sprint(f.resumeCommand(), " --max-evals ", max(2*f.Settings.Budget(), 2*r.Evaluations, 10*(len(r.X)+1)))
+		return fmt.Sprint(f.resumeCommand(), " --max-evals ", max(2*f.Settings.Budget(), 2*r.Evaluations, 10*(f.Settings.Adjustable()+1)))
 	case solver.MaxIter:
 		return fmt.Sprint(f.resumeCommand(), " --max-iter ", max(2*r.Iterations, 10))
 	case solver.MaxTime, solver.Interrupted:

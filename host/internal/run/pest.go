@@ -3,30 +3,70 @@ package run
 import (
 	"bytes"
 	"fmt"
+	"math"
+	"os"
 	"path/filepath"
 
-	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 )
 
-// datasetFiles returns the names of CASE.par and CASE.rei, or "" without a dataset.
-func (s Settings) datasetFiles() (par, rei string) {
+// datasetFiles returns the names of the files that a run of a dataset writes, by their extensions.
+func (f *Folder) datasetFiles() map[string]string {
+	s := f.Settings
 	if s.Dataset == "" {
-		return "", ""
+		return nil
 	}
 	name := filepath.Base(s.Dataset) // The settings of a folder from elsewhere must not lead out of it.
-	return name + ".par", name + ".rei"
+	files := map[string]string{"par": name + ".par", "rei": name + ".rei"}
+	if s.Study == nil {
+		return files // an older release began the run
+	}
+	files["pst"], files["jcb"] = name+".pst", name+".jcb"
+	own, _ := os.Stat(f.dir)
+	if users, _ := os.Stat(filepath.Dir(s.Box.Path(s.Study.File))); os.SameFile(own, users) {
+		files["pst"], files["jcb"] = name+".final.pst", name+".final.jcb"
+	}
+	return files
+}
+
+// addDatasetFiles adds what PEST would have written of a result.
+func (f *Folder) addDatasetFiles(files map[string][]byte, r Result, rows []roles.Residual) {
+	s, names := f.Settings, f.datasetFiles()
+	if names == nil {
+		return
+	}
+	rows = nearerLimits(rows)
+	files[names["par"]], files[names["rei"]] = parFile(s, r.X), reiFile(rows, r.Iterations)
+	if s.Study != nil {
+		files[names["pst"]] = pstFile(s, r, rows)
+	}
+}
+
+// nearerLimits leaves one row for an observation that has a range, as PEST's files need.
+func nearerLimits(rows []roles.Residual) (single []roles.Residual) {
+	distance := func(r roles.Residual) float64 { return math.Abs(r.Simulated - r.Observed) }
+	for _, r := range rows {
+		if last := len(single) - 1; last < 0 || single[last].Name != r.Name {
+			single = append(single, r)
+		} else if distance(r) < distance(single[last]) {
+			single[last] = r
+		}
+	}
+	return single
+}
+
+func (s Settings) scaling(i int) (scale, offset float64) {
+	if s.Box.Model == nil {
+		return 1, 0
+	}
+	return s.Box.Model.Scaling(i)
 }
 
 // parFile returns PEST's CASE.par: each parameter's value, scale and offset.
 func parFile(s Settings, x []float64) []byte {
-	model := s.Box.Model
-	if model == nil {
-		model = &blackbox.Model{}
-	}
 	out := bytes.NewBufferString("single point\n")
 	for i, name := range s.Names {
-		scale, offset := model.Scaling(i)
+		scale, offset := s.scaling(i)
 		fmt.Fprintf(out, "%-20s %24.16E %24.16E %24.16E\n", name, x[i], scale, offset)
 	}
 	return out.Bytes()

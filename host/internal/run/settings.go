@@ -54,6 +54,7 @@ type Settings struct {
 	Roles  roles.Spec `json:"roles,omitzero"`
 	// Dataset is the name of the PEST case that these settings came from, if any.
 	Dataset string `json:"dataset,omitempty"`
+	Study   *Study `json:"study,omitempty"`
 
 	Regs     []string `json:"regs,omitempty"`
 	RegFiles Tables   `json:"reg_files,omitempty"` // the rows of each @FILE in Regs
@@ -79,7 +80,18 @@ func (s Settings) Budget() int {
 	if s.MaxEvals > 0 {
 		return s.MaxEvals
 	}
-	return 300 * (len(s.X0) + 1) * s.starts()
+	return 300 * (s.Adjustable() + 1) * s.starts()
+}
+
+// Adjustable counts the variables that are neither fixed nor tied.
+func (s Settings) Adjustable() int {
+	count := len(s.X0) - len(s.Ties)
+	for i := range min(len(s.Lower), len(s.Upper)) {
+		if s.Lower[i] == s.Upper[i] {
+			count--
+		}
+	}
+	return count
 }
 
 func (s Settings) starts() int      { return max(s.Starts, 1) }
@@ -193,6 +205,8 @@ func (s Settings) validateSizes() error {
 		return fmt.Errorf("the bounds and the scale must have an item for each of %d variables", n)
 	case slices.ContainsFunc(s.Ties, func(t Tie) bool { return min(t.Child, t.Parent) < 0 || max(t.Child, t.Parent) >= n }):
 		return fmt.Errorf("a tie names none of the %d variables", n)
+	case !s.Study.suits(n):
+		return fmt.Errorf("the study's groups and bounds do not suit %d variables", n)
 	case s.Starts < 0 || s.Starts > min(MaxStarts, mostStartValues/n):
 		return fmt.Errorf("--starts %d: give 1 to %d", s.Starts, min(MaxStarts, mostStartValues/n))
 	case s.Workers < 1 || s.Workers > MaxWorkers:

@@ -129,6 +129,7 @@ func (s *invocation) takeUp() {
 		s.wrote(s.saveSettings())
 	}
 	s.watch.Log.Info("resuming from the journal", "evaluations", s.run.Calls, "iterations", iterations(s.run))
+	s.warnOfEdits()
 	if s.run.Torn > 0 {
 		s.watch.Log.Warn("the journal ends in an incomplete record, which is dropped", "bytes", s.run.Torn)
 	}

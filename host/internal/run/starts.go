@@ -82,7 +82,7 @@ func (s *invocation) next() (number int, ok bool) {
 	case number == 0:
 		return len(starts) + 1, true
 	}
-	return number, s.Settings.starts() == 1 || turns == 0 || left >= leastTurn(len(s.Settings.X0))
+	return number, s.Settings.starts() == 1 || turns == 0 || left >= leastTurn(s.Settings.Adjustable())
 }
 
 // limit returns the calls of the whole run at which the next turn is over.
@@ -90,7 +90,7 @@ func (s *invocation) limit() int {
 	budget := s.Settings.Budget()
 	left := budget - s.run.Turn
 	all, foremost, turns := s.waiting()
-	share := max(left/foremost, leastTurn(len(s.Settings.X0)))
+	share := max(left/foremost, leastTurn(s.Settings.Adjustable()))
 	if turns == 0 {
 		// What the early starts have left is not all for the late ones.
 		share = max(min(left/foremost, max(budget/s.Settings.starts(), left/all)), 1)

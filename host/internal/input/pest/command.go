@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/zopn/zopn-host/host/internal/box/pestio"
 	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/internal/textfile"
 )
@@ -20,7 +21,7 @@ func (d *dataset) readCommands() error {
 	}
 	var commands []string
 	for _, r := range rows {
-		command := translate(d.s.Box.Dir, r.text)
+		command := translate(d.s.Box.Dir, r.text, d.top != "")
 		if words, _ := split(command); len(words) > 0 && isForWindows(d.s.Box.Dir, words[0]) {
 			d.notef(r.place, "%s looks like a program for Windows; if it does not run here, give another command with --wrap", words[0])
 		}
@@ -42,8 +43,9 @@ func isForWindows(dir, program string) bool {
 var pathLike = regexp.MustCompile(`^[\pL\pN_ .:+-]*[./\\][\pL\pN_ .:+/\\-]*$`)
 
 // translate makes a command line of PEST's one for this system's shell: the
-// paths in it get slashes, and the letter case that they have in dir.
-func translate(dir, line string) string {
+// paths in it get slashes, and the letter case that they have in dir. above tells
+// that the model's copy has the folders around dir too.
+func translate(dir, line string, above bool) string {
 	// PEST allows quotes around the whole line.
 	if n := len(line); n > 2 && line[0] == line[n-1] && (line[0] == '"' || line[0] == '\'') {
 		inner := line[1 : n-1]
@@ -57,6 +59,9 @@ func translate(dir, line string) string {
 			return word
 		}
 		found := locate(dir, name)
+		if above && !filepath.IsAbs(name) { // ../own/a may follow a cd
+			found = pestio.Find(dir, slashes(name))
+		}
 		// What does not exist is a file that the model writes or, in quotes, some text such as "a\n".
 		toCome := name == word && strings.Contains(name, `\`)
 		if found != filepath.Clean(name) && (toCome || exists(dir, found)) {

@@ -2,6 +2,7 @@ package pest
 
 import (
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -45,7 +46,7 @@ func (d *dataset) readModel(dir string) error {
 	box.Dir, box.Model, box.Outputs = dir, model, true
 	targets := map[string]bool{}
 	for _, r := range inputs {
-		source, target, err := filePair(dir, r)
+		source, target, err := d.filePair(r)
 		if err != nil {
 			return err
 		}
@@ -57,8 +58,14 @@ func (d *dataset) readModel(dir string) error {
 	if err := d.checkTemplates(); err != nil {
 		return err
 	}
-	if err := d.readInstructions(outputs); err != nil || d.isFlag("wrap") {
+	if err := d.readInstructions(outputs); err != nil {
 		return err
+	}
+	if d.top != "" {
+		d.notes = append(d.notes, fmt.Sprintf("%s: the model has files outside its folder, so each worker copies all of %s", d.file, d.top))
+	}
+	if d.isFlag("wrap") {
+		return nil
 	}
 	return d.readCommands()
 }
@@ -95,7 +102,8 @@ func (d *dataset) isTemplate(name string) bool {
 }
 
 // filePair reads a line that names a file of PEST's and one of the model's.
-func filePair(dir string, r row) (ours, models string, err error) {
+func (d *dataset) filePair(r row) (ours, models string, err error) {
+	dir := d.s.Box.Dir
 	if len(r.words) != 2 || slices.Contains(r.words, "") {
 		return "", "", r.errorf("the line must name two files, PEST's and the model's; put a name with blanks in quotes")
 	}
@@ -105,9 +113,18 @@ func filePair(dir string, r row) (ours, models string, err error) {
 	if !exists(dir, ours) {
 		return "", "", r.errorf("there is no file %s; names are taken from %s", r.words[0], dir)
 	}
-	if !filepath.IsLocal(models) || models == "." || strings.Contains(models, ":") {
-		return "", "", r.errorf("%s lies outside the dataset's folder, of which the model gets a private copy; "+
-			"move the control file up to a folder that holds all the model's files, and name them from there", r.words[1])
+	if !filepath.IsAbs(models) {
+		models, _ = filepath.Rel(dir, filepath.Join(dir, models)) // ../own/a is a
+	}
+	up, rest := pestio.Climb(models)
+	top := filepath.Join(dir, up)
+	home, _ := os.UserHomeDir()
+	if !filepath.IsLocal(rest) || rest == "." || strings.Contains(rest, ":") || up != "." && (top == filepath.Dir(top) || top == home) {
+		return "", "", r.errorf("%s lies outside the study's folder, of which the model gets a private copy; "+
+			"put the control file and the model's files in a folder of their own, and name them by relative paths", r.words[1])
+	}
+	if up != "." && (d.top == "" || len(top) < len(d.top)) {
+		d.top = top
 	}
 	return ours, models, nil
 }
@@ -139,7 +156,7 @@ func (d *dataset) readInstructions(rows []row) error {
 		separators = r.words[1]
 	}
 	for _, r := range rows {
-		source, output, err := filePair(box.Dir, r)
+		source, output, err := d.filePair(r)
 		if err != nil {
 			return err
 		}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/phrase"
@@ -45,15 +46,32 @@ func (d *dataset) observe(r row) (o observation, err error) {
 	if groups := &d.s.Roles.PenaltyGroups; strings.HasPrefix(o.group, "regul") && !d.penalties[o.group] {
 		d.penalties[o.group], *groups = true, append(*groups, o.group)
 	}
-	switch {
-	case strings.HasPrefix(o.group, "l_"), strings.HasPrefix(o.group, "less"):
-		o.relation = "<="
-	case strings.HasPrefix(o.group, "g_"), strings.HasPrefix(o.group, "greater"):
-		o.relation = ">="
-	default:
-		o.relation = "="
-	}
+	o.relation = run.RelationOf(o.group)
 	return o, nil
+}
+
+// limited returns o, or in its place the limits of the columns greater_than and
+// less_than. As in PEST++, a one-sided group prevails over them.
+func (o observation) limited(r row) ([]observation, error) {
+	var sides []observation
+	for _, side := range []struct{ column, relation string }{{greaterThan, ">="}, {lessThan, "<="}} {
+		cell := r.extra[side.column]
+		if cell == "" || o.relation != "=" || o.weight == 0 {
+			continue
+		}
+		limit, err := row{place: r.place, words: []string{cell}}.number(0, side.column)
+		if err != nil {
+			return nil, err
+		}
+		sides = append(sides, observation{o.name, o.group, side.relation, limit, o.weight})
+	}
+	switch {
+	case sides == nil:
+		return []observation{o}, nil
+	case sides[0].value > sides[len(sides)-1].value:
+		return nil, r.errorf("%s cannot be greater than %g and less than %g", o.name, sides[0].value, sides[1].value)
+	}
+	return sides, nil
 }
 
 func (d *dataset) readObservations() error {
@@ -67,8 +85,14 @@ func (d *dataset) readObservations() error {
 		if err != nil {
 			return err
 		}
-		data.Names, data.Values, data.Weights = append(data.Names, o.name), append(data.Values, o.value), append(data.Weights, o.weight)
-		data.Groups, data.Relations = append(data.Groups, o.group), append(data.Relations, o.relation)
+		sides, err := o.limited(r)
+		if err != nil {
+			return err
+		}
+		for _, o := range sides {
+			data.Names, data.Values, data.Weights = append(data.Names, o.name), append(data.Values, o.value), append(data.Weights, o.weight)
+			data.Groups, data.Relations = append(data.Groups, o.group), append(data.Relations, o.relation)
+		}
 	}
 	if !slices.ContainsFunc(data.Relations, func(relation string) bool { return relation != "=" }) {
 		data.Relations = nil

@@ -1,11 +1,13 @@
 package pest
 
 import (
+	"cmp"
 	"math"
 	"strings"
 	"unicode"
 
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/internal/suggest"
 )
@@ -20,7 +22,7 @@ const (
 
 type parameter struct {
 	place
-	transform                          string
+	transform, limit, group            string
 	start, lower, upper, scale, offset float64
 
 	hasParent bool
@@ -42,6 +44,10 @@ func (d *dataset) readParameters() error {
 			return err
 		}
 	}
+	if d.widened != nil {
+		d.notef(d.parameters[d.byName[d.widened[0]]].place, "the start of %s lies outside its bounds, which are widened to it for the one run of NOPTMAX 0; "+
+			"mend that before you calibrate", phrase.List(d.widened, 10))
+	}
 	for _, r := range ties {
 		if err := d.addTie(r); err != nil {
 			return err
@@ -49,6 +55,8 @@ func (d *dataset) readParameters() error {
 	}
 	s := &d.s
 	for i, p := range d.parameters {
+		study := s.Study
+		study.Limits, study.Lower, study.Upper = append(study.Limits, p.limit), append(study.Lower, p.lower), append(study.Upper, p.upper)
 		switch {
 		case p.transform == fixed:
 			p.lower, p.upper = p.start, p.start
@@ -84,7 +92,7 @@ func (d *dataset) addParameter(r row) error {
 	case len(d.parameters) == run.MaxVariables:
 		return r.errorf("there are more parameters than the limit of %d", run.MaxVariables)
 	}
-	p := parameter{place: r.place, transform: r.word(1)}
+	p := parameter{place: r.place, transform: r.word(1), limit: cmp.Or(r.word(2), "factor"), group: cmp.Or(r.word(6), "none")}
 	if !p.adjustable() && p.transform != fixed && p.transform != tied {
 		return r.errorf("PARTRANS is %q; it must be none, log, fixed or tied", phrase.Clip(p.transform, shown))
 	}
@@ -97,8 +105,15 @@ func (d *dataset) addParameter(r row) error {
 			return err
 		}
 	}
+	command, _ := number.Parse(r.word(9))
 	switch outside := p.start < p.lower || p.start > p.upper; {
 	case !p.adjustable():
+	case command > 1:
+		return r.errorf("DERCOM is %g, but a command of its own for the derivatives of %s is not supported; "+
+			"set it to 1, and keep only the commands that run the whole model", command, name)
+	case outside && d.runsOnce() && !d.isFlag("x0") && p.scale != 0 && (p.transform == linear || min(p.start, p.lower) > 0):
+		d.widened = append(d.widened, name)
+		p.lower, p.upper = min(p.lower, p.start), max(p.upper, p.start)
 	case p.scale == 0:
 		return r.errorf("SCALE is 0, so the model would never see %s change; make it fixed, or give a scale such as 1", name)
 	case p.lower > p.upper:

@@ -31,6 +31,8 @@ type dataset struct {
 	byName       map[string]int   // of the parameters
 	observations map[string]place // and priors
 	penalties    map[string]bool  // the groups that are part of h
+	widened      []string         // the parameters whose bounds were moved to their starts
+	top          string           // the folder above its own that holds the model's files, if one is needed
 }
 
 // Read returns base with the dataset whose control file has the absolute path.
@@ -56,6 +58,18 @@ func Read(path string, base run.Settings, isFlag func(option string) bool) (s ru
 	if err != nil {
 		return base, nil, err
 	}
+	// The model's folder may move, and these with it.
+	study := d.s.Study
+	place := func(name string) string {
+		if name = locate(dir, name); d.s.Box.Model == nil {
+			return textfile.Path(dir, name)
+		}
+		return name
+	}
+	study.File, study.Sources = place(file), map[string]string{}
+	for name, digest := range d.sources {
+		study.Sources[place(name)] = digest
+	}
 	return d.s, append(d.notes, d.ignored()), nil
 }
 
@@ -66,15 +80,16 @@ func parse(text, file string, base run.Settings, isFlag func(string) bool, load 
 		return nil, err
 	}
 	d := &dataset{control: c, s: base, isFlag: isFlag, byName: map[string]int{}, observations: map[string]place{}, penalties: map[string]bool{}}
-	d.s.Dataset = strings.TrimSuffix(file, filepath.Ext(file))
+	d.s.Dataset, d.s.Study = strings.TrimSuffix(file, filepath.Ext(file)), &run.Study{}
 	for _, step := range []func() error{
-		d.refuse, d.readIterations, d.readParameters, d.readObservations, d.readPriors, d.readMode,
+		d.refuse, d.readIterations, d.readParameters, d.readGroups, d.readObservations, d.readPriors, d.readForecasts, d.readMode, d.keepClassic,
 	} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
 	d.checkCounts()
+	d.warnOfOtherPriors()
 	d.limitRuns()
 	return d, nil
 }
@@ -85,14 +100,18 @@ func (d *dataset) notef(p place, format string, args ...any) {
 
 // unsupported are the PEST++ options that would change the problem.
 var unsupported = map[string]string{
-	"obscov":                 "an observation covariance file",
-	"obscov_filename":        "an observation covariance file",
-	"observation_covariance": "an observation covariance file",
-	"tie_by_group":           "tying parameters by their group",
-	"opt_dec_var_groups":     "the management problem of PESTPP-OPT",
-	"opt_objective_function": "the management problem of PESTPP-OPT",
-	"opt_obj_func":           "the management problem of PESTPP-OPT",
-	"mou_objectives":         "a problem with several objectives",
+	"obscov":                       "an observation covariance file",
+	"obscov_filename":              "an observation covariance file",
+	"observation_covariance":       "an observation covariance file",
+	"tie_by_group":                 "tying parameters by their group",
+	"opt_dec_var_groups":           "the management problem of PESTPP-OPT",
+	"opt_decision_variable_groups": "the management problem of PESTPP-OPT",
+	"opt_objective_function":       "the management problem of PESTPP-OPT",
+	"opt_obj_func":                 "the management problem of PESTPP-OPT",
+	"mou_objectives":               "a problem with several objectives",
+	"da_parameter_cycle_table":     "data assimilation in cycles",
+	"da_observation_cycle_table":   "data assimilation in cycles",
+	"da_weight_cycle_table":        "data assimilation in cycles",
 }
 
 // refuse names the first feature that would change the problem and is not supported.
@@ -110,10 +129,6 @@ func (d *dataset) refuse() error {
 	}
 	if heading, ok := d.headings["svd assist"]; ok {
 		return heading.errorf("SVD-assist is not supported, as only PEST itself can turn its super parameters into the model's; run the base control file")
-	}
-	commands, _ := d.setting("numcom", controlData, 3, 4)
-	if n, _ := number.Parse(commands.word(1)); n > 1 {
-		return commands.errorf("NUMCOM is %g, but a command of its own for some derivatives is not supported; set it to 1, and keep the command that runs the whole model", n)
 	}
 	if r := d.line(controlData, 3); strings.Contains(" "+strings.ToLower(r.text), " obsreref") {
 		return r.errorf("observation re-referencing (OBSREREF) is not supported; remove it")
@@ -139,9 +154,16 @@ func (d *dataset) readIterations() (err error) {
 	return err
 }
 
+// isTrial reports whether NOPTMAX sets the limit on runs.
+func (d *dataset) isTrial() bool {
+	return d.iterations <= 0 && !slices.ContainsFunc([]string{"max-evals", "max-iter", "max-time"}, d.isFlag)
+}
+
+func (d *dataset) runsOnce() bool { return d.isTrial() && d.iterations == 0 }
+
 // limitRuns gives NOPTMAX of 0 or less its meaning: one run, or one Jacobian.
 func (d *dataset) limitRuns() {
-	if d.iterations > 0 || slices.ContainsFunc([]string{"max-evals", "max-iter", "max-time"}, d.isFlag) {
+	if !d.isTrial() {
 		return
 	}
 	d.s.MaxEvals = 1
@@ -184,7 +206,7 @@ func (d *dataset) checkCounts() {
 	for _, c := range []struct {
 		word, found int
 		name        string
-	}{{0, len(d.parameters), "NPAR"}, {1, len(d.s.Roles.Observed.Names), "NOBS"}, {3, len(d.s.Roles.Priors), "NPRIOR"}} {
+	}{{0, len(d.parameters), "NPAR"}, {1, len(d.sections[obsData]), "NOBS"}, {3, len(d.s.Roles.Priors), "NPRIOR"}} {
 		if n, ok := number.Parse(counts.word(c.word)); ok && n != float64(c.found) {
 			d.notef(counts.place, "%s is %g, but its section has %d; the section is used as it stands", c.name, n, c.found)
 		}
@@ -192,10 +214,10 @@ func (d *dataset) checkCounts() {
 }
 
 // usedOptions are read. The others steer PEST's own algorithm.
-var usedOptions = []string{
+var usedOptions = slices.Concat(forecastOptions, priorOptions, []string{
 	"pestmode", "noptmax", "phimlim", "dpoint", "numcom",
 	"enforce_tied_bounds", "tpl_force_decimal", "fill_tpl_zeros", "additional_ins_delimiters",
-}
+})
 
 // ignored is the one line about the settings that have no effect.
 func (d *dataset) ignored() string {
@@ -213,7 +235,7 @@ func (d *dataset) ignored() string {
 			items = append(items, phrase.Clip(key, shown))
 		}
 	}
-	return fmt.Sprintf("%s: the settings of PEST's own algorithm are ignored: %s", d.file, phrase.List(items, 10))
+	return fmt.Sprintf("%s: the settings of PEST's own algorithm are ignored: %s", d.file, strings.Join(items, ", "))
 }
 
 // need returns the rows of a section that must have some.

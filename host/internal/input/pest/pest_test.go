@@ -142,9 +142,11 @@ func TestEveryFormGivesTheSameSettings(t *testing.T) {
 		"with tabs":    save(t, version2, " sep=;", "", ";", "\t"),
 		"mixed":        save(t, version2, "* model input external\nin.csv\n* model output", "* model input/output\nfiles/a.tpl a.in"),
 		"quoted":       save(t, classic, `Files\A.TPL`, `"Files\A.TPL"`, `Bin\Model.sh`, `'Bin\Model.sh'`),
+		"NUMCOM of 2":  save(t, classic, "point 1 0 0", "point 2 0 0"),
 		"wrong counts": save(t, classic, "4 3 1 2 3", "3 9 1 2 3"),
 	} {
 		got, notes, err := Read(path, run.Settings{}, flags())
+		got.Study = nil // it has the form's own lines
 		if want.Box.Dir = filepath.Dir(path); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %v\n%+v\nwant\n%+v", name, err, got, want)
 		}
@@ -155,9 +157,69 @@ func TestEveryFormGivesTheSameSettings(t *testing.T) {
 }
 
 func TestOneLineNamesWhatIsIgnored(t *testing.T) {
-	_, notes, err := Read(save(t, classic), run.Settings{}, flags())
-	if err != nil || len(notes) != 1 || !strings.HasSuffix(notes[0], "* parameter groups, lambdas, max_n_super") {
+	_, notes, err := Read(save(t, classic+"++a(1) b(1) c(1) d(1) e(1) f(1) g(1)\n* lsqr\n1\n"), run.Settings{}, flags())
+	if err != nil || len(notes) != 1 || !strings.HasSuffix(notes[0], "* lsqr, a, b, c, d, e, f, g, lambdas, max_n_super") {
 		t.Errorf("got %q, %v", notes, err)
+	}
+}
+
+func TestWarnings(t *testing.T) {
+	for _, c := range []struct{ control, old, new, want string }{
+		{classic, "++# obscov", "++ parcov", "line 37: parcov is not used"},
+		{version2, "x;Name", "standard_deviation;Name", "par.csv: line 3: the column standard_deviation is not used"},
+		{classic, "++# obscov(no.cov)", "++forecasts(h2,h7)", "line 37: h7 is no observation"},
+		{classic, "g relative", "g relatve", "line 12: a group's line is"},
+	} {
+		if _, notes, err := Read(save(t, c.control, c.old, c.new), run.Settings{}, flags()); err != nil || !strings.Contains(notes[0], c.want) {
+			t.Errorf("with %q: got %q, %v", c.new, notes, err)
+		}
+	}
+}
+
+func TestForecasts(t *testing.T) {
+	for _, path := range []string{
+		save(t, classic+"++forecasts(H2, h3)\n"),
+		save(t, classic+"++predictions(h2,h3)\n"),
+		save(t, version2, "noptmax 30", "forecasts h2, h3"),
+		save(t, classic+"++forecasts(in.csv)\n", files["in.csv"], "h2\nH3\n"),
+	} {
+		if s, notes, err := Read(path, run.Settings{}, flags()); err != nil || len(notes) != 1 || !slices.Equal(s.Roles.Forecasts, []string{"h2", "h3"}) {
+			t.Errorf("got %q, %q, %v", s.Roles.Forecasts, notes, err)
+		}
+	}
+}
+
+func TestOneSidedObservations(t *testing.T) {
+	const table = "obsnme obsval weight obgnme less_than greater_than\n"
+	for rows, want := range map[string]string{
+		"h1 1 1 >@a - -\nh2 2 1 <@a - -\nh3 3 1 a - -\n":     "[h1 h2 h3] [<= >= =] [1 2 3]",
+		"h1 1 1 a 5 -\nh2 2 1 a NaN 6\nh3 3 1 a 8 7\n":       "[h1 h2 h3 h3] [<= >= >= <=] [5 6 7 8]",
+		"h1 1 1 greater_a 5 -\nh2 2 0 a 6 -\nh3 3 1 a - -\n": "[h1 h2 h3] [>= = =] [1 2 3]",
+		"h1 1 1 a 5 6\n":   "OBS.txt: line 2: h1 cannot be greater than 6 and less than 5",
+		"h1 1 1 a low -\n": "OBS.txt: line 2: less_than",
+	} {
+		s, _, err := Read(save(t, version2, files["obs.txt"], table+rows, "sep w", "sep w missing_value -"), run.Settings{}, flags())
+		got := fmt.Sprint(err)
+		if o := s.Roles.Observed; err == nil {
+			got = fmt.Sprint(o.Names, o.Relations, o.Values)
+		}
+		if !strings.HasPrefix(got, want) {
+			t.Errorf("%q gives %s, want %s", rows, got, want)
+		}
+	}
+}
+
+func TestIncrements(t *testing.T) {
+	for line, want := range map[string][2]float64{
+		"G relative 0.02 0.5": {0.5, 0.02}, "g absolute 0.02 0.5": {0.02, 0}, "g rel_to_max 0.25 0.5": {1, 0}, "other relative 0.02 0": {0, 0},
+	} {
+		s, _, err := Read(save(t, classic, "g relative 0.01 0", line), run.Settings{}, flags())
+		if err != nil {
+			t.Fatal(err)
+		}
+		if g := s.Study.Groups[s.Study.GroupOf[0]]; g.Name != "g" || [2]float64{g.Absolute, g.Relative} != want {
+			t.Errorf("%s gives %+v", line, g)
+		}
 	}
 }
 
@@ -191,7 +253,9 @@ func TestFaultsAreNamedWithTheirLines(t *testing.T) {
 	for _, c := range []struct{ control, old, new, want string }{
 		{classic, "restart regularisation", "restart prediction", "case.pst: line 3: prediction mode"},
 		{version2, "regularization", "pareto", "line 3: Pareto mode"},
-		{classic, "point 1 0 0", "point 2 0 0", "line 5: NUMCOM is 2"},
+		{classic, "g 2 1 1", "g 2 1 2", "line 15: DERCOM is 2"},
+		{version2, "x;Name", "cycle;Name", "par.csv: line 3: the cycles of data assimilation (the column cycle)"},
+		{version2, "noptmax 30", "opt_decision_variable_groups g", "line 4: the management problem of PESTPP-OPT (opt_decision_variable_groups)"},
 		{classic, "point 1 0 0", "point obsreref", "line 5: observation re-referencing"},
 		{classic, "\nHeads\n", "\nHeads h.cov\n", "line 20: the group Heads has a covariance file"},
 		{classic, "++#", "++", "line 37: an observation covariance file"},
@@ -222,7 +286,7 @@ func TestFaultsAreNamedWithTheirLines(t *testing.T) {
 		{classic, "7.5 8", "0 8", "line 35: PHIMLIM"},
 
 		{classic, "a.ins ", "b.ins ", "line 29: there is no file b.ins"},
-		{classic, "  a.in\n", "  ..\\a.in\n", `line 28: ..\a.in lies outside`},
+		{classic, "  a.in\n", " " + strings.Repeat("../", 50) + "a.in\n", `../a.in lies outside`},
 		{classic, `.\Out`, `C:\Out`, `line 29: C:\Out\a.out lies outside`},
 		{classic, "~rate  ~", "", "case.pst: line 16: no template has a field for the parameter rate"},
 		{classic, "~rate  ~", "~rat  ~", `a.tpl: line 2: the control file has no parameter "rat"`},
@@ -253,7 +317,7 @@ func TestCommandsFromWindows(t *testing.T) {
 		dir + `/bin/model.sh 1.5 ./ ../x`:    `bin/model.sh 1.5 ./ ../x`,
 		`printf "a.b\n" | tr '\n' x; BIN`:    `printf "a.b\n" | tr '\n' x; BIN`,
 	} {
-		if got := translate(dir, line); got != want {
+		if got := translate(dir, line, false); got != want {
 			t.Errorf("%s becomes %s, want %s", line, got, want)
 		}
 	}
@@ -288,7 +352,7 @@ func FuzzControl(f *testing.F) {
 		}
 		_, _, _ = d.fileRows()
 		for _, r := range d.sections[commandLines] {
-			translate("testdata", r.text)
+			translate("testdata", r.text, true)
 		}
 		if n := len(d.s.Names); n == 0 || len(d.s.X0) != n || len(d.s.Log) != n || slices.ContainsFunc(d.s.X0, math.IsNaN) {
 			t.Errorf("the variables are %+v", d.s)

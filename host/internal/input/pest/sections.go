@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/pestio"
+	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/internal/suggest"
@@ -23,21 +24,23 @@ const shown = 60
 
 // The sections that state the problem.
 const (
-	controlData    = "control data"
-	keywordData    = "control data keyword"
-	parameterData  = "parameter data"
-	obsGroups      = "observation groups"
-	obsData        = "observation data"
-	commandLines   = "model command line"
-	modelFiles     = "model input/output"
-	modelInput     = "model input"
-	modelOutput    = "model output"
-	priorData      = "prior information"
-	regularisation = "regularisation"
+	controlData     = "control data"
+	keywordData     = "control data keyword"
+	svd             = "singular value decomposition"
+	parameterGroups = "parameter groups"
+	parameterData   = "parameter data"
+	obsGroups       = "observation groups"
+	obsData         = "observation data"
+	commandLines    = "model command line"
+	modelFiles      = "model input/output"
+	modelInput      = "model input"
+	modelOutput     = "model output"
+	priorData       = "prior information"
+	regularisation  = "regularisation"
 )
 
 var usedSections = []string{
-	controlData, keywordData, parameterData, obsGroups, obsData, commandLines,
+	controlData, keywordData, parameterGroups, parameterData, obsGroups, obsData, commandLines,
 	modelFiles, modelInput, modelOutput, priorData, regularisation,
 }
 
@@ -56,6 +59,7 @@ type row struct {
 	place
 	text  string // without its comment
 	words []string
+	extra map[string]string // the cells of a table's extraColumns that have a value
 }
 
 // word returns word k in lower case, or "".
@@ -65,6 +69,9 @@ func (r row) word(k int) string {
 	}
 	return strings.ToLower(r.words[k])
 }
+
+// value returns what follows the key of an option.
+func (r row) value() string { return strings.Join(r.words[min(1, len(r.words)):], " ") }
 
 // number returns word k, which PEST's manual calls name.
 func (r row) number(k int, name string) (float64, error) {
@@ -110,12 +117,23 @@ type control struct {
 	options  map[string]row // keywords and ++ options; word 1 is the value
 	rows     int
 
-	// load returns the text of an external table.
-	load func(name string) (string, error)
+	// load returns the text of a file that it names.
+	load    func(name string) (string, error)
+	sources map[string]string // the digests of those that state the problem
+}
+
+// source is load for a file that states the problem.
+func (c *control) source(name string) (string, error) {
+	text, err := c.load(name)
+	if err == nil {
+		c.sources[name] = run.Digest(text)
+	}
+	return text, err
 }
 
 func parseControl(text, file string, load func(string) (string, error)) (*control, error) {
 	c := &control{file: file, load: load, sections: map[string][]row{}, headings: map[string]place{}, options: map[string]row{}}
+	c.sources = map[string]string{file: run.Digest(text)}
 	var section, meant string
 	var begun, external bool
 	r := row{place: place{file: file}}
@@ -171,7 +189,7 @@ func (c *control) open(heading row) (section string, external bool) {
 // misspelt returns the section that a heading was probably meant to name, or "".
 // Any other is ignored, as in PEST++.
 func misspelt(section string) string {
-	if section == "" || slices.Contains(usedSections, section) || section == "parameter groups" || section == "derivatives command line" {
+	if section == "" || slices.Contains(usedSections, section) || section == "derivatives command line" {
 		return ""
 	}
 	if strings.HasPrefix(section, "prior") {

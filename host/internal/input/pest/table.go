@@ -25,10 +25,14 @@ var fileColumns = []column{{name: "pest_file"}, {name: "model_file"}}
 
 // tableColumns are the columns of each section's table, in the order of its classic line.
 var tableColumns = map[string][]column{
+	parameterGroups: {
+		{name: "pargpnme"}, {"inctyp", "", "relative"}, {"derinc", "", "0.01"}, {"derinclb", "", "0"},
+		{"forcen", "", "switch"}, {"derincmul", "", "2"}, {"dermthd", "", "parabolic"},
+	},
 	parameterData: {
 		{"parnme", "name", ""}, {"partrans", "transform", ""}, {"parchglim", "change_limit", "factor"},
 		{"parval1", "value", ""}, {"parlbnd", "lower_bound", ""}, {"parubnd", "upper_bound", ""},
-		{"pargp", "group", "none"}, {"scale", "", "1"}, {"offset", "", "0"}, {"partied", "", untied},
+		{"pargp", "group", "none"}, {"scale", "", "1"}, {"offset", "", "0"}, {"dercom", "", "1"}, {"partied", "", untied},
 	},
 	obsGroups:   {{"obgnme", "name", ""}},
 	obsData:     {{"obsnme", "name", ""}, {"obsval", "value", ""}, {name: "weight"}, {"obgnme", "group", ""}},
@@ -36,6 +40,16 @@ var tableColumns = map[string][]column{
 	modelInput:  fileColumns,
 	modelOutput: fileColumns,
 }
+
+// The columns of tables that no classic line has.
+const (
+	lessThan    = "less_than"
+	greaterThan = "greater_than"
+	deviation   = "standard_deviation"
+	cycle       = "cycle"
+)
+
+var extraColumns = []string{lessThan, greaterThan, deviation, cycle}
 
 // addTable adds the rows of the table that a line such as "par.csv sep=;" names.
 func (c *control) addTable(section string, naming row) error {
@@ -49,13 +63,13 @@ func (c *control) addTable(section string, naming row) error {
 		switch key = strings.ToLower(key); {
 		case key == "sep" && utf8.RuneCountInString(value) == 1:
 			separator, _ = utf8.DecodeRuneInString(strings.ToLower(value))
-		case key == "missing_values":
+		case key == "missing_values" || key == "missing_value":
 			missing = value
 		default:
 			return naming.errorf("a table is named as FILE [sep C] [missing_values TEXT], where C is one character, or w for blanks")
 		}
 	}
-	text, err := c.load(naming.words[0])
+	text, err := c.source(naming.words[0])
 	if err != nil {
 		return naming.errorf("%w", err)
 	}
@@ -66,19 +80,31 @@ func (c *control) addTable(section string, naming row) error {
 			if picks, err = pick(tableColumns[section], record); err != nil {
 				return err
 			}
-			header = record.words
+			for k := range record.words {
+				header = append(header, record.word(k))
+			}
 			continue
 		}
 		// Between blanks, a parameter that is not tied has no last cell.
-		if n := len(record.words); n != len(header) && (n != len(header)-1 || !strings.EqualFold(header[n], "partied")) {
+		if n := len(record.words); n != len(header) && (n != len(header)-1 || header[n] != "partied") {
 			return record.errorf("the row has %s, but the header has %d", phrase.Count(n, "cell"), len(header))
 		}
 		r := row{place: record.place}
+		for k, cell := range record.words {
+			if strings.EqualFold(cell, missing) {
+				record.words[k] = ""
+			} else if cell != "" && slices.Contains(extraColumns, header[k]) && !strings.EqualFold(cell, "nan") {
+				if r.extra == nil {
+					r.extra = map[string]string{}
+				}
+				r.extra[header[k]] = cell
+			}
+		}
 		for j, k := range picks {
 			cell := ""
 			if k < 0 {
 				cell = tableColumns[section][j].absent
-			} else if k < len(record.words) && record.words[k] != missing {
+			} else if k < len(record.words) {
 				cell = record.words[k]
 			}
 			r.words = append(r.words, cell)
@@ -95,6 +121,9 @@ func (c *control) addTable(section string, naming row) error {
 
 // addRecord adds a table's row as the lines that a classic section would have.
 func (c *control) addRecord(section string, r row) error {
+	if r.extra[cycle] != "" {
+		return r.errorf("the cycles of data assimilation (the column cycle) are not supported; remove the column to fit all rows at once")
+	}
 	if section == priorData {
 		r.text = strings.Join(r.words, " ")
 		if slices.Contains(r.words, "") {

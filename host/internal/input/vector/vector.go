@@ -86,6 +86,9 @@ func readFile[T any](path string, convert func(source) (T, error)) (value T, err
 
 // vector reads src by its header if it has one, and otherwise by its shape.
 func (src source) vector(columns []Column) (v Vector, err error) {
+	if src.isPar() {
+		return src.par()
+	}
 	headed, headerErr := src.findHeader(columns[0])
 	if headed != nil && headerErr == nil {
 		v, headerErr = headed.read(src, columns)

@@ -60,17 +60,17 @@ func TestRolesFindTheirOutputs(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for want, s := range map[string]Spec{
-		"--observed has 2 values for 3 outputs":    {Observed: values(1, 2)},
-		"--sigma has 2 values for 3 outputs":       {Observed: &Observed{Values: []float64{0}, Weights: []float64{1, 2}}},
+		"--observed has 2 values for 3 outputs":                  {Observed: values(1, 2)},
+		"--sigma has 2 values for 3 outputs":                     {Observed: &Observed{Values: []float64{0}, Weights: []float64{1, 2}}},
 		"leaves out f and what --constraint or --forecast names": {Observed: values(1, 2, 3), Constraints: []Constraint{{"mass", "=", 1}}},
-		"that is 2 outputs":                        {Minimize: "stress*"},
-		"did you mean mass?":                       {Minimize: "mas"},
-		"did you mean stress1?":                    {Observed: &Observed{Names: []string{"stres1"}, Values: []float64{1}}},
-		"--constraint 'strain <= 1': ":             {Constraints: []Constraint{{"strain", "<=", 1}}},
-		"width is a variable, not an output":       {Constraints: []Constraint{{"width", "<=", 1}}},
-		"nothing to fit":                           {Observed: &Observed{Values: []float64{0}, Weights: []float64{0}}},
-		"a weight must be zero or positive":        {Observed: &Observed{Values: []float64{0}, Weights: []float64{-1}}},
-		"the prior p does not suit":                {Priors: []Prior{{Name: "p", Variables: []int{2}, Factors: []float64{1}, Weight: 1}}},
+		"that is 2 outputs":                                      {Minimize: "stress*"},
+		"did you mean mass?":                                     {Minimize: "mas"},
+		"did you mean stress1?":                                  {Observed: &Observed{Names: []string{"stres1"}, Values: []float64{1}}},
+		"--constraint 'strain <= 1': ":                           {Constraints: []Constraint{{"strain", "<=", 1}}},
+		"width is a variable, not an output":                     {Constraints: []Constraint{{"width", "<=", 1}}},
+		"nothing to fit":                                         {Observed: &Observed{Values: []float64{0}, Weights: []float64{0}}},
+		"a weight must be zero or positive":                      {Observed: &Observed{Values: []float64{0}, Weights: []float64{-1}}},
+		"the prior p does not suit":                              {Priors: []Prior{{Name: "p", Variables: []int{2}, Factors: []float64{1}, Weight: 1}}},
 	} {
 		if _, err := Bind(s, []string{"mass", "stress1", "stress2"}, []string{"width", "depth"}, nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
