@@ -8,7 +8,7 @@ import (
 
 	"github.com/zopn/zopn-host/solver/internal/inference"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
-	"github.com/zopn/zopn-host/solver/internal/trust"
+	"github.com/zopn/zopn-host/solver/internal/strategy"
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
@@ -18,7 +18,7 @@ import (
 const mostCorrelated = 200
 
 // fit returns how well the observations determine p.
-func (r *run) fit(m *trust.Model, p oracle.Point) *Fit {
+func (r *run) fit(m strategy.Local, p oracle.Point) *Fit {
 	g, n := r.oracle.Goal, len(p.X)
 	observed := 0
 	for _, o := range g.Observations {
@@ -30,10 +30,10 @@ func (r *run) fit(m *trust.Model, p oracle.Point) *Fit {
 	if g.Misfit > 0 {
 		fit.RegFactor = m.Merit.Factor
 	}
-	l := m.Linearise(r.frame().MovedTo(p), r.Estimate)
+	l := m.Outputs.Linearise(r.frame().MovedTo(p))
 	var a *inference.Analysis
 	if l != nil && len(l.Vars) > 0 && len(l.Vars) <= inference.MostVariables && !m.Merit.Restoring {
-		a = inference.Analyse(&l.Problem)
+		a = inference.Analyse(l)
 		fit.DegreesOfFreedom = observed - len(a.Modes)
 	}
 	if fit.DegreesOfFreedom > 0 {
@@ -55,7 +55,7 @@ func (r *run) fit(m *trust.Model, p oracle.Point) *Fit {
 		if size == 0 {
 			size = l.Units[j]
 		}
-		fit.Sensitivities[i] = l.Response[j] * size / math.Sqrt(float64(max(observed, 1)))
+		fit.Sensitivities[i] = l.Norms[j] * size / math.Sqrt(float64(max(observed, 1)))
 	}
 	root := make([][]float64, n)
 	fit.StandardErrors = vec.Filled(n, math.NaN())
@@ -93,14 +93,14 @@ func correlation(root [][]float64) [][]float64 {
 }
 
 // constraints describes each constraint at p. The multipliers are those of p if settled is set.
-func (r *run) constraints(m *trust.Model, p oracle.Point, settled bool) (states []ConstraintState) {
+func (r *run) constraints(m strategy.Local, p oracle.Point, settled bool) (states []ConstraintState) {
 	for k, c := range r.oracle.Goal.Constraints {
 		y, tolerance := p.Y[c.Output], r.oracle.Allowances[k].Tolerance
 		s := ConstraintState{Value: y, Met: math.Abs(c.Excess(y)) <= tolerance}
 		s.Active = !s.Met || math.Abs(y-c.Limit) <= tolerance
 		switch {
-		case settled && m.Multipliers != nil && m.Multipliers[k] != 0:
-			s.Active, s.Sensitivity = true, r.signed(-m.Multipliers[k]*m.Merit.Factor)
+		case settled && m.Outputs.Multipliers != nil && m.Outputs.Multipliers[k] != 0:
+			s.Active, s.Sensitivity = true, r.oracle.Goal.Signed(-m.Outputs.Multipliers[k]*m.Merit.Factor)
 		case s.Active && !settled:
 			s.Sensitivity = math.NaN()
 		}

@@ -7,43 +7,28 @@ import (
 	"math"
 
 	"github.com/zopn/zopn-host/internal/tolerance"
-	"github.com/zopn/zopn-host/solver/internal/certify"
+	"github.com/zopn/zopn-host/solver/internal/bfgs"
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
-	"github.com/zopn/zopn-host/solver/internal/jacobian"
-	"github.com/zopn/zopn-host/solver/internal/model"
 	"github.com/zopn/zopn-host/solver/internal/penalty"
-	"github.com/zopn/zopn-host/solver/internal/sampling"
-	"github.com/zopn/zopn-host/solver/internal/search"
-	"github.com/zopn/zopn-host/solver/internal/trust"
+	"github.com/zopn/zopn-host/solver/internal/strategy/linesearch"
+	"github.com/zopn/zopn-host/solver/internal/strategy/linesearch/estimator"
+	"github.com/zopn/zopn-host/solver/internal/strategy/linesearch/hessian"
+	"github.com/zopn/zopn-host/solver/internal/strategy/trustregion"
 )
-
-// method is a choice of the loop's parts.
-type method struct {
-	gradient gradient.Estimator
-	hessian  model.Model
-	search   search.Search
-	rule     certify.Rule
-	check    certify.Check // nil: the rule has the last word
-	valley   *search.Valley
-	outputs  *trust.Model       // the hessian of a fit or a design; otherwise nil
-	averager *sampling.Averager // the parts for a random f, once they are in use
-	vigilant bool               // it looks out for a random f
-	inner    int                // the cap on FISTA's iterations
-}
 
 // preset is what the name of a method stands for.
 type preset struct {
 	gradient, hessian string
 	radius            func(k int) float64 // nil: steps are matched to the noise
-	search            search.Search
-	rule              func() certify.Rule
-	safeguarded       bool // by leaps along valleys, and a check before the end
+	search            linesearch.Search
+	rule              func() linesearch.Rule
+	leaps             bool // along curved valleys
 	c2, gamma, tol    float64
 	inner             int
 }
 
-func constantRadius(int) float64 { return gradient.PaperRadius }
+func constantRadius(int) float64 { return estimator.PaperRadius }
 
 // SuperlinearRadius is the paper's schedule for superlinear convergence:
 // 0.99^(2^k), kept between 1e-10 and 1e-3.
@@ -51,49 +36,49 @@ func SuperlinearRadius(k int) float64 {
 	return max(1e-10, min(1e-3, math.Pow(0.99, math.Exp2(float64(k)))))
 }
 
-func smallGain() certify.Rule { return &certify.SmallGain{} }
-func shortStep() certify.Rule { return certify.ShortStep{} }
+func smallGain() linesearch.Rule { return &linesearch.SmallGain{} }
+func shortStep() linesearch.Rule { return linesearch.ShortStep{} }
 
 // All figures but those of zopn are the paper's.
 var presets = map[string]preset{
-	"zopn":       {"forward", "rescaled", nil, search.Interpolate, smallGain, true, 1e-8, 0.99, tolerance.Default, 20000},
-	"paper":      {"forward", "bfgs", constantRadius, search.Backtrack, shortStep, false, 1e-8, 0.9, tolerance.Paper, 1000},
-	"paper-lazy": {"forward", "lazy", SuperlinearRadius, search.Backtrack, shortStep, false, 1, 0.9, tolerance.Paper, 10000},
+	"zopn":       {"forward", "rescaled", nil, linesearch.Interpolate, smallGain, true, 1e-8, 0.99, tolerance.Default, 20000},
+	"paper":      {"forward", "bfgs", constantRadius, linesearch.Backtrack, shortStep, false, 1e-8, 0.9, tolerance.Paper, 1000},
+	"paper-lazy": {"forward", "lazy", SuperlinearRadius, linesearch.Backtrack, shortStep, false, 1, 0.9, tolerance.Paper, 10000},
 	"fd-proxgd":  baseline("forward"),
 	"gs-proxgd":  baseline("gaussian"),
 	"ss-proxgd":  baseline("spherical"),
 	"dgs-proxgd": baseline("double-gaussian"),
 }
 
-func baseline(estimator string) preset {
-	return preset{estimator, "identity", constantRadius, search.FixedStep, shortStep, false, 1e-8, 0.9, tolerance.Paper, 1000}
+func baseline(gradient string) preset {
+	return preset{gradient, "identity", constantRadius, linesearch.FixedStep, shortStep, false, 1e-8, 0.9, tolerance.Paper, 1000}
 }
 
 // estimators lists each gradient: a stencil, or else a kernel of random directions.
 var estimators = map[string]struct {
 	stencil gradient.Stencil
-	kernel  gradient.Kernel
+	kernel  estimator.Kernel
 }{
 	"forward":         {stencil: gradient.Forward},
 	"central":         {stencil: gradient.Central},
-	"gaussian":        {kernel: gradient.Gaussian},
-	"spherical":       {kernel: gradient.Spherical},
-	"double-gaussian": {kernel: gradient.DoubleGaussian},
+	"gaussian":        {kernel: estimator.Gaussian},
+	"spherical":       {kernel: estimator.Spherical},
+	"double-gaussian": {kernel: estimator.DoubleGaussian},
 }
 
 // models lists each Hessian, with the most variables that it is fit for, and
 // whether it can cover only a working set of them.
 var models = map[string]struct {
-	build   func(h *penalty.Penalty) model.Model
+	build   func(h *penalty.Penalty) hessian.Model
 	most    int
 	partial bool
 }{
-	"rescaled": {func(h *penalty.Penalty) model.Model { return model.NewRescaled(len(h.Block)) }, math.MaxInt, true},
-	"identity": {func(*penalty.Penalty) model.Model { return model.Identity{} }, math.MaxInt, false},
+	"rescaled": {func(h *penalty.Penalty) hessian.Model { return bfgs.NewRescaled(len(h.Block)) }, math.MaxInt, true},
+	"identity": {func(*penalty.Penalty) hessian.Model { return hessian.Identity{} }, math.MaxInt, false},
 	// Two dense matrices take 1.6 GB.
-	"bfgs": {func(h *penalty.Penalty) model.Model { return model.NewBFGS(len(h.Movable)) }, 10000, false},
+	"bfgs": {func(h *penalty.Penalty) hessian.Model { return hessian.NewBFGS(len(h.Movable)) }, 10000, false},
 	// A refresh takes two million evaluations.
-	"lazy": {func(h *penalty.Penalty) model.Model { return model.NewLazy(len(h.Movable)) }, 2000, false},
+	"lazy": {func(h *penalty.Penalty) hessian.Model { return hessian.NewLazy(len(h.Movable)) }, 2000, false},
 }
 
 // withDefaults fills each unset field from the method's preset.
@@ -125,7 +110,7 @@ func (s Settings) withDefaults(n int) Settings {
 func (s Settings) modelsOutputs(g *goal.Goal) bool {
 	standard := Settings{}.withDefaults(0)
 	s = s.withDefaults(0)
-	return !g.Plain() && s.Method == standard.Method && s.Hessian == standard.Hessian && s.Radius == nil && estimators[s.Gradient].stencil != 0
+	return !g.Plain() && s.Method == standard.Method && s.Hessian == standard.Hessian && s.matchesNoise()
 }
 
 // forGoal checks the settings against g, and fills in the defaults that depend on it.
@@ -133,8 +118,8 @@ func (s Settings) forGoal(g *goal.Goal, h *penalty.Penalty) (Settings, error) {
 	switch modelled := s.modelsOutputs(g); {
 	case !modelled && !g.OneNumber():
 		return s, errors.New("constraints, a target misfit and prior information need the default method, with its own Hessian and steps")
-	case len(g.Constraints) > 0 && len(h.Movable) > trust.MostConstrained:
-		return s, fmt.Errorf("a problem with constraints may have at most %d variables that can move, not %d", trust.MostConstrained, len(h.Movable))
+	case len(g.Constraints) > 0 && len(h.Movable) > trustregion.MostConstrained:
+		return s, fmt.Errorf("a problem with constraints may have at most %d variables that can move, not %d", trustregion.MostConstrained, len(h.Movable))
 	case !modelled || s.Tol != nil:
 	case len(g.Observations) > 0:
 		s.Tol = new(tolerance.Fit(len(g.Observations)))
@@ -144,36 +129,5 @@ func (s Settings) forGoal(g *goal.Goal, h *penalty.Penalty) (Settings, error) {
 	return s.withDefaults(len(h.Block)), nil
 }
 
-// averaging is the method for a random f.
-func averaging(a *sampling.Averager) method {
-	return method{gradient: a, hessian: a, search: a.Search, rule: a, averager: a, inner: presets["zopn"].inner}
-}
-
-// assemble builds the parts that the settings name.
-func assemble(s Settings, h *penalty.Penalty, g *goal.Goal) method {
-	if s.modelsOutputs(g) {
-		set, outputs := gradient.NewWorkingSet(h, len(g.Constraints) == 0), trust.New(g)
-		return method{
-			gradient: jacobian.New(g, estimators[s.Gradient].stencil, set),
-			hessian:  outputs, outputs: outputs, search: trust.Search, rule: &certify.Stationary{}, inner: presets[s.Method].inner,
-			vigilant: g.OneNumber(),
-		}
-	}
-	p, hessian := presets[s.Method], models[s.Hessian]
-	m := method{hessian: hessian.build(h), search: p.search, rule: p.rule(), inner: p.inner}
-	switch e := estimators[s.Gradient]; {
-	case e.stencil == 0 && s.Radius == nil:
-		m.gradient = gradient.NewSmoothing(e.kernel, s.Samples, constantRadius, s.Seed)
-	case e.stencil == 0:
-		m.gradient = gradient.NewSmoothing(e.kernel, s.Samples, s.Radius, s.Seed)
-	case s.Radius == nil:
-		m.gradient = gradient.NewAdaptive(e.stencil, gradient.NewWorkingSet(h, hessian.partial))
-		m.vigilant = true
-	default:
-		m.gradient = gradient.NewDifferences(e.stencil, s.Radius)
-	}
-	if p.safeguarded {
-		m.valley, m.check = search.NewValley(), certify.SecondOrder
-	}
-	return m
-}
+// matchesNoise reports whether the steps of differences are the method's own choice.
+func (s Settings) matchesNoise() bool { return s.Radius == nil && estimators[s.Gradient].stencil != 0 }

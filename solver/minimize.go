@@ -17,9 +17,7 @@ func Minimize(ctx context.Context, p Problem, s Settings) (Result, error) {
 		return Result{}, err
 	}
 	if err = r.start(); err == nil {
-		for err == nil { // the end of a random f may prove a lucky draw
-			err = r.finish(r.loop())
-		}
+		err = r.loop()
 	}
 	return r.result(err), nil
 }

@@ -10,15 +10,16 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/zopn/zopn-host/solver/internal/model"
 	"github.com/zopn/zopn-host/solver/internal/parttest"
+	"github.com/zopn/zopn-host/solver/internal/strategy/linesearch"
+	"github.com/zopn/zopn-host/solver/internal/strategy/linesearch/hessian"
 	"github.com/zopn/zopn-host/solver/internal/subproblem"
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // audited is a model whose every step is checked by code that shares nothing with it.
 type audited struct {
-	model.Model
+	hessian.Model
 	check func(p *subproblem.Problem, d subproblem.Step)
 }
 
@@ -63,15 +64,16 @@ func TestStepsAreInexactSolutions(t *testing.T) {
 				t.Fatal(err)
 			}
 			checked := 0
-			hessian := r.hessian.(subproblem.Operator)
-			r.hessian = audited{r.hessian, func(p *subproblem.Problem, s subproblem.Step) {
+			parts := &r.strategy.(*linesearch.Strategy).Parts
+			operator := parts.Hessian.(subproblem.Operator)
+			parts.Hessian = audited{parts.Hessian, func(p *subproblem.Problem, s subproblem.Step) {
 				y := vec.Gather(s.X, p.Vars)
 				d := floats.SubTo(make([]float64, len(y)), y, vec.Gather(p.At.X, p.Vars))
 				if floats.Norm(d, 2) < 1e-6 {
 					return // rounding in h(x + d) − h(x) would decide the outcome
 				}
 				var inverse mat.Dense
-				h := parttest.Matrix(hessian.Mul, len(y))
+				h := parttest.Matrix(operator.Mul, len(y))
 				h.Scale(1/s.T, h)
 				if err := inverse.Inverse(h); err != nil {
 					t.Fatal(err)

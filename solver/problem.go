@@ -49,6 +49,29 @@ func (p Problem) Start() ([]float64, error) {
 	return d.space.Natural(sent), nil
 }
 
+// Validate reports what Minimize would refuse in p and s. It needs no black box.
+func (p Problem) Validate(s Settings) (err error) {
+	g := goal.Scalar()
+	if p.F == nil {
+		if g, err = p.Roles.goal(); err != nil {
+			return err
+		}
+	}
+	_, _, err = p.resolve(s, g)
+	return err
+}
+
+// resolve checks the variables and the settings for the goal g, and fills in the defaults.
+func (p Problem) resolve(s Settings, g *goal.Goal) (d domain, _ Settings, err error) {
+	if err = s.Validate(len(p.X0)); err == nil {
+		d, err = p.domain()
+	}
+	if err == nil {
+		s, err = s.forGoal(g, d.h)
+	}
+	return d, s, err
+}
+
 // domain is the variables and h as the method needs them.
 type domain struct {
 	space *space.Space

@@ -125,7 +125,7 @@ func TestDeterministicRepeatsOnePointAtMost(t *testing.T) {
 		p := Problem{X0: []float64{3, 3}, F: Func(func(x []float64) (float64, error) { return printed(bowlAt(1.1, 2.3)(x), 'g', digits), nil })}
 		res, _ := Minimize(context.Background(), p, Settings{})
 		blind, _ := newRun(context.Background(), p, Settings{})
-		blind.vigilant = false
+		blind.ending.MayAverage = false
 		_, _ = blind.start(), blind.loop()
 		if extra := res.Evaluations - blind.oracle.Calls; res.Mean != nil || extra != most {
 			t.Errorf("%d digits: %d evaluations more, want %d; mean %v", digits, extra, most, res.Mean)

@@ -12,20 +12,10 @@ import (
 
 // This file puts the state of a run in the user's terms.
 
-// signed converts between the user's f and the one that is minimised.
-func (r *run) signed(f float64) float64 {
-	if r.oracle.Goal.Sign < 0 {
-		return -f
-	}
-	return f
-}
-
 // describe returns the fields of an Iteration that belong to the point.
 func (r *run) describe(p oracle.Point) Iteration {
-	it := Iteration{X: r.space.Natural(p.X), F: r.signed(p.F), H: p.H, Rank: Rank(r.oracle.Rank(p))}
-	if r.outputs != nil {
-		it.H *= r.outputs.Merit.Factor
-	}
+	it := Iteration{X: r.space.Natural(p.X), F: r.oracle.Goal.Signed(p.F), H: p.H, Rank: Rank(r.oracle.Rank(p))}
+	it.H *= r.strategy.Local().Merit.Factor
 	if r.vector && p.Y != nil {
 		it.Outputs, it.Violation = p.Y, r.oracle.Goal.Violation(p.Y)
 	}
@@ -37,16 +27,16 @@ func (r *run) observe(last oracle.Point, t float64) {
 	if r.settings.Observe == nil {
 		return
 	}
-	it, f := r.describe(r.At), r.frame()
-	if r.Averaging {
-		it.Rank.Merit = r.averager.Mean + r.At.H
+	it, f, l := r.describe(r.At), r.frame(), r.strategy.Local()
+	if l.Mean != nil {
+		it.Rank.Merit = l.Mean.Value + r.At.H
 	}
 	it.K, it.Step, it.Noise, it.Evaluations = r.K, t, f.Noise(), r.oracle.Calls
 	if r.K > 0 {
 		from := r.space.Natural(last.X)
-		it.Gradient, it.Distance = slices.Clone(r.Estimate.G), floats.Distance(it.X, from, 2)
-		for i, fresh := range r.Estimate.Measured {
-			it.Gradient[i] = r.signed(it.Gradient[i]) / r.space.Slope(i, from)
+		it.Gradient, it.Distance = slices.Clone(l.Gradient.G), floats.Distance(it.X, from, 2)
+		for i, fresh := range l.Gradient.Measured {
+			it.Gradient[i] = r.oracle.Goal.Signed(it.Gradient[i]) / r.space.Slope(i, from)
 			if fresh {
 				it.Measured++
 			}
@@ -69,13 +59,13 @@ func (r *run) result(reason error) Result {
 		X: it.X, F: it.F, H: it.H, Rank: it.Rank, Outputs: it.Outputs, Violation: it.Violation,
 		Evaluations: r.oracle.Calls, Failures: r.oracle.Failures, Iterations: r.K,
 	}
-	if m := r.mean; m != nil {
-		result.Mean, result.Rank.Merit = &Mean{r.signed(m.Value), m.Error}, m.Value+best.H
+	if m := r.ending.Mean; m != nil {
+		result.Mean, result.Rank.Merit = &Mean{r.oracle.Goal.Signed(m.Value), m.Error}, m.Value+best.H
 	}
-	if r.outputs != nil && best.Y != nil {
-		result.Constraints = r.constraints(r.outputs, best, end.Status == stop.Converged || end.Status == stop.NoiseLimit)
+	if l := r.strategy.Local(); l.Outputs != nil && best.Y != nil {
+		result.Constraints = r.constraints(l, best, end.Status == stop.Converged || end.Status == stop.NoiseLimit)
 		if len(r.oracle.Goal.Observations) > 0 {
-			result.Fit = r.fit(r.outputs, best)
+			result.Fit = r.fit(l, best)
 		}
 		if end.Status != stop.Infeasible && !r.oracle.Feasible(best) {
 			result.Message += "; no feasible point has been found, so this is the one that breaks the constraints least"

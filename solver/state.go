@@ -8,19 +8,14 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/zopn/zopn-host/solver/internal/sampling"
+	"github.com/zopn/zopn-host/solver/internal/strategy"
 )
 
 // stateful lists what changes in a run. All of it is plain data, in exported fields.
 func (r *run) stateful() []any {
-	var parts []any
-	for _, part := range []any{r.gradient, r.hessian, r.rule, r.valley} {
-		// A part without a state is no pointer, or a nil one.
-		if v := reflect.ValueOf(part); v.Kind() == reflect.Pointer && !v.IsNil() {
-			parts = append(parts, part)
-		}
-	}
-	return append(slices.Compact(parts), &r.oracle.Tally) // one part may fill several places
+	// A part without a state is no pointer, or a nil one.
+	stateless := func(part any) bool { v := reflect.ValueOf(part); return v.Kind() != reflect.Pointer || v.IsNil() }
+	return append(slices.DeleteFunc(r.strategy.State(), stateless), &r.ending, &r.oracle.Tally)
 }
 
 // save offers the state to the caller.
@@ -56,11 +51,10 @@ func (r *run) decode(data []byte) error {
 		return decoder.Decode(part)
 	}
 	err := read(&r.state)
-	if err == nil && len(r.At.X) != n {
-		err = errors.New("it has another number of variables")
-	}
-	if r.Averaging {
-		r.method = averaging(sampling.Restored(r.settings.MaxEvals))
+	if build := strategies[r.Kind]; err == nil && (len(r.At.X) != n || build == nil) {
+		err = errors.New("it is of another problem")
+	} else if err == nil {
+		r.strategy = build(r, strategy.Local{})
 	}
 	for _, part := range r.stateful() {
 		if err == nil {

@@ -1,7 +1,6 @@
 package run
 
 import (
-	"context"
 	"fmt"
 	"strconv"
 
@@ -49,17 +48,6 @@ func (s Settings) loosestDefaultTol() float64 {
 	return tolerance.Default
 }
 
-// refusal returns the solver's error for p with these roles, without a call of
-// the black box. A run would learn of it only after its first evaluation, which
-// names the outputs.
-func refusal(p solver.Problem, roles solver.Roles, m solver.Settings) error {
-	ctx, cancel := context.WithCancel(context.Background())
-	cancel()
-	p.Y, p.Roles = solver.OutputFunc(nil), roles
-	_, err := solver.Minimize(ctx, p, m)
-	return err
-}
-
 // constrained stands in for roles that need the solver's model of the outputs.
 var constrained = solver.Roles{Constraints: []solver.Constraint{{}}}
 
@@ -76,7 +64,7 @@ func (s Settings) OneNumber() string {
 		{"--radius " + s.Radius, solver.Settings{Radius: m.Radius}},
 		{"--gradient " + s.Gradient, solver.Settings{Gradient: m.Gradient}},
 	} {
-		if refusal(solver.Problem{X0: []float64{0}}, constrained, part.alone) != nil {
+		if (solver.Problem{X0: []float64{0}, Roles: constrained}).Validate(part.alone) != nil {
 			return part.flag
 		}
 	}

@@ -131,7 +131,8 @@ func (s Settings) Validate() error {
 	if err = cmp.Or(err, s.ValidateRoles()); err != nil || len(s.Roles.Constraints) == 0 {
 		return err
 	}
-	return refusal(p, constrained, method) // of too many variables that can move
+	p.Roles = constrained
+	return p.Validate(method) // of too many variables that can move
 }
 
 // Problem puts s in the solver's terms. The black box, its rounding and the

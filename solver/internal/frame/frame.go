@@ -16,7 +16,10 @@ import (
 type Frame struct {
 	H         *penalty.Penalty
 	Given     []float64 // the user's sizes of the variables, if any
+	Tol       float64   // as in solver.Settings
+	Target    *float64  // likewise, for the F that is minimised
 	First, At oracle.Point
+	K         int // iterations done
 	Scales
 }
 
@@ -180,4 +183,13 @@ func (f *Frame) MeasureNoise(o *oracle.Oracle, step func(i int) float64) (Scales
 		s.AbsF = level.Where
 	}
 	return s, err
+}
+
+// Loud is the share of f at which noise leaves differences one good digit at most.
+const Loud = 1e-3
+
+// Loud reports whether the noise is as large as that.
+func (f *Frame) Loud() bool {
+	// An f that merely passes through 0 is not loud.
+	return f.Level.Flickers || f.Noise() > Loud*max(f.AbsF, math.Abs(f.First.F))
 }

@@ -50,6 +50,14 @@ func (g *Goal) Loss(o *Observation, r float64) (cost, weight float64) {
 	return r * r, 1
 }
 
+// Signed converts between the user's f and the one that is minimised.
+func (g *Goal) Signed(f float64) float64 {
+	if g.Sign < 0 {
+		return -f
+	}
+	return f
+}
+
 // Plain reports whether f is one output, and nothing else has a role.
 func (g *Goal) Plain() bool { return g.Sign != 0 && len(g.Constraints) == 0 }
 
@@ -91,10 +99,7 @@ func (g *Goal) F(y []float64) (float64, error) {
 	if !vec.Finite(f) {
 		return 0, fmt.Errorf("f is %g", f)
 	}
-	if g.Sign < 0 {
-		f = -f
-	}
-	return f, nil
+	return g.Signed(f), nil
 }
 
 // Prior returns the part of h that the observations of the outputs y make up.

@@ -46,9 +46,12 @@ type Merit struct {
 	Restoring bool
 	Units     []float64
 
-	// If these are set, the constraints' terms are those of an augmented Lagrangian.
-	Multipliers, Stiffness []float64
+	// If these are set, the constraints' terms are those of an augmented Lagrangian, with these λ and ρ.
+	Multipliers, Penalties []float64
 }
+
+// Plain returns the merit that is F itself.
+func Plain() Merit { return Merit{Factor: 1} }
 
 // Merit returns m at a point with the given rows, where the regularizer is h.
 func (g *Goal) Merit(m Merit, rows []float64, h float64) (sum float64) {
@@ -56,9 +59,9 @@ func (g *Goal) Merit(m Merit, rows []float64, h float64) (sum float64) {
 		switch excess := math.Abs(g.Constraints[k].Excess(y)); {
 		case m.Restoring:
 			sum += (excess / m.Units[k]) * (excess / m.Units[k])
-		case m.Stiffness != nil:
-			shifted := g.Constraints[k].Excess(y + m.Multipliers[k]/m.Stiffness[k])
-			sum += (m.Stiffness[k]*shifted*shifted - m.Multipliers[k]*m.Multipliers[k]/m.Stiffness[k]) / 2
+		case m.Penalties != nil:
+			shifted := g.Constraints[k].Excess(y + m.Multipliers[k]/m.Penalties[k])
+			sum += (m.Penalties[k]*shifted*shifted - m.Multipliers[k]*m.Multipliers[k]/m.Penalties[k]) / 2
 		case m.Weights != nil:
 			sum += m.Weights[k] * excess
 		}

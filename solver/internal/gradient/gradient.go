@@ -1,5 +1,5 @@
-// Package gradient estimates the gradient of f from its values: by differences
-// with steps that suit the noise, over a working set, or along random directions.
+// Package gradient has what all estimates of slopes share: probes along the axes,
+// the working set, and the record of a gradient.
 package gradient
 
 import (
@@ -9,32 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/zopn/zopn-host/solver/internal/frame"
-	"github.com/zopn/zopn-host/solver/internal/goal"
-	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
-
-// An Estimator measures the gradient of f. Its exported fields are its state.
-type Estimator interface {
-	// Estimate returns the gradient at f.At, and the scales as it now knows them.
-	Estimate(o *oracle.Oracle, f frame.Frame, last Estimate, advice Advice) (Estimate, frame.Scales, error)
-	// Refine is called when progress has ended, with misled set if a step failed
-	// although the model expected a gain. It reports whether the next estimate
-	// will be a better one.
-	Refine(t oracle.Tally, f frame.Frame, last Estimate, misled bool) bool
-}
-
-// Advice is what the model of f knows that helps an Estimator.
-type Advice struct {
-	Scale float64 // γ, the typical curvature of f in units of size; 0 if unknown
-
-	// From a model of the outputs: its own gradient at the current point, whether
-	// it needs a new Jacobian, and how the outputs make up the Lagrangian.
-	Gradient    []float64
-	Renew       bool
-	Merit       goal.Merit
-	Multipliers []float64
-}
 
 // Estimate is a gradient, and what is known of it. Its slices have an entry for
 // each variable, and are not changed once it has been returned.
@@ -55,26 +32,9 @@ type Estimate struct {
 	// bound on the size of that curvature. Each is 0 until known.
 	Step, Curvature, CurvatureBound []float64
 
-	Outputs Outputs
-
 	Accurate   bool // it covers all variables, and cannot be bettered
 	Doubt      Doubt
 	Continuity Continuity
-}
-
-// Outputs is the part of an Estimate that is about the rows of a goal, for a
-// method that models them.
-type Outputs struct {
-	Columns [][]float64 // of the Jacobian, for each variable that has just been measured
-	Errors  []float64   // their relative errors
-	Units   []float64   // the change of each variable over which the rows may bend
-	Reach   float64     // the least step that those columns took, in units
-
-	Response []float64 // the length of each variable's latest column, over the weighted rows
-	Weights  []float64 // that make the rows comparable
-	Noise    []float64 // the error of each row
-	Fresh    bool      // the latest columns are from the current point
-	Verified bool      // the noise has been measured, and not only read from the digits
 }
 
 // Doubt is why an estimate may not prove a minimum.
@@ -102,35 +62,35 @@ func None(n int, movable []int) Estimate {
 	}
 }
 
-// Stale returns e as it stands once the point has moved.
-func (e Estimate) Stale() Estimate {
-	e.Measured = make([]bool, len(e.G))
+// Stale returns e as it stands once the point has moved, with the continuity c.
+func (e Estimate) Stale(c Continuity) Estimate {
+	e.Measured, e.Continuity = make([]bool, len(e.G)), max(e.Continuity, c)
 	return e
 }
 
 // With returns e with the slopes of the samples of vars, for an f with that noise.
 func (e Estimate) With(vars []int, samples []Sample, noise float64) Estimate {
-	e = e.draft()
-	e.record(vars, samples, noise)
+	e = e.Draft()
+	e.Record(vars, samples, noise)
 	return e
 }
 
-// draft returns a copy of e that may be changed.
-func (e Estimate) draft() Estimate {
+// Draft returns a copy of e that may be changed.
+func (e Estimate) Draft() Estimate {
 	e.G, e.Error = slices.Clone(e.G), slices.Clone(e.Error)
 	e.Measured, e.Blocked = slices.Clone(e.Measured), slices.Clone(e.Blocked)
 	e.Step, e.Curvature, e.CurvatureBound = slices.Clone(e.Step), slices.Clone(e.Curvature), slices.Clone(e.CurvatureBound)
 	return e
 }
 
-// record stores the slopes of the samples. A variable without a sample has none.
-func (e *Estimate) record(vars []int, samples []Sample, noise float64) {
+// Record stores the slopes of the samples. A variable without a sample has none.
+func (e *Estimate) Record(vars []int, samples []Sample, noise float64) {
 	for j, i := range vars {
 		s := samples[j]
 		e.Blocked[i] = s.Blocked()
 		if e.Measured[i] = s.Count > 0; e.Measured[i] {
 			e.G[i], _ = s.Fit()
-			e.Error[i] = math.Sqrt2 * noise / s.Span()
+			e.Error[i] = math.Sqrt2 * noise / s.Width()
 		} else {
 			e.G[i] = 0
 			e.Doubt.Unmeasured++
@@ -160,4 +120,9 @@ func (e *Estimate) TypicalCurvature(f *frame.Frame, scale float64) float64 {
 		}
 	}
 	return scale
+}
+
+// Clear reports whether the slope of each of vars is beyond doubt.
+func (e *Estimate) Clear(vars []int) bool {
+	return !slices.ContainsFunc(vars, func(i int) bool { return math.Abs(e.G[i]) <= noise.Visible*e.Error[i] })
 }

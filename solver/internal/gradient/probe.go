@@ -20,6 +20,9 @@ const (
 // preference: after a failure or at a bound the other side, and then closer.
 var offsets = [...]float64{1, -1, 0.5, -0.5, 0.4, 0.02, -0.02, 2, -2}
 
+// MostProbes is the most that Probe spends on one variable.
+const MostProbes = len(offsets)
+
 // Sample holds the successful probes of one variable.
 type Sample struct {
 	Count int
@@ -40,16 +43,16 @@ func (s Sample) Fit() (slope, curvature float64) {
 	return slope - curvature*s.Step[0]/2, curvature
 }
 
-// Span is the distance over which the sample takes its slope.
-func (s Sample) Span() float64 {
+// Width is the distance over which the sample takes its slope.
+func (s Sample) Width() float64 {
 	if s.Count == 2 {
 		return math.Abs(s.Step[0] - s.Step[1])
 	}
 	return math.Abs(s.Step[0])
 }
 
-// spread is what turns the curvature of a full sample into its second difference.
-func (s Sample) spread() float64 { return math.Abs(s.Step[0]*(s.Step[1]-s.Step[0])) / 2 }
+// Spread is what turns the curvature of a full sample into its second difference.
+func (s Sample) Spread() float64 { return math.Abs(s.Step[0]*(s.Step[1]-s.Step[0])) / 2 }
 
 // Blocked returns the side, 1 or -1, on which f has failed too often for chance, or 0.
 func (s Sample) Blocked() int8 {
@@ -62,8 +65,8 @@ func (s Sample) Blocked() int8 {
 	return 0
 }
 
-// largest returns the greatest change of f in the sample.
-func (s Sample) largest() float64 { return max(math.Abs(s.Rise[0]), math.Abs(s.Rise[1])) }
+// Largest returns the greatest change of f in the sample.
+func (s Sample) Largest() float64 { return max(math.Abs(s.Rise[0]), math.Abs(s.Rise[1])) }
 
 // Probe samples f along each of vars from at, with about the given steps. The
 // probes go out in one batch, and those that replace failures in further ones.

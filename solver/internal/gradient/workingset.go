@@ -14,7 +14,7 @@ import (
 
 // WorkingSet is the variables that are differenced. It leaves out the blocks
 // that h pins, at zero or at a bound, and that the gradient does not pull away.
-// Its methods take the scale γ as in Advice.
+// Its methods take the scale γ: the typical curvature of f in units of size, or 0 if unknown.
 type WorkingSet struct {
 	Members []int
 	Blocks  int       // 1 if nothing can be left out

@@ -25,6 +25,7 @@ type Problem struct {
 	Gradient []float64   // of the Lagrangian without h
 	Units    []float64   // the typical change of each variable
 	Errors   []float64   // the relative error of each column of R
+	Norms    []float64   // of each column of the scaled residuals, without those of priors
 }
 
 // Mode is a principal direction of the curvature.

@@ -79,3 +79,12 @@ func (o *Oracle) Keep(p Point) {
 		o.Best = p
 	}
 }
+
+// Numbers returns the F of each value.
+func Numbers(values []Value) []float64 {
+	f := make([]float64, len(values))
+	for k, v := range values {
+		f[k] = v.F
+	}
+	return f
+}

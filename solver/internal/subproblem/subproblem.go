@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/penalty"
 	"github.com/zopn/zopn-host/solver/internal/vec"
@@ -54,16 +53,6 @@ type Step struct {
 	Phi       float64      // Φ = gᵀd + h(x + d) − h(x)
 	Curvature float64      // dᵀHd
 	Solved    bool         // the paper's inexactness test is known to hold
-
-	// These are for a step in a trust region, whose Phi is the change of its merit.
-	Merit       goal.Merit
-	Multipliers []float64 // of the constraints
-	Value       float64   // of the merit at From
-	Unsettled   bool      // the step changes f on its way to a target misfit
-	Length      float64   // in scaled variables
-	Limited     bool      // by the trust region
-	Noise       float64   // of a difference of two merits
-	Pointless   float64   // a gain that is not worth a trial
 }
 
 // Gain is the decrease in F that the model predicts.

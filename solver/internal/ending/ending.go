@@ -1,0 +1,119 @@
+// Package ending decides how a run ends. Every status that claims something is
+// made here, for every strategy, once evaluations have failed to refute it.
+package ending
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/zopn/zopn-host/solver/internal/frame"
+	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/stop"
+	"github.com/zopn/zopn-host/solver/internal/strategy"
+)
+
+// Ending is what is remembered from one attempt to end to the next.
+type Ending struct {
+	Left    oracle.Point // where the run last left an end that it had reached
+	Refuted bool         // a check has found a lower point
+
+	Randomness Randomness
+	Lucky      int // 1 + the iteration whose mean has missed the target that it promised
+
+	// MayAverage allows the change to averaging, should f prove random.
+	MayAverage bool
+	// Mean is that of a random f at the result, once the run has ended.
+	Mean *Mean
+}
+
+// Decision is an answer of the Ending. The loop takes up its fields in order.
+type Decision struct {
+	Frame    frame.Frame   // to go on from: its point and its scales may have changed
+	Move     strategy.Move // to a lower point, if there is one
+	Strategy strategy.Kind // to change to, if any
+	End      error         // the reason to stop; nil to go on
+}
+
+// evidence is what is known at a halt.
+type evidence struct {
+	frame.Frame
+	strategy.Local
+	o       *oracle.Oracle
+	halt    *strategy.Halt
+	refuted bool
+}
+
+// Decide is called when s has halted. It looks for a lower point, gives s the
+// chance to do better with what was found, and otherwise makes the status.
+func (n *Ending) Decide(o *oracle.Oracle, f frame.Frame, s strategy.Strategy, halt *strategy.Halt) Decision {
+	e := &evidence{Frame: f, Local: s.Local(), o: o, halt: halt, refuted: n.Refuted}
+	if halt.Final {
+		return Decision{Frame: f, End: e.status(halt.Cause)}
+	}
+	check := n.secondOrder
+	if e.Outputs != nil {
+		check = n.firstOrder
+	}
+	flat := o.Constant()
+	r, err := check(e)
+	if err != nil || r.lower.Found() {
+		return Decision{Frame: e.Frame, Move: r.lower, End: err}
+	}
+	end := e.status(r.cause)
+	if flat && !o.Constant() {
+		end = stop.With(stop.Stalled, "the black box does not respond around this point, and no better one was seen beyond; try another start")
+	}
+	r.Stalled = end.Status == stop.Stalled
+	move, again, err := s.Refine(o, f, r.Finding)
+	if again || err != nil {
+		return Decision{Frame: f, Move: move, End: err}
+	}
+	if e.Outputs != nil {
+		o.Best, end = e.result(end)
+	}
+	return Decision{Frame: f, Move: move, End: end}
+}
+
+// report is the outcome of a check.
+type report struct {
+	lower strategy.Move
+	cause strategy.Cause // that of the halt, unless the check knows a truer one
+	strategy.Finding
+}
+
+// Immovable returns the end of a run in which no variable can move, and otherwise nil.
+func Immovable(o *oracle.Oracle, p oracle.Point) error {
+	switch {
+	case len(o.H.Movable) > 0:
+		return nil
+	case !o.Feasible(p):
+		return stop.With(stop.Infeasible, "the bounds fix every variable, at a point that breaks a constraint")
+	}
+	return stop.With(stop.Converged, "the bounds fix every variable")
+}
+
+// Limit applies the stops that do not depend on the strategy. maxIter is 0 for no limit.
+func (n *Ending) Limit(o *oracle.Oracle, f frame.Frame, l strategy.Local, maxIter int) error {
+	const runaway = 1e100 // times the start; a few more such steps would overflow
+	switch {
+	case n.onTarget(o, &f, l.Mean):
+		return stop.With(stop.Target, "F reached the target %g", o.Goal.Signed(*f.Target))
+	case maxIter > 0 && f.K >= maxIter:
+		return stop.With(stop.MaxIter, "the limit of %d iterations is reached", maxIter)
+	case floats.Norm(f.At.X, math.Inf(1)) > runaway*max(floats.Norm(f.First.X, math.Inf(1)), 1):
+		return stop.With(stop.Stalled, "x grows without limit: F may have no minimum, which bounds would mend, "+
+			"or a fixed step may be too long")
+	}
+	return o.Cancelled()
+}
+
+// onTarget reports whether F at the current point is as low as the user asks. The
+// mean of a random f has to be so far below that fresh draws are likely to confirm it.
+func (n *Ending) onTarget(o *oracle.Oracle, f *frame.Frame, mean *strategy.Mean) bool {
+	const errors = 2 // a confirmation then fails once in forty
+	if mean != nil && f.Target != nil {
+		return n.Lucky != f.K+1 && mean.Value+errors*mean.Deviation/math.Sqrt(float64(draws(o, true))) <= *f.Target-f.At.H
+	}
+	return f.OnTarget(f.At) && o.Feasible(f.At)
+}

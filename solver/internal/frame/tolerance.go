@@ -1,0 +1,42 @@
+package frame
+
+import (
+	"math"
+
+	"github.com/zopn/zopn-host/solver/internal/noise"
+	"github.com/zopn/zopn-host/solver/internal/oracle"
+)
+
+// This file says which changes of x and F are too small to matter.
+
+// Settled is a change of x, as a fraction of its typical size, that counts as none.
+func (f *Frame) Settled() float64 {
+	const margin = 100 // F changes by Tol over a distance of about √Tol
+	return math.Sqrt(f.Tol) / margin
+}
+
+// Enough is the gain in F below which a step of the given scaled length is not worth taking.
+func (f *Frame) Enough(length float64) float64 { return f.EnoughAt(f.At.Objective(), length) }
+
+// EnoughAt is Enough, where F has the given value.
+func (f *Frame) EnoughAt(value, length float64) float64 {
+	total := f.First.Objective() - value
+	if length <= f.Settled() {
+		// Where F tends to 0 no gain is small beside it, so x has to have settled instead.
+		return f.Tol * max(min(math.Abs(value), total), f.Tol*total)
+	}
+	return f.Tol * min(math.Abs(value), total)
+}
+
+// Negligible is Enough, or what the noise could account for if that is more.
+func (f *Frame) Negligible(length float64) float64 {
+	return max(f.Enough(length), noise.Visible*f.Resolution())
+}
+
+// Improves reports whether going from a to b is a gain that keeps the run alive.
+func (f *Frame) Improves(a, b oracle.Point) bool {
+	return a.Objective()-b.Objective() > f.Negligible(f.StepLength(a.X, b.X))
+}
+
+// OnTarget reports whether F at p is as low as the user asks.
+func (f *Frame) OnTarget(p oracle.Point) bool { return f.Target != nil && p.Objective() <= *f.Target }

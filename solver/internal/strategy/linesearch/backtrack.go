@@ -1,0 +1,57 @@
+package linesearch
+
+import (
+	"math"
+
+	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/strategy"
+	"github.com/zopn/zopn-host/solver/internal/subproblem"
+)
+
+// shortest is the fraction of a step at which backtracking gives up, since
+// little more than rounding is left of it.
+const shortest = 1e-12
+
+// Backtrack is the paper's line search: from t̄, shorten by β until
+// F(x + td) − F(x) ≤ c₁tΦ + nc₂Δ².
+func Backtrack(o *oracle.Oracle, task *Task, d subproblem.Step) (strategy.Move, error) {
+	x := make([]float64, len(d.X))
+	for t := task.Step; t > shortest*task.Step; t *= task.Beta {
+		for i, v := range d.X {
+			// Written so that t = 1 gives exactly x + d, with its zeros and bounds.
+			x[i] = v + (t-1)*(v-task.At.X[i])
+		}
+		if o.Same(x, task.At) {
+			break
+		}
+		p, err := o.Try(x)
+		if err != nil {
+			return strategy.Move{}, err
+		}
+		if task.sufficient(p, t*d.Phi, 0) {
+			return strategy.Move{To: p, T: t}, nil
+		}
+	}
+	return strategy.Move{}, nil
+}
+
+// FixedStep is the baselines' rule: a proximal step of constant length, which
+// is shortened only if f has no value there.
+func FixedStep(o *oracle.Oracle, task *Task, d subproblem.Step) (strategy.Move, error) {
+	for t := task.Step; t > shortest*task.Step; t *= task.Beta {
+		if t != d.T {
+			d = task.Solve(t)
+		}
+		if o.Same(d.X, task.At) {
+			break
+		}
+		p, err := o.Try(d.X)
+		if err != nil {
+			return strategy.Move{}, err
+		}
+		if !math.IsNaN(p.F) {
+			return strategy.Move{To: p, T: t}, nil
+		}
+	}
+	return strategy.Move{}, nil
+}

@@ -1,0 +1,150 @@
+package trustregion
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/zopn/zopn-host/solver/internal/frame"
+	"github.com/zopn/zopn-host/solver/internal/noise"
+	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/strategy"
+	"github.com/zopn/zopn-host/solver/internal/strategy/trustregion/jacobian"
+)
+
+// noStep is a scaled step that counts as none, where F tends to 0.
+const noStep = 1e-11
+
+// evidence is what is known after a trial. Its frame is at the new iterate.
+type evidence struct {
+	frame.Frame
+	trial
+	known  *oracle.Record
+	slopes *jacobian.Estimate
+}
+
+// stationarity is the stopping rule. It halts a run when the
+// model of the outputs promises no gain that matters.
+type stationarity struct {
+	Misses int // short steps that failed with fresh slopes, since one last went well
+
+	Mark     oracle.Point // where the merit last fell by more than its noise
+	Idle     int          // Jacobians since then
+	Verified bool         // the noise had been measured by then
+}
+
+// test returns nil to go on. mispredicted is set if steps fail although the model expects a gain.
+func (s *stationarity) test(e *evidence) (_ *strategy.Halt, mispredicted bool) {
+	const (
+		short       = 0.03     // over this scaled length a smooth output is all but linear
+		collapsed   = 1e-3     // a trust region this small bounds no honest model
+		poor, good  = 0.1, 0.5 // shares of the promised gain
+		withinNoise = 0.4      // of the noise: a smaller gain follows from the errors of the slopes alone
+		suspicious  = 3        // misses, after which the slopes may be noise
+	)
+	if e.perfect() {
+		return &strategy.Halt{Cause: strategy.ZeroResidual, Final: true}, false
+	}
+	d := e.step
+	gain, enough := d.gain, e.enoughMerit()
+	switch fresh := e.slopes.Outputs.Fresh && e.point.X != nil; {
+	case fresh && e.ratio > good:
+		s.Misses = 0
+	case fresh && e.ratio < poor && min(d.length, e.relativeLength()) < short && gain > noise.Visible*enough:
+		s.Misses++
+	}
+	growing := d.limited && e.accepted && gain > d.noise
+	small := gain <= max(enough, withinNoise*d.noise) && !growing && !d.offTarget || d.length <= noStep || e.point.X == nil
+	infeasible := !e.known.Feasible(e.At)
+	mispredicted = !e.accepted && small && d.limited && d.length < collapsed || s.Misses >= suspicious && !e.slopes.Outputs.Verified
+	mispredicted = s.stagnates(e, max(enough, d.noise)) || mispredicted
+	halt := &strategy.Halt{Figure: gain * d.merit.Factor, Negligible: noise.Visible * max(enough, d.noise/2)}
+	switch {
+	case !mispredicted && (!small || infeasible && e.accepted && !d.merit.Restoring && d.length > noStep):
+		return nil, false
+	case infeasible && d.merit.Restoring && !mispredicted && d.solved:
+		halt.Cause = strategy.LeastViolation
+	case infeasible || mispredicted && d.noise <= enough || !d.solved || e.pressesOnFailure():
+		halt.Cause = strategy.Mispredicted
+	case d.noise > e.harmless(enough) || mispredicted:
+		halt.Cause, halt.Figure = strategy.Noise, d.noise*d.merit.Factor
+	}
+	s.Misses = 0
+	return halt, mispredicted
+}
+
+// relativeLength is that of the step beside the variables themselves. Unlike
+// their units, those are not mispredicted by slopes that are all noise.
+func (e *evidence) relativeLength() (most float64) {
+	for i, x := range e.step.from.X {
+		most = max(most, math.Abs(e.step.x[i]-x)/max(math.Abs(x), cmp.Or(math.Abs(e.First.X[i]), 1)))
+	}
+	return most
+}
+
+// stagnates reports whether several Jacobians in a row have brought no gain above
+// least. Steps that noise lets pass could otherwise wander for ever.
+func (s *stationarity) stagnates(e *evidence, least float64) bool {
+	const mostIdle = 4                    // the stages of confirming an end take three
+	verified := e.slopes.Outputs.Verified // slopes from before that may have been all noise
+	if s.Mark.X == nil || e.meritAt(e.At) < e.meritAt(s.Mark)-least || e.step.offTarget || verified != s.Verified {
+		s.Mark, s.Idle, s.Verified = e.At, 0, verified
+	} else if e.slopes.Outputs.Columns != nil {
+		s.Idle++
+	}
+	return s.Idle >= mostIdle && e.slopes.Outputs.Fresh
+}
+
+// meritAt returns that of the step at p.
+func (e *evidence) meritAt(p oracle.Point) float64 { return e.known.Merit(e.step.merit, p) }
+
+// enoughMerit is the gain in the step's merit that is not worth having.
+func (e *evidence) enoughMerit() float64 {
+	d := e.step
+	size := math.Abs(d.value)
+	if d.merit.Restoring {
+		const roughly = 1e-5 // the least violation is news only to a few digits
+		return max(e.Tol, roughly) * size
+	}
+	if weights := e.slopes.Outputs.Weights; e.known.Goal.Sign != 0 && weights[len(weights)-1] > 0 {
+		// An offset in the objective is no reason to stop early.
+		size = min(size, 1/weights[len(weights)-1]+math.Abs(e.At.H)+math.Abs(e.First.Objective()-e.At.Objective()))
+	}
+	return e.Tol * size
+}
+
+// harmless is the noise in the merit that does not keep a run from converging.
+// For a fit, that much moves x by a tenth of a standard error.
+func (e *evidence) harmless(enough float64) float64 {
+	const share = 0.01
+	if m := len(e.known.Goal.Observations); m > 0 {
+		return max(enough, max(share*e.At.F/float64(m), e.settledMisfit())/e.step.merit.Factor)
+	}
+	return max(enough, e.Tol*math.Abs(e.First.Objective()-e.At.Objective()))
+}
+
+// settledMisfit is the least change of f with a step that counts as none, where the fit is perfect.
+func (e *evidence) settledMisfit() (least float64) {
+	for _, i := range e.slopes.Vars {
+		if change := noStep * e.slopes.Outputs.Norms[i] * e.slopes.Outputs.Units[i]; change > 0 {
+			least = min(change*change, cmp.Or(least, math.Inf(1)))
+		}
+	}
+	return least
+}
+
+// perfect reports whether F is a sum of squares that is 0 to within its noise,
+// which no further evaluation could better. The noise is that of the printed digits at the
+// step's start. One that was measured may be from where the outputs were far larger.
+func (e *evidence) perfect() bool {
+	const deviations = 3
+	g, from := e.known.Goal, e.step.from
+	zero := e.At.F <= e.settledMisfit() || !e.slopes.Outputs.Verified && max(from.F, e.At.F) <= deviations*e.step.noise
+	return g.Sign == 0 && len(g.Constraints) == 0 && g.Misfit == 0 && e.At.H == 0 && zero && e.At.F < e.Tol*e.First.F
+}
+
+// pressesOnFailure reports whether a slope leads to the side on which the black box fails.
+func (e *evidence) pressesOnFailure() bool {
+	g := e.slopes
+	return slices.ContainsFunc(g.Vars, func(i int) bool { return float64(g.Blocked[i])*g.G[i] < 0 })
+}

@@ -1,0 +1,189 @@
+package trustregion
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/zopn/zopn-host/solver/internal/goal"
+	"github.com/zopn/zopn-host/solver/internal/qp"
+	"github.com/zopn/zopn-host/solver/internal/vec"
+)
+
+// sqp is sequential quadratic programming on the surrogate, within a box.
+type sqp struct {
+	*region
+	m            goal.Merit
+	radius       float64
+	lower, upper []float64
+	limits       []goal.Interval
+	multipliers  []float64
+	nu           float64 // a damping of each move, once they oscillate
+}
+
+// constrained minimises the surrogate's objective within its constraints.
+// Constraints that cannot be met within the radius are relaxed by a common
+// share. If that leaves nothing of them, the step only lowers their violation.
+func (r *region) constrained(factor, radius float64) solution {
+	const (
+		lastly    = 0.1 // the last point, which meets the constraints best, is taken unless another gains this share more
+		shrinking = 4   // of the box, while the surrogate is too curved for a descent
+		shortest  = 1e-7
+	)
+	s := &sqp{region: r, m: goal.Merit{Factor: factor}, radius: radius, lower: slices.Clone(r.lower), upper: slices.Clone(r.upper)}
+	for j, w := range r.here.w {
+		s.lower[j], s.upper[j] = max(s.lower[j], w-radius*r.widths[j]), min(s.upper[j], w+radius*r.widths[j])
+	}
+	path := s.run()
+	if path == nil {
+		return r.restore(factor)
+	}
+	best := path[len(path)-1]
+	s.m.Weights = s.weights(best)
+	start := r.merit(s.m, r.here)
+	for _, c := range slices.Backward(path) {
+		if value := r.merit(s.m, c); value < r.merit(s.m, best)-lastly*(start-value) {
+			best = c
+		}
+	}
+	if length := r.length(best); !(r.merit(s.m, best) < start+r.noise(s.m, s.multipliers)) && length > shortest {
+		return r.constrained(factor, length/shrinking)
+	}
+	return solution{best, s.m, s.multipliers}
+}
+
+// run returns the iterates, or nil if the violation can hardly be lowered with all constraints in step.
+func (s *sqp) run() (path []candidate) {
+	const (
+		mostRounds, budget = 10, 3e8
+		hopeless           = 0.98 // the share of the violation that would remain
+		leeway             = 0.1  // of what could be removed; it leaves the objective some room
+		settled            = 1e-4 // a move of this share of the step is the last
+		// A move that undoes this share of the last shows that the quadratic has too
+		// little curvature. The damping then starts at a share of the slope, and grows.
+		undoing, firstDamping, stiffer = 0.5, 0.1, 3
+	)
+	s.relax(0)
+	if s.multipliers = s.model.Multipliers; s.multipliers == nil {
+		s.multipliers = make([]float64, len(s.limits))
+	}
+	c, last := s.here, make([]float64, len(s.vars))
+	for round := range s.rounds(mostRounds, budget) {
+		p, slope := s.program(c)
+		q := qp.Solve(p, s.warm)
+		if round == 0 && q.Theta > 0 {
+			switch {
+			case s.goal.Infeasibility(s.problem.At.Y, s.model.allowances) == 0:
+				s.relax(1) // the tolerance allows what cannot be helped
+			case q.Theta > hopeless:
+				return nil
+			default:
+				s.relax(q.Theta + leeway*(1-q.Theta))
+			}
+			p.Lo, p.Hi = s.room(c)
+			q = qp.Solve(p, q)
+		}
+		if s.warm = q; q.Theta == 0 || round == 0 {
+			s.multipliers = q.Multipliers
+		}
+		next := s.at(q)
+		move := s.move(c, next)
+		if floats.Dot(move, last) < -undoing*floats.Dot(last, last) {
+			s.nu = max(stiffer*s.nu, firstDamping*slope/s.radius)
+		}
+		if path, c, last = append(path, next), next, move; floats.Norm(move, math.Inf(1)) <= settled*s.length(c) {
+			break
+		}
+	}
+	return path
+}
+
+// restore returns the step that lowers the violation most, whatever becomes of the objective.
+func (r *region) restore(factor float64) solution {
+	merit := goal.Merit{Factor: factor, Restoring: true}
+	for _, a := range r.model.allowances {
+		merit.Units = append(merit.Units, a.Unit)
+	}
+	return solution{r.levenbergMarquardt(merit), merit, nil}
+}
+
+// relax sets the limits to the constraints' own, moved by a share of their violation here.
+func (s *sqp) relax(share float64) {
+	s.limits = make([]goal.Interval, len(s.goal.Constraints))
+	for k, y := range s.goal.Constrained(s.rows) {
+		c := s.goal.Constraints[k].Interval
+		shift := share * c.Excess(y)
+		s.limits[k] = goal.Interval{Low: c.Low + shift, High: c.High + shift}
+	}
+}
+
+// room returns how far each constraint's row may change from its value at c.
+func (s *sqp) room(c candidate) (lo, hi []float64) {
+	for k, y := range s.goal.Constrained(c.rows) {
+		lo, hi = append(lo, s.limits[k].Low-y), append(hi, s.limits[k].High-y)
+	}
+	return lo, hi
+}
+
+// program returns the quadratic program at c, and how much the objective changes over a width.
+func (s *sqp) program(c candidate) (p qp.Problem, slope float64) {
+	const leastDamping = 1e-6 // of that slope: it picks the shortest of equally good steps
+	n, columns, observed := len(s.vars), s.columns(c), len(s.goal.Observations)
+	p = qp.Problem{X: c.w, G: make([]float64, n), Damping: make([]float64, n), H: s.penalty(s.vars), Lower: s.lower, Upper: s.upper}
+	p.Lo, p.Hi = s.room(c)
+	for k := range s.limits {
+		p.A = append(p.A, rowOf(columns, observed+k))
+	}
+	if s.goal.Sign != 0 {
+		p.G = rowOf(columns, len(c.rows)-1)
+	}
+
+	p.R, p.C = leastSquares(s.goal.Squares(s.m, c.rows), columns)
+	lagrangian := s.goal.Slopes(s.m, c.rows, s.multipliers)
+	clear(lagrangian[:observed]) // the squares have their own curvature
+	root := convexRoot(s.surrogate.Combined(lagrangian).Hessian(c.s, s.vars), s.units)
+	p.R, p.C = append(p.R, root...), append(p.C, make([]float64, len(root))...)
+
+	objective := s.goal.Slopes(s.m, c.rows, nil)
+	for j, column := range columns {
+		slope = math.Hypot(slope, floats.Dot(objective, column)*s.widths[j])
+	}
+	slope = cmp.Or(max(slope, math.Abs(c.h)), 1)
+	mu := leastDamping * slope / max(s.radius, 1)
+	for j, width := range s.widths {
+		p.G[j] += mu * (c.w[j] - s.here.w[j]) / (width * width)
+		p.Damping[j] = (mu + s.nu) / (width * width)
+	}
+	return p, slope
+}
+
+// weights returns those of the l1 merit function, with which the step to c is a descent.
+func (s *sqp) weights(c candidate) []float64 {
+	const (
+		margin = 1.5    // over the multipliers, below which the merit would prefer a violation
+		least  = 0.03   // of the greatest: a constraint without a multiplier must not be broken for nothing
+		tiny   = 1e-100 // where there is no objective at all
+	)
+	weights, rowWeights := make([]float64, len(s.limits)), s.goal.Constrained(s.outputs.Weights)
+	rise := s.merit(s.m, c) - s.merit(s.m, s.here)
+	greatest := max(math.Abs(rise), tiny) // in the units of the objective
+	for k, lambda := range s.multipliers {
+		weights[k] = margin * math.Abs(lambda)
+		if last := s.model.Merit.Weights; last != nil {
+			weights[k] = max(weights[k], (weights[k]+last[k])/2) // Powell's rule, against cycling
+		}
+		if worth := weights[k] / rowWeights[k]; vec.Finite(worth) {
+			greatest = max(greatest, worth)
+		}
+	}
+	for k := range weights {
+		weights[k] = max(weights[k], least*greatest*cmp.Or(rowWeights[k], 1))
+	}
+	m := goal.Merit{Factor: s.m.Factor, Weights: weights}
+	if fall := s.merit(m, s.here) - s.merit(m, c) + rise; fall > 0 && margin*rise > fall {
+		floats.Scale(margin*rise/fall, weights)
+	}
+	return weights
+}

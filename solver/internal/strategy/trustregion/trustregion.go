@@ -1,0 +1,221 @@
+// Package trustregion is the strategy for fits and designs. Each step minimises the
+// merit that a surrogate of the outputs predicts, plus h, within a trust region.
+package trustregion
+
+import (
+	"math"
+
+	"github.com/zopn/zopn-host/solver/internal/frame"
+	"github.com/zopn/zopn-host/solver/internal/goal"
+	"github.com/zopn/zopn-host/solver/internal/gradient"
+	"github.com/zopn/zopn-host/solver/internal/inference"
+	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/penalty"
+	"github.com/zopn/zopn-host/solver/internal/strategy"
+	"github.com/zopn/zopn-host/solver/internal/strategy/trustregion/jacobian"
+	"github.com/zopn/zopn-host/solver/internal/subproblem"
+	"github.com/zopn/zopn-host/solver/internal/vec"
+)
+
+// Strategy implements strategy.Strategy.
+type Strategy struct {
+	state
+	options   Options
+	goal      *goal.Goal
+	estimator *jacobian.Estimator
+	rule      stationarity
+
+	// These last for one iteration.
+	local      *localModel
+	allowances []goal.Allowance
+	trial      trial
+}
+
+// Options are the settings of the same names in solver.Settings.
+type Options struct {
+	Stencil         gradient.Stencil
+	C1, Gamma       float64
+	InnerIterations int // of FISTA
+}
+
+type state struct {
+	Memory
+	Slopes jacobian.Estimate
+	Radius float64 // in the largest change of a variable, over its width
+	Age    Age
+
+	// From the last step.
+	Merit       goal.Merit
+	Multipliers []float64
+	Gradient    []float64 // of the Lagrangian, as the surrogate had it at the step's end
+}
+
+// trial is a step, and what became of it.
+type trial struct {
+	step
+	point    oracle.Point // its X is nil if the step was not worth an evaluation
+	ratio    float64      // of the gain to the predicted one; NaN if the black box failed
+	accepted bool
+}
+
+// Age is what has happened since the latest Jacobian.
+type Age struct {
+	Trials, Moves int
+	Poor          int     // trials in a row
+	Radius        float64 // after the last trial that was not poor
+}
+
+const (
+	// The first step may halve a variable: a longer one risks a plateau. No step
+	// goes beyond mostRadius, where the surrogate knows nothing.
+	firstRadius, mostRadius = 0.5, 10
+	// renewedRadius is the least with which new slopes are tried, since stale ones may have shrunk it.
+	renewedRadius = 0.02
+	// Where noise calls for long differences, a step no longer than they are could show no gain.
+	overStep = 2
+
+	// A trial is poor or good by the share of its promise that it keeps. The radius
+	// then becomes these multiples of its length; a failure may cost a time-out.
+	poor, good                   = 0.1, 0.7
+	shrinking, growing, onFailed = 0.55, 2, 0.25
+
+	// A trial costs 1 and a Jacobian n. So a new one is worth it only after this
+	// many poor trials in a row, or this many in all, plus their share for each variable.
+	mostPoor, poorEach     = 3, 0.1
+	mostTrials, trialsEach = 10, 2
+)
+
+// New returns the strategy for the goal g, and a run whose regularizer is h.
+func New(h *penalty.Penalty, g *goal.Goal, o Options) *Strategy {
+	s := &Strategy{options: o, goal: g, estimator: jacobian.New(g, o.Stencil, gradient.NewWorkingSet(h, len(g.Constraints) == 0))}
+	s.Radius, s.Merit, s.Slopes.Estimate = firstRadius, goal.Plain(), gradient.None(len(h.Block), h.Movable)
+	return s
+}
+
+// Estimate measures a Jacobian only if the surrogate has gone stale, or Review has asked for one.
+func (s *Strategy) Estimate(o *oracle.Oracle, f frame.Frame) (scales frame.Scales, err error) {
+	age, n := s.Age, float64(s.Movable)
+	stale := float64(age.Poor) >= mostPoor+poorEach*n || float64(age.Trials) >= mostTrials+trialsEach*n
+	advice := jacobian.Advice{Gradient: s.Gradient, Renew: age.Moves > 0 && stale, Merit: s.Merit, Multipliers: s.Multipliers}
+	s.Slopes, scales, err = s.estimator.Estimate(o, f, s.Slopes, advice)
+	return scales, err
+}
+
+// Step makes one trial, which is accepted if it lowers the step's merit. A
+// rejected trial still teaches the surrogate.
+func (s *Strategy) Step(o *oracle.Oracle, f frame.Frame) (_ strategy.Move, err error) {
+	s.update(o, &f)
+	e := &s.Slopes
+	d := s.solve(&subproblem.Problem{
+		H: f.H, At: f.At, G: e.G, Vars: e.Vars, Blocked: e.Blocked, Accuracy: s.options.Gamma, MaxIter: s.options.InnerIterations,
+	})
+	if s.trial, err = s.try(o, d); err != nil {
+		return strategy.Move{}, err
+	}
+	if s.learn(s.trial); !s.trial.accepted {
+		return strategy.Move{}, nil
+	}
+	return strategy.Move{To: s.trial.point, T: 1}, nil
+}
+
+// update fits the surrogate around the current point.
+func (s *Strategy) update(o *oracle.Oracle, f *frame.Frame) {
+	e := &s.Slopes
+	if e.Outputs.Columns != nil && len(s.goal.Constraints) > 0 {
+		o.Allow(e.Outputs.Weights, e.Outputs.Noise, f.At)
+	}
+	if e.Continuity == gradient.Refuted {
+		s.Jacobians, s.Radius = nil, firstRadius
+	}
+	s.Movable, s.allowances, e.Continuity = len(f.H.Movable), o.Allowances, gradient.Continuous
+	s.addTrial(f.At.Sent, s.goal.Rows(f.At.Y))
+	if e.Outputs.Columns != nil {
+		s.addJacobian(s.goal, f, e)
+		s.Radius, s.Age = max(s.Radius, s.Age.Radius, renewedRadius, overStep*e.Outputs.LeastStep), Age{}
+	}
+	s.local = s.likeliest(s.goal, f, e)
+	s.Log = s.local.log
+}
+
+func (s *Strategy) try(o *oracle.Oracle, d step) (t trial, err error) {
+	if t.step = d; !(d.gain > d.leastGain) || o.Same(d.x, d.from) {
+		return t, nil
+	}
+	if t.point, err = o.Try(d.x); err != nil || t.point.Y == nil {
+		t.ratio = math.NaN()
+		return t, err
+	}
+	// Where noise hides the gain, the model is trusted.
+	gained := o.Merit(d.merit, d.from) - o.Merit(d.merit, t.point)
+	t.ratio = (gained + d.noise) / (d.gain + d.noise)
+	t.accepted = t.ratio > s.options.C1
+	return t, nil
+}
+
+// learn adds the trial to the data, and sets the radius by it.
+func (s *Strategy) learn(t trial) {
+	s.Merit, s.Multipliers = t.merit, t.multipliers
+	p, v := t.point, s.local
+	if p.X == nil {
+		return
+	}
+	if p.Y != nil {
+		s.addTrial(p.Sent, s.goal.Rows(p.Y))
+	}
+	if s.Age.Trials++; t.accepted {
+		s.Age.Moves++
+		lagrangian := v.surrogate.Combined(s.goal.Slopes(s.Merit, s.goal.Rows(p.Y), s.Multipliers))
+		s.Gradient = make([]float64, len(p.X))
+		for i, slope := range lagrangian.Columns(v.displacement(p.X), vec.Indices(len(p.X))) {
+			s.Gradient[i] = slope[0] / v.perUnit(i, p.X[i])
+		}
+	}
+	// The step's own length counts, since rounding may have made the trial's longer.
+	switch {
+	case math.IsNaN(t.ratio):
+		s.Radius = onFailed * t.length
+	case t.ratio < poor:
+		s.Age.Poor++
+		s.Radius = shrinking * t.length
+	default:
+		if t.ratio > good {
+			s.Radius = min(max(s.Radius, growing*t.length), mostRadius)
+		}
+		s.Age.Poor, s.Age.Radius = 0, s.Radius
+	}
+}
+
+// Review halts when the model promises no gain that matters, and no better Jacobian can be had.
+func (s *Strategy) Review(o *oracle.Oracle, f frame.Frame) (strategy.Move, *strategy.Halt, error) {
+	halt, mispredicted := s.rule.test(&evidence{Frame: f, trial: s.trial, known: &o.Record, slopes: &s.Slopes})
+	if halt != nil && !halt.Final && s.estimator.Refine(f, s.Slopes, mispredicted) {
+		halt = nil
+	}
+	return strategy.Move{}, halt, nil
+}
+
+// Refine implements strategy.Strategy.
+func (s *Strategy) Refine(*oracle.Oracle, frame.Frame, strategy.Finding) (strategy.Move, bool, error) {
+	return strategy.Move{}, false, nil
+}
+
+// Accepted implements strategy.Strategy.
+func (s *Strategy) Accepted(m strategy.Move) { s.Slopes.Estimate = s.Slopes.Stale(m.Continuity) }
+
+// Local implements strategy.Strategy.
+func (s *Strategy) Local() strategy.Local {
+	out := &s.Slopes.Outputs
+	return strategy.Local{Gradient: s.Slopes.Estimate, Merit: s.Merit, Outputs: &strategy.Outputs{
+		Weights: out.Weights, Noise: out.Noise, Measured: out.Verified, Multipliers: s.Multipliers,
+		Weak: func(f frame.Frame) [][]float64 { return s.linearise(f).weak() },
+		Linearise: func(f frame.Frame) *inference.Problem {
+			if l := s.linearise(f); l != nil {
+				return &l.Problem
+			}
+			return nil
+		},
+	}}
+}
+
+// State implements strategy.Strategy.
+func (s *Strategy) State() []any { return []any{&s.state, s.estimator, &s.rule} }
