@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 )
 
@@ -55,18 +56,15 @@ func nearerLimits(rows []roles.Residual) (single []roles.Residual) {
 	return single
 }
 
-func (s Settings) scaling(i int) (scale, offset float64) {
-	if s.Box.Model == nil {
-		return 1, 0
-	}
-	return s.Box.Model.Scaling(i)
-}
-
 // parFile returns PEST's CASE.par: each parameter's value, scale and offset.
 func parFile(s Settings, x []float64) []byte {
+	model := s.Box.Model
+	if model == nil {
+		model = &blackbox.Model{}
+	}
 	out := bytes.NewBufferString("single point\n")
 	for i, name := range s.Names {
-		scale, offset := s.scaling(i)
+		scale, offset := model.Scaling(i)
 		fmt.Fprintf(out, "%-20s %24.16E %24.16E %24.16E\n", name, x[i], scale, offset)
 	}
 	return out.Bytes()

@@ -97,9 +97,8 @@ func parameterLines(s Settings, x []float64) (lines []string) {
 			}
 			lower, upper = min(lower, x[i]), max(upper, x[i])
 		}
-		scale, offset := s.scaling(i)
 		lines = append(lines, fmt.Sprintf("%-20s %-5s %-8s %-23v %-12v %-12v %-12s %v %v 1",
-			name, transform, s.Study.Limits[i], x[i], lower, upper, s.Study.Groups[s.Study.GroupOf[i]].Name, scale, offset))
+			name, transform, s.Study.Limits[i], x[i], lower, upper, s.Study.Groups[s.Study.GroupOf[i]].Name, s.Study.Scale[i], s.Study.Offset[i]))
 	}
 	return append(lines, ties...)
 }

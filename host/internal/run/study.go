@@ -20,11 +20,14 @@ type Study struct {
 	Sources map[string]string `json:"sources"`
 
 	Groups []ParameterGroup `json:"groups"`
-	// For each parameter: its index in Groups, PARCHGLIM, and its bounds even if it is fixed or tied.
+	// For each parameter: its index in Groups, PARCHGLIM, its bounds even if it is
+	// fixed or tied, and SCALE and OFFSET even if a flag names another black box.
 	GroupOf []int    `json:"group_of"`
 	Limits  []string `json:"limits"`
 	Lower   Vector   `json:"lower"`
 	Upper   Vector   `json:"upper"`
+	Scale   Vector   `json:"scale"`
+	Offset  Vector   `json:"offset"`
 
 	// PESTMODE, and lines of a classic control file: those between the counts and
 	// the groups, those on the model, and those after the priors.
@@ -45,7 +48,7 @@ type ParameterGroup struct {
 
 // suits reports whether the study, if there is one, is of n parameters.
 func (t *Study) suits(n int) bool {
-	return t == nil || len(t.GroupOf) == n && len(t.Limits) == n && len(t.Lower) == n && len(t.Upper) == n &&
+	return t == nil || len(t.GroupOf) == n && len(t.Limits) == n && len(t.Lower) == n && len(t.Upper) == n && len(t.Scale) == n && len(t.Offset) == n &&
 		!slices.ContainsFunc(t.GroupOf, func(g int) bool { return g < 0 || g >= len(t.Groups) })
 }
 

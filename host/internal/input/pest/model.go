@@ -38,9 +38,7 @@ func (d *dataset) readModel(dir string) error {
 		NoPoint: point.word(1) == "nopoint", NoExponent: d.isSet("tpl_force_decimal"), ZeroFill: d.isSet("fill_tpl_zeros"),
 	}
 	if slices.ContainsFunc(d.parameters, func(p parameter) bool { return p.scale != 1 || p.offset != 0 }) {
-		for _, p := range d.parameters {
-			model.Scale, model.Offset = append(model.Scale, p.scale), append(model.Offset, p.offset)
-		}
+		model.Scale, model.Offset = d.s.Study.Scale, d.s.Study.Offset
 	}
 	box := &d.s.Box
 	box.Dir, box.Model, box.Outputs = dir, model, true

@@ -57,6 +57,7 @@ func (d *dataset) readParameters() error {
 	for i, p := range d.parameters {
 		study := s.Study
 		study.Limits, study.Lower, study.Upper = append(study.Limits, p.limit), append(study.Lower, p.lower), append(study.Upper, p.upper)
+		study.Scale, study.Offset = append(study.Scale, p.scale), append(study.Offset, p.offset)
 		switch {
 		case p.transform == fixed:
 			p.lower, p.upper = p.start, p.start
