@@ -10,12 +10,19 @@ const maxName = 200
 
 // points reads the value of an outputs key: the outputs of one point or, if batch
 // is not 0, a list of up to so many points' outputs.
-func (s *scanner) points(batch int) (points []Outputs) {
+func (s *scanner) points(batch int) (points []Outputs, texts []map[string][]string) {
+	add := func() {
+		o, text := s.outputs()
+		if points = append(points, o); text != nil {
+			texts = append(append(texts, make([]map[string][]string, len(points)-1-len(texts))...), text)
+		}
+	}
 	switch {
 	case batch == 0:
-		return []Outputs{s.outputs()}
+		add()
+		return points, texts
 	case s.null():
-		return nil
+		return nil, nil
 	case s.peek() != '[':
 		s.fail("a list with an item for each point")
 	}
@@ -23,17 +30,17 @@ func (s *scanner) points(batch int) (points []Outputs) {
 		if len(points) == batch {
 			s.fail(fmt.Sprintf("the end of the list, which has an item for each of up to %d points,", batch))
 		}
-		points = append(points, s.outputs())
+		add()
 	}
-	return points
+	return points, texts
 }
 
-// outputs reads numbers, or an object of them.
-func (s *scanner) outputs() (o Outputs) {
+// outputs reads numbers, or an object of them and of lists of text.
+func (s *scanner) outputs() (o Outputs, texts map[string][]string) {
 	if s.null() {
-		return o
+		return o, nil
 	} else if s.peek() != '{' {
-		return Outputs{Y: s.numbers(nil)}
+		return Outputs{Y: s.numbers(nil)}, nil
 	}
 	for range s.list('{', '}') {
 		before := s.rest
@@ -44,6 +51,13 @@ func (s *scanner) outputs() (o Outputs) {
 		}
 		s.expect(':')
 		isList := s.peek() == '['
+		if ahead := *s; ahead.accept('[') && ahead.peek() == '"' {
+			if texts == nil {
+				texts = map[string][]string{}
+			}
+			texts[name] = s.names()
+			continue
+		}
 		o.Y = s.numbers(o.Y)
 		for i := 1; len(o.Names) < len(o.Y); i++ {
 			if isList {
@@ -53,7 +67,7 @@ func (s *scanner) outputs() (o Outputs) {
 			}
 		}
 	}
-	return o
+	return o, texts
 }
 
 // numbers appends a number or a list of them. Lists within it, such as the rows of

@@ -48,6 +48,9 @@ type Reply struct {
 	// Outputs holds the other outputs at the points, if there are any. Values is
 	// then empty if there is no f.
 	Outputs []Outputs
+	// Texts holds, by their names, the lists of text beside each of Outputs, such as
+	// dates. It ends with the last point that has any.
+	Texts []map[string][]string
 	// Refusal is the text of an error reply. Over gRPC it belongs to the point
 	// after Values, and in JSON lines to the whole request.
 	Refusal string

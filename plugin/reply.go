@@ -53,7 +53,8 @@ func parseReply(line []byte, outputs bool, batch int) (r Reply, isReply bool) {
 			d.Names = s.names()
 		default:
 			if outputs && key == "outputs" {
-				r.Outputs, isReply = s.points(batch), true
+				r.Outputs, r.Texts = s.points(batch)
+				isReply = true
 			} else {
 				s.raw()
 				r.Extra = true

@@ -127,7 +127,7 @@ func FuzzOutputs(f *testing.F) {
 			}
 			text := appendOutputs(nil, o)
 			s := scanner{rest: text}
-			if back := s.outputs(); !json.Valid(text) || !slices.Equal(back.Names, o.Names) || string(appendOutputs(nil, back)) != string(text) {
+			if back, _ := s.outputs(); !json.Valid(text) || !slices.Equal(back.Names, o.Names) || string(appendOutputs(nil, back)) != string(text) {
 				t.Errorf("%v was written as %s, and read as %v", o, text, back)
 			}
 		}

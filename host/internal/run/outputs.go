@@ -17,7 +17,7 @@ func (s Settings) bind(outputs *shape.Shape) (*roles.Binding, error) {
 	if outputs == nil || !s.Roles.Any() {
 		return nil, nil
 	}
-	return roles.Bind(s.Roles, outputs.Names, s.Names, s.Log)
+	return roles.Bind(s.Roles, outputs, s.Names, s.Log)
 }
 
 // keep holds the black box to the shape of the run's outputs, or to that of the
@@ -27,10 +27,10 @@ func (s *invocation) keep(box blackbox.Evaluator) error {
 	spec.Outputs = s.Settings.Roles.Any()
 	s.box = shape.Keep(box, spec, s.run.Shape)
 	s.box.OnFix = func(outputs *shape.Shape) error {
+		s.assignRoles() // A refusal waits until the point is in the journal.
 		if s.journal != nil {
 			s.journal.Shape(outputs)
 		}
-		s.assignRoles() // A refusal waits until the point is in the journal.
 		return nil
 	}
 	s.assignRoles()
@@ -40,7 +40,14 @@ func (s *invocation) keep(box blackbox.Evaluator) error {
 func (s *invocation) assignRoles() {
 	switch s.binding, s.refusal = s.Settings.bind(s.box.Shape()); {
 	case s.binding != nil:
-		s.box.Use(s.binding.Used)
+		s.binding.Hold(s.box)
+		for _, note := range s.binding.Notes {
+			if note.Warning {
+				s.watch.Log.Warn(note.Text)
+			} else {
+				s.watch.Log.Info(note.Text)
+			}
+		}
 		if s.binding.Roles.Objective == nil && !s.Settings.Roles.Fits() && len(s.Settings.Regs) == 0 {
 			s.watch.Log.Warn("there is no objective, so any point that meets the constraints will do; name one with --minimize or --maximize")
 		}

@@ -62,6 +62,9 @@ type Result struct {
 	Y     []float64
 	Names []string
 	Form  *Form // how a wrapped program printed its values; nil for other kinds
+	// Columns are those of the tables that Y was read from, and the lists of text in
+	// a reply. Package shape uses them up.
+	Columns []Column
 
 	Failure *Failure // why there is no value
 	Elapsed time.Duration

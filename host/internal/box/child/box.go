@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
@@ -57,6 +59,12 @@ func (c *Child) Results(dst []blackbox.Result, reply plugin.Reply, elapsed time.
 		}
 		if len(reply.Outputs) > 0 {
 			r.Y, r.Names = reply.Outputs[k].Y, reply.Outputs[k].Names
+		}
+		if k < len(reply.Texts) {
+			for _, name := range slices.Sorted(maps.Keys(reply.Texts[k])) {
+				cells := reply.Texts[k][name]
+				r.Columns = append(r.Columns, blackbox.Column{Heading: name, Rows: len(cells), Cells: cells})
+			}
 		}
 		switch {
 		case len(r.Y) > 0 && len(reply.Values) > 0 && math.IsNaN(r.F):

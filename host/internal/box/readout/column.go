@@ -8,6 +8,7 @@ import (
 	"unicode"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/internal/key"
 	"github.com/zopn/zopn-host/internal/phrase"
 )
 
@@ -15,6 +16,7 @@ import (
 type column struct {
 	index  int
 	header string
+	unit   bool // the header is followed by one, as in Q[mm]
 }
 
 func (c column) read(text string) reading {
@@ -26,6 +28,7 @@ func (c column) read(text string) reading {
 			return unreadable("it has no table with numbers in column %d", c.index+1)
 		}
 		found = t.column(c.index)
+		found.sheet.headings = t.headings(new(t.header()))
 		found.places = []blackbox.Place{{Line: Excerpt(t.model.line), Cell: len(t.model.cells)}}
 	} else {
 		found = c.underHeaders(lines)
@@ -45,8 +48,11 @@ func (c column) underHeaders(lines []string) (found reading) {
 			headers = append(headers, i)
 		}
 	}
-	if headers == nil {
-		hint, lower := "", column{header: strings.ToLower(c.header)}
+	if headers == nil && !c.unit {
+		c.unit = true
+		return c.underHeaders(lines)
+	} else if headers == nil {
+		hint, lower := "", column{header: strings.ToLower(c.header), unit: true}
 		if i := slices.IndexFunc(lines, func(line string) bool { return lower.spanIn(strings.ToLower(line)) >= 0 }); i >= 0 {
 			hint = fmt.Sprintf("; letter case counts, as in %q", Excerpt(lines[i]))
 		}
@@ -61,7 +67,7 @@ func (c column) underHeaders(lines []string) (found reading) {
 				end = headers[k+1]
 			}
 			var header row
-			header.cut(lines[at])
+			header.cutHeader(lines[at])
 			below := section(lines[at+1:end], &header)
 			t, ok := findTable(below, -1)
 			if !ok {
@@ -77,6 +83,11 @@ func (c column) underHeaders(lines []string) (found reading) {
 			if part.kind != 0 {
 				return part
 			}
+			part.sheet.headings = t.headings(&header)
+			if !key.Alike(part.sheet.headings[index], c.header) {
+				part.sheet.headings[index] = c.header
+			}
+			found.sheet.extend(part.sheet)
 			found.values, found.skipped = append(found.values, part.values...), append(found.skipped, part.skipped...)
 			// Words right below labelled rows may be one more of them, and no header.
 			if next := at + 1 + len(below); next < end && t.last == len(below)-1 && t.model.labels() > 0 {
@@ -100,7 +111,7 @@ func (c column) spanIn(line string) int {
 		}
 		from += at
 		end := from + len(c.header)
-		if (from == 0 || strings.IndexByte(edges, line[from-1]) >= 0) && (end == len(line) || strings.IndexByte(edges, line[end]) >= 0) {
+		if (from == 0 || strings.IndexByte(edges, line[from-1]) >= 0) && (end == len(line) || strings.IndexByte(edges, line[end]) >= 0 || c.unit && strings.IndexByte("([", line[end]) >= 0) {
 			return from
 		}
 	}
@@ -110,6 +121,9 @@ func (c column) spanIn(line string) int {
 // A header with blanks in its names goes by position, where blanks part the cells.
 func (c column) indexIn(header, model *row, byPosition bool) int {
 	cells, is := header.cells, func(x cell) bool { return strings.TrimLeft(x.Text, "# ") == c.header }
+	if !slices.ContainsFunc(cells, is) {
+		is = func(x cell) bool { return key.Name(strings.TrimLeft(x.Text, "# ")) == c.header }
+	}
 	fits := len(cells) == len(model.cells) || len(cells) == len(model.cells)-1 && model.cells[len(cells)].kind == empty
 	if extra := len(model.cells) - len(cells); !fits && 0 < extra && extra < model.labels() && model.separator == ' ' {
 		cells, fits = append(make([]cell, extra), cells...), true // the labels have blanks

@@ -148,7 +148,7 @@ func (rs *Rules) join(parts []reading) (all Reading) {
 	form := &blackbox.Form{}
 	for i, r := range parts {
 		s := rs.sources[i]
-		if r.how != "" {
+		if parts[i].file = s.file; r.how != "" {
 			hows = append(hows, r.how+" in "+s.where())
 		}
 		if r.kind == blackbox.Broke {
@@ -163,7 +163,7 @@ func (rs *Rules) join(parts []reading) (all Reading) {
 	all.F, all.Names, all.Form, all.How = math.NaN(), rs.namesOf(parts), form, strings.Join(hows, "; ")
 	switch spec := rs.spec; {
 	case spec.Outputs && len(spec.Reads) > 0:
-		all.Ignored = 0
+		all.Ignored, all.Columns = 0, columnsOf(parts)
 	case !spec.Outputs && (slices.Contains(all.Names, "f") || slices.Contains(spec.OutputNames, "f")):
 		all.Ignored += len(all.Y) - 1
 	}

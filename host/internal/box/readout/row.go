@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/zopn/zopn-host/internal/delimited"
+	"github.com/zopn/zopn-host/internal/key"
 	"github.com/zopn/zopn-host/internal/number"
 )
 
@@ -90,7 +91,7 @@ func (r *row) spansBlank(c cell) bool {
 // addTouching adds the fields of text, if it has several. A Fortran field that is
 // full touches the one before: 1236.567-900.000.
 func (r *row) addTouching(text string, start int) bool {
-	if _, one := number.Whole(text); one || strings.Trim(text, "0123456789.+-*EeDd") != "" || !strings.Contains(text, ".") {
+	if _, one := number.Whole(text); one || strings.Trim(text, "0123456789.+-*EeDd") != "" || !strings.Contains(text, ".") || key.KindOf(text) == key.Date {
 		return false
 	}
 	fields := slices.Collect(number.Scan(text))

@@ -32,6 +32,8 @@ type reading struct {
 	beside int // values next to f that may be constraints, and were not read
 	// skipped are lines at a table that were not read, and may be rows of it.
 	skipped []string
+	sheet   sheet // of a column
+	file    string
 
 	kind    blackbox.Kind // 0 if there are values
 	problem string

@@ -94,7 +94,7 @@ func (t *table) rows() iter.Seq2[*row, bool] {
 
 // column returns a value for each row, which is NaN where the row has none.
 func (t *table) column(index int) (found reading) {
-	found.skipped = t.beyond(t.first, -1, index)
+	found.skipped, found.sheet.series = t.beyond(t.first, -1, index), index
 	decimalComma := false
 	for r, isRow := range t.rows() {
 		if !isRow {
@@ -116,6 +116,7 @@ func (t *table) column(index int) (found reading) {
 		if c.Doubt != "" {
 			return doubted(c, "--read each:")
 		}
+		found.sheet.add(t, r)
 		if found.values = append(found.values, c.Value); len(found.values) > blackbox.MaxOutputs {
 			break
 		}

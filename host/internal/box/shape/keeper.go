@@ -1,6 +1,7 @@
 package shape
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -15,13 +16,14 @@ import (
 // other into a failed point.
 type Keeper struct {
 	// OnFix, if set, is called when a point fixes the shape, before that point is
-	// judged and reported. It may call Use. Its error ends Evaluate.
+	// judged and reported. It may call Use and Follow. Its error ends Evaluate.
 	OnFix func(*Shape) error
 
-	next  blackbox.Evaluator
-	spec  blackbox.Spec
-	shape *Shape
-	used  []int
+	next      blackbox.Evaluator
+	spec      blackbox.Spec
+	shape     *Shape
+	used      []int
+	followers map[columnID]*follower
 
 	// Most points are laid out like the one before.
 	last    layout
@@ -113,13 +115,15 @@ func (k *Keeper) judge(r blackbox.Result) blackbox.Result {
 			return fail(blackbox.Broke, err.Error())
 		}
 	}
+	r, added, short := k.resample(r)
 	vector, err := k.arrange(r)
 	if err != nil {
 		return fail(blackbox.Refused, err.Error())
 	}
+	vector, r.Columns = append(vector, added...), nil
 	for _, i := range k.used {
 		if math.IsNaN(vector[i]) {
-			return fail(blackbox.Refused, "the output "+list(s.Names[i:i+1])+" has no value: it is NaN, null or infinite")
+			return fail(blackbox.Refused, "the output "+list(s.Names[i:i+1])+" has no value: "+cmp.Or(short, "it is NaN, null or infinite"))
 		}
 	}
 	switch {

@@ -30,6 +30,13 @@ type Shape struct {
 	// that is not Names. Those past the end of Names are not wanted.
 	Own  []string       `json:"own_names,omitempty"`
 	Form *blackbox.Form `json:"form,omitempty"`
+
+	// Columns are the series and the keys of the first good point.
+	Columns []blackbox.Column `json:"columns,omitempty"`
+	// Added counts the last of Names, which are interpolated in a series.
+	Added int `json:"added,omitempty"`
+
+	open bool // it is new, and Settle may add to it
 }
 
 // Vector returns the outputs of a good result in the order of Names. They must
@@ -43,7 +50,7 @@ func (s *Shape) Vector(r blackbox.Result) []float64 {
 
 func (s *Shape) own() []string {
 	if s.Own == nil {
-		return s.Names
+		return s.Given()
 	}
 	return s.Own
 }
@@ -101,6 +108,9 @@ func first(r blackbox.Result, spec blackbox.Spec) (*Shape, error) {
 	}
 	if slices.Equal(s.Own, s.Names) {
 		s.Own = nil
+	}
+	if s.open = true; spec.Outputs {
+		s.takeColumns(r)
 	}
 	return s, nil
 }

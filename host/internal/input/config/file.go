@@ -130,14 +130,14 @@ func syntaxError(err error, text string) error {
 	return fmt.Errorf("line %d: %.70s: %s", row, line, cause)
 }
 
-type key struct {
+type topKey struct {
 	name string
 	line int
 }
 
 // topKeys lists the outermost keys of valid TOML in order, which decoding forgets.
-func topKeys(data []byte) []key {
-	var keys []key
+func topKeys(data []byte) []topKey {
+	var keys []topKey
 	var p unstable.Parser
 	seen, inTable := map[string]bool{}, false
 	line, offset := 1, uint32(0)
@@ -154,7 +154,7 @@ func topKeys(data []byte) []key {
 		offset = first.Raw.Offset
 		if name := string(first.Data); !seen[name] {
 			seen[name] = true
-			keys = append(keys, key{name, line})
+			keys = append(keys, topKey{name, line})
 		}
 	}
 	return keys
@@ -185,7 +185,8 @@ func (opt Option) values(v any) ([]value, error) {
 			return nil, err
 		}
 	}
-	if !isList || opt.Repeats {
+	// A list of numbers is one vector, even where vectors may be repeated.
+	if !isList || opt.Repeats && (opt.Value != "VECTOR" || slices.ContainsFunc(values, func(v value) bool { return strings.HasPrefix(v.text, "@") })) {
 		return values, nil
 	}
 	if opt.Value != "VECTOR" && !opt.isList() {
@@ -193,7 +194,7 @@ func (opt Option) values(v any) ([]value, error) {
 	}
 	texts := make([]string, len(values))
 	for i, v := range values {
-		if _, err := number.Read(v.text); err != nil && !opt.isList() {
+		if _, err := number.Read(v.text); err != nil && !opt.isList() && opt.Name != "observed" {
 			return nil, err
 		}
 		texts[i] = v.text
@@ -222,10 +223,10 @@ func (opt Option) wrongType() error {
 	switch {
 	case opt.Value == "":
 		return errors.New("write true or false")
-	case opt.Repeats:
-		return fmt.Errorf(`write a list, ["%s", ...]`, opt.Value)
 	case opt.Value == "VECTOR":
 		return errors.New(`write a list of numbers, one number, or "@FILE"`)
+	case opt.Repeats:
+		return fmt.Errorf(`write a list, ["%s", ...]`, opt.Value)
 	}
 	return fmt.Errorf("write one %s, as a string or a number", opt.Value)
 }

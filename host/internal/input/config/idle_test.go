@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/solver"
@@ -23,7 +24,7 @@ var valleyOutputs = []string{"f", "a", "b", "c", "d"}
 // minimize runs the solver on the valley, with the roles of s.
 func minimize(t *testing.T, s run.Settings, p solver.Problem, method solver.Settings) (solver.Result, error) {
 	t.Helper()
-	b, err := roles.Bind(s.Roles, valleyOutputs, s.Names, nil)
+	b, err := roles.Bind(s.Roles, &shape.Shape{Names: valleyOutputs}, s.Names, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

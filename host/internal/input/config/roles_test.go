@@ -1,7 +1,6 @@
 package config
 
 import (
-	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -10,7 +9,10 @@ import (
 	"testing"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/solver"
 )
 
 // withFiles resolves flags in which @1, @2, ... stand for files of these texts.
@@ -80,36 +82,66 @@ func TestAFlagDisplacesTheFilesObjective(t *testing.T) {
 
 func TestObservations(t *testing.T) {
 	for _, c := range []struct{ flags, observed, sigma, want, warning string }{
-		{"observed=@1", "head\n1\n2", "", `{"values":[1,2]}`, ""},
-		{"observed=@1", "name,value,sigma\nb,1,0.5\na,2,4", "", `{"names":["b","a"],"values":[1,2],"weights":[2,0.25]}`, ""},
-		{"observed=@1", "weight;value\n0;1\n0,5;2", "", `{"values":[1,2],"weights":[0,0.5]}`, ""},
-		{"observed=@1", "name,value,error\na,1,2", "", `{"names":["a"],"values":[1]}`, `"error" are not used`},
-		{"observed=@1", "# b,a\n1,2", "", `{"values":[1,2]}`, "in order"},
-		{"observed=@1 sigma=@2", "b,1\na,2", "a,4\nb,2", `{"names":["b","a"],"values":[1,2],"weights":[0.5,0.25]}`, ""},
-		{"observed=@1 sigma=@2", "1,2", "a,4\nb,2", `{"values":[1,2],"weights":[0.25,0.5]}`, "names in the file are not used"},
-		{"observed=@1 sigma=2", "name,value,sigma\na,1,4", "", `{"names":["a"],"values":[1],"weights":[0.5]}`, "replaces"},
-		{"observed=0 sigma=2,4", "", "", `{"values":[0],"weights":[0.5,0.25]}`, ""},
-		{"observed=0 sigma=@2", "", "b,2\na,4", `{"names":["b","a"],"values":[0,0],"weights":[0.5,0.25]}`, ""},
+		{"observed=@1", "head\n1\n2", "", "a=1±1 b=2±1", ""},
+		{"observed=@1", "name,value,sigma\nb,1,0.5\na,2,4", "", "b=1±0.5 a=2±4", ""},
+		{"observed=@1", "weight;value\n0;1\n0,5;2", "", "b=2±2", ""},
+		{"observed=@1", "name,value,error\na,1,2", "", "a=1±1", `"error" are not used`},
+		{"observed=@1", "# b,a\n1,2", "", "a=1±1 b=2±1", "in order"},
+		{"observed=@1 sigma=@2", "b,1\na,2", "a,4\nb,2", "b=1±2 a=2±4", ""},
+		{"observed=@1 sigma=@2", "well,head\nb,1\na,2", "a,4\nb,2", "b=1±2 a=2±4", ""},
+		{"observed=@1 sigma=@2", "1,2", "a,4\nb,2", "a=1±4 b=2±2", "names in the file are not used"},
+		{"observed=@1 sigma=2", "name,value,sigma\na,1,4", "", "a=1±2", "replaces"},
+		{"observed=0 sigma=2,4", "", "", "a=0±2 b=0±4", ""},
+		{"observed=0 sigma=@2", "", "b,2\na,4", "b=0±2 a=0±4", ""},
+		{"observed=10,-20 sigma=5%", "", "", "a=10±0.5 b=-20±1", ""},
+		{"observed=0,20 sigma=1e+0+5%", "", "", "a=0±1 b=20±2", ""},
+		{"observed=NA,2 sigma=3,4", "", "", "b=2±4", ""},
+		{"observed=-9,2 missing=-9.0", "", "", "b=2±1", ""},
+		{"observed=1,2,3 observed=4,5", "", "", "a=4±1 b=5±1", "replaces"},
+		{"observed=@1 observed=@2", "name,value\na,1\nb,2", "name,value\na,3", "b=2±1 a=3±1", "replaces 1 observation"},
 	} {
 		s, warning, err := withFiles(t, "dim=1 "+c.flags, c.observed, c.sigma)
-		got, _ := json.Marshal(s.Roles.Observed)
-		if err != nil || string(got) != c.want || !strings.Contains(warning, c.warning) || c.warning == "" && warning != "" {
-			t.Errorf("%+v: got %s, %q, %v", c, got, warning, err)
+		if err != nil {
+			t.Errorf("%+v: %v", c, err)
+			continue
+		}
+		outputs := []string{"a", "b"}
+		b, err := roles.Bind(s.Roles, &shape.Shape{Names: outputs}, s.Names, nil)
+		if err != nil {
+			t.Errorf("%+v: %v", c, err)
+			continue
+		}
+		got := strings.Join(texts(b.Roles.Observations, func(o solver.Observation) string { return fmt.Sprint(outputs[o.Output], "=", o.Value, "±", o.Sigma) }), " ")
+		for _, note := range b.Notes {
+			if note.Warning {
+				warning += note.Text
+			}
+		}
+		if got != c.want || !strings.Contains(warning, c.warning) || c.warning == "" && warning != "" {
+			t.Errorf("%+v: got %s, %q", c, got, warning)
 		}
 	}
 }
 
 func TestFaultsAreFoundBeforeTheRun(t *testing.T) {
 	for _, c := range []struct{ flags, file, want string }{
-		{"observed=@1", "name,value,sigma\na,1,1\n\nb,2,0", "line 4 is 0, but a sigma must be positive"},
-		{"observed=@1", "name,value,weight\na,1,-1", "line 2 is -1, but a weight"},
+		{"observed=@1", "name,value,sigma\na,1,1\n\nb,2,0", "line 4: σ is 0, but a sigma must be positive"},
+		{"observed=@1", "name,value,weight\na,1,-1", "line 2: the weight is -1, but a weight"},
 		{"observed=@1", "name,value,weight\na,1,0", "every weight is 0"},
 		{"observed=@1", "name,value,sigma,weight\na,1,1,1", "both sigma and weight"},
 		{"observed=@1", "a,1\nb,2\na,3", `line 1 and the value on line 3 are both named "a"`},
-		{"observed=@1", "name,value\nh\xf6he,1", "save the file as UTF-8"},
+		{"observed=@1", "a,1\nh\xf6he,1", "save the file as UTF-8"},
 		{"observed=1,inf", "", "value 2 is +Inf"},
 		{"observed=1,2 sigma=1,0", "", "value 2 is 0, but it must be positive"},
 		{"observed=1,2 sigma=1,2,3", "", "3 values for 2 observations"},
+		{"observed=@1", "time,value\n1,2\n2,oops", `line 3: "oops" is not a number`},
+		{"observed=@1 sigma=5%", "time,value\n1,2\n2,0", "line 3: a share of 0 is no σ"},
+		{"observed=@1 transform=log", "time,value\n1,2\n2,0", "line 3: 0 has no log"},
+		{"observed=1 sigma=x%", "", "such as 5%"},
+		{"observed=1 transform=lg", "", "did you mean log?"},
+		{"observed=1 period=2", "", "FROM..TO"},
+		{"observed=1,2 validate=2..", "", "needs --observed @FILE"},
+		{"observed=@1 key=none key=t", "t,value\n1,2", "contradict"},
 		{"sigma=1", "", "goes with --observed"},
 		{"loss=huber:1 minimize=a", "", "goes with --observed"},
 		{"observed=0 loss=huber", "", "huber:D"},

@@ -59,10 +59,23 @@ func logged(s *run.Settings) (names []string) {
 	return names
 }
 
-func observed(r *roles.Spec) *roles.Observed { return cmp.Or(r.Observed, new(roles.Observed)) }
+// observed returns the values of a list, or a line for each table.
+func observed(r *roles.Spec) any {
+	if r.Observed != nil {
+		return r.Observed.Values
+	}
+	return texts(r.Tables, func(t roles.Table) string { return t.File + ", " + phrase.Count(len(t.Lines), "row") })
+}
 
-func sigmas(r *roles.Spec) (sigma []float64) {
-	for _, w := range observed(r).Weights {
+func sigmas(r *roles.Spec) any {
+	switch s := r.Sigma; {
+	case s != nil && s.Share > 0:
+		return strings.TrimPrefix(fmt.Sprintf("%s+%.10g%%", joined(s.Values), 100*s.Share), "+")
+	case s != nil:
+		return s.Values
+	}
+	var sigma []float64
+	for _, w := range cmp.Or(r.Observed, new(roles.Observed)).Weights {
 		sigma = append(sigma, 1/w)
 	}
 	return sigma

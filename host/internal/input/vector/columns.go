@@ -3,11 +3,13 @@ package vector
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/zopn/zopn-host/internal/key"
 	"github.com/zopn/zopn-host/internal/phrase"
 )
 
@@ -36,16 +38,19 @@ var (
 	}
 	// qualifier is what may follow a heading. Percent would change its meaning.
 	qualifier = regexp.MustCompile(`([ _](bound|value|name))? *([(\[][^%]*[)\]])?$`)
+	// remarkHeading is over words that are no names.
+	remarkHeading = regexp.MustCompile(`(?i)^(notes?|comments?|remarks?|description|units?|group|type|)$`)
 	// unbounded is what an empty cell means, where one is allowed.
 	unbounded = map[Column]float64{Lower: math.Inf(-1), Upper: math.Inf(1)}
 )
 
 // layout says where a table with one row for each value has its columns.
 type layout struct {
-	sep    rune
-	header []line
-	at     map[Column]int
-	rows   []line
+	sep     rune
+	header  []line
+	at      map[Column]int
+	rows    []line
+	checked []int // further columns in which a number is at home
 }
 
 // A header is looked for among so many lines, of at most so many bytes.
@@ -92,8 +97,11 @@ func newLayout(header line, rows []line, want Column) (*layout, error) {
 		}
 	}
 	last := rows[len(rows)-1].cells(t.sep)
-	if !t.has(nameColumn) && len(last) > 1 && last[0].text != "" && !resemblesNumber(last[0].text) && !slices.Contains(t.taken(), 0) {
-		t.at[nameColumn] = 0
+	for j, c := range last[:min(len(last), len(t.header))] {
+		isRemark := j > 0 && remarkHeading.MatchString(t.header[j].text)
+		if !t.has(nameColumn) && len(last) > 1 && c.text != "" && !resemblesNumber(c.text) && !slices.Contains(t.taken(), j) && !isRemark {
+			t.at[nameColumn] = j
+		}
 	}
 	if len(rows) > 1 && t.isUnits(rows[0]) {
 		t.rows = rows[1:]
@@ -167,11 +175,19 @@ func (t *layout) has(c Column) bool {
 	return ok
 }
 
-func (t *layout) taken() (columns []int) {
-	for _, j := range t.at {
-		columns = append(columns, j)
+func (t *layout) taken() []int {
+	return slices.AppendSeq(slices.Clone(t.checked), maps.Values(t.at))
+}
+
+// cut returns the cells of a row. Among blanks, a date and its time are one.
+func (t *layout) cut(l line) []line {
+	cells := l.cells(t.sep)
+	for j := 1; t.sep == ' ' && len(cells) > len(t.header) && j < len(cells); j++ {
+		if joined := cells[j-1].text + " " + cells[j].text; strings.Contains(cells[j].text, ":") && key.KindOf(joined) == key.Date {
+			cells = slices.Replace(cells, j-1, j+1, line{l.number, joined})
+		}
 	}
-	return columns
+	return cells
 }
 
 func (t *layout) hasNumber(l line) bool {
@@ -183,15 +199,8 @@ func (t *layout) read(src source, wanted []Column) (Vector, error) {
 	if len(t.rows) > maxLen {
 		return Vector{}, errTooLong
 	}
-	otherwise, weighable := "remove the row", slices.Contains(wanted, Weight)
-	if weighable && !t.has(nameColumn) { // the later rows would move up to other outputs
-		otherwise = "leave the row out: head a column name, with y1, y2, ..., or give it any value and a weight of 0"
-	}
 	wanted = slices.DeleteFunc(slices.Clone(wanted), func(c Column) bool { return !t.has(c) })
 	v := Vector{Beside: map[Column][]float64{}, Notes: t.unused(wanted)}
-	if weighable && len(wanted) == 1 && v.Notes != nil {
-		v.Notes[0] += "; for σ, head a column sigma"
-	}
 	r := reader{sep: t.sep}
 	for _, l := range t.rows {
 		cells, err := t.cells(src, l)
@@ -211,7 +220,7 @@ func (t *layout) read(src source, wanted []Column) (Vector, error) {
 			case c.text != "":
 				x, err = r.number(c)
 			case !optional:
-				err = l.errorf("a value is missing%s; fill it in, or %s", t.under(column), otherwise)
+				err = l.errorf("a value is missing%s; fill it in, or remove the row", t.under(column))
 			case k > 0:
 				x = math.NaN()
 			}
@@ -236,7 +245,7 @@ func (t *layout) under(c Column) string {
 
 // cells returns at least one cell for each column, unless some may have shifted.
 func (t *layout) cells(src source, l line) ([]line, error) {
-	cells, width := l.cells(t.sep), len(t.header)
+	cells, width := t.cut(l), len(t.header)
 	cells = cells[:max(len(trimEmpty(cells)), min(len(cells), width))]
 	shifted := len(cells) < width && (t.sep == ' ' || src.hasComment(l) || strings.Count(l.text, `"`)%2 == 1)
 	for j, c := range cells {

@@ -48,6 +48,7 @@ type source struct {
 	object   string // the whole text, if it is a JSON object
 	lines    []line // those with more than comments and separators, without their comments
 	comments []line // without their marks
+	uncut    []line // the lines that have those, whole
 	gaps     []line // lines that, in a lone column, are cells without a value
 }
 
@@ -62,6 +63,7 @@ func newSource(text string) (src source, err error) {
 		if at := commentStart(s); at >= 0 {
 			s = s[:at]
 			src.comments = append(src.comments, line{number, strings.TrimLeft(whole[at:], "#%!/")})
+			src.uncut = append(src.uncut, line{number, whole})
 		}
 		switch {
 		case strings.ContainsRune(s, 0):

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/internal/names"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/solver"
@@ -22,25 +24,39 @@ var (
 
 // Binding is a Spec applied to the outputs of one black box.
 type Binding struct {
-	// Roles are for the solver. They count the priors as further outputs, after
-	// those of the box, so they go with the Simulator of this Binding.
+	// Roles are for the solver. They count the priors and what is transformed as further
+	// outputs, after those of the box, so they go with the Simulator of this Binding.
 	Roles solver.Roles
 	// Used lists the outputs of the box that have a role, in rising order.
 	Used []int
 	// Forecasts lists those that are forecast, likewise. A point does not need their values.
 	Forecasts []int
 
-	spec      Spec
-	outputs   []string // their names
-	variables []string
-	log       []bool
+	// Keyed are the series whose rows go by a key, and Notes tell how they were matched.
+	Keyed []shape.Keyed
+	Notes []Note
+
+	spec        Spec
+	outputs     []string       // their names
+	given       int            // those of them that the box gives; the rest are interpolated
+	added       map[string]int // the places of the rest
+	columns     []blackbox.Column
+	rows        []Residual  // with nothing simulated yet
+	transformed []*Residual // those that the solver sees as further outputs
+	unobserved  int         // cells
+	ranged      bool        // whether a table has had --period or --validate applied
+	variables   []string
+	log         []bool
 }
 
-// Bind gives roles to the outputs with these names, for a problem with these
+// Bind gives roles to the outputs of this shape, and settles it, for a problem with these
 // variables. log is solver.Problem.Log. Without any role in s, f is minimised.
-func Bind(s Spec, outputs, variables []string, log []bool) (*Binding, error) {
+func Bind(s Spec, outputs *shape.Shape, variables []string, log []bool) (*Binding, error) {
 	n := len(variables)
-	b := &Binding{spec: s, outputs: outputs, variables: variables, log: log, Roles: solver.Roles{Huber: s.Huber, Misfit: s.Misfit}}
+	b := &Binding{
+		spec: s, outputs: slices.Clip(outputs.Given()), given: len(outputs.Given()), added: map[string]int{}, columns: outputs.Columns,
+		variables: variables, log: log, Roles: solver.Roles{Huber: s.Huber, Misfit: s.Misfit},
+	}
 	for _, step := range []func() error{b.bindConstraints, b.bindObjective, b.bindForecasts, b.bindObservations} {
 		if err := step(); err != nil {
 			return nil, err
@@ -56,7 +72,16 @@ func Bind(s Spec, outputs, variables []string, log []bool) (*Binding, error) {
 		return nil, fmt.Errorf("%d outputs with a role and %d variables make a Jacobian of %d entries, and the limit is %d; "+
 			"use fewer of either, or let the black box add up its misfit and give that as f", m, n, int64(m)*int64(n), maxJacobian)
 	}
+	if err := outputs.Settle(b.outputs[b.given:], b.mayNeed); err != nil {
+		return nil, err
+	}
 	return b, nil
+}
+
+// Hold has a keeper give the outputs that the roles need, and fail a point without them.
+func (b *Binding) Hold(k *shape.Keeper) {
+	k.Use(b.Used)
+	k.Follow(b.Keyed)
 }
 
 func (b *Binding) used() (outputs []int) {
@@ -66,9 +91,9 @@ func (b *Binding) used() (outputs []int) {
 	for _, c := range b.Roles.Constraints {
 		outputs = append(outputs, c.Output)
 	}
-	for _, o := range b.Roles.Observations {
-		if o.Output < len(b.outputs) {
-			outputs = append(outputs, o.Output)
+	for _, row := range b.rows {
+		if row.Weight > 0 && !row.Prior {
+			outputs = append(outputs, row.output)
 		}
 	}
 	slices.Sort(outputs)
@@ -77,10 +102,10 @@ func (b *Binding) used() (outputs []int) {
 
 // f returns the output that is f, or -1. A lone output is f, whatever its name.
 func (b *Binding) f() int {
-	if len(b.outputs) == 1 {
+	if b.given == 1 {
 		return 0
 	}
-	return slices.Index(b.outputs, "f")
+	return slices.Index(b.outputs[:b.given], "f")
 }
 
 // match returns the outputs that NAMES selects, of which there is at least one.

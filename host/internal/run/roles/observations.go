@@ -9,6 +9,7 @@ import (
 
 	"github.com/zopn/zopn-host/internal/decade"
 	"github.com/zopn/zopn-host/internal/names"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -21,20 +22,27 @@ func (b *Binding) bindObservations() error {
 	if err != nil {
 		return err
 	}
+	b.rows = rows
 	// A fit of priors alone is not flat, whatever the black box does.
 	measured := slices.ContainsFunc(rows, func(row Residual) bool { return !row.Prior && row.Weight > 0 })
-	for _, row := range rows {
+	for i, row := range rows {
 		relation, known := relations[row.Relation]
 		if !known || !(row.Weight >= 0) || math.IsInf(row.Weight, 0) {
 			return fmt.Errorf("the observation %s has the weight %g and the relation %q; "+
 				"a weight must be zero or positive, and a relation <=, >= or =", row.Name, row.Weight, row.Relation)
 		}
-		if row.Weight > 0 {
-			b.Roles.Observations = append(b.Roles.Observations, solver.Observation{
-				Output: row.output, Value: row.Observed, Sigma: 1 / row.Weight, Relation: relation, Penalty: row.Penalty,
-				Derived: row.Prior && measured,
-			})
+		if row.Weight == 0 {
+			continue
 		}
+		o := solver.Observation{
+			Output: row.output, Value: row.Observed, Sigma: 1 / row.Weight, Relation: relation, Penalty: row.Penalty,
+			Derived: row.Prior && measured,
+		}
+		if row.transform.Name != "" {
+			o.Output, o.Value = len(b.outputs)+len(b.spec.Priors)+len(b.transformed), row.transform.of(row.Observed)
+			b.transformed = append(b.transformed, &rows[i])
+		}
+		b.Roles.Observations = append(b.Roles.Observations, o)
 	}
 	if len(b.Roles.Observations) == 0 {
 		return errors.New("every observation has a weight of 0, so there is nothing to fit")
@@ -44,20 +52,14 @@ func (b *Binding) bindObservations() error {
 
 // observations lists what is observed and then the priors, zero weights
 // included, with nothing simulated yet.
-func (b *Binding) observations() ([]Residual, error) {
-	var rows []Residual
-	if o := b.spec.Observed; o != nil {
-		outputs, err := b.fitted(o)
-		if err != nil {
-			return nil, err
-		}
-		rows = make([]Residual, len(outputs), len(outputs)+len(b.spec.Priors))
-		for i, k := range outputs {
-			rows[i] = Residual{
-				Name: b.outputs[k], Group: item(o.Groups, i, ""), Relation: item(o.Relations, i, "="),
-				Observed: item(o.Values, i, 0), Weight: item(o.Weights, i, 1), output: k,
-			}
-		}
+func (b *Binding) observations() (rows []Residual, err error) {
+	if b.spec.Tables != nil {
+		rows, err = b.matchTables()
+	} else if b.spec.Observed != nil {
+		rows, err = b.listed(b.spec.Observed)
+	}
+	if err != nil {
+		return nil, err
 	}
 	for j, p := range b.spec.Priors {
 		rows = append(rows, Residual{
@@ -70,9 +72,40 @@ func (b *Binding) observations() ([]Residual, error) {
 	}
 	for i := range rows {
 		rows[i].Penalty = penalty[rows[i].Group]
-		if b.isForecast(rows[i].output) {
-			rows[i].Weight = 0
+	}
+	return rows, nil
+}
+
+// listed returns the observations of a list.
+func (b *Binding) listed(o *Observed) ([]Residual, error) {
+	outputs, err := b.fitted(o)
+	if err != nil {
+		return nil, err
+	}
+	rows := make([]Residual, len(outputs), len(outputs)+len(b.spec.Priors))
+	for i, k := range outputs {
+		r := &rows[i]
+		*r = Residual{
+			Name: b.outputs[k], Group: item(o.Groups, i, ""), Relation: item(o.Relations, i, "="),
+			Observed: item(o.Values, i, 0), Weight: item(o.Weights, i, 1), output: k,
 		}
+		if r.Weight == 0 || b.isForecast(k) {
+			r.Weight = 0
+			continue
+		}
+		r.Part, r.transform = Fitted, b.spec.Transform
+		sigma, weight, err := b.spec.weigh(i, r.Observed)
+		switch {
+		case err != nil:
+			return nil, fmt.Errorf("the observation %s: %w", r.Name, err)
+		case sigma > 0:
+			r.Sigma, r.Weight = sigma, weight
+		case o.Weights != nil:
+			r.Sigma = 1 / r.Weight
+		}
+	}
+	if code, suspect := loneCode(rows); suspect && o.Groups == nil { // a dataset has weights of 0 for that
+		b.Notes = append(b.Notes, Note{"--observed: " + code, true})
 	}
 	return rows, nil
 }
@@ -100,22 +133,22 @@ func (b *Binding) fitted(o *Observed) (outputs []int, err error) {
 		count int
 	}{{"--observed", len(o.Values)}, {"--sigma", len(o.Weights)}, {"the list of groups", len(o.Groups)}, {"the list of relations", len(o.Relations)}} {
 		if list.count > 1 && list.count != len(outputs) {
-			return nil, b.miscount(list.what, list.count, outputs)
+			return nil, fmt.Errorf("%w; give one for each, or a table with the columns name, value and sigma", b.miscount(list.what, list.count, outputs, o.Names == nil))
 		}
 	}
 	return outputs, nil
 }
 
-func (b *Binding) miscount(what string, count int, outputs []int) error {
+func (b *Binding) miscount(what string, count int, outputs []int, inOrder bool) error {
 	fitted := make([]string, len(outputs))
 	for i, k := range outputs {
 		fitted[i] = b.outputs[k]
 	}
 	var rest string
-	if len(outputs) < len(b.outputs) && b.spec.Observed.Names == nil {
+	if len(outputs) < b.given && inOrder {
 		rest = ", which leaves out f and what --constraint or --forecast names"
 	}
-	return fmt.Errorf("%s has %d values for %s to fit (%s)%s; give one for each, or a table with the columns name, value and sigma",
+	return fmt.Errorf("%s has %d values for %s to fit (%s)%s",
 		what, count, phrase.Count(len(outputs), "output"), phrase.List(fitted, namesShown), rest)
 }
 
@@ -125,7 +158,7 @@ func (b *Binding) named(list []string) ([]int, error) {
 		list = slices.Clone(list)
 		list[slices.Index(list, "f")] = b.outputs[f]
 	}
-	return names.FindAll(list, b.outputs, "output")
+	return names.FindAll(list, b.outputs[:b.given], "output")
 }
 
 // unconstrained returns the outputs that no constraint names. f is among them
@@ -135,7 +168,7 @@ func (b *Binding) unconstrained(count int) (outputs []int, err error) {
 	for _, c := range b.Roles.Constraints {
 		limited[c.Output] = true
 	}
-	for k := range b.outputs {
+	for k := range b.given {
 		if !limited[k] {
 			outputs = append(outputs, k)
 		}
@@ -153,29 +186,41 @@ func (b *Binding) unconstrained(count int) (outputs []int, err error) {
 	return outputs, nil
 }
 
-// Simulator returns box with the priors appended to its outputs.
+// Simulator returns box with the priors, and then what is transformed, appended to its outputs.
 func (b *Binding) Simulator(box solver.Simulator) solver.Simulator {
-	if len(b.spec.Priors) == 0 {
+	if len(b.spec.Priors)+len(b.transformed) == 0 {
 		return box
 	}
-	return withPriors{b, box}
+	return extended{b, box}
 }
 
-type withPriors struct {
+type extended struct {
 	*Binding
 	box solver.Simulator
 }
 
-func (w withPriors) Simulate(ctx context.Context, batch solver.Batch, limit int, out []solver.Response) (int, error) {
+func (w extended) Simulate(ctx context.Context, batch solver.Batch, limit int, out []solver.Response) (int, error) {
 	calls, err := w.box.Simulate(ctx, batch, limit, out)
 	x := make([]float64, len(batch.Base))
 	for k := range batch.Len() {
 		if out[k].Err == nil && len(out[k].Y) == len(w.outputs) {
 			batch.Point(x, k)
-			out[k].Y = slices.Concat(out[k].Y, w.priors(x))
+			out[k].Y, out[k].Err = w.extend(out[k].Y, x)
 		}
 	}
 	return calls, err
+}
+
+func (b *Binding) extend(y, x []float64) ([]float64, error) {
+	all := append(append(make([]float64, 0, len(y)+len(b.spec.Priors)+len(b.transformed)), y...), b.priors(x)...)
+	for _, row := range b.transformed {
+		z := row.side(y[row.output])
+		if !number.Finite(z) {
+			return nil, fmt.Errorf("the output %s: %w", row.Name, row.transform.admit(y[row.output]))
+		}
+		all = append(all, z)
+	}
+	return all, nil
 }
 
 // priors returns the value of each prior at x.

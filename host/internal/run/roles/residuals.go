@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/zopn/zopn-host/internal/key"
 	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/solver"
@@ -22,12 +23,29 @@ type Residual struct {
 	Prior       bool   // it is one of Spec.Priors
 	Penalty     bool   // it is part of h
 
+	Key  string  // its time, date or name in a table
+	At   float64 // its place on the axis of its Panel
+	Part string  // Fitted, Validated, or "" if it is not scored
+
 	Observed, Simulated float64
+	Sigma               float64 // after any transform; 0 if none was given
 	Weight              float64 // 1/σ; for a penalty, times the root of the result's RegFactor
-	Scaled              float64 // Weight·(Simulated − Observed), or 0 on the free side of a relation
+	Scaled              float64 // Weight·(Simulated − Observed) after any transform, or 0 on the free side of a relation
 	Phi                 float64 // what it adds to f or h: Scaled², or less under Huber's loss
 
-	output int
+	output    int
+	transform Transform
+	source    *source // nil unless it is from a table
+	near      int     // the model's row at or before it, if it goes by a key
+}
+
+// OneSided reports whether the observation is a limit.
+func (r Residual) OneSided() bool { return relations[r.Relation] != solver.Equal }
+
+// Interval returns the observation less and plus σ, in natural units.
+func (r Residual) Interval() (low, high float64) {
+	z := r.transform.of(r.Observed)
+	return r.transform.inverse(z - r.Sigma), r.transform.inverse(z + r.Sigma)
 }
 
 // Counts reports whether the row is part of f.
@@ -37,14 +55,10 @@ func (r Residual) Counts() bool { return r.Weight > 0 && !r.Penalty }
 // of weight 0 are among them. s is the Spec that r came from. It returns nil
 // unless r is a fit with outputs.
 func (r *Result) Residuals(s Spec) []Residual {
-	if r == nil || r.Fit == nil || len(r.Outputs) != len(r.OutputNames) || len(r.PriorValues) != len(s.Priors) {
+	if r == nil || r.Fit == nil || r.binding == nil || len(r.Outputs) != len(r.OutputNames) || len(r.PriorValues) != len(s.Priors) {
 		return nil
 	}
-	b := &Binding{spec: s, outputs: r.OutputNames}
-	if b.bindConstraints() != nil || b.bindForecasts() != nil {
-		return nil
-	}
-	rows, _ := b.observations() // none, if r came from another Spec
+	rows := slices.Clone(r.binding.rows)
 	y := slices.Concat(r.Outputs, r.PriorValues)
 	for i := range rows {
 		row := &rows[i]
@@ -56,7 +70,7 @@ func (r *Result) Residuals(s Spec) []Residual {
 		if free := relation != solver.Equal && margin(row.Simulated, relation, row.Observed) >= 0; free || row.Weight == 0 {
 			continue
 		}
-		row.Scaled = row.Weight * (row.Simulated - row.Observed)
+		row.Scaled = row.Weight * (row.side(row.Simulated) - row.transform.of(row.Observed))
 		row.Phi = row.Scaled * row.Scaled
 		if size := math.Abs(row.Scaled); s.Huber > 0 && size > s.Huber && !row.Penalty {
 			row.Phi = s.Huber * (2*size - s.Huber)
@@ -70,6 +84,10 @@ func ResidualsCSV(rows []Residual) []byte {
 	var text bytes.Buffer
 	w := csv.NewWriter(&text)
 	cells := []string{"name", "observed", "simulated", "residual", "weight", "scaled_residual", "phi", "group"}
+	keyed := slices.ContainsFunc(rows, func(r Residual) bool { return r.Key != "" })
+	if keyed {
+		cells = append(cells, "key", "part")
+	}
 	_ = w.Write(cells) // a buffer does not fail
 	for _, r := range rows {
 		cells = append(cells[:0], phrase.Cell(r.Name, "y:"))
@@ -80,7 +98,13 @@ func ResidualsCSV(rows []Residual) []byte {
 			}
 			cells = append(cells, cell)
 		}
-		_ = w.Write(append(cells, phrase.Cell(r.Group, "group:")))
+		if cells = append(cells, phrase.Cell(r.Group, "group:")); keyed {
+			if key.KindOf(r.Key) == key.Text { // a number or a date is to be read as one
+				r.Key = phrase.Cell(r.Key, "key:")
+			}
+			cells = append(cells, r.Key, r.Part)
+		}
+		_ = w.Write(cells)
 	}
 	w.Flush()
 	return text.Bytes()

@@ -19,6 +19,8 @@ type Result struct {
 
 	*Fit    // nil without observations
 	*Design // nil without constraints
+
+	binding *Binding
 }
 
 // Fit is solver.Fit as it is stored.
@@ -32,6 +34,10 @@ type Fit struct {
 	RegFactor        *number.Nullable   `json:"reg_factor,omitempty"`
 	PriorValues      number.Nullables   `json:"prior_values,omitempty"` // of Spec.Priors at x
 	Forecasts        []Forecast         `json:"forecasts,omitempty"`
+	Scores           []Score            `json:"scores,omitempty"`
+	Autocorrelation  number.Nullable    `json:"residual_autocorrelation"`
+	Neighbours       int                `json:"-"`                      // the pairs of residuals that it rests on
+	Unobserved       int                `json:"not_observed,omitempty"` // cells
 }
 
 // Design is the state of the constraints at x.
@@ -67,7 +73,7 @@ func margin(value float64, relation solver.Relation, limit float64) float64 {
 // Result describes what the solver found. For a point that is only recorded,
 // X, Outputs and Rank are enough; Outputs may have the priors or not.
 func (b *Binding) Result(found solver.Result) *Result {
-	r := &Result{OutputNames: b.outputs}
+	r := &Result{OutputNames: b.outputs, binding: b}
 	if len(found.Outputs) >= len(b.outputs) {
 		r.Outputs = found.Outputs[:len(b.outputs):len(b.outputs)]
 	}
@@ -78,6 +84,9 @@ func (b *Binding) Result(found solver.Result) *Result {
 	}
 	if b.spec.Fits() {
 		r.Fit = b.fit(found)
+		panels := r.Panels(r.Residuals(b.spec))
+		lag1, pairs := autocorrelation(panels)
+		r.Scores, r.Autocorrelation, r.Neighbours = scores(panels), number.Nullable(lag1), pairs
 	}
 	if len(b.Roles.Constraints) > 0 {
 		r.Design = b.design(found, r.Outputs)
@@ -86,7 +95,7 @@ func (b *Binding) Result(found solver.Result) *Result {
 }
 
 func (b *Binding) fit(found solver.Result) *Fit {
-	fit := &Fit{ReducedChiSquare: number.Nullable(math.NaN()), Forecasts: b.forecasts(found)}
+	fit := &Fit{ReducedChiSquare: number.Nullable(math.NaN()), Forecasts: b.forecasts(found), Unobserved: b.unobserved}
 	if len(b.spec.Priors) > 0 {
 		fit.PriorValues = b.priors(found.X)
 	}

@@ -11,12 +11,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/solver"
 )
 
 func mustBind(t *testing.T, s Spec, names string) *Binding {
 	t.Helper()
-	b, err := Bind(s, strings.Fields(names), []string{"width", "depth"}, []bool{false, true})
+	b, err := Bind(s, &shape.Shape{Names: strings.Fields(names)}, []string{"width", "depth"}, []bool{false, true})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -72,7 +73,7 @@ func TestRefusals(t *testing.T) {
 		"a weight must be zero or positive":                      {Observed: &Observed{Values: []float64{0}, Weights: []float64{-1}}},
 		"the prior p does not suit":                              {Priors: []Prior{{Name: "p", Variables: []int{2}, Factors: []float64{1}, Weight: 1}}},
 	} {
-		if _, err := Bind(s, []string{"mass", "stress1", "stress2"}, []string{"width", "depth"}, nil); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Bind(s, &shape.Shape{Names: []string{"mass", "stress1", "stress2"}}, []string{"width", "depth"}, nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -83,10 +84,10 @@ func TestTheJacobianHasALimit(t *testing.T) {
 	for k := range names {
 		names[k] = "y" + strconv.Itoa(k+1)
 	}
-	if _, err := Bind(Spec{Observed: values(0)}, names, make([]string, 100_000), nil); err != nil {
+	if _, err := Bind(Spec{Observed: values(0)}, &shape.Shape{Names: names}, make([]string, 100_000), nil); err != nil {
 		t.Error(err)
 	}
-	if _, err := Bind(Spec{Observed: values(0)}, names, make([]string, 100_001), nil); err == nil {
+	if _, err := Bind(Spec{Observed: values(0)}, &shape.Shape{Names: names}, make([]string, 100_001), nil); err == nil {
 		t.Error("one variable too many is accepted")
 	}
 }
@@ -123,7 +124,7 @@ func TestPriorsFollowTheOutputs(t *testing.T) {
 }
 
 // stored returns r as JSON, and as it is read back from that.
-func stored(t *testing.T, r *Result) (string, *Result) {
+func stored(t *testing.T, r *Result) string {
 	t.Helper()
 	type whole struct{ *Result }
 	text, err := json.Marshal(whole{r})
@@ -134,17 +135,19 @@ func stored(t *testing.T, r *Result) (string, *Result) {
 	if again, _ := json.Marshal(back); err != nil || string(again) != string(text) {
 		t.Fatalf("%s came back as %s: %v", text, again, err)
 	}
-	return string(text), back.Result
+	return string(text)
 }
 
-func TestAStoredFitGivesItsResiduals(t *testing.T) {
+func TestAFitGivesItsResiduals(t *testing.T) {
 	nan := math.NaN()
-	text, back := stored(t, mustBind(t, grouped, "a b;=c\x1b c d").Result(solver.Result{
+	r := mustBind(t, grouped, "a b;=c\x1b c d").Result(solver.Result{
 		X: []float64{3, 100}, Outputs: []float64{1.5, nan, 2, 9, 4},
 		Fit: &solver.Fit{StandardErrors: []float64{0.5, nan}, ReducedChiSquare: 17, DegreesOfFreedom: 1, RegFactor: 4},
-	}))
+	})
+	r.Scores = nil
+	text := stored(t, r)
 	if want := `{"outputs":[1.5,null,2,9],"output_names":["a","b;=c\u001b","c","d"],"standard_errors":[0.5,null],` +
-		`"reduced_chi_square":17,"degrees_of_freedom":1,"reg_factor":4,"prior_values":[4]}`; text != want {
+		`"reduced_chi_square":17,"degrees_of_freedom":1,"reg_factor":4,"prior_values":[4],"residual_autocorrelation":null}`; text != want {
 		t.Errorf("got %s", text)
 	}
 	const want = `name,observed,simulated,residual,weight,scaled_residual,phi,group
@@ -154,7 +157,7 @@ c,3,2,-1,1,0,0,l_flow
 d,4,9,5,1,5,16,group:=1+1
 p,1,4,3,1,3,9,regul
 `
-	if got := string(ResidualsCSV(back.Residuals(grouped))); got != want {
+	if got := string(ResidualsCSV(r.Residuals(grouped))); got != want {
 		t.Errorf("got\n%s", got)
 	}
 }
@@ -162,18 +165,18 @@ p,1,4,3,1,3,9,regul
 func TestADesignIsDescribedWithOrWithoutTheSolver(t *testing.T) {
 	b := mustBind(t, Spec{Maximize: "a", Constraints: []Constraint{{"b", "<=", 1}, {"c", ">=", 2}}}, "a b c")
 	found := solver.Result{Outputs: []float64{7, 1.5, 3}, Rank: solver.Rank{Infeasibility: 1}}
-	text, _ := stored(t, b.Result(found))
+	text := stored(t, b.Result(found))
 	if want := `{"outputs":[7,1.5,3],"output_names":["a","b","c"],"maximized":"a","violation":0.5,"constraints":[` +
 		`{"name":"b","relation":"\u003c=","limit":1,"value":1.5,"met":false,"active":false,"sensitivity":null},` +
 		`{"name":"c","relation":"\u003e=","limit":2,"value":3,"met":true,"active":false,"sensitivity":null}]}`; text != want {
 		t.Errorf("got %s", text)
 	}
 	found.Outputs[1], found.Constraints = 1, []solver.ConstraintState{{Met: true, Active: true, Sensitivity: 3}, {Met: true}}
-	_, back := stored(t, b.Result(found))
+	back := b.Result(found)
 	if want := (&Design{0, []Limit{{"b", "<=", 1, 1, true, true, 3}, {"c", ">=", 2, 3, true, false, 0}}}); !reflect.DeepEqual(back.Design, want) {
 		t.Errorf("got %+v", back.Design)
 	}
-	if text, _ := stored(t, b.Result(solver.Result{})); !strings.Contains(text, `"violation":null`) {
+	if text := stored(t, b.Result(solver.Result{})); !strings.Contains(text, `"violation":null`) {
 		t.Errorf("without outputs: %s", text)
 	}
 }

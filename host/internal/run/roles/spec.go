@@ -8,8 +8,20 @@ type Spec struct {
 	Minimize string `json:"minimize,omitempty"`
 	Maximize string `json:"maximize,omitempty"`
 
+	// The observations are either a list, or tables that are matched with the outputs.
 	Observed *Observed `json:"observed,omitempty"`
-	Priors   []Prior   `json:"priors,omitempty"`
+	Tables   []Table   `json:"tables,omitempty"`
+	// These say how to read the tables, as the flags of their names do.
+	Column   string   `json:"observed_column,omitempty"`
+	Keys     []string `json:"keys,omitempty"`
+	Missing  []string `json:"missing,omitempty"`
+	Period   string   `json:"period,omitempty"`
+	Validate string   `json:"validate,omitempty"`
+
+	Sigma     *Sigma    `json:"sigma,omitempty"` // in place of the observations' own
+	Transform Transform `json:"transform,omitzero"`
+
+	Priors []Prior `json:"priors,omitempty"`
 	// PenaltyGroups are the groups of observations and priors that are part of h.
 	PenaltyGroups []string `json:"penalty_groups,omitempty"`
 	Huber         float64  `json:"huber,omitempty"`
@@ -27,7 +39,16 @@ func (s Spec) Any() bool {
 }
 
 // Fits reports whether the objective is a misfit.
-func (s Spec) Fits() bool { return s.Observed != nil || len(s.Priors) > 0 }
+func (s Spec) Fits() bool { return s.Observes() || len(s.Priors) > 0 }
+
+// Observes reports whether there are observations of outputs.
+func (s Spec) Observes() bool { return s.Observed != nil || s.Tables != nil }
+
+// Sigma is a σ for each row, or one for all, or else a floor and a share of each observation.
+type Sigma struct {
+	Values []float64 `json:"values,omitempty"`
+	Share  float64   `json:"share,omitempty"`
+}
 
 // Observed is the data of a fit. A list of one item stands for all observations.
 type Observed struct {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
@@ -57,10 +58,10 @@ func (o *output) rounding() float64 {
 
 // bind gives the outputs their roles, as a run does at its first good point.
 func (e *examination) bind(s *shape.Shape) error {
-	if e.binding, e.unsuited = roles.Bind(e.settings.Roles, s.Names, e.settings.Names, e.settings.Log); e.unsuited != nil {
+	if e.binding, e.unsuited = roles.Bind(e.settings.Roles, s, e.settings.Names, e.settings.Log); e.unsuited != nil {
 		return e.unsuited
 	}
-	e.box.Use(e.binding.Used)
+	e.binding.Hold(e.box)
 	for _, k := range e.binding.Used {
 		e.outputs = append(e.outputs, output{name: s.Names[k], low: math.Inf(1), high: math.Inf(-1)})
 	}
@@ -98,10 +99,21 @@ func (e *examination) reportStart(all []float64) {
 	r.Outputs, r.OutputNames = start.Outputs, start.OutputNames
 	switch {
 	case start.Fit != nil:
+		for _, note := range e.binding.Notes {
+			if note.Warning {
+				r.warn("observed", note.Text+".", "")
+			} else {
+				r.note("observed", note.Text+".", "")
+			}
+		}
 		var fitted []string
 		for _, row := range start.Residuals(spec) {
 			if row.Counts() {
-				fitted, f = append(fitted, row.Name), min(f+row.Phi, math.MaxFloat64)
+				name := row.Name
+				if row.Key != "" && !strings.HasSuffix(name, "@"+row.Key) {
+					name += " at " + row.Key
+				}
+				fitted, f = append(fitted, name), min(f+row.Phi, math.MaxFloat64)
 			}
 		}
 		r.note("fit", fmt.Sprintf("%s: %s. The misfit at the start is %.6g.",

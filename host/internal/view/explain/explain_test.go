@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/internal/number"
@@ -40,21 +41,34 @@ func TestNotesOnAFit(t *testing.T) {
 		spec := roles.Spec{Observed: &roles.Observed{Values: []float64{0}, Weights: []float64{1}}}
 		r := run.Result{
 			Status: solver.Converged, F: 10, Names: []string{"a", "b", "c"}, X: []float64{1, -2, 3},
-			Roles: &roles.Result{Outputs: []float64{3, 1, -4}, OutputNames: []string{"p", "q", "r"}, Fit: &roles.Fit{
+			Roles: &roles.Result{Fit: &roles.Fit{
 				StandardErrors: []float64{0.5, 0.5, math.NaN()}, Sensitivities: []float64{1, 1, 1}, DegreesOfFreedom: 10,
 				Correlation: []number.Nullables{{1, 0.98, 0}, {0.98, 1, -1}, {0, -1, 1}}, // b and c are tied
 			}},
 		}
-		if notes := newFit(r, spec).Notes(); len(notes) != 1 {
+		if notes := notesOn(t, r, spec); len(notes) != 1 {
 			t.Fatalf("a good fit has the notes %q", notes)
 		}
 		if change(&r, &spec); r.Mean == nil {
 			r.Roles.ReducedChiSquare = number.Nullable(r.F / 10)
 		}
-		if notes := strings.Join(newFit(r, spec).Notes(), " "); !strings.Contains(notes, want) {
+		if notes := strings.Join(notesOn(t, r, spec), " "); !strings.Contains(notes, want) {
 			t.Errorf("%q lacks %q", notes, want)
 		}
 	}
+}
+
+// notesOn judges the fit of r as one of the outputs p, q and r.
+func notesOn(t *testing.T, r run.Result, spec roles.Spec) []string {
+	t.Helper()
+	b, err := roles.Bind(spec, &shape.Shape{Names: []string{"p", "q", "r"}}, r.Names, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	fit := r.Roles.Fit
+	r.Roles = b.Result(solver.Result{X: r.X, Outputs: []float64{3, 1, -4}})
+	r.Roles.Fit = fit
+	return newFit(r, spec).Notes()
 }
 
 func TestAnEqualityGainsInOneDirection(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/internal/number"
@@ -22,14 +23,19 @@ func mustEqual(t *testing.T, got, want string) {
 
 func TestSummaryOfAFit(t *testing.T) {
 	nan := math.NaN()
+	spec, names := roles.Spec{Observed: &roles.Observed{Values: []float64{0}}, Misfit: 8}, []string{"rate", "a", "b\x1b"}
+	b, err := roles.Bind(spec, &shape.Shape{Names: strings.Fields("p q r s")}, names, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
 	got := Summary{
-		Spec: roles.Spec{Observed: &roles.Observed{Values: []float64{0}}, Misfit: 8},
+		Spec: spec,
 		Result: run.Result{
-			Status: solver.Converged, Message: "done", Objective: 9, F: 8, H: 1, Names: []string{"rate", "a", "b\x1b"}, X: []float64{0.5, 2, -3},
-			Roles: &roles.Result{Outputs: []float64{2, 2, 0, 0}, OutputNames: strings.Fields("p q r s"), Fit: &roles.Fit{
+			Status: solver.Converged, Message: "done", Objective: 9, F: 8, H: 1, Names: names, X: []float64{0.5, 2, -3},
+			Roles: b.Result(solver.Result{Outputs: []float64{2, 2, 0, 0}, Fit: &solver.Fit{
 				StandardErrors: []float64{0.01234, nan, nan}, Sensitivities: []float64{1, 1, 1}, Undetermined: [][]int{{1, 2}},
-				DegreesOfFreedom: 2, ReducedChiSquare: 4, RegFactor: new(number.Nullable(0.25)),
-			}},
+				DegreesOfFreedom: 2, ReducedChiSquare: 4, RegFactor: 0.25,
+			}}),
 		},
 	}.text(terminal{})
 	mustEqual(t, got, `converged: done

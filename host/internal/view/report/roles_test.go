@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/input/config"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
@@ -20,7 +21,7 @@ func withResult(t *testing.T, n int, spec roles.Spec, outputs []string, found so
 	t.Helper()
 	d, err := readRun(newStory(n, 5).write(t))
 	check(t, err)
-	b, err := roles.Bind(spec, outputs, make([]string, n), nil)
+	b, err := roles.Bind(spec, &shape.Shape{Names: outputs}, make([]string, n), nil)
 	check(t, err)
 	found.X = d.result.X
 	d.settings.Roles, d.result.Roles, d.result.F = spec, b.Result(found), found.F

@@ -1,0 +1,254 @@
+package roles
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/zopn/zopn-host/host/internal/box/shape"
+	"github.com/zopn/zopn-host/internal/key"
+	"github.com/zopn/zopn-host/internal/phrase"
+)
+
+// The parts of the observations that are scored.
+const (
+	Fitted    = "fit"
+	Validated = "validation"
+)
+
+// tally counts what became of the rows of a measured column.
+type tally struct {
+	fitted, validated, outside, idle, absent, between, limits int
+	wordy                                                     []int // rows
+}
+
+// collect appends the observations of a measured column to rows.
+func (m *matcher) collect(rows []Residual, p pairing, readings []reading, at placing) (_ []Residual, err error) {
+	src, axis := m.source(p, at)
+	partOf, err := m.parts(src.axis, axis)
+	var keyed *shape.Keyed
+	if err == nil && at.outputs == nil {
+		keyed, err = m.follow(p.series, at)
+	}
+	if err != nil {
+		return nil, err
+	}
+	var count tally
+	begin, groups, ours := len(rows), m.Role("group"), map[string]bool{}
+	rows = slices.Grow(rows, len(readings))
+	for i, r := range readings {
+		if p.naming >= 0 {
+			name := m.Columns[p.naming].Cells[i]
+			if _, known := ours[name]; !known {
+				ours[name] = m.seriesHeaded(name) == p.series
+			}
+			if !ours[name] {
+				continue
+			}
+		}
+		row := Residual{Relation: r.relation, Observed: r.value, Sigma: r.sigma, At: float64(i + 1), source: src, transform: m.spec.Transform}
+		if axis.Kind != key.Text {
+			row.At = axis.Values[i]
+		}
+		if row.Part = partOf(row.At); row.Part == Fitted {
+			row.Weight = r.weight
+		}
+		found := keyed == nil && at.outputs[i] >= 0 || keyed != nil && at.spots[i].Found
+		switch {
+		case !found && m.marked(i):
+			continue
+		case r.relation == "":
+			if count.absent++; r.wordy {
+				count.wordy = append(count.wordy, i)
+			}
+			continue
+		case math.IsNaN(row.At) && found && m.spec.Period+m.spec.Validate != "":
+			return nil, m.errorf(i, "%.40q under %.40q is not a %v", axis.Cells[i], src.axis, axis.Kind)
+		case row.Part == "" && !math.IsNaN(row.At):
+			if count.outside++; !found || r.fault != nil {
+				continue
+			}
+		case r.fault != nil && (row.Part == Fitted || r.unread):
+			return nil, r.fault
+		case !found && (r.weight > 0 || r.fault != nil):
+			return nil, m.lost(at, i)
+		case !found:
+			count.idle++
+			continue
+		}
+		switch {
+		case keyed == nil:
+			if row.output = at.outputs[i]; axis.Cells != nil {
+				row.Key = axis.Cells[i]
+			}
+		case at.spots[i].Exact():
+			row.output = m.columns[p.series].First + at.spots[i].Low
+		default:
+			row.output = m.between(keyed, at.own, i)
+			count.between++
+		}
+		if keyed != nil {
+			row.Key, row.near = at.own.Label(i), at.spots[i].Low
+		}
+		if groups >= 0 {
+			m.taken[groups], row.Group = true, m.Columns[groups].Cells[i]
+		}
+		if row.Name = m.outputs[row.output]; row.Part == Fitted && (row.Weight == 0 || m.isForecast(row.output)) {
+			row.Part, row.Weight, count.idle = "", 0, count.idle+1
+		}
+		count.add(row)
+		rows = append(rows, row)
+	}
+	m.unobserved += count.absent
+	m.noteTally(p, at, count)
+	if code, suspect := loneCode(rows[begin:]); suspect {
+		m.note(true, "%s", code)
+	}
+	return rows, nil
+}
+
+func (t *tally) add(r Residual) {
+	switch r.Part {
+	case Fitted:
+		t.fitted++
+	case Validated:
+		t.validated++
+	}
+	if r.Relation != "=" {
+		t.limits++
+	}
+}
+
+// source describes a measured column. axis is what orders its rows, and is Text if nothing does.
+func (m *matcher) source(p pairing, at placing) (src *source, axis key.Column) {
+	src = &source{series: -1}
+	if _, src.unit = key.Split(m.own[p.values]); p.series >= 0 && (at.outputs == nil || m.covers(p.series, at.outputs)) {
+		src.series = p.series
+		m.noteUnits(p.values, p.series)
+	}
+	if last := len(at.links) - 1; last >= 0 && (at.own[last].Kind != key.Text || at.own[last].Doubt != nil) {
+		src.axis, axis, src.keys = m.own[at.links[last].own], at.own[last], at.model
+	} else if j := m.axis(); j >= 0 {
+		cells := m.Columns[j].Cells
+		m.taken[j], src.axis, axis = true, m.own[j], key.Parse(cells, key.Commonest(cells))
+	}
+	if src.kind = axis.Kind; axis.Kind == key.Text {
+		src.keys = nil
+	}
+	return src, axis
+}
+
+func (b *Binding) covers(series int, outputs []int) bool {
+	return !slices.ContainsFunc(outputs, func(k int) bool { return k >= 0 && !b.columns[series].Has(k) })
+}
+
+// parts returns the function that gives the part for a value of the axis, or "" outside both.
+func (m *matcher) parts(heading string, axis key.Column) (func(float64) string, error) {
+	var period, validation *key.Range
+	for _, flag := range []struct {
+		name, text string
+		into       **key.Range
+	}{{"--period", m.spec.Period, &period}, {"--validate", m.spec.Validate, &validation}} {
+		switch {
+		case flag.text == "":
+			continue
+		case axis.Doubt != nil:
+			return nil, fmt.Errorf("%s: %s needs its dates, but %w", m.File, flag.name, axis.Doubt)
+		case axis.Kind == key.Text:
+			m.note(true, "it has no time, date or other ordered key, so %s does not apply to it", flag.name)
+			continue
+		}
+		r, err := axis.ParseRange(flag.text)
+		if err != nil {
+			return nil, fmt.Errorf("%s %s, for the %s of %s: %w", flag.name, flag.text, heading, m.File, err)
+		}
+		*flag.into, m.ranged = &r, true
+	}
+	return func(at float64) string {
+		switch {
+		case validation != nil && validation.Has(at):
+			return Validated
+		case period == nil || period.Has(at):
+			return Fitted
+		}
+		return ""
+	}, nil
+}
+
+// checkParts refuses a period that leaves nothing to fit or to validate.
+func (b *Binding) checkParts(rows []Residual) error {
+	has := func(part string) bool {
+		return slices.ContainsFunc(rows, func(r Residual) bool { return r.Part == part })
+	}
+	switch s := b.spec; {
+	case s.Period+s.Validate != "" && !b.ranged:
+		return errors.New("--period and --validate need a column of times, dates or other numbers beside the observations")
+	case s.Validate != "" && !has(Validated):
+		return fmt.Errorf("--validate %s: no observation lies in that range", s.Validate)
+	case s.Period+s.Validate != "" && !has(Fitted):
+		return errors.New("--period and --validate leave no observation to fit")
+	case len(rows) == 0:
+		return errors.New("--observed: every cell says that nothing was observed")
+	}
+	return nil
+}
+
+func (m *matcher) noteTally(p pairing, at placing, t tally) {
+	var parts []string
+	for _, part := range []struct {
+		count int
+		what  string
+	}{
+		{t.fitted, "fitted"}, {t.validated, "held back for validation"}, {t.outside, "outside --period"},
+		{t.idle, "of weight 0 or forecast"}, {t.absent, "not observed"},
+	} {
+		if part.count > 0 {
+			parts = append(parts, fmt.Sprint(part.count, " ", part.what))
+		}
+	}
+	text := strings.Join(parts, ", ")
+	if t.between > 0 {
+		text += fmt.Sprintf("; the model is interpolated for %d", t.between)
+	}
+	if t.limits > 0 {
+		text += fmt.Sprintf("; %d one-sided", t.limits)
+	}
+	what := "the outputs"
+	if p.series >= 0 && (at.outputs == nil || m.covers(p.series, at.outputs)) {
+		what = "the model's " + m.columns[p.series].Heading
+	}
+	m.note(false, "%s is matched with %s %s: %s", cmp.Or(m.own[p.values], "it"), what, at.how, text)
+	if t.wordy != nil {
+		word := m.Columns[p.values].Cells[t.wordy[0]]
+		m.note(true, "line %d: %q gives no limit, and is taken as not observed (%s in all); write the limit, as in <0.05, or add --missing %s",
+			m.Lines[t.wordy[0]], word, phrase.Count(len(t.wordy), "cell"), word)
+	}
+}
+
+// loneCode looks for a value such as −999, which stands for a gap and lies far from all others.
+func loneCode(rows []Residual) (warning string, found bool) {
+	var values []float64
+	for _, r := range rows {
+		if r.Part != "" {
+			values = append(values, r.Observed)
+		}
+	}
+	slices.Sort(values)
+	const fewest = 3 // other values, to have a range
+	if values = slices.Compact(values); len(values) <= fewest {
+		return "", false
+	}
+	last := len(values) - 1
+	for _, end := range []struct{ v, next, far float64 }{{values[0], values[1], values[last]}, {values[last], values[last-1], values[0]}} {
+		apart, alone := math.Abs(end.v-end.next) > math.Abs(end.next-end.far), end.v < 0 && end.next >= 0
+		nines := math.Abs(end.v) >= 99 && strings.HasPrefix(strconv.FormatFloat(math.Abs(end.v), 'e', -1, 64), "9.9")
+		if nines && (apart || alone) || apart && (math.Abs(end.v) >= 1e20 || alone && end.v == math.Trunc(end.v)) {
+			return fmt.Sprintf("%g lies far from the other observations; if it stands for a gap, add --missing %[1]g", end.v), true
+		}
+	}
+	return "", false
+}
