@@ -1,77 +1,156 @@
 package solver
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/inference"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/space"
 	"github.com/zopn/zopn-host/solver/internal/strategy"
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
-// This file adds to a Result what the model of the outputs knows of its point.
+// This file adds to a Result what the Jacobian tells of its point.
 
 // mostCorrelated is the most variables that get a matrix of correlations.
 const mostCorrelated = 200
 
 // fit returns how well the observations determine p.
-func (r *run) fit(m strategy.Local, p oracle.Point) *Fit {
-	g, n := r.oracle.Goal, len(p.X)
-	observed := 0
-	for _, o := range g.Observations {
-		if !o.Penalty {
-			observed++
-		}
-	}
-	fit := &Fit{DegreesOfFreedom: observed - len(r.oracle.H.Movable), ReducedChiSquare: 1}
+func (r *run) fit(local strategy.Local, p oracle.Point) *Fit {
+	g, f := r.oracle.Goal, r.frame().MovedTo(p)
+	counted := len(g.Counted(g.Rows(p.Y)))
+	fit := &Fit{DegreesOfFreedom: counted - min(counted, len(f.H.Movable))}
 	if g.Misfit > 0 {
-		fit.RegFactor = m.Merit.Factor
+		fit.RegFactor = local.Merit.Factor
 	}
-	l := m.Outputs.Linearise(r.frame().MovedTo(p))
-	var a *inference.Analysis
-	if l != nil && len(l.Vars) > 0 && len(l.Vars) <= inference.MostVariables && !m.Merit.Restoring {
-		a = inference.Analyse(l)
-		fit.DegreesOfFreedom = observed - len(a.Modes)
+	for _, k := range g.Forecasts {
+		fit.Forecasts = append(fit.Forecasts, Forecast{outputOf(p.Y, k), math.NaN(), math.NaN()})
 	}
-	if fit.DegreesOfFreedom > 0 {
+	switch l := local.Linear(g, &f); {
+	case l == nil:
+		fit.Withheld = "the run ended before it had measured the slopes"
+	case len(l.Vars) > inference.MostVariables:
+		fit.Withheld = fmt.Sprintf("there are more than %d free variables", inference.MostVariables)
+	case l.Merit.Restoring:
+		fit.Withheld = "the result breaks a constraint"
+	case len(l.Vars) > 0:
+		u := uncertainty{Fit: fit, space: r.space, x: r.space.Natural(p.X), linear: l, jacobian: local.Outputs.Jacobian, errors: inference.NewFit(l)}
+		fit.DegreesOfFreedom = counted - u.errors.Rank
+		if local.Outputs.Near(&f) {
+			u.standardErrors()
+		} else {
+			fit.Withheld = "the run ended before it could measure the slopes at this point"
+		}
+		u.slopes(counted)
+		u.forecasts()
+	}
+	if fit.ReducedChiSquare = 1; fit.DegreesOfFreedom > 0 {
 		fit.ReducedChiSquare = p.F / float64(fit.DegreesOfFreedom)
 	}
-	if a == nil {
-		return fit
-	}
+	return fit
+}
 
-	// The merit is f/factor + h, and s²(JᵀJ)⁻¹ is of half the curvature of f.
-	deviation := math.Sqrt(2 * fit.ReducedChiSquare / m.Merit.Factor)
-	inner := make([][]float64, n)
-	fit.Sensitivities = vec.Filled(n, math.NaN())
-	x := r.space.Natural(p.X)
-	for j, row := range a.Root() {
-		i := l.Vars[j]
-		inner[i] = row
-		size := math.Abs(x[i] / r.space.Slope(i, x))
-		if size == 0 {
-			size = l.Units[j]
-		}
-		fit.Sensitivities[i] = l.Norms[j] * size / math.Sqrt(float64(max(observed, 1)))
+func outputOf(y []float64, k int) float64 {
+	if k >= len(y) {
+		return math.NaN()
 	}
-	root := make([][]float64, n)
-	fit.StandardErrors = vec.Filled(n, math.NaN())
+	return y[k]
+}
+
+// uncertainty fills in a Fit, in natural units.
+type uncertainty struct {
+	*Fit
+	space    *space.Space
+	x        []float64
+	linear   *inference.Linear
+	jacobian *gradient.Jacobian
+	errors   *inference.Fit
+}
+
+func (u *uncertainty) standardErrors() {
+	n, vars := len(u.x), u.linear.Vars
+	inner, root := make([][]float64, n), make([][]float64, n)
+	rows, imprecise := u.errors.Root()
+	for j, row := range rows {
+		inner[vars[j]] = row
+	}
+	u.StandardErrors, u.Imprecise = vec.Filled(n, math.NaN()), vec.Gather(vars, imprecise)
 	for i := range n {
-		if row := inner[r.space.Leader(i)]; row != nil {
-			root[i] = vec.Scaled(r.space.Slope(i, x), row)
-			fit.StandardErrors[i] = deviation * floats.Norm(root[i], 2)
+		if row := inner[u.space.Leader(i)]; row != nil {
+			root[i] = vec.Scaled(u.space.Slope(i, u.x), row)
+			u.StandardErrors[i] = math.Sqrt(u.errors.Variance) * floats.Norm(root[i], 2)
 		}
 	}
-	for _, set := range a.Undetermined() {
-		fit.Undetermined = append(fit.Undetermined, vec.Gather(l.Vars, set))
+	for _, set := range u.errors.Undetermined {
+		u.Undetermined = append(u.Undetermined, vec.Gather(vars, set))
 	}
 	if n <= mostCorrelated {
-		fit.Correlation = correlation(root)
+		u.Correlation = correlation(root)
 	}
-	return fit
+}
+
+// slopes sets the Jacobian, and the sensitivities of so many observations.
+func (u *uncertainty) slopes(observed int) {
+	l := u.linear
+	u.Sensitivities, u.Jacobian = vec.Filled(len(u.x), math.NaN()), make([][]float64, len(u.x))
+	for i, column := range u.jacobian.Columns {
+		if column != nil {
+			u.Jacobian[i] = vec.Scaled(1/u.space.Slope(i, u.x), column)
+		}
+	}
+	for j, i := range l.Vars {
+		var length float64
+		for k, o := range l.Goal.Observations {
+			if !o.Penalty {
+				length = math.Hypot(length, l.Columns[j][k]/o.Sigma)
+			}
+		}
+		size := cmp.Or(math.Abs(u.x[i]/u.space.Slope(i, u.x)), l.Units[j])
+		u.Sensitivities[i] = length * size / math.Sqrt(float64(max(observed, 1)))
+	}
+}
+
+// forecasts sets their errors, and the narrowing of the variables.
+func (u *uncertainty) forecasts() {
+	vars, h := u.linear.Vars, u.linear.H
+	posterior, prior := u.errors, vec.Filled(len(vars), math.Inf(1))
+	u.Narrowing = vec.Filled(len(u.x), math.NaN())
+	bounded := slices.ContainsFunc(vars, func(i int) bool { return vec.Finite(h.Range(i)) })
+	if bounded {
+		posterior, prior = u.errors.Posterior()
+		rows, _ := posterior.Root()
+		for j, row := range rows {
+			if row != nil && vec.Finite(prior[j]) {
+				u.Narrowing[vars[j]] = math.Sqrt(posterior.Variance) * floats.Norm(row, 2) / prior[j]
+			}
+		}
+	}
+	for k, output := range u.linear.Goal.Forecasts {
+		slopes, forecast := make([]float64, len(vars)), &u.Forecasts[k]
+		var before float64
+		for j, i := range vars {
+			if slopes[j] = outputOf(u.jacobian.Columns[i], output); slopes[j] != 0 {
+				before = math.Hypot(before, slopes[j]*prior[j])
+			}
+		}
+		if vec.Finite(before) {
+			forecast.PriorError = before
+		}
+		switch {
+		case !u.errors.Open(slopes):
+			if u.Withheld == "" {
+				forecast.StandardError = u.errors.Deviation(slopes)
+			}
+		case bounded && !posterior.Open(slopes):
+			u.BoundsAsPrior, forecast.StandardError = true, posterior.Deviation(slopes)
+		}
+	}
 }
 
 // correlation returns that of the covariance BBᵀ, given the rows of B.

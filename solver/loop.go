@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/zopn/zopn-host/solver/internal/ending"
@@ -21,6 +22,21 @@ func (r *run) loop() (end error) {
 		if end != nil {
 			end = r.follow(r.ending.Finish(r.oracle, r.frame(), r.strategy.Local(), end))
 		}
+	}
+	return r.survey(end)
+}
+
+// survey measures the Jacobian at the result of a fit, unless it has one from there.
+// It returns the reason to stop, which only an interruption changes.
+func (r *run) survey(end error) error {
+	r.moveTo(r.oracle.Result())
+	f, l := r.frame(), r.strategy.Local()
+	if len(r.oracle.Goal.Observations) == 0 || l.Outputs == nil || l.Outputs.Near(&f) || !ending.Callable(end) {
+		return end
+	}
+	r.strategy.Accepted(strategy.Jump(&r.At))
+	if _, err := r.strategy.Estimate(r.oracle, f); err != nil {
+		return cmp.Or(r.oracle.Cancelled(), end)
 	}
 	return end
 }

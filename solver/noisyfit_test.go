@@ -48,7 +48,7 @@ func TestNoisyOutputs(t *testing.T) {
 func TestLoudOutputsNeverConverge(t *testing.T) {
 	for seed := range uint64(16) {
 		res := decayCurve(5, 1).shaken(0.7, seed, true).solve(t, Settings{})
-		if wantStatus(t, res, NoiseLimit, MaxEvals); res.Mean != nil || res.Fit.StandardErrors[0] < 0.05 {
+		if wantStatus(t, res, NoiseLimit, MaxEvals); res.Mean != nil || res.Fit.Withheld == "" && res.Fit.StandardErrors[0] < 0.05 {
 			t.Errorf("seed %d: mean %v and standard errors %v", seed, res.Mean, res.Fit.StandardErrors)
 		}
 	}

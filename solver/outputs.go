@@ -39,6 +39,9 @@ type Roles struct {
 	// Misfit, if positive, has all penalties of h scaled by one factor so that
 	// f ends at this value.
 	Misfit float64
+
+	// Forecasts are outputs whose values and errors a fit is to give. They need no other role.
+	Forecasts []int
 }
 
 // Objective is the output that is f.

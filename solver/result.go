@@ -60,21 +60,43 @@ type Mean struct{ Value, Error float64 }
 // Fit says how well the observations determine X. Its lists are in the order of X.
 type Fit struct {
 	// StandardErrors are the roots of the diagonal of s²(JᵀJ)⁻¹. NaN marks a
-	// variable that is fixed, pinned by h, or not determined. It is nil, as are
-	// the other lists, if the run ended before it had a Jacobian.
+	// variable that is fixed, pinned by h, Undetermined or Imprecise. It is nil if all are Withheld.
 	StandardErrors []float64
+	// Withheld says why there are no StandardErrors at all, and is "" if there are.
+	Withheld string
 	// Correlation has NaN where StandardErrors has. It is nil above 200 variables.
 	Correlation [][]float64
+	// Undetermined lists the sets of variables that the data cannot tell apart.
+	// A set of one is a variable that the data do not respond to, unless it is Imprecise.
+	Undetermined [][]int
+	// Imprecise lists the variables whose slopes the noise leaves too uncertain for a standard error.
+	Imprecise []int
+
+	// Jacobian has the slopes of all outputs in each variable, and nil for one that
+	// cannot move. If StandardErrors are Withheld it is from an earlier point, as is
+	// what follows from it below, or it is nil.
+	Jacobian [][]float64
 	// Sensitivities are the root mean square change of the scaled residuals for
 	// a change of each variable by its own size, and NaN if that was not measured.
 	Sensitivities []float64
-	// Undetermined lists the sets of variables that the data cannot tell apart.
-	// A set of one is a variable that the data do not respond to.
-	Undetermined [][]int
+	// Narrowing is each variable's deviation after the fit over that before, if
+	// its bounds are a prior of ±2σ. It is NaN without two bounds.
+	Narrowing []float64
 
-	DegreesOfFreedom int     // m − p, the observations less the free variables
-	ReducedChiSquare float64 // s² = f/(m − p), or 1 if m ≤ p
+	Forecasts []Forecast // one for each of Roles.Forecasts
+	// BoundsAsPrior says that the data leave a direction open, so that the error of some forecast rests on that prior.
+	BoundsAsPrior bool
+
+	DegreesOfFreedom int     // m − p: the observations that count, less the rank of J
+	ReducedChiSquare float64 // f/(m − p), or 1 if m = p. It is s², but for Huber's loss
 	RegFactor        float64 // with Roles.Misfit, the factor on the penalties; Result.H includes it
+}
+
+// Forecast is an output at the result. An error that cannot be given is NaN.
+type Forecast struct {
+	Value         float64
+	StandardError float64 // the root of gᵀCg, for its slopes g and the covariance C of the variables
+	PriorError    float64 // the same, with only the bounds as a prior
 }
 
 // ConstraintState describes a constraint at the result.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/vec"
@@ -12,7 +13,7 @@ import (
 
 // goal validates the roles, and puts them in the method's terms.
 func (r Roles) goal() (*goal.Goal, error) {
-	g := &goal.Goal{Huber: r.Huber, Misfit: r.Misfit}
+	g := &goal.Goal{Huber: r.Huber, Misfit: r.Misfit, Forecasts: r.Forecasts}
 	switch {
 	case r.Objective != nil && len(r.Observations) > 0:
 		return nil, errors.New("the roles have both an objective and observations")
@@ -22,6 +23,8 @@ func (r Roles) goal() (*goal.Goal, error) {
 		return nil, fmt.Errorf("huber is %g and misfit is %g, but each must be zero or a positive number", r.Huber, r.Misfit)
 	case r.Misfit > 0 && len(r.Observations) == 0:
 		return nil, errors.New("a misfit needs observations")
+	case slices.ContainsFunc(r.Forecasts, func(k int) bool { return k < 0 }):
+		return nil, errors.New("a forecast is of a negative output, but outputs count from 0")
 	case r.Objective == nil:
 	case r.Objective.Output < 0:
 		return nil, fmt.Errorf("the objective is output %d, but outputs count from 0", r.Objective.Output)

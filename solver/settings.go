@@ -25,6 +25,9 @@ type Settings struct {
 
 	Noise float64   // absolute error of f; default: measured
 	Scale []float64 // typical sizes of the variables; default: from X0
+	// Increments are the user's own steps for the differences of a fit, one for each
+	// variable. They say that shorter ones would be lost in the noise.
+	Increments []Increment
 
 	MaxEvals int      // default 300(n+1)
 	MaxIter  int      // default: no limit
@@ -45,6 +48,9 @@ type Settings struct {
 	// evaluates X0, which still sets the scales, and then goes on from From.
 	From []float64
 }
+
+// Increment is a step of max(Absolute, Relative·|x|), in natural units. Its zero value says nothing.
+type Increment struct{ Absolute, Relative float64 }
 
 // Validate reports the first setting that is unusable for n variables.
 func (s Settings) Validate(n int) error {
@@ -67,6 +73,9 @@ func (s Settings) Validate(n int) error {
 	}
 	if s.Scale != nil && len(s.Scale) != n {
 		return fmt.Errorf("scale has %d values for %d variables", len(s.Scale), n)
+	}
+	if s.Increments != nil && len(s.Increments) != n {
+		return fmt.Errorf("there are %d increments for %d variables", len(s.Increments), n)
 	}
 	if s.From != nil && len(s.From) != n {
 		return fmt.Errorf("the point to go on from has %d values for %d variables", len(s.From), n)
@@ -101,6 +110,9 @@ func (s Settings) checkRanges() (err error) {
 	require("max-iter", float64(s.MaxIter), s.MaxIter >= 0, nonNegative)
 	for _, v := range s.Scale {
 		require("a value of scale", v, v > 0, positive)
+	}
+	for _, v := range s.Increments {
+		require("an increment", v.Absolute+v.Relative, v.Absolute >= 0 && v.Relative >= 0, nonNegative)
 	}
 	if s.Radius != nil {
 		require("radius", s.Radius(0), s.Radius(0) > 0, positive)

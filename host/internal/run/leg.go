@@ -180,6 +180,9 @@ func (l *leg) conclude(found solver.Result, before *solver.Result) *journal.Stop
 	if settled(found.Status) && !l.behind() {
 		before = l.record.Before // It has weighed the leg's own points, as it would have without a kill.
 	}
+	if found.Fit != nil && l.Settings.Dataset == "" {
+		found.Fit.Jacobian = nil // only a dataset's folder needs it, and it may be large
+	}
 	if before != nil && l.prefers(before, &found) {
 		found = *before
 	}

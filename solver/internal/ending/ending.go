@@ -4,6 +4,7 @@ package ending
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -116,4 +117,9 @@ func (n *Ending) onTarget(o *oracle.Oracle, f *frame.Frame, mean *strategy.Mean)
 		return n.Lucky != f.K+1 && mean.Value+errors*mean.Deviation/math.Sqrt(float64(draws(o, true))) <= *f.Target-f.At.H
 	}
 	return f.OnTarget(f.At) && o.Feasible(f.At)
+}
+
+// Callable reports whether the black box may still be called after a stop for this reason.
+func Callable(reason error) bool {
+	return !slices.Contains([]stop.Status{stop.Failed, stop.Flat, stop.Interrupted, stop.MaxTime}, stop.StatusOf(reason))
 }

@@ -18,6 +18,7 @@ type Goal struct {
 	Constraints  []Constraint
 	Huber        float64
 	Misfit       float64
+	Forecasts    []int // outputs whose errors are wanted
 }
 
 // Scalar is the goal of a black box that gives f alone.

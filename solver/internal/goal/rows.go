@@ -30,6 +30,16 @@ func (g *Goal) Differ(a, b []float64) bool {
 		slices.ContainsFunc(g.Constraints, func(c Constraint) bool { return a[c.Output] != b[c.Output] })
 }
 
+// Counted returns the observations that count as data: not priors, nor one-sided ones that are met.
+func (g *Goal) Counted(rows []float64) (counted []int) {
+	for k := range g.Observations {
+		if o := &g.Observations[k]; !o.Penalty && (o.Low == o.High || o.Excess(rows[k]) != 0) {
+			counted = append(counted, k)
+		}
+	}
+	return counted
+}
+
 // Constrained returns the part of rows that belongs to the constraints.
 func (g *Goal) Constrained(rows []float64) []float64 {
 	return rows[len(g.Observations) : len(g.Observations)+len(g.Constraints)]

@@ -25,15 +25,24 @@ type Problem struct {
 	Gradient []float64   // of the Lagrangian without h
 	Units    []float64   // the typical change of each variable
 	Errors   []float64   // the relative error of each column of R
-	Norms    []float64   // of each column of the scaled residuals, without those of priors
+
+	flat      bool // the curvature of h is left out
+	unbounded bool // a bound holds no variable
 }
 
 // Mode is a principal direction of the curvature.
 type Mode struct {
 	Direction []float64 // over Problem.Vars, in scaled variables
 	Singular  float64   // the root of the curvature along it
-	Null      bool      // that may be all error
+	Error     float64   // of that, from the errors of the columns
 }
+
+// Null reports whether the curvature along m may be all error.
+func (m Mode) Null() bool { return m.Singular <= 1.5*m.Error }
+
+// Precise reports whether the variance along m is known to a few percent. Errors
+// of the slopes add to the curvature, and so count with their square.
+func (m Mode) Precise() bool { return m.Singular > 3*m.Error }
 
 // Analysis is the modes of a Problem, weakest first.
 type Analysis struct {
@@ -41,6 +50,10 @@ type Analysis struct {
 	Modes []Mode
 	Scale []float64 // the size of each scaled variable
 	Free  []bool    // it has a part in some mode
+	// Undetermined has the sets of variables, as indices of Vars, that null modes connect.
+	Undetermined [][]int
+
+	curved bool // h adds to the curvature
 }
 
 // MostVariables is the most for which an Analysis takes less than a minute.
@@ -49,14 +62,15 @@ const MostVariables = 1500
 // Analyse returns the Analysis of p.
 func Analyse(p *Problem) *Analysis {
 	const (
-		deviations = 2    // by which a singular value must exceed its error
-		involved   = 1e-3 // the part that a free variable has in the modes, at least
+		rounding = 1e-13 // of the singular values themselves
+		involved = 1e-3  // the part that a free variable has in the modes, at least
 	)
 	r, scale := p.normalised()
 	a := &Analysis{Problem: p, Scale: scale, Free: make([]bool, len(p.Vars))}
 	face, curvature := p.face(scale)
 	for k, c := range curvature {
-		if c > 0 {
+		if c > 0 && !p.flat {
+			a.curved = true
 			r = append(r, vec.Scaled(math.Sqrt(c), face[k]))
 		}
 	}
@@ -89,12 +103,22 @@ func Analyse(p *Problem) *Analysis {
 			part[j] = math.Hypot(part[j], dj)
 			spurious = math.Hypot(spurious, dj*min(p.Errors[j], lost))
 		}
-		a.Modes = append(a.Modes, Mode{d, singular, singular <= deviations*max(spurious, math.Sqrt(vec.Epsilon))})
+		a.Modes = append(a.Modes, Mode{d, singular, max(spurious, rounding)})
 	}
 	for j := range part {
 		a.Free[j] = part[j] > involved
 	}
+	a.Undetermined = a.undetermined()
 	return a
+}
+
+func (a *Analysis) rank() (rank int) {
+	for _, m := range a.Modes {
+		if !m.Null() {
+			rank++
+		}
+	}
+	return rank
 }
 
 // lost is the relative error at which a column shows nothing but noise.
@@ -138,15 +162,14 @@ func (p *Problem) normalised() (r [][]float64, scale []float64) {
 	return r, scale
 }
 
-// Undetermined returns the sets of variables, as indices of Vars, that null modes connect.
-func (a *Analysis) Undetermined() (sets [][]int) {
+func (a *Analysis) undetermined() (sets [][]int) {
 	// A null mode leans toward the weakest of the others by about their ratio.
 	const margin, leastPart, clearPart = 10, 1e-6, 0.1
 	var null [][]float64
 	var strongestNull float64
 	weakest := math.Inf(1)
 	for _, m := range a.Modes {
-		if m.Null {
+		if m.Null() {
 			null, strongestNull = append(null, m.Direction), max(strongestNull, m.Singular)
 		} else {
 			weakest = min(weakest, m.Singular)
@@ -177,19 +200,54 @@ func (a *Analysis) Undetermined() (sets [][]int) {
 	return sets
 }
 
-// Root returns a matrix B with a row for each of Vars, such that BBᵀ is the
-// inverse of the curvature. The row of a variable that is pinned or undetermined is nil.
-func (a *Analysis) Root() [][]float64 {
-	root := make([][]float64, len(a.Vars))
+// Root returns a matrix B with a row for each of Vars, such that BBᵀ is the inverse of the
+// curvature. The row of a variable that is pinned or undetermined is nil. So are those
+// of the imprecise variables, for which the errors of the slopes are too large.
+func (a *Analysis) Root() (root [][]float64, imprecise []int) {
+	root = make([][]float64, len(a.Vars))
+	open, axis := slices.Concat(a.Undetermined...), make([]float64, len(a.Vars))
 	for j := range root {
-		for _, m := range a.Modes {
-			if a.Free[j] && !m.Null {
-				root[j] = append(root[j], a.Scale[j]*m.Direction[j]/m.Singular)
+		if !a.Free[j] {
+			continue
+		}
+		axis[j] = 1
+		row, precise := a.root(axis)
+		switch axis[j] = 0; {
+		case slices.Contains(open, j):
+			if a.Errors[j] >= lost && slices.ContainsFunc(a.R, func(row []float64) bool { return row[j] != 0 }) {
+				imprecise = append(imprecise, j)
 			}
+		case precise:
+			root[j] = row
+		default:
+			imprecise = append(imprecise, j)
 		}
 	}
-	for _, j := range slices.Concat(a.Undetermined()...) {
-		root[j] = nil
+	return root, imprecise
+}
+
+// root returns Bᵀg, and whether its length is known to a few percent.
+func (a *Analysis) root(g []float64) (root []float64, precise bool) {
+	const mostDoubtful = 0.2 // the share of the variance that may come from modes that are not precise
+	involved := vec.Select(vec.Indices(len(g)), func(j int) bool { return g[j] != 0 })
+	var doubtful float64
+	for _, m := range a.Modes {
+		if m.Null() {
+			continue
+		}
+		var part float64
+		for _, j := range involved {
+			part += g[j] * a.Scale[j] * m.Direction[j] / m.Singular
+		}
+		if root = append(root, part); !m.Precise() {
+			doubtful += part * part
+		}
 	}
-	return root
+	return root, doubtful <= mostDoubtful*floats.Dot(root, root)
+}
+
+// Spread returns gᵀH⁻¹g for the curvature H, without its null modes.
+func (a *Analysis) Spread(g []float64) float64 {
+	root, _ := a.root(g)
+	return floats.Dot(root, root)
 }

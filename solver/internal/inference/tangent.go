@@ -21,6 +21,11 @@ func (p *Problem) face(scale []float64) (basis [][]float64, curvature []float64)
 	for j, i := range p.Vars {
 		right, above, _ := p.H.Piece(i, p.X[i], true)
 		left, below, _ := p.H.Piece(i, p.X[i], false)
+		if p.unbounded && math.IsInf(left, -1) {
+			left, below = right, above
+		} else if p.unbounded && math.IsInf(right, 1) {
+			right, above = left, below
+		}
 		if left == right {
 			axis := make([]float64, len(p.Vars))
 			axis[j] = 1

@@ -53,9 +53,10 @@ type Variables struct {
 	Round func(i int, v float64) float64 // as in solver.Problem
 }
 
+const mostDecades = 300 // beyond them a variable would overflow
+
 // New resolves the abilities of a regularizer, which is nil for h = 0.
 func New(r Regularizer, v Variables) (*Penalty, error) {
-	const mostDecades = 300 // beyond them a variable would overflow
 	n := len(v.Start)
 	if r == nil {
 		r = zero(n)
@@ -105,6 +106,14 @@ func New(r Regularizer, v Variables) (*Penalty, error) {
 
 // IsLog reports whether variable i is a logarithm, whose size says nothing of its scale.
 func (h *Penalty) IsLog(i int) bool { return h.log != nil && h.log[i] }
+
+// Range returns the distance between the user's bounds of variable i, which may be +Inf.
+func (h *Penalty) Range(i int) float64 {
+	if h.IsLog(i) && max(-h.Lower[i], h.Upper[i]) > mostDecades-1 {
+		return math.Inf(1)
+	}
+	return h.Upper[i] - h.Lower[i]
+}
 
 // Separable reports whether h is a sum of piecewise quadratic functions of single variables.
 func (h *Penalty) Separable() bool { return h.pieces != nil }

@@ -5,6 +5,7 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/inference"
+	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // Local is what a strategy knows of the current point. The ending checks, and the
@@ -18,15 +19,36 @@ type Local struct {
 
 // Outputs is what a model of the outputs knows of the rows of the goal.
 type Outputs struct {
+	Jacobian *gradient.Jacobian // the latest; nil until there is one
+	Units    []float64          // the change of each variable over which the rows may bend
+
 	Weights     []float64 // that make the rows comparable
 	Noise       []float64 // the error of each row
 	Measured    bool      // that has been measured, and not only read from the digits
 	Multipliers []float64 // of the constraints
 
-	// Linearise returns the problem at f.At, or nil if there is no Jacobian yet.
-	Linearise func(f frame.Frame) *inference.Problem
 	// Weak returns the directions in which it knows of no curvature that holds f.At, weakest first.
 	Weak func(f frame.Frame) [][]float64
+}
+
+// Near reports whether the Jacobian is from so near f.At that it gives the standard errors there.
+func (o *Outputs) Near(f *frame.Frame) bool {
+	const near = 0.02 // of a unit
+	return o.Jacobian != nil && f.StepLength(o.Jacobian.At.X, f.At.X) <= near
+}
+
+// Linear returns the goal g at f.At with the latest Jacobian, or nil if there is none.
+func (l Local) Linear(g *goal.Goal, f *frame.Frame) *inference.Linear {
+	out := l.Outputs
+	if out == nil || out.Jacobian == nil {
+		return nil
+	}
+	j := out.Jacobian
+	vars := vec.Select(l.Gradient.Vars, func(i int) bool { return j.Columns[i] != nil })
+	return &inference.Linear{
+		Goal: g, H: f.H, At: f.At, Merit: l.Merit, Multipliers: out.Multipliers,
+		Vars: vars, Columns: j.Rows(g, vars), Errors: vec.Gather(j.Errors, vars), Units: vec.Gather(out.Units, vars),
+	}
 }
 
 // Mean is the estimate of a random f at the current point.

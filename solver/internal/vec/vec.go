@@ -107,3 +107,12 @@ func Eigen(h *mat.SymDense) (values []float64, vectors [][]float64) {
 	}
 	return e.Values(nil), vectors
 }
+
+// Row returns row k of the matrix with the given columns.
+func Row(columns [][]float64, k int) []float64 {
+	row := make([]float64, len(columns))
+	for j, column := range columns {
+		row[j] = column[k]
+	}
+	return row
+}

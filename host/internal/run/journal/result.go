@@ -30,6 +30,29 @@ type fit struct {
 	DegreesOfFreedom int                `json:"degrees_of_freedom"`
 	ReducedChiSquare number.Nullable    `json:"reduced_chi_square"`
 	RegFactor        number.Nullable    `json:"reg_factor"`
+
+	Withheld      string             `json:"errors_withheld,omitempty"`
+	Imprecise     []int              `json:"imprecise,omitempty"`
+	Jacobian      []number.Nullables `json:"jacobian,omitempty"`
+	Narrowing     number.Nullables   `json:"narrowing,omitempty"`
+	Forecasts     []forecast         `json:"forecasts,omitempty"`
+	BoundsAsPrior bool               `json:"bounds_as_prior,omitempty"`
+}
+
+type forecast struct {
+	Value         number.Nullable `json:"value"`
+	StandardError number.Nullable `json:"standard_error"`
+	PriorError    number.Nullable `json:"prior_error"`
+}
+
+// matrix converts rows, of which an empty one stays nil.
+func matrix[To, From ~[]float64](rows []From) (converted []To) {
+	for _, row := range rows {
+		if converted = append(converted, nil); len(row) > 0 {
+			converted[len(converted)-1] = To(row)
+		}
+	}
+	return converted
 }
 
 type constraint struct {
@@ -53,9 +76,11 @@ func (l *lines) found(r solver.Result, stop Stop) {
 		d.Fit = &fit{
 			StandardErrors: f.StandardErrors, Sensitivities: f.Sensitivities, Undetermined: f.Undetermined,
 			DegreesOfFreedom: f.DegreesOfFreedom, ReducedChiSquare: number.Nullable(f.ReducedChiSquare), RegFactor: number.Nullable(f.RegFactor),
+			Correlation: matrix[number.Nullables](f.Correlation), Jacobian: matrix[number.Nullables](f.Jacobian),
+			Withheld: f.Withheld, Imprecise: f.Imprecise, Narrowing: f.Narrowing, BoundsAsPrior: f.BoundsAsPrior,
 		}
-		for _, row := range f.Correlation {
-			d.Fit.Correlation = append(d.Fit.Correlation, row)
+		for _, c := range f.Forecasts {
+			d.Fit.Forecasts = append(d.Fit.Forecasts, forecast{number.Nullable(c.Value), number.Nullable(c.StandardError), number.Nullable(c.PriorError)})
 		}
 	}
 	for _, c := range r.Constraints {
@@ -78,9 +103,11 @@ func (f *fields) found(n int) (solver.Result, Stop) {
 		r.Fit = &solver.Fit{
 			StandardErrors: t.StandardErrors, Sensitivities: t.Sensitivities, Undetermined: t.Undetermined,
 			DegreesOfFreedom: t.DegreesOfFreedom, ReducedChiSquare: float64(t.ReducedChiSquare), RegFactor: float64(t.RegFactor),
+			Correlation: matrix[[]float64](t.Correlation), Jacobian: matrix[[]float64](t.Jacobian),
+			Withheld: t.Withheld, Imprecise: t.Imprecise, Narrowing: t.Narrowing, BoundsAsPrior: t.BoundsAsPrior,
 		}
-		for _, row := range t.Correlation {
-			r.Fit.Correlation = append(r.Fit.Correlation, row)
+		for _, c := range t.Forecasts {
+			r.Fit.Forecasts = append(r.Fit.Forecasts, solver.Forecast{Value: float64(c.Value), StandardError: float64(c.StandardError), PriorError: float64(c.PriorError)})
 		}
 		if f.err == nil && !t.suits(n) {
 			f.err = errors.New("its fit is of another number of variables")
@@ -96,7 +123,7 @@ func (f *fields) found(n int) (solver.Result, Stop) {
 
 func (t *fit) suits(n int) bool {
 	odd := func(length int) bool { return length != 0 && length != n }
-	return !odd(len(t.StandardErrors)) && !odd(len(t.Sensitivities)) && !odd(len(t.Correlation)) &&
+	return !odd(len(t.StandardErrors)) && !odd(len(t.Sensitivities)) && !odd(len(t.Correlation)) && !odd(len(t.Jacobian)) && !odd(len(t.Narrowing)) &&
 		!slices.ContainsFunc(t.Correlation, func(row number.Nullables) bool { return len(row) != n }) &&
-		!slices.ContainsFunc(slices.Concat(t.Undetermined...), func(i int) bool { return i < 0 || i >= n })
+		!slices.ContainsFunc(append(slices.Concat(t.Undetermined...), t.Imprecise...), func(i int) bool { return i < 0 || i >= n })
 }

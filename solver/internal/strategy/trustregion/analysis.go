@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/zopn/zopn-host/solver/internal/frame"
+	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/inference"
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
@@ -40,18 +41,12 @@ func (m *Strategy) linearise(f frame.Frame) *linearisation {
 	}
 	columns := v.slopes(vars)
 	for _, column := range columns {
-		var length float64
-		for k, o := range m.goal.Observations {
-			if !o.Penalty {
-				length = math.Hypot(length, column[k]/o.Sigma)
-			}
-		}
-		l.Gradient, l.Norms = append(l.Gradient, floats.Dot(l.slopes, column)), append(l.Norms, length)
+		l.Gradient = append(l.Gradient, floats.Dot(l.slopes, column))
 	}
-	l.R, _ = leastSquares(m.goal.Squares(m.Merit, v.rows), columns)
+	l.R, _ = goal.LeastSquares(m.goal.Squares(m.Merit, v.rows), columns)
 	for k, lambda := range m.Multipliers {
 		if c := m.goal.Constraints[k]; lambda != 0 || c.Low == c.High {
-			l.Normals = append(l.Normals, rowOf(columns, len(m.goal.Observations)+k))
+			l.Normals = append(l.Normals, vec.Row(columns, len(m.goal.Observations)+k))
 		}
 	}
 	return l
@@ -102,7 +97,7 @@ func (l *linearisation) along(d []float64, i int) bool {
 func (l *linearisation) weakModes(slight float64) (directions [][]float64) {
 	a := inference.Analyse(&l.Problem)
 	for _, mode := range a.Modes {
-		if d := make([]float64, len(l.X)); mode.Null {
+		if d := make([]float64, len(l.X)); mode.Null() {
 			for j, i := range l.Vars {
 				d[i] = mode.Direction[j] * a.Scale[j]
 			}

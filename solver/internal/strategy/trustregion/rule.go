@@ -76,8 +76,8 @@ func (s *stationarity) test(e *evidence) (_ *strategy.Halt, mispredicted bool) {
 // relativeLength is that of the step beside the variables themselves. Unlike
 // their units, those are not mispredicted by slopes that are all noise.
 func (e *evidence) relativeLength() (most float64) {
-	for i, x := range e.step.from.X {
-		most = max(most, math.Abs(e.step.x[i]-x)/max(math.Abs(x), cmp.Or(math.Abs(e.First.X[i]), 1)))
+	for i, x := range e.from.X {
+		most = max(most, math.Abs(e.x[i]-x)/max(math.Abs(x), cmp.Or(math.Abs(e.First.X[i]), 1)))
 	}
 	return most
 }
@@ -87,7 +87,7 @@ func (e *evidence) relativeLength() (most float64) {
 func (s *stationarity) stagnates(e *evidence, least float64) bool {
 	const mostIdle = 4                    // the stages of confirming an end take three
 	verified := e.slopes.Outputs.Verified // slopes from before that may have been all noise
-	if s.Mark.X == nil || e.meritAt(e.At) < e.meritAt(s.Mark)-least || e.step.offTarget || verified != s.Verified {
+	if s.Mark.X == nil || e.meritAt(e.At) < e.meritAt(s.Mark)-least || e.offTarget || verified != s.Verified {
 		s.Mark, s.Idle, s.Verified = e.At, 0, verified
 	} else if e.slopes.Outputs.Columns != nil {
 		s.Idle++
@@ -96,7 +96,7 @@ func (s *stationarity) stagnates(e *evidence, least float64) bool {
 }
 
 // meritAt returns that of the step at p.
-func (e *evidence) meritAt(p oracle.Point) float64 { return e.known.Merit(e.step.merit, p) }
+func (e *evidence) meritAt(p oracle.Point) float64 { return e.known.Merit(e.merit, p) }
 
 // enoughMerit is the gain in the step's merit that is not worth having.
 func (e *evidence) enoughMerit() float64 {
@@ -118,7 +118,7 @@ func (e *evidence) enoughMerit() float64 {
 func (e *evidence) harmless(enough float64) float64 {
 	const share = 0.01
 	if m := len(e.known.Goal.Observations); m > 0 {
-		return max(enough, max(share*e.At.F/float64(m), e.settledMisfit())/e.step.merit.Factor)
+		return max(enough, max(share*e.At.F/float64(m), e.settledMisfit())/e.merit.Factor)
 	}
 	return max(enough, e.Tol*math.Abs(e.First.Objective()-e.At.Objective()))
 }
@@ -138,8 +138,8 @@ func (e *evidence) settledMisfit() (least float64) {
 // step's start. One that was measured may be from where the outputs were far larger.
 func (e *evidence) perfect() bool {
 	const deviations = 3
-	g, from := e.known.Goal, e.step.from
-	zero := e.At.F <= e.settledMisfit() || !e.slopes.Outputs.Verified && max(from.F, e.At.F) <= deviations*e.step.noise
+	g, from := e.known.Goal, e.from
+	zero := e.At.F <= e.settledMisfit() || !e.slopes.Outputs.Verified && max(from.F, e.At.F) <= deviations*e.noise
 	return g.Sign == 0 && len(g.Constraints) == 0 && g.Misfit == 0 && e.At.H == 0 && zero && e.At.F < e.Tol*e.First.F
 }
 

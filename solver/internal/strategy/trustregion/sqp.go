@@ -134,13 +134,13 @@ func (s *sqp) program(c candidate) (p qp.Problem, slope float64) {
 	p = qp.Problem{X: c.w, G: make([]float64, n), Damping: make([]float64, n), H: s.penalty(s.vars), Lower: s.lower, Upper: s.upper}
 	p.Lo, p.Hi = s.room(c)
 	for k := range s.limits {
-		p.A = append(p.A, rowOf(columns, observed+k))
+		p.A = append(p.A, vec.Row(columns, observed+k))
 	}
 	if s.goal.Sign != 0 {
-		p.G = rowOf(columns, len(c.rows)-1)
+		p.G = vec.Row(columns, len(c.rows)-1)
 	}
 
-	p.R, p.C = leastSquares(s.goal.Squares(s.m, c.rows), columns)
+	p.R, p.C = goal.LeastSquares(s.goal.Squares(s.m, c.rows), columns)
 	lagrangian := s.goal.Slopes(s.m, c.rows, s.multipliers)
 	clear(lagrangian[:observed]) // the squares have their own curvature
 	root := convexRoot(s.surrogate.Combined(lagrangian).Hessian(c.s, s.vars), s.units)

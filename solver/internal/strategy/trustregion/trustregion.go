@@ -8,7 +8,6 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/frame"
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
-	"github.com/zopn/zopn-host/solver/internal/inference"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/penalty"
 	"github.com/zopn/zopn-host/solver/internal/strategy"
@@ -207,13 +206,8 @@ func (s *Strategy) Local() strategy.Local {
 	out := &s.Slopes.Outputs
 	return strategy.Local{Gradient: s.Slopes.Estimate, Merit: s.Merit, Outputs: &strategy.Outputs{
 		Weights: out.Weights, Noise: out.Noise, Measured: out.Verified, Multipliers: s.Multipliers,
-		Weak: func(f frame.Frame) [][]float64 { return s.linearise(f).weak() },
-		Linearise: func(f frame.Frame) *inference.Problem {
-			if l := s.linearise(f); l != nil {
-				return &l.Problem
-			}
-			return nil
-		},
+		Weak:     func(f frame.Frame) [][]float64 { return s.linearise(f).weak() },
+		Jacobian: s.estimator.Latest, Units: out.Units,
 	}}
 }
 

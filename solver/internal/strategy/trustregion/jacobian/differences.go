@@ -2,6 +2,7 @@ package jacobian
 
 import (
 	"math"
+	"slices"
 
 	"github.com/zopn/zopn-host/solver/internal/frame"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
@@ -59,7 +60,7 @@ func (j *Estimator) longest() float64 {
 
 // differences sets the columns of vars in e. A variable is probed again if its
 // step shows nothing, or too much.
-func (j *Estimator) differences(o *oracle.Oracle, f *frame.Frame, e *Estimate, rows []float64, vars []int) error {
+func (j *Estimator) differences(o *oracle.Oracle, f *frame.Frame, e *Estimate, latest *gradient.Jacobian, rows []float64, vars []int) error {
 	stencil := gradient.Forward
 	if j.Central {
 		stencil = gradient.Central
@@ -86,7 +87,8 @@ func (j *Estimator) differences(o *oracle.Oracle, f *frame.Frame, e *Estimate, r
 			if seen = append(seen, i); k < noise.EnoughChanges { // counting the digits of all would take long
 				j.see(j.goal.Rows(s.Y[0]))
 			}
-			column, step := j.column(rows, s), math.Abs(s.Step[0])
+			latest.Columns[i] = j.column(f.At.Y, s)
+			column, step := j.goal.Rows(latest.Columns[i]), math.Abs(s.Step[0])
 			if step < used[i] && len(j.goal.Observations) == 0 {
 				j.Lengths[i] = bentLength(rows, e.Outputs.Columns[i], column)
 			}
@@ -138,10 +140,10 @@ func (j *Estimator) assess(f *frame.Frame, e *Estimate, vars []int, steps []floa
 
 // column returns the slopes of the rows that s shows.
 func (j *Estimator) column(rows []float64, s gradient.Sample) []float64 {
-	column := j.goal.Rows(s.Y[0])
+	column := slices.Clone(s.Y[0])
 	var other []float64
 	if s.Count == 2 {
-		other = j.goal.Rows(s.Y[1])
+		other = s.Y[1]
 	}
 	for k, y := range rows {
 		if s.Rise[0] = column[k] - y; other != nil {

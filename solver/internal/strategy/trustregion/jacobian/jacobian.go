@@ -67,6 +67,7 @@ type Estimator struct {
 	Rounds  int     // Jacobians so far
 	Worst   float64 // the greatest relative error of a visible column in the last
 
+	Latest   *gradient.Jacobian
 	Base     oracle.Point // where the working set was last measured
 	OthersAt []float64    // and where the other variables were
 
@@ -164,11 +165,18 @@ func (j *Estimator) renew(o *oracle.Oracle, f *frame.Frame, e *Estimate, rows, s
 		e.Doubt = gradient.Doubt{}
 		clear(e.Blocked)
 	}
-	if err := j.differences(o, f, e, rows, vars); err != nil {
+	latest := &gradient.Jacobian{At: j.Base, Columns: make([][]float64, n), Errors: make([]float64, n), Steps: make([]float64, n)}
+	if j.Latest != nil {
+		copy(latest.Columns, j.Latest.Columns)
+		copy(latest.Errors, j.Latest.Errors)
+	}
+	if err := j.differences(o, f, e, latest, rows, vars); err != nil {
 		return err
 	}
+	j.Latest = latest
 	for _, i := range vars {
 		if e.Measured[i] {
+			latest.Errors[i] = e.Outputs.Errors[i]
 			e.G[i] = floats.Dot(slopes, e.Outputs.Columns[i])
 		}
 	}
