@@ -102,7 +102,7 @@ func (l *lines) standing(rank solver.Rank, violation float64, outputs []float64)
 
 // splitLine takes a whole line apart, if it has the shape of a record.
 func splitLine(line []byte) (sum uint32, body []byte, ok bool) {
-	line = bytes.TrimRight(line, "\r\n") // a copy may have been given Windows line ends
+	line = bytes.TrimRight(line, "\r\n")
 	var raw [4]byte
 	if len(line) <= sumDigits || line[sumDigits] != '\t' {
 		return 0, nil, false

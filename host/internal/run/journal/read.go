@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"regexp"
 	"slices"
 	"time"
 
@@ -60,18 +61,17 @@ func newReader(n int, v Visitor) *reader {
 }
 
 func (r *reader) readAll(from io.Reader) error {
-	in := lineReader{Reader: bufio.NewReaderSize(from, 64<<10)}
-	for {
-		line, err := in.next()
-		if errors.Is(err, io.EOF) {
-			r.Torn = int64(len(line))
-			return nil
-		} else if err != nil {
-			return err
+	in := bufio.NewScanner(from)
+	in.Buffer(make([]byte, 64<<10), math.MaxInt)
+	in.Split(splitLines)
+	for in.Scan() {
+		line := in.Bytes()
+		if rest, marked := bytes.CutPrefix(line, []byte("\ufeff")); marked && r.lines == 0 {
+			r.size, line = int64(len(line)-len(rest)), rest
 		}
 		sum, body, ok := splitLine(line)
-		if !ok || sum != crc32.Update(r.sum, crc32.IEEETable, body) {
-			return r.skipTail(&in, len(line))
+		if !ok || !complete(line) || sum != crc32.Update(r.sum, crc32.IEEETable, body) {
+			return r.skipTail(in)
 		}
 		r.place = place{offset: r.size, size: uint32(len(line)), sum: sum}
 		if err := r.record(body); err != nil {
@@ -81,29 +81,32 @@ func (r *reader) readAll(from io.Reader) error {
 		r.lines++
 		r.size += int64(len(line))
 	}
+	return in.Err()
 }
 
 // skipTail reads on after an unsound line. A crash can leave any bytes at the
 // end of a file, but if something like a record follows, it was not a crash.
-func (r *reader) skipTail(in *lineReader, unsound int) error {
-	if r.lines == 0 {
+func (r *reader) skipTail(in *bufio.Scanner) error {
+	line := in.Bytes()
+	switch {
+	case bytes.IndexByte(line, 0) < 0 && laterRecord.Match(line):
+		return &Damage{Line: r.lines + 1, Reason: "it holds several records, so their line ends were lost"}
+	case r.lines == 0 && complete(line):
 		return &Damage{Line: 1, Reason: "it is not the header of a journal"}
 	}
-	torn := int64(unsound)
-	for {
-		line, err := in.next()
-		torn += int64(len(line))
-		if errors.Is(err, io.EOF) {
-			r.Torn = torn
-			return nil
-		} else if err != nil {
-			return err
-		}
-		if _, _, ok := splitLine(line); ok {
+	torn := int64(len(line))
+	for in.Scan() {
+		if _, _, ok := splitLine(in.Bytes()); ok && complete(in.Bytes()) {
 			return &Damage{Line: r.lines + 1, Reason: "its checksum does not match"}
 		}
+		torn += int64(len(in.Bytes()))
 	}
+	r.Torn = torn
+	return in.Err()
 }
+
+// laterRecord matches the beginning of a record in the middle of a line.
+var laterRecord = regexp.MustCompile(`\t.*[0-9a-f]{8}\t(` + wordStart + "|" + wordValue + "|" + wordFailure + `)\t`)
 
 // record takes in a line whose checksum is right. It changes nothing that is
 // summarised or visited unless the whole line is understood.
@@ -281,22 +284,19 @@ func (r *reader) readEnd(f *fields) {
 	}
 }
 
-// lineReader reads lines of any length, without a copy for the short ones.
-type lineReader struct {
-	*bufio.Reader
-	long []byte
+// splitLines is a bufio.SplitFunc that keeps each line's end: any run of CR and LF,
+// since a copy may have been converted once or twice.
+func splitLines(data []byte, atEOF bool) (size int, line []byte, _ error) {
+	size = len(data)
+	for _, end := range []byte("\n\r") {
+		if i := bytes.IndexByte(data[:size], end); i >= 0 {
+			size = i
+		}
+	}
+	if size = len(data) - len(bytes.TrimLeft(data[size:], "\r\n")); size == 0 || size == len(data) && !atEOF {
+		return 0, nil, nil
+	}
+	return size, data[:size], nil
 }
 
-// next returns a line with its end, or io.EOF with what is left.
-func (l *lineReader) next() ([]byte, error) {
-	line, err := l.ReadSlice('\n')
-	if !errors.Is(err, bufio.ErrBufferFull) {
-		return line, err
-	}
-	l.long = append(l.long[:0], line...)
-	for errors.Is(err, bufio.ErrBufferFull) {
-		line, err = l.ReadSlice('\n')
-		l.long = append(l.long, line...)
-	}
-	return l.long, err
-}
+func complete(line []byte) bool { return len(bytes.TrimRight(line, "\r\n")) < len(line) }

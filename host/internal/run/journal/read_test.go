@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -52,9 +53,46 @@ func seal(bodies string) []byte {
 	return l.buf
 }
 
+// copies returns a journal as editors and transfers may save it.
+func copies(data []byte) map[string][]byte {
+	all := map[string][]byte{"a byte-order mark": slices.Concat([]byte("\ufeff"), data)}
+	for _, end := range []string{"\n", "\r\n", "\r", "\r\r\n", "\n\n"} {
+		all[strconv.Quote(end)] = bytes.ReplaceAll(data, []byte("\n"), []byte(end))
+	}
+	return all
+}
+
+func TestCopyAnswersAndGrows(t *testing.T) {
+	for name, data := range copies(sample(t)) {
+		j, path := create(t, 2)
+		check(t, os.WriteFile(path, data, 0o666))
+		j = reopen(t, j, path)
+		j.Recall(0)
+		box := j.Over(always(blackbox.Result{F: 9, Y: []float64{9}}))
+		if old, fresh := evaluate(t, box, at(1, 2)), evaluate(t, box, at(8, 8)); old[0].F != 3 || fresh[0].F != 9 {
+			t.Errorf("%s: got %v and %v", name, old, fresh)
+		}
+		if got, err := Read(path, 2, Visitor{}); err != nil || got.Calls != 5 || got.Torn != 0 {
+			t.Errorf("%s: got %+v, %v", name, got, err)
+		}
+	}
+}
+
+func TestLostLineEndsAreNoTornTail(t *testing.T) {
+	header, rest, _ := bytes.Cut(sample(t), []byte("\n"))
+	for _, end := range []string{"", " ", "\u0085"} {
+		for line, first := range []string{end, "\n"} {
+			_, err := readBytes(slices.Concat(header, []byte(first), bytes.ReplaceAll(rest, []byte("\n"), []byte(end))))
+			if damage, ok := errors.AsType[*Damage](err); !ok || damage.Line != line+1 {
+				t.Errorf("with the line end %q from line %d on: got %v", end, line+1, err)
+			}
+		}
+	}
+}
+
 func TestSummary(t *testing.T) {
 	data := sample(t)
-	for name, data := range map[string][]byte{"LF": data, "CR LF": bytes.ReplaceAll(data, []byte("\n"), []byte("\r\n"))} {
+	for name, data := range copies(data) {
 		r, err := readBytes(data)
 		check(t, err)
 		if r.Tally != (Tally{4, 1}) || r.Starts[0].Iterations() != 2 || r.Clock != 9 || r.Torn != 0 ||
