@@ -12,8 +12,6 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/host/internal/input/cmdline"
 	"github.com/zopn/zopn-host/host/internal/input/config"
-	"github.com/zopn/zopn-host/host/internal/run"
-	"github.com/zopn/zopn-host/host/internal/view/report"
 	"github.com/zopn/zopn-host/host/internal/view/starter"
 	"github.com/zopn/zopn-host/regularizers"
 )
@@ -42,6 +40,18 @@ func commands(sdkSources fs.FS) []cmdline.Command {
 		Summary:  "Examines a black box before a long run. It takes the flags of that run, and makes few evaluations.",
 		Examples: []string{"zopn-host check --config zopn.toml", "zopn-host check --wrap './simulate {{x}}' --x0 1,2"},
 	}, {
+		Name: "status", Operands: "DIR", Min: 1, Max: 1, Scope: config.Status, Run: printStatus,
+		Summary:  "Tells how a live or an ended run stands: its best point, its calls, and how busy its workers are.",
+		Examples: []string{"zopn-host status myrun"},
+	}, {
+		Name: "stop", Operands: "DIR", Min: 1, Max: 1, Scope: config.Status, Run: stopRun,
+		Summary:  "Has a run start no new call, and waits until those in flight have finished. It works from any machine that shares the folder.",
+		Examples: []string{"zopn-host stop myrun"},
+	}, {
+		Name: "export", Operands: "DIR", Min: 1, Max: 1, Run: export,
+		Summary:  "Prints every evaluation of a run as CSV, with its variables and outputs.",
+		Examples: []string{"zopn-host export myrun > calls.csv"},
+	}, {
 		Name: "report", Operands: "DIR...", Min: 1, Max: math.MaxInt, Scope: config.Report, Run: writeReport,
 		Summary:  "Writes report.html for a run, or compares runs. A run may be finished, killed or still going.",
 		Examples: []string{"zopn-host report myrun", "zopn-host report first second --output both.html"},
@@ -64,20 +74,6 @@ func commands(sdkSources fs.FS) []cmdline.Command {
 func printText(ctx context.Context, text string) error {
 	_, err := os.Stdout.WriteString(text)
 	return failure(ctx, err)
-}
-
-func writeReport(ctx context.Context, c cmdline.Call) error {
-	o, err := config.Load(c.Flags, config.Defaults())
-	if err != nil {
-		return err
-	}
-	if err := report.Write(config.Values, o.Output, c.Operands...); err != nil {
-		return err
-	}
-	if o.Output == "" {
-		o.Output = filepath.Join(c.Operands[0], run.ReportFile)
-	}
-	return printText(ctx, proc.Printable(o.Output)+"\n")
 }
 
 func printCatalog(ctx context.Context, _ cmdline.Call) error {

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"os"
 	"sync"
+	"sync/atomic"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/pool"
@@ -24,8 +25,9 @@ type session struct {
 	display *progress.Display
 	log     *slog.Logger
 
-	box    *pool.Pool // nil until it is opened
-	folder folderLink
+	box     *pool.Pool                // nil until it is opened
+	working atomic.Pointer[pool.Pool] // the same, for other goroutines
+	folder  folderLink
 }
 
 func inSession(command func(*session, context.Context) error) func(context.Context, cmdline.Call) error {
@@ -94,6 +96,7 @@ func (s *session) open(ctx context.Context, settings run.Settings, workers int) 
 			Names: settings.Names, Log: s.log,
 			Output: io.MultiWriter(&s.folder, s.display.Echo()), KeepDir: s.folder.keepDir,
 		}, workers, settings.Launcher)
+		s.working.Store(s.box)
 	}
 	return err
 }

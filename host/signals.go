@@ -5,13 +5,33 @@ import (
 	"errors"
 	"os"
 	"os/signal"
+	"sync/atomic"
 	"syscall"
 	"time"
 )
 
-// patience is how long further signals are taken for echoes of the first, which
-// timeout and go run send. After it, one more ends the host on the spot.
-const patience = 3 * time.Second
+const (
+	// echo is how long further signals are taken for copies of the first, which timeout sends.
+	echo = 100 * time.Millisecond
+	// patience is how long the host gets to end tidily. After it, one more signal ends it on the spot.
+	patience = 3 * time.Second
+)
+
+// insistence is a second signal.
+type insistence struct {
+	awaited atomic.Bool
+	came    chan struct{}
+}
+
+type insistenceKey struct{}
+
+// secondSignal returns a channel that the signal after the first closes. Patience
+// then counts from that one. ctx is from watchSignals.
+func secondSignal(ctx context.Context) <-chan struct{} {
+	second := ctx.Value(insistenceKey{}).(*insistence)
+	second.awaited.Store(true)
+	return second.came
+}
 
 // signalled is the cause of a context that a signal ended.
 type signalled struct{ syscall.Signal }
@@ -21,7 +41,8 @@ func (s signalled) Unwrap() error { return context.Canceled }
 
 // watchSignals returns a context that ends when the user or the system says stop.
 func watchSignals() (ctx context.Context, release func()) {
-	ctx, cancel := context.WithCancelCause(context.Background())
+	second := &insistence{came: make(chan struct{})}
+	ctx, cancel := context.WithCancelCause(context.WithValue(context.Background(), insistenceKey{}, second))
 	stops := make(chan os.Signal, 1)
 	signal.Notify(stops, os.Interrupt, syscall.SIGTERM)
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
@@ -35,6 +56,10 @@ func watchSignals() (ctx context.Context, release func()) {
 		select {
 		case s := <-stops:
 			cancel(signalled{s.(syscall.Signal)})
+			for first := time.Now(); second.awaited.Load() && time.Since(first) < echo; {
+				<-stops
+			}
+			close(second.came)
 			time.AfterFunc(patience, func() { signal.Stop(stops) })
 		case <-ctx.Done():
 		}

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/kind"
 	"github.com/zopn/zopn-host/host/internal/input/config"
 	"github.com/zopn/zopn-host/host/internal/run"
@@ -60,7 +61,9 @@ func (s *session) createFolder(settings run.Settings) (*run.Folder, error) {
 }
 
 // carryOut solves the run in folder.
-func (s *session) carryOut(ctx context.Context, folder *run.Folder) error {
+func (s *session) carryOut(signalled context.Context, folder *run.Folder) error {
+	ctx, stop := s.attend(signalled, folder)
+	defer stop()
 	settings := folder.Settings
 	h, err := settings.H()
 	if err != nil {
@@ -86,7 +89,9 @@ func (s *session) carryOut(ctx context.Context, folder *run.Folder) error {
 	if s.options.Trial() {
 		folder.BudgetMessage = trialMessage(settings)
 	}
-	result, err := folder.Solve(ctx, s.box, round, s.display.Watch(settings, s.box))
+	grace, release := s.grace(signalled, settings, stop)
+	defer release()
+	result, err := folder.Solve(blackbox.WithGrace(ctx, grace), s.box, round, s.display.Watch(settings, s.box))
 	if errors.Is(err, run.ErrChanged) {
 		return failure(ctx, err)
 	} else if err != nil {

@@ -95,7 +95,7 @@ func stillborn(dir string) bool {
 
 // entries returns the names that this run may write in its folder.
 func (f *Folder) entries() []string {
-	names := []string{journalFile, settingsFile, stateFile, traceFile, outputFile, oldOutputFile, resultFile, keptDir, ReportFile}
+	names := []string{journalFile, settingsFile, stateFile, traceFile, outputFile, oldOutputFile, resultFile, liveFile, stopFile, keptDir, ReportFile}
 	if f.Settings.Roles.Fits() {
 		names = append(names, roles.ResidualsFile)
 	}

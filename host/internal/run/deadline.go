@@ -23,10 +23,10 @@ func (s Settings) InTime(ctx context.Context) (context.Context, context.CancelFu
 	return context.WithCancel(ctx)
 }
 
-// grace is the time limit of a resume. The solver's work within an iteration
+// allowance is the time limit of a resume. The solver's work within an iteration
 // cannot be saved, so a limit shorter than that would undo it every time. Until
-// release, therefore, only the time in the black box counts. A nil grace does nothing.
-type grace struct {
+// release, therefore, only the time in the black box counts. A nil allowance does nothing.
+type allowance struct {
 	context.Context
 	cancel context.CancelCauseFunc
 	due    time.Time
@@ -35,52 +35,52 @@ type grace struct {
 	over   bool
 }
 
-func newGrace(ctx context.Context, limit time.Duration) *grace {
-	g := &grace{due: time.Now().Add(limit), left: limit}
-	g.Context, g.cancel = context.WithCancelCause(ctx)
-	g.timer = time.AfterFunc(math.MaxInt64, g.expire)
-	return g
+func newAllowance(ctx context.Context, limit time.Duration) *allowance {
+	a := &allowance{due: time.Now().Add(limit), left: limit}
+	a.Context, a.cancel = context.WithCancelCause(ctx)
+	a.timer = time.AfterFunc(math.MaxInt64, a.expire)
+	return a
 }
 
-func (g *grace) expire() { g.cancel(context.DeadlineExceeded) }
+func (a *allowance) expire() { a.cancel(context.DeadlineExceeded) }
 
 // Err tells the limit from a signal, as that of a context with a deadline does.
-func (g *grace) Err() error {
-	err := g.Context.Err()
-	if err != nil && errors.Is(context.Cause(g.Context), context.DeadlineExceeded) {
+func (a *allowance) Err() error {
+	err := a.Context.Err()
+	if err != nil && errors.Is(context.Cause(a.Context), context.DeadlineExceeded) {
 		return context.DeadlineExceeded
 	}
 	return err
 }
 
 // count runs the clock during a call of the black box.
-func (g *grace) count(call func() error) error {
-	if g == nil || g.over {
+func (a *allowance) count(call func() error) error {
+	if a == nil || a.over {
 		return call()
 	}
 	began := time.Now()
-	g.set(g.left)
+	a.set(a.left)
 	err := call()
-	g.timer.Stop()
-	g.left -= time.Since(began)
+	a.timer.Stop()
+	a.left -= time.Since(began)
 	return err
 }
 
 // release lets all time count, since the beginning.
-func (g *grace) release() {
-	if g != nil && !g.over {
-		g.over = true
-		g.set(time.Until(g.due))
+func (a *allowance) release() {
+	if a != nil && !a.over {
+		a.over = true
+		a.set(time.Until(a.due))
 	}
 }
 
-func (g *grace) set(left time.Duration) {
-	if g.timer.Reset(left); left <= 0 {
-		g.expire() // before the solver looks again
+func (a *allowance) set(left time.Duration) {
+	if a.timer.Reset(left); left <= 0 {
+		a.expire() // before the solver looks again
 	}
 }
 
-func (g *grace) stop() {
-	g.timer.Stop()
-	g.cancel(nil)
+func (a *allowance) stop() {
+	a.timer.Stop()
+	a.cancel(nil)
 }

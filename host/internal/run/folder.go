@@ -23,6 +23,8 @@ const (
 	oldOutputFile = "output.old.log"
 	resultFile    = "result.json"
 	stateFile     = "state.bin"
+	liveFile      = "live.json"
+	stopFile      = "live.stop"
 	keptDir       = "failed"
 
 	// ReportFile is the name of a run's own report.
@@ -44,6 +46,7 @@ type Folder struct {
 	journal *journal.Journal // nil if nothing is written
 	output  *outputLog
 	trace   *trace
+	leave   func() // ends Attend; nil without it
 
 	files   fingerprints // of the black box, when its values were last known to hold
 	witness witness      // the recorded call that a resume checks
@@ -113,22 +116,6 @@ func (f *Folder) explainJournal(err error) error {
 		"or delete that line and all after it, to resume from the records before it", f.path(journalFile), err)
 }
 
-// Inspect reads the run in dir without changing or locking it, and passes the
-// journal's records to the visitor that it gets for the settings. With a
-// *journal.Damage in the error, the result covers the records before that.
-func Inspect(dir string, visitor func(Settings) journal.Visitor) (Result, error) {
-	stored, err := loadSettings(dir)
-	if err != nil {
-		return Result{}, err
-	}
-	path := filepath.Join(dir, journalFile)
-	past, err := journal.Read(path, len(stored.X0), visitor(stored.Settings))
-	if err != nil {
-		err = fmt.Errorf("%s: %w", path, cause(err))
-	}
-	return recordedResult(stored.Settings, past), err
-}
-
 // Recorded returns the result as it stands before Solve.
 func (f *Folder) Recorded() Result {
 	var past journal.Summary
@@ -163,6 +150,9 @@ func (f *Folder) Close() error {
 	if f.dir == "" {
 		return nil
 	}
+	if f.leave != nil {
+		f.leave()
+	}
 	err := errors.Join(f.output.close(), f.trace.close(), f.journal.Close())
 	if !f.resumed && !f.used {
 		// Nothing was evaluated, so the mended command may use the same --out.
@@ -176,7 +166,7 @@ func (f *Folder) Close() error {
 
 // remove deletes the files of a run that never began.
 func (f *Folder) remove() {
-	for _, name := range []string{outputFile, oldOutputFile, traceFile, settingsFile, journalFile} {
+	for _, name := range []string{outputFile, oldOutputFile, traceFile, liveFile, stopFile, settingsFile, journalFile} {
 		os.Remove(f.path(name))
 	}
 }

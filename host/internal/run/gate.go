@@ -24,7 +24,7 @@ func (g gate) Evaluate(ctx context.Context, b solver.Batch, emit blackbox.Emit) 
 	if g.diverged = g.behind(); g.diverged {
 		return errDiverged
 	}
-	err := g.grace.count(func() error { return g.pass(ctx, b, emit) })
+	err := g.allowance.count(func() error { return g.pass(ctx, b, emit) })
 	if g.broken = err != nil; errors.Is(err, shape.ErrUsage) {
 		g.refusal = err
 	}

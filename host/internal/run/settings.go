@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
@@ -49,6 +50,9 @@ type Settings struct {
 	MaxSeconds float64  `json:"max_seconds,omitempty"` // for each invocation
 	Tol        *float64 `json:"tol,omitempty"`
 	Target     *float64 `json:"target,omitempty"`
+
+	// Grace is how long calls in flight may go on after a signal or the time limit.
+	Grace time.Duration `json:"grace_ns,omitempty"`
 
 	Starts int        `json:"starts,omitempty"` // 0 means 1
 	Roles  roles.Spec `json:"roles,omitzero"`

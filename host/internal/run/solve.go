@@ -50,12 +50,12 @@ type invocation struct {
 	spread  [][]float64 // the starts, once a second one is needed
 	ownTag  string      // once it is needed
 
-	began    time.Time
-	run      journal.Summary // of all invocations, up to now
-	earlier  int             // the calls of earlier ones
-	grace    *grace          // nil unless this is a resume with a time limit
-	advanced bool            // whether it has recorded an iterate
-	worked   bool            // whether the solver has run
+	began     time.Time
+	run       journal.Summary // of all invocations, up to now
+	earlier   int             // the calls of earlier ones
+	allowance *allowance      // nil unless this is a resume with a time limit
+	advanced  bool            // whether it has recorded an iterate
+	worked    bool            // whether the solver has run
 
 	checked bool  // whether verify has run, or is not needed
 	refusal error // a usage error or an ErrChanged, which ends the invocation without a result
@@ -71,8 +71,8 @@ func (f *Folder) Solve(ctx context.Context, box blackbox.Evaluator, round func(i
 	}
 	var cancel context.CancelFunc
 	if limit := f.Settings.timeLimit(); f.resumed && limit > 0 {
-		s.grace = newGrace(ctx, limit)
-		ctx, cancel = s.grace, s.grace.stop
+		s.allowance = newAllowance(ctx, limit)
+		ctx, cancel = s.allowance, s.allowance.stop
 	} else {
 		ctx, cancel = f.Settings.InTime(ctx)
 	}
@@ -81,7 +81,7 @@ func (f *Folder) Solve(ctx context.Context, box blackbox.Evaluator, round func(i
 	f.used = true // even if the solver should panic
 	halt := s.work(ctx)
 	if s.refusal == nil && !s.checked {
-		s.grace.release()
+		s.allowance.release()
 		s.verifyIfSuspect(ctx)
 	}
 	if s.refusal == nil {
@@ -144,7 +144,7 @@ func (s *invocation) takeUp() {
 func (s *invocation) work(ctx context.Context) (halt *journal.Stop) {
 	if s.AcceptChange {
 		// The recorded values must not answer the solver before they are checked.
-		if err := s.grace.count(func() error { return s.verify(ctx) }); err != nil {
+		if err := s.allowance.count(func() error { return s.verify(ctx) }); err != nil {
 			return prevented(ctx, err)
 		}
 	}

@@ -55,7 +55,7 @@ var thisBuild = sync.OnceValue(func() string {
 func (s *invocation) tag() string {
 	if s.ownTag == "" {
 		t := s.Settings
-		t.Box, t.Workers, t.Launcher = blackbox.Spec{}, 0, ""
+		t.Box, t.Workers, t.Launcher, t.Grace = blackbox.Spec{}, 0, "", 0
 		t.MaxEvals, t.MaxIter, t.MaxSeconds, t.Tol, t.Target, t.Starts = 0, 0, 0, nil, nil, 0
 		sum := sha256.New()
 		_ = json.NewEncoder(sum).Encode([]any{s.build(), t}) // They were stored as JSON.
@@ -86,7 +86,7 @@ type saver struct {
 func (l *leg) save(ctx context.Context, encode func() []byte) {
 	mark, ok := l.journal.Settle(l.record)
 	if ok && l.advanced {
-		l.grace.release()
+		l.allowance.release()
 	}
 	began := time.Now()
 	if !ok || l.unwritable != nil || began.Before(l.saver.encodeAt) && ctx.Err() == nil {

@@ -8,7 +8,6 @@ import (
 	"strconv"
 
 	"github.com/zopn/zopn-host/host/internal/run/journal"
-	"github.com/zopn/zopn-host/internal/phrase"
 )
 
 // tracedVariables is the most variables that get a column each.
@@ -43,13 +42,8 @@ func newTrace(s Settings) *trace {
 	if t.start {
 		header = append(header, "start")
 	}
-	if own := header; t.variables {
-		for _, name := range s.Names {
-			if slices.Contains(own, name) {
-				name = "x:" + name
-			}
-			header = append(header, phrase.Cell(name, "x:"))
-		}
+	if t.variables {
+		header = append(header, headings(s.Names, "x:", header)...)
 	}
 	_ = csv.NewWriter(&t.unwritten).WriteAll([][]string{header}) // a buffer does not fail
 	return t

@@ -38,6 +38,7 @@ func (s *invocation) verify(ctx context.Context) error {
 
 // examine calls the black box at the witness. changed names the files that have changed.
 func (s *invocation) examine(ctx context.Context, changed string) error {
+	ctx = blackbox.WithGrace(ctx, nil) // These calls are not kept, so none is worth a wait.
 	w := &s.witness
 	c := comparison{outputs: []int{0}, noise: s.Settings.Noise, suspect: changed != ""}
 	if s.binding != nil {

@@ -13,8 +13,8 @@ import (
 	"github.com/zopn/zopn-host/solver"
 )
 
-// windDown is how long the calls in flight may go on when a run is stopped. A chunk
-// of cheap points ends in that time, so its calls are counted and kept.
+// windDown is how long the calls in flight may go on when a run is stopped, beyond any
+// grace. A chunk of cheap points ends in that time, so its calls are counted and kept.
 const windDown = 5 * slice
 
 // span is the points from first up to end.
@@ -54,7 +54,12 @@ func (p *Pool) Evaluate(ctx context.Context, b solver.Batch, emit blackbox.Emit)
 	defer j.cancel(nil)
 	j.calls, j.abort = context.WithCancel(context.WithoutCancel(ctx))
 	defer j.abort()
-	defer context.AfterFunc(j.ctx, func() { time.AfterFunc(windDown, j.abort) })()
+	defer context.AfterFunc(j.ctx, func() {
+		if grace, calls := blackbox.GraceOf(ctx), p.Busy(); grace != nil && calls > 0 && ctx.Err() != nil {
+			grace(calls, j.calls.Done())
+		}
+		time.AfterFunc(windDown, j.abort)
+	})()
 	for len(p.events) > 0 {
 		p.started(<-p.events)
 	}

@@ -26,6 +26,7 @@ const (
 	Resume
 	Worker
 	Report
+	Status
 
 	problem    = Solve | Check
 	box        = problem | Worker
@@ -119,6 +120,8 @@ func (o *Options) table() []Group {
 				Help: "A limit on iterations (default: none)."},
 			{Name: "max-time", Value: "D", In: invocation, set: into(&s.MaxSeconds, seconds(positive)), shown: time.Duration(s.MaxSeconds * float64(time.Second)),
 				Help: "A limit on time, such as 90s, 2h or plain seconds (default: none)."},
+			{Name: "grace", Value: "D", In: invocation, set: into(&s.Grace, duration), shown: s.Grace,
+				Help: "After a signal or --max-time, calls in flight get this long to finish (default 0). A second signal ends them."},
 			{Name: "tol", Value: "T", In: invocation, set: into(&s.Tol, pointer(within(nonNegative))), shown: s.Tol,
 				Help: "Stop once the gain left is below this share of the objective, and of its decrease so far (default 1e-10; looser for a fit or a design). For other methods than zopn, once the step is shorter than T (default 1e-6)."},
 			{Name: "target", Value: "F", In: invocation, set: into(&s.Target, pointer(within(finite))), shown: s.Target,
@@ -145,7 +148,7 @@ func (o *Options) table() []Group {
 				Help: "The run folder (default zopn-runs/<time>); none writes nothing."},
 			{Name: "output", Value: "FILE", In: Report, set: into(&o.Output, text),
 				Help: "The page to write (default: report.html in the run's folder)."},
-			{Name: "json", In: invocation, set: into(&o.JSON, boolean),
+			{Name: "json", In: invocation | Status, set: into(&o.JSON, boolean),
 				Help: "Print the result as JSON."},
 			{Name: "quiet", In: invocation | Worker, set: into(&o.Quiet, boolean),
 				Help: "Print only warnings and errors on stderr."},

@@ -31,14 +31,26 @@ func openFile(path string, flags int) (*file, error) {
 	if err != nil {
 		return nil, err
 	}
-	// A host that was killed a moment ago may still be going down.
-	for deadline := time.Now().Add(time.Second); !tryLock(f); time.Sleep(10 * time.Millisecond) {
+	// A host that was killed a moment ago may still be going down. A file system
+	// without locks, as some clusters have, is no reason to refuse a run.
+	for deadline := time.Now().Add(time.Second); isBusy(lock(f, true)); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			f.Close()
 			return nil, ErrBusy
 		}
 	}
 	return &file{File: f}, nil
+}
+
+// Held reports whether a host holds the journal at path, and whether the file system can tell.
+func Held(path string) (held, known bool) {
+	f, err := os.Open(path)
+	if err != nil {
+		return false, false
+	}
+	defer f.Close()
+	err = lock(f, false)
+	return isBusy(err), err == nil || isBusy(err)
 }
 
 // append hands p to the operating system, and sees that it soon reaches the disk.

@@ -9,10 +9,13 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// tryLock reports false if another process holds f. The system releases the
-// lock however its holder ends. A file system without locks, as some clusters
-// have, is no reason to refuse a run.
-func tryLock(f *os.File) bool {
-	err := unix.Flock(int(f.Fd()), unix.LOCK_EX|unix.LOCK_NB)
-	return !errors.Is(err, unix.EWOULDBLOCK) && !errors.Is(err, unix.EINTR)
+// lock does not wait. The system releases the lock however its holder ends.
+func lock(f *os.File, exclusive bool) error {
+	how := unix.LOCK_SH
+	if exclusive {
+		how = unix.LOCK_EX
+	}
+	return unix.Flock(int(f.Fd()), how|unix.LOCK_NB)
 }
+
+func isBusy(err error) bool { return errors.Is(err, unix.EWOULDBLOCK) || errors.Is(err, unix.EINTR) }
