@@ -49,7 +49,7 @@ const (
 var All = []Kind{
 	{
 		Option: "python", Value: func(s blackbox.Spec) string { return s.Python }, Describes: IfNamesUnknown,
-		Advice:  "Mend the function, or give a start at which it works. Without --var, every argument whose default is a number is a variable, and a float.",
+		Advice:  "Mend the function, or give a start at which it works.",
 		prepare: preparePython, files: pythonFiles,
 	},
 	{

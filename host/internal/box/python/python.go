@@ -25,7 +25,8 @@ var script string
 
 // bootstrap finds the script in the environment, so that no file is written, and ps shows a short line.
 // It drops the working folder from the path, where a file could hide one of the library's.
-const bootstrap = `import os, sys; sys.path = [p for p in sys.path if p]; exec(os.environ.pop('ZOPN_SCRIPT'))`
+const bootstrap = `import os, sys; sys.version_info < (3, 6) and sys.exit('this is a Python before 3.6; set ZOPN_PYTHON to a later one'); ` +
+	`sys.path = [p for p in sys.path if p]; exec(os.environ.pop('ZOPN_SCRIPT'))`
 
 // Split takes FILE.py:FUNCTION apart. The function is "" if it is left out.
 func Split(value string) (file, function string) {

@@ -113,13 +113,13 @@ func TestNumPyAndPandasResults(t *testing.T) {
 func TestArgumentsAreDescribed(t *testing.T) {
 	usePython(t, "sys")
 	for arguments, want := range map[string]string{
-		`a=1, k=0.5, name="x", plot=False`: "[a k] [1 0.5]",
-		`a, k, *, c=2.0`:                   "[a k c] [NaN NaN 2]",
-		`a: float, k=0.5`:                  "[a k] [NaN 0.5]",
-		`x`:                                "[] []",
-		`x, scale=2.0`:                     "[] []",
-		`*x`:                               "[] []",
-		`x=(1, 2), scale=2.0`:              "[] [1 2]",
+		`a=1, k=0.5, name="x", n: int = 9, plot=False`: "[a k] [1 0.5]",
+		`a, k, *, c=2.0`:      "[a k c] [NaN NaN 2]",
+		`a: float, k=0.5`:     "[a k] [NaN 0.5]",
+		`x`:                   "[] []",
+		`x, scale=2.0`:        "[] []",
+		`*x`:                  "[] []",
+		`x=(1, 2), scale=2.0`: "[] [1 2]",
 	} {
 		d, err := open(t, "def f("+arguments+"): pass").Describe(t.Context())
 		if got := fmt.Sprint(d.Names, d.X0); got != want || err != nil {

@@ -71,13 +71,14 @@ def bind(function: Any, title: str, names: Optional[List[str]]) -> Tuple[Call, R
             return by_vector(function), {"x0": [float(v) for v in start]}
 
     if names is None:
-        variables = [p for p in plain if p in required or is_number(p.default)]
+        variables = [p for p in plain if p.default is p.empty
+                     or is_number(p.default) and p.annotation not in (int, "int")]
         if not variables:
             raise Misuse(f"{title} has no argument that could be a variable; "
                          "give it some, as in (a=1.0, k=0.5), or name them with --var")
         return by_name(function, plain, [p.name for p in variables]), {
             "names": [p.name for p in variables],
-            "x0": [None if p in required else float(p.default) for p in variables],
+            "x0": [None if p.default is p.empty else float(p.default) for p in variables],
         }
     for name in names:
         if name not in known and not any(p.kind is p.VAR_KEYWORD for p in parameters):
@@ -197,6 +198,8 @@ def explain(error: BaseException, path: str) -> str:
         text += f" ({os.path.basename(path)}, line {lines[-1]})"
     if isinstance(error, ImportError):
         text += f"; this is {sys.executable}, and ZOPN_PYTHON can name another Python"
+    elif isinstance(error, (TypeError, IndexError)) and "integer" in text:
+        text += "; variables are floats, and --var chooses the arguments that are variables"
     trace = "".join(traceback.format_exception(type(error), error, frames))
     return " ".join(text.split()) + "\n" + trace
 
