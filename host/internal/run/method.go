@@ -17,7 +17,7 @@ func (s Settings) method() (solver.Settings, error) {
 	m := solver.Settings{
 		Method: s.Method, Gradient: s.Gradient, Hessian: s.Hessian,
 		C1: s.C1, C2: s.C2, Beta: s.Beta, Gamma: s.Gamma, Step: s.Step, Seed: s.Seed,
-		Noise: s.Noise, Scale: s.Scale,
+		Noise: s.Noise, Scale: s.Scale, Increments: s.Study.increments(),
 		MaxEvals: s.Budget(), MaxIter: s.MaxIter, Tol: s.Tol, Target: s.Target,
 	}
 	switch s.Radius {

@@ -17,6 +17,7 @@ func (s Settings) bind(outputs *shape.Shape) (*roles.Binding, error) {
 	if outputs == nil || !s.Roles.Any() {
 		return nil, nil
 	}
+	s.Roles.OneRun = s.Dataset != "" && s.MaxEvals == 1
 	return roles.Bind(s.Roles, outputs, s.Names, s.Log)
 }
 

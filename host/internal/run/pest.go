@@ -6,9 +6,13 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/pestio"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/names"
+	"github.com/zopn/zopn-host/internal/number"
 )
 
 // datasetFiles returns the names of the files that a run of a dataset writes, by their extensions.
@@ -32,15 +36,60 @@ func (f *Folder) datasetFiles() map[string]string {
 
 // addDatasetFiles adds what PEST would have written of a result.
 func (f *Folder) addDatasetFiles(files map[string][]byte, r Result, rows []roles.Residual) {
-	s, names := f.Settings, f.datasetFiles()
-	if names == nil {
+	s, name := f.Settings, f.datasetFiles()
+	if name == nil {
 		return
 	}
 	rows = nearerLimits(rows)
-	files[names["par"]], files[names["rei"]] = parFile(s, r.X), reiFile(rows, r.Iterations)
-	if s.Study != nil {
-		files[names["pst"]] = pstFile(s, r, rows)
+	files[name["par"]], files[name["rei"]] = parFile(s, r.X), reiFile(rows, r.Iterations)
+	if s.Study == nil {
+		return
 	}
+	files[name["pst"]] = pstFile(s, r, rows)
+	if jcb := jcbFile(s, r, rows); jcb != nil {
+		files[name["jcb"]] = jcb
+	} else {
+		os.Remove(f.path(name["jcb"])) // one of an earlier result must not pass for this one's
+	}
+}
+
+// jcbFile returns PEST's CASE.jcb, or nil if the run has no slopes for some adjustable parameter.
+func jcbFile(s Settings, r Result, rows []roles.Residual) []byte {
+	if r.Analysis == nil || r.Analysis.Jacobian == nil {
+		return nil
+	}
+	// The slopes are in the order of the instruction files, and the rows in that of the control file.
+	outputs, rowNames := slices.Clone(r.Roles.OutputNames), make([]string, len(rows))
+	for _, p := range s.Roles.Priors {
+		outputs = append(outputs, p.Name)
+	}
+	for k, row := range rows {
+		rowNames[k] = row.Name
+	}
+	order, err := names.FindAll(rowNames, outputs, "output")
+	if err != nil {
+		return nil
+	}
+	var parameters []string
+	var columns [][]float64
+	for i, transform := range transforms(s) {
+		if !adjusts(transform) {
+			continue
+		}
+		column := slices.Clone(r.Analysis.Jacobian[i])
+		if len(column) < len(outputs) {
+			return nil
+		}
+		for k, slope := range column {
+			if !number.Finite(slope) { // of an output that has no value, and no weight
+				column[k] = 0
+			} else if transform == "log" {
+				column[k] *= r.X[i] * math.Ln10
+			}
+		}
+		parameters, columns = append(parameters, s.Names[i]), append(columns, column)
+	}
+	return pestio.Jacobian(rowNames, parameters, func(k, j int) float64 { return columns[j][order[k]] })
 }
 
 // nearerLimits leaves one row for an observation that has a range, as PEST's files need.

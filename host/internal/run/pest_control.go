@@ -71,23 +71,28 @@ func classicGroup(row roles.Residual) string {
 	return map[string]string{"<=": "less_", ">=": "greater_"}[row.Relation] + group
 }
 
-func parameterLines(s Settings, x []float64) (lines []string) {
-	var ties []string
-	isTied := make([]bool, len(x))
-	for _, tie := range s.Ties {
-		isTied[tie.Child], ties = true, append(ties, s.Names[tie.Child]+" "+s.Names[tie.Parent])
+// transforms returns PARTRANS for each parameter.
+func transforms(s Settings) []string {
+	all := slices.Repeat([]string{"none"}, len(s.Names))
+	for i := range min(len(s.Lower), len(s.Upper)) {
+		if s.Lower[i] == s.Upper[i] {
+			all[i] = "fixed"
+		} else if s.isLog(i) {
+			all[i] = "log"
+		}
 	}
-	for i, name := range s.Names {
-		transform, lower, upper := "none", s.Study.Lower[i], s.Study.Upper[i]
-		switch {
-		case isTied[i]:
-			transform = "tied"
-		case s.Lower[i] == s.Upper[i]:
-			transform = "fixed"
-		default:
-			if s.isLog(i) {
-				transform = "log"
-			}
+	for _, tie := range s.Ties {
+		all[tie.Child] = "tied"
+	}
+	return all
+}
+
+func adjusts(transform string) bool { return transform == "none" || transform == "log" }
+
+func parameterLines(s Settings, x []float64) (lines []string) {
+	for i, transform := range transforms(s) {
+		lower, upper := s.Study.Lower[i], s.Study.Upper[i]
+		if adjusts(transform) {
 			// A flag may have moved a bound, or lifted it, which PEST does not allow.
 			if number.Finite(s.Lower[i]) {
 				lower = s.Lower[i]
@@ -98,9 +103,12 @@ func parameterLines(s Settings, x []float64) (lines []string) {
 			lower, upper = min(lower, x[i]), max(upper, x[i])
 		}
 		lines = append(lines, fmt.Sprintf("%-20s %-5s %-8s %-23v %-12v %-12v %-12s %v %v 1",
-			name, transform, s.Study.Limits[i], x[i], lower, upper, s.Study.Groups[s.Study.GroupOf[i]].Name, s.Study.Scale[i], s.Study.Offset[i]))
+			s.Names[i], transform, s.Study.Limits[i], x[i], lower, upper, s.Study.Groups[s.Study.GroupOf[i]].Name, s.Study.Scale[i], s.Study.Offset[i]))
 	}
-	return append(lines, ties...)
+	for _, tie := range s.Ties {
+		lines = append(lines, s.Names[tie.Child]+" "+s.Names[tie.Parent])
+	}
+	return lines
 }
 
 // equation returns the left side of a prior.

@@ -26,6 +26,8 @@ type Result struct {
 	Mean   *solver.Mean  // for a random f
 	Minima []Minimum     // with several starts, best first
 	Roles  *roles.Result // if the outputs have roles
+	// Analysis is what the solver makes of a fit, if the run came to that.
+	Analysis *solver.Fit
 
 	OneNumber string // as Settings.OneNumber has it
 	Ties      []Tie
@@ -73,7 +75,7 @@ func recordedResult(s Settings, run journal.Summary) Result {
 		Message: "the run was killed, or has not ended yet; this is its best recorded point",
 		X:       best.X, Names: s.Names, Objective: s.Objective(best.F, best.H), F: best.F, H: best.H, Mean: best.Mean,
 		Evaluations: run.Calls, Failures: run.Failures, Iterations: iterations(run), Seconds: run.Clock.Seconds(),
-		OneNumber: s.OneNumber(), Ties: s.Ties,
+		OneNumber: s.OneNumber(), Ties: s.Ties, Analysis: best.Fit,
 	}
 	if run.End != nil {
 		r.Status, r.Message = run.End.Status, run.End.Message

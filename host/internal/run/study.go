@@ -9,6 +9,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/internal/textfile"
+	"github.com/zopn/zopn-host/solver"
 )
 
 // Study is what a PEST dataset says beyond the problem. The JSON names are part of
@@ -50,6 +51,17 @@ type ParameterGroup struct {
 func (t *Study) suits(n int) bool {
 	return t == nil || len(t.GroupOf) == n && len(t.Limits) == n && len(t.Lower) == n && len(t.Upper) == n && len(t.Scale) == n && len(t.Offset) == n &&
 		!slices.ContainsFunc(t.GroupOf, func(g int) bool { return g < 0 || g >= len(t.Groups) })
+}
+
+// increments returns the step of each parameter's group, or nil without a study.
+func (t *Study) increments() (steps []solver.Increment) {
+	if t == nil {
+		return nil
+	}
+	for _, g := range t.GroupOf {
+		steps = append(steps, solver.Increment{Absolute: t.Groups[g].Absolute, Relative: t.Groups[g].Relative})
+	}
+	return steps
 }
 
 // RelationOf returns the relation that PEST++ reads from the name of a group of observations.

@@ -18,8 +18,9 @@ func (d *dataset) readForecasts() error {
 	}
 	roles := &d.s.Roles
 	observed := make(map[string]bool, len(roles.Observed.Names))
-	for _, name := range roles.Observed.Names {
-		observed[name] = true
+	weighted := map[string]bool{}
+	for k, name := range roles.Observed.Names {
+		observed[name], weighted[name] = true, roles.Observed.Weights[k] > 0
 	}
 	for _, key := range forecastOptions {
 		r := d.options[key]
@@ -33,6 +34,7 @@ func (d *dataset) readForecasts() error {
 		for _, name := range names {
 			if name = strings.ToLower(name); observed[name] {
 				roles.Forecasts = append(roles.Forecasts, name)
+				roles.FitsForecasts = roles.FitsForecasts || weighted[name] && !d.isFlag("forecast")
 			} else {
 				unknown = append(unknown, phrase.Clip(name, shown))
 			}

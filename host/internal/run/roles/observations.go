@@ -44,6 +44,10 @@ func (b *Binding) bindObservations() error {
 		}
 		b.Roles.Observations = append(b.Roles.Observations, o)
 	}
+	if b.Roles.Observations == nil && b.spec.OneRun {
+		// The solver needs an observation, and this one is always met.
+		b.Roles.Observations = []solver.Observation{{Value: math.MaxFloat64, Sigma: 1, Relation: solver.AtMost}}
+	}
 	if len(b.Roles.Observations) == 0 {
 		return errors.New("every observation has a weight of 0, so there is nothing to fit")
 	}
@@ -89,7 +93,7 @@ func (b *Binding) listed(o *Observed) ([]Residual, error) {
 			Name: b.outputs[k], Group: item(o.Groups, i, ""), Relation: item(o.Relations, i, "="),
 			Observed: item(o.Values, i, 0), Weight: item(o.Weights, i, 1), output: k,
 		}
-		if r.Weight == 0 || b.isForecast(k) {
+		if r.Weight == 0 || b.isForecast(k) && !b.spec.FitsForecasts {
 			r.Weight = 0
 			continue
 		}

@@ -28,6 +28,10 @@ type Spec struct {
 	Misfit        float64  `json:"misfit,omitempty"`
 	// Forecasts are the NAMES of outputs that are not fitted, and whose errors are wanted.
 	Forecasts []string `json:"forecasts,omitempty"`
+	// FitsForecasts has them keep their weights all the same.
+	FitsForecasts bool `json:"fits_forecasts,omitempty"`
+	// OneRun allows all weights to be 0, since only the outputs at the start are wanted.
+	OneRun bool `json:"-"`
 
 	Constraints []Constraint `json:"constraints,omitempty"`
 	Feasibility float64      `json:"feasibility,omitempty"`
