@@ -92,6 +92,8 @@ func (u *uncertainty) standardErrors() {
 	}
 	if n <= mostCorrelated {
 		u.Correlation = correlation(root)
+	} else if len(vars) <= mostCorrelated {
+		u.FreeCorrelation, u.Free = correlation(rows), slices.Clone(vars)
 	}
 }
 

@@ -66,6 +66,9 @@ type Fit struct {
 	Withheld string
 	// Correlation has NaN where StandardErrors has. It is nil above 200 variables.
 	Correlation [][]float64
+	// FreeCorrelation then stands in for it, if no more than that are Free: neither fixed nor tied.
+	FreeCorrelation [][]float64
+	Free            []int
 	// Undetermined lists the sets of variables that the data cannot tell apart.
 	// A set of one is a variable that the data do not respond to, unless it is Imprecise.
 	Undetermined [][]int

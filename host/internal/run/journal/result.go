@@ -37,6 +37,9 @@ type fit struct {
 	Narrowing     number.Nullables   `json:"narrowing,omitempty"`
 	Forecasts     []forecast         `json:"forecasts,omitempty"`
 	BoundsAsPrior bool               `json:"bounds_as_prior,omitempty"`
+
+	FreeCorrelation []number.Nullables `json:"free_correlation,omitempty"`
+	Free            []int              `json:"free,omitempty"`
 }
 
 type forecast struct {
@@ -78,6 +81,7 @@ func (l *lines) found(r solver.Result, stop Stop) {
 			DegreesOfFreedom: f.DegreesOfFreedom, ReducedChiSquare: number.Nullable(f.ReducedChiSquare), RegFactor: number.Nullable(f.RegFactor),
 			Correlation: matrix[number.Nullables](f.Correlation), Jacobian: matrix[number.Nullables](f.Jacobian),
 			Withheld: f.Withheld, Imprecise: f.Imprecise, Narrowing: f.Narrowing, BoundsAsPrior: f.BoundsAsPrior,
+			FreeCorrelation: matrix[number.Nullables](f.FreeCorrelation), Free: f.Free,
 		}
 		for _, c := range f.Forecasts {
 			d.Fit.Forecasts = append(d.Fit.Forecasts, forecast{number.Nullable(c.Value), number.Nullable(c.StandardError), number.Nullable(c.PriorError)})
@@ -105,6 +109,7 @@ func (f *fields) found(n int) (solver.Result, Stop) {
 			DegreesOfFreedom: t.DegreesOfFreedom, ReducedChiSquare: float64(t.ReducedChiSquare), RegFactor: float64(t.RegFactor),
 			Correlation: matrix[[]float64](t.Correlation), Jacobian: matrix[[]float64](t.Jacobian),
 			Withheld: t.Withheld, Imprecise: t.Imprecise, Narrowing: t.Narrowing, BoundsAsPrior: t.BoundsAsPrior,
+			FreeCorrelation: matrix[[]float64](t.FreeCorrelation), Free: t.Free,
 		}
 		for _, c := range t.Forecasts {
 			r.Fit.Forecasts = append(r.Fit.Forecasts, solver.Forecast{Value: float64(c.Value), StandardError: float64(c.StandardError), PriorError: float64(c.PriorError)})
@@ -125,5 +130,5 @@ func (t *fit) suits(n int) bool {
 	odd := func(length int) bool { return length != 0 && length != n }
 	return !odd(len(t.StandardErrors)) && !odd(len(t.Sensitivities)) && !odd(len(t.Correlation)) && !odd(len(t.Jacobian)) && !odd(len(t.Narrowing)) &&
 		!slices.ContainsFunc(t.Correlation, func(row number.Nullables) bool { return len(row) != n }) &&
-		!slices.ContainsFunc(append(slices.Concat(t.Undetermined...), t.Imprecise...), func(i int) bool { return i < 0 || i >= n })
+		!slices.ContainsFunc(slices.Concat(slices.Concat(t.Undetermined...), t.Imprecise, t.Free), func(i int) bool { return i < 0 || i >= n })
 }

@@ -27,10 +27,8 @@ type Binding struct {
 	// Roles are for the solver. They count the priors and what is transformed as further
 	// outputs, after those of the box, so they go with the Simulator of this Binding.
 	Roles solver.Roles
-	// Used lists the outputs of the box that have a role, in rising order.
+	// Used lists the outputs of the box that a point needs, in rising order: all with a role but forecasts.
 	Used []int
-	// Forecasts lists those that are forecast, likewise. A point does not need their values.
-	Forecasts []int
 
 	// Keyed are the series whose rows go by a key, and Notes tell how they were matched.
 	Keyed []shape.Keyed

@@ -2,10 +2,12 @@ package roles
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/csv"
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/zopn/zopn-host/internal/key"
 	"github.com/zopn/zopn-host/internal/number"
@@ -42,6 +44,29 @@ type Residual struct {
 // OneSided reports whether the observation is a limit.
 func (r Residual) OneSided() bool { return relations[r.Relation] != solver.Equal }
 
+// Label is the name of its output, with its key.
+func (r Residual) Label() string {
+	if r.Key == "" || strings.HasSuffix(r.Name, "@"+r.Key) {
+		return r.Name
+	}
+	return r.Name + " at " + r.Key
+}
+
+// Standardised is Scaled, as it would be if the row were fitted.
+func (r Residual) Standardised() float64 {
+	if r.Weight > 0 || r.free() {
+		return r.Scaled
+	}
+	return r.difference() / cmp.Or(r.Sigma, 1)
+}
+
+func (r Residual) difference() float64 { return r.side(r.Simulated) - r.transform.of(r.Observed) }
+
+// free reports whether the output is on the side of a limit that costs nothing.
+func (r Residual) free() bool {
+	return r.OneSided() && margin(r.Simulated, relations[r.Relation], r.Observed) >= 0
+}
+
 // Interval returns the observation less and plus σ, in natural units.
 func (r Residual) Interval() (low, high float64) {
 	z := r.transform.of(r.Observed)
@@ -66,11 +91,10 @@ func (r *Result) Residuals(s Spec) []Residual {
 		if row.Penalty && r.RegFactor != nil {
 			row.Weight *= math.Sqrt(float64(*r.RegFactor))
 		}
-		relation := relations[row.Relation]
-		if free := relation != solver.Equal && margin(row.Simulated, relation, row.Observed) >= 0; free || row.Weight == 0 {
+		if row.free() || row.Weight == 0 {
 			continue
 		}
-		row.Scaled = row.Weight * (row.side(row.Simulated) - row.transform.of(row.Observed))
+		row.Scaled = row.Weight * row.difference()
 		row.Phi = row.Scaled * row.Scaled
 		if size := math.Abs(row.Scaled); s.Huber > 0 && size > s.Huber && !row.Penalty {
 			row.Phi = s.Huber * (2*size - s.Huber)

@@ -23,6 +23,9 @@ type Result struct {
 	binding *Binding
 }
 
+// Logged reports whether the run has solved for the logarithm of a variable.
+func (r *Result) Logged(variable int) bool { return r.binding.log != nil && r.binding.log[variable] }
+
 // Fit is solver.Fit as it is stored.
 type Fit struct {
 	StandardErrors   number.Nullables   `json:"standard_errors"`
@@ -32,12 +35,18 @@ type Fit struct {
 	Sensitivities    number.Nullables   `json:"sensitivities,omitempty"` // nil if the run ended before it had a Jacobian
 	Undetermined     [][]int            `json:"undetermined,omitempty"`
 	RegFactor        *number.Nullable   `json:"reg_factor,omitempty"`
-	PriorValues      number.Nullables   `json:"prior_values,omitempty"` // of Spec.Priors at x
-	Forecasts        []Forecast         `json:"forecasts,omitempty"`
-	Scores           []Score            `json:"scores,omitempty"`
-	Autocorrelation  number.Nullable    `json:"residual_autocorrelation"`
-	Neighbours       int                `json:"-"`                      // the pairs of residuals that it rests on
-	Unobserved       int                `json:"not_observed,omitempty"` // cells
+	PriorValues      number.Nullables   `json:"prior_values,omitempty"`    // of Spec.Priors at x
+	Withheld         string             `json:"errors_withheld,omitempty"` // why there are no standard errors
+	Imprecise        []int              `json:"imprecise,omitempty"`
+	FreeCorrelation  []number.Nullables `json:"free_correlation,omitempty"`
+	Free             []int              `json:"free,omitempty"`
+
+	BoundsAsPrior   bool            `json:"bounds_as_prior,omitempty"`
+	Forecasts       []Forecast      `json:"forecasts,omitempty"`
+	Scores          []Score         `json:"scores,omitempty"`
+	Autocorrelation number.Nullable `json:"residual_autocorrelation"`
+	Neighbours      int             `json:"-"`                      // the pairs of residuals that it rests on
+	Unobserved      int             `json:"not_observed,omitempty"` // cells
 }
 
 // Design is the state of the constraints at x.
@@ -105,6 +114,10 @@ func (b *Binding) fit(found solver.Result) *Fit {
 		for _, row := range f.Correlation {
 			fit.Correlation = append(fit.Correlation, row)
 		}
+		for _, row := range f.FreeCorrelation {
+			fit.FreeCorrelation = append(fit.FreeCorrelation, row)
+		}
+		fit.Withheld, fit.Imprecise, fit.Free, fit.BoundsAsPrior = f.Withheld, f.Imprecise, f.Free, f.BoundsAsPrior
 		if b.spec.Misfit > 0 {
 			fit.RegFactor = new(number.Nullable(f.RegFactor))
 		}

@@ -58,7 +58,7 @@ func (t Transform) admit(v float64) error {
 
 // side returns what is compared with the transformed observation. Below an upper limit
 // any output will do, even one that has no logarithm.
-func (r *Residual) side(y float64) float64 {
+func (r Residual) side(y float64) float64 {
 	t := r.transform
 	if z := t.of(y); r.Relation != "<=" || y > r.Observed || z > math.Inf(-1) {
 		return z

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
@@ -109,12 +108,15 @@ func (e *examination) reportStart(all []float64) {
 		var fitted []string
 		for _, row := range start.Residuals(spec) {
 			if row.Counts() {
-				name := row.Name
-				if row.Key != "" && !strings.HasSuffix(name, "@"+row.Key) {
-					name += " at " + row.Key
-				}
-				fitted, f = append(fitted, name), min(f+row.Phi, math.MaxFloat64)
+				fitted, f = append(fitted, row.Label()), min(f+row.Phi, math.MaxFloat64)
 			}
+		}
+		if len(start.Forecasts) > 0 {
+			var forecasts []string
+			for _, f := range start.Forecasts {
+				forecasts = append(forecasts, fmt.Sprintf("%s = %.6g", f.Name, f.Value))
+			}
+			r.note("forecast", "These are not fitted: "+phrase.List(forecasts, shown)+".", "")
 		}
 		r.note("fit", fmt.Sprintf("%s: %s. The misfit at the start is %.6g.",
 			phrase.Count(len(fitted), "observation"), phrase.List(fitted, shown), f), "")
@@ -130,7 +132,7 @@ func (e *examination) reportStart(all []float64) {
 	}
 	var idle []string
 	for k, name := range start.OutputNames {
-		if _, used := slices.BinarySearch(e.binding.Used, k); !used {
+		if _, used := slices.BinarySearch(e.binding.Used, k); !used && !e.binding.Watches(k) {
 			idle = append(idle, name)
 		}
 	}

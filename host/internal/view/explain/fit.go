@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/mathext"
 
@@ -32,6 +33,7 @@ type Fit struct {
 	Residuals []roles.Residual
 
 	observations int // that are part of f
+	tied         map[int]bool
 	result       run.Result
 	spec         roles.Spec
 }
@@ -42,7 +44,10 @@ func newFit(r run.Result, spec roles.Spec) *Fit {
 	if rows == nil {
 		return nil
 	}
-	f := &Fit{Fit: r.Roles.Fit, Residuals: rows, result: r, spec: spec}
+	f := &Fit{Fit: r.Roles.Fit, Residuals: rows, tied: map[int]bool{}, result: r, spec: spec}
+	for _, tie := range r.Ties {
+		f.tied[tie.Child] = true
+	}
 	for _, row := range rows {
 		if row.Counts() {
 			f.observations++
@@ -53,15 +58,15 @@ func newFit(r run.Result, spec roles.Spec) *Fit {
 
 // judged reports whether the run came far enough to have standard errors.
 func (f *Fit) judged() bool {
-	return f.Sensitivities != nil && len(f.StandardErrors) == len(f.result.X)
+	return f.Sensitivities != nil && f.Withheld == "" && len(f.StandardErrors) == len(f.result.X)
 }
 
 // Notes returns sentences on how well the model fits and how far x can be trusted.
 func (f *Fit) Notes() []string {
 	if !f.judged() {
-		return []string{"There are no standard errors, since " + f.whyNotJudged() + "."}
+		return append([]string{"There are no standard errors, since " + f.whyNotJudged() + "."}, f.onForecasts()...)
 	}
-	notes := slices.Concat(f.onMisfit(), f.onOutliers(), f.onUndetermined(), f.onCorrelations(), f.onLargeErrors())
+	notes := slices.Concat(f.onMisfit(), f.onAutocorrelation(), f.onOutliers(), f.onUndetermined(), f.onCorrelations(), f.onLargeErrors(), f.onLogarithms(), f.onForecasts())
 	if !atMinimum(f.result.Status) {
 		notes = append(notes, "This point is not shown to be the best fit, so take its standard errors as rough.")
 	}
@@ -74,6 +79,8 @@ func (f *Fit) whyNotJudged() string {
 		return "with " + r.OneNumber + " the misfit is minimised as one number"
 	case r.Mean != nil && math.IsNaN(float64(f.ReducedChiSquare)):
 		return "the outputs are so random that the misfit was averaged as one number"
+	case f.Withheld != "":
+		return f.Withheld
 	case r.Status == solver.Infeasible:
 		return "the point is not feasible"
 	case atMinimum(r.Status):
@@ -92,14 +99,19 @@ func (f *Fit) onMisfit() []string {
 		return nil // The misfit was chosen, and so tests nothing.
 	case s == 0:
 		note = "The fit is exact, so the standard errors, which go by the residuals, are 0."
-	case f.spec.Observed == nil || f.spec.Observed.Weights == nil:
+	case !slices.ContainsFunc(f.Residuals, func(r roles.Residual) bool { return r.Sigma > 0 }):
 		note = fmt.Sprintf("No σ was given, so the standard errors rest on the scatter of the residuals, which is %.3g.", s)
+		if name := f.spec.Transform.Name; name != "" {
+			note = fmt.Sprintf("%s after the %s.", strings.TrimSuffix(note, "."), Name(name))
+		}
 	case mathext.GammaIncRegComp(dof/2, f.result.F/2) < unlikely:
 		note = fmt.Sprintf("The residuals are %.3g times as large as σ says: the model misses something, or σ is too small. "+
 			"The standard errors go by the residuals.", s)
 	case mathext.GammaIncReg(dof/2, f.result.F/2) < unlikely:
 		note = fmt.Sprintf("The residuals are only %.2g times as large as σ says. "+
 			"The standard errors go by the residuals; if you trust σ, divide them by that.", s)
+	case f.correlated():
+		note = "The residuals are about as large as σ says."
 	default:
 		note = "The residuals are about as large as σ says, which is what a good model gives."
 	}
@@ -116,7 +128,7 @@ func (f *Fit) onOutliers() []string {
 		if math.Abs(row.Scaled) <= f.spec.Huber {
 			break
 		}
-		names, cost = append(names, row.Name), cost+row.Phi
+		names, cost = append(names, row.Label()), cost+row.Phi
 	}
 	if names == nil {
 		return nil
@@ -143,9 +155,9 @@ func (f *Fit) Worst(most int) (rows []*roles.Residual) {
 func (f *Fit) onUndetermined() (notes []string) {
 	var idle []int
 	for _, set := range f.Undetermined {
-		if len(set) == 1 {
+		if len(set) == 1 && !slices.Contains(f.Imprecise, set[0]) {
 			idle = append(idle, set[0])
-		} else {
+		} else if len(set) > 1 {
 			notes = append(notes, fmt.Sprintf("The data cannot tell %s apart: other values of them fit just as well.", f.names(set)))
 		}
 	}
@@ -156,6 +168,9 @@ func (f *Fit) onUndetermined() (notes []string) {
 	if notes != nil {
 		notes[len(notes)-1] += " Fix such a variable with equal bounds, observe something else, or add a penalty with --reg."
 	}
+	if len(f.Imprecise) > 0 {
+		notes = append(notes, fmt.Sprintf("The model's noise leaves the slopes too uncertain for a standard error of %s.", f.names(f.Imprecise)))
+	}
 	return notes
 }
 
@@ -165,11 +180,33 @@ type Pair struct {
 	Correlation float64
 }
 
+// Correlations returns those of the variables that have an error of their own.
+func (f *Fit) Correlations() (names []string, matrix [][]float64) {
+	all, variable := f.Correlation, func(k int) int { return k }
+	if all == nil && len(f.FreeCorrelation) == len(f.Free) {
+		all, variable = f.FreeCorrelation, func(k int) int { return f.Free[k] }
+	}
+	var known []int
+	for k, row := range all {
+		if i := variable(k); len(row) == len(all) && i < len(f.result.Names) && !math.IsNaN(row[k]) && !f.tied[i] {
+			known, names = append(known, k), append(names, f.result.Names[i])
+		}
+	}
+	for _, k := range known {
+		row := make([]float64, len(known))
+		for j, l := range known {
+			row[j] = all[k][l]
+		}
+		matrix = append(matrix, row)
+	}
+	return names, matrix
+}
+
 // Pairs returns the pairs of variables that the data give a correlation, strongest first.
 func (f *Fit) Pairs() (pairs []Pair) {
-	names := f.result.Names
-	for i, row := range f.Correlation[:min(len(f.Correlation), len(names))] {
-		for j, c := range row[:min(len(row), i)] {
+	names, matrix := f.Correlations()
+	for i, row := range matrix {
+		for j, c := range row[:i] {
 			if math.Abs(c) < locked {
 				pairs = append(pairs, Pair{names[j], names[i], c})
 			}
@@ -191,7 +228,7 @@ func (f *Fit) onCorrelations() (notes []string) {
 func (f *Fit) onLargeErrors() []string {
 	var vague []int
 	for i, v := range f.result.X {
-		if f.StandardErrors[i] > math.Abs(v) {
+		if f.StandardErrors[i] > math.Abs(v) && !f.tied[i] {
 			vague = append(vague, i)
 		}
 	}
@@ -199,6 +236,15 @@ func (f *Fit) onLargeErrors() []string {
 		return nil
 	}
 	return []string{fmt.Sprintf("The standard error is larger than the value itself for %s.", f.names(vague))}
+}
+
+func (f *Fit) onLogarithms() []string {
+	for i, e := range f.StandardErrors {
+		if e > 0 && f.result.Roles.Logged(i) {
+			return []string{"A range is one standard error of the logarithm either way."}
+		}
+	}
+	return nil
 }
 
 // abridge keeps the first few notes, and counts the rest in a last one.
@@ -212,7 +258,9 @@ func abridge(notes []string, format, noun string) []string {
 func (f *Fit) names(variables []int) string {
 	var names []string
 	for _, i := range variables {
-		names = append(names, f.result.Names[i])
+		if !f.tied[i] {
+			names = append(names, f.result.Names[i])
+		}
 	}
 	return list(names)
 }

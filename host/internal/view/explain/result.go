@@ -77,6 +77,9 @@ func (r *Result) Facts(digits int) (facts []Fact) {
 		} else {
 			add("observations", fmt.Sprint(f.observations), "")
 		}
+		if f.Unobserved > 0 {
+			add("not observed", fmt.Sprint(f.Unobserved), "cells that are empty or marked as missing")
+		}
 		if f.RegFactor != nil {
 			add("penalties", fmt.Sprintf("× %.6g", *f.RegFactor), fmt.Sprintf("the reg_factor, for --misfit %g", f.spec.Misfit))
 		}

@@ -3,8 +3,11 @@ package explain
 import (
 	"fmt"
 	"math"
+	"strconv"
+	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/internal/number"
 )
 
 // Name returns the name of a variable or an output, fit for a line of text.
@@ -28,14 +31,27 @@ func Duration(seconds float64) string {
 	return "0 s"
 }
 
-// plusMinus writes a value down to the second digit of its standard error.
-func plusMinus(value, err float64) string {
-	const most = 15
-	digits := most
-	if places := math.Floor(math.Log10(math.Abs(value))) - math.Floor(math.Log10(err)) + 2; places < most {
-		digits = int(max(places, 2))
+// plusMinus writes a value and its standard error.
+func plusMinus(value, err float64) string { return rounded(value, err) + " ± " + rounded(err, err) }
+
+// rounded writes a value down to the second digit of its standard error, if it has one.
+func rounded(value, err float64) string {
+	const most = 10
+	power := func(v float64) int { // of its first digit, once it is rounded to two
+		_, exponent, _ := strings.Cut(strconv.FormatFloat(v, 'e', 1, 64), "e")
+		p, _ := strconv.Atoi(exponent)
+		return p
 	}
-	return fmt.Sprintf("%.*g ± %.2g", digits, value, err)
+	first := int(math.Floor(math.Log10(math.Abs(value))))
+	if !(err > 0) || value == 0 || !number.Finite(value+err) || first-power(err)+2 > most {
+		return fmt.Sprintf("%.*g", most, value)
+	}
+	last := min(power(err), power(value)) - 1
+	if first < -4 || first > 5 {
+		return strconv.FormatFloat(value, 'e', max(first-last, 1), 64)
+	}
+	unit := math.Pow(10, float64(last))
+	return strconv.FormatFloat(math.Round(value/unit)*unit, 'f', max(-last, 0), 64)
 }
 
 // selection ends the caption of a table, and says which rows it has if those are not all.

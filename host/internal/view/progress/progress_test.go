@@ -154,10 +154,10 @@ func TestSummaryMarksVariables(t *testing.T) {
   time         75 s
 
   width  -2.5
-  b       0                zero
-  c       1                at lower bound
-  d       9                at upper bound
-  e       4                fixed
+  b       0    zero
+  c       1    at lower bound
+  d       9    at upper bound
+  e       4    fixed
 
 Run folder: r (result.json, report.html)
 Next: go on

@@ -47,9 +47,9 @@ func TestSummaryOfAFit(t *testing.T) {
   iterations   0
   time         0 s
 
-  rate   0.5              ± 0.0123
-  a      2                not determined
-  b     -3                not determined
+  rate   0.500  ± 0.012
+  a      2      not determined
+  b     -3      not determined
 
   The data cannot tell a and b apart: other values of them fit just as well.
   Fix such a variable with equal bounds, observe something else, or add a

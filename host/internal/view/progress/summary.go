@@ -42,7 +42,7 @@ func (s Summary) text(t terminal) string {
 		parts = append(parts, variables(t, r.Variables))
 	}
 	if r.Fit != nil {
-		parts = append(parts, paragraphs(r.Fit.Notes()...))
+		parts = append(parts, captioned(t, r.Fit.ForecastTable(rows)), captioned(t, r.Fit.ScoreTable(rows)), paragraphs(r.Fit.Notes()...))
 	}
 	if r.Design != nil {
 		parts = append(parts, constraints(t, r.Design))

@@ -37,17 +37,17 @@ func table(t terminal, rows [][]string) string {
 
 // variables lists each with its standard error, if it has one.
 func variables(t terminal, list explain.Variables) string {
-	const valueWidth = 20
-	width := 0
+	width, valueWidth := 0, 0
 	for _, v := range list.Shown {
 		width = max(width, utf8.RuneCountInString(explain.Name(v.Name)))
+		valueWidth = max(valueWidth, len(signed(v.Rounded()))+len("    "))
 	}
 	text := paragraphs(list.Caption)
 	for _, v := range list.Shown {
-		row := fmt.Sprintf("  %-*s  % .10g", width, explain.Name(v.Name), v.Value)
+		row := fmt.Sprintf("  %-*s  %s", width, explain.Name(v.Name), signed(v.Rounded()))
 		var remarks []string
-		if !math.IsNaN(v.Error) {
-			remarks = append(remarks, fmt.Sprintf("± %.3g", v.Error))
+		if v.Spread() != "" {
+			remarks = append(remarks, v.Spread())
 		}
 		if v.Undetermined {
 			remarks = append(remarks, t.paint(yellow, "not determined"))
@@ -61,6 +61,21 @@ func variables(t terminal, list explain.Variables) string {
 		text += row + "\n"
 	}
 	return text
+}
+
+// signed leaves room for the sign of a number that has none.
+func signed(number string) string {
+	if strings.HasPrefix(number, "-") {
+		return number
+	}
+	return " " + number
+}
+
+func captioned(t terminal, c *explain.Table) string {
+	if c == nil {
+		return ""
+	}
+	return paragraphs(c.Caption) + table(t, c.Rows)
 }
 
 func constraints(t terminal, d *explain.Design) string {

@@ -44,7 +44,7 @@ func faint(c color.NRGBA) color.NRGBA {
 // only: names and messages are left to the template, which escapes them.
 type chart struct{ *plot.Plot }
 
-func newChart(xLabel string, x, y ticks) chart {
+func newChart(xLabel string, x, y plot.Ticker) chart {
 	c := chart{plot.New()}
 	c.BackgroundColor = nil
 	c.X.Label.Text, c.X.Tick.Marker, c.Y.Tick.Marker = xLabel, x, y

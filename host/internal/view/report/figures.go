@@ -14,6 +14,7 @@ import (
 // column, and on a phone their labels must still be legible.
 var (
 	large = vg.Point{X: 320, Y: 185}
+	wide  = vg.Point{X: 680, Y: 210}
 	small = vg.Point{X: 240, Y: 110}
 )
 

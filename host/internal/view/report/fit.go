@@ -7,8 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/plot/plotter"
-
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/host/internal/view/explain"
 )
@@ -23,8 +21,13 @@ const (
 type fitView struct {
 	*explain.Fit
 
-	Against, InOrder, Scaled template.HTML
-	Legend                   []legendItem // of the groups, if they have colours
+	Panels       []panelView
+	HiddenPanels int
+	Legend       []legendItem // of the observations
+	Model        ink
+	Bars         bool          // whether some observations have a σ
+	Scaled       template.HTML // the residuals of many panels
+	Transform    roles.Transform
 
 	Worst             []worstRow
 	Groups, Responses bars // of phi, and of the sensitivities
@@ -66,78 +69,19 @@ type matrixCell struct {
 	Shade int // percent
 }
 
-func newFitView(r *explain.Result) *fitView {
+func newFitView(r *explain.Result, transform roles.Transform) *fitView {
 	if r.Fit == nil {
 		return nil
 	}
-	v := &fitView{Fit: r.Fit}
+	v := &fitView{Fit: r.Fit, Transform: transform}
 	for _, row := range r.Fit.Worst(mostWorst) {
 		v.Worst = append(v.Worst, worstRow{row, 100 * row.Phi / r.F})
 	}
-	v.addFigures()
+	v.addPanels(r.Roles.Panels(r.Fit.Residuals), transform)
 	v.addGroups()
-	v.addSensitivities(r.Names)
-	v.addCorrelations(r.Names)
+	v.addSensitivities(r.Names, r.Variables.Adjustable)
+	v.addCorrelations()
 	return v
-}
-
-// addFigures draws the measurements that count, in a colour for each group if
-// the palette has enough.
-func (v *fitView) addFigures() {
-	type series struct{ against, observed, scaled plotter.XYs }
-	var simulated, pairs plotter.XYs
-	rows := slices.DeleteFunc(slices.Clone(v.Residuals), func(r roles.Residual) bool {
-		return !r.Counts() || math.IsNaN(r.Simulated)
-	})
-	if len(rows) == 0 {
-		return
-	}
-	inks := v.colourGroups(rows)
-	all := make([]series, max(len(inks), 1))
-	for k, r := range rows {
-		s, at := &all[inks[r.Group]], float64(k+1)
-		s.against = append(s.against, plotter.XY{X: clamp(r.Observed), Y: clamp(r.Simulated)})
-		s.observed = append(s.observed, plotter.XY{X: at, Y: clamp(r.Observed)})
-		s.scaled = append(s.scaled, plotter.XY{X: at, Y: clamp(r.Scaled)})
-		simulated = append(simulated, plotter.XY{X: at, Y: clamp(r.Simulated)})
-		pairs = append(pairs, s.against[len(s.against)-1])
-	}
-	const order = "observation"
-	against := newChart("observed", numberTicks(6), numberTicks(7))
-	inOrder, scaled := newChart(order, countTicks(6), numberTicks(7)), newChart(order, countTicks(6), numberTicks(7))
-	low, high, least, most := plotter.XYRange(pairs)
-	against.guide(plotter.XY{X: min(low, least), Y: min(low, least)}, plotter.XY{X: max(high, most), Y: max(high, most)})
-	scaled.level(0, 0, float64(len(rows)))
-	for i, s := range all {
-		against.cloud(s.against, ink(i).colour(), len(rows))
-		inOrder.cloud(s.observed, ink(i).colour(), len(rows))
-		scaled.cloud(s.scaled, ink(i).colour(), len(rows))
-	}
-	v.Scaled = scaled.svg(large)
-	if low < high { // else the outputs are residuals, and one figure says it all
-		inOrder.trace(simulated, ink(min(len(all), len(palette)-1)).colour())
-		v.Against, v.InOrder = against.svgOfData(large), inOrder.svg(large)
-	}
-}
-
-// colourGroups returns no colours for one group, or for too many.
-func (v *fitView) colourGroups(rows []roles.Residual) map[string]ink {
-	inks := map[string]ink{}
-	var legend []legendItem
-	for _, r := range rows {
-		if _, seen := inks[r.Group]; seen {
-			continue
-		}
-		if len(inks) == len(palette) {
-			return nil
-		}
-		inks[r.Group] = ink(len(legend))
-		legend = append(legend, legendItem{r.Group, inks[r.Group]})
-	}
-	if len(legend) > 1 {
-		v.Legend = legend
-	}
-	return inks
 }
 
 func (v *fitView) addGroups() {
@@ -162,11 +106,11 @@ func (v *fitView) addGroups() {
 	}
 }
 
-func (v *fitView) addSensitivities(names []string) {
+func (v *fitView) addSensitivities(names []string, adjustable []int) {
 	var rows []barRow
-	for i, s := range v.Sensitivities[:min(len(v.Sensitivities), len(names))] {
-		if !math.IsNaN(s) {
-			rows = append(rows, barRow{Name: names[i], Value: s})
+	for _, i := range adjustable {
+		if i < len(v.Sensitivities) && !math.IsNaN(v.Sensitivities[i]) {
+			rows = append(rows, barRow{Name: names[i], Value: v.Sensitivities[i]})
 		}
 	}
 	v.Responses = withBars(rows)
@@ -183,24 +127,19 @@ func withBars(all []barRow) bars {
 	return bars{rows, len(all) - len(rows)}
 }
 
-func (v *fitView) addCorrelations(names []string) {
-	var known []int
-	for i, row := range v.Correlation {
-		if len(v.Correlation) == len(names) && len(row) == len(names) && !math.IsNaN(row[i]) {
-			known = append(known, i)
-		}
-	}
+func (v *fitView) addCorrelations() {
 	pairs := v.Fit.Pairs()
 	v.Pairs = pairs[:min(len(pairs), mostPairs)]
-	if len(known) < 2 || len(known) > mostMatrix {
+	names, matrix := v.Correlations()
+	if len(names) < 2 || len(names) > mostMatrix {
 		return
 	}
-	for _, i := range known {
-		row := matrixRow{Name: names[i], Cells: make([]matrixCell, len(known))}
-		for k, j := range known {
-			if c := v.Correlation[i][j]; i != j && !math.IsNaN(c) {
+	for i, name := range names {
+		row := matrixRow{Name: name, Cells: make([]matrixCell, len(names))}
+		for j, c := range matrix[i] {
+			if i != j && !math.IsNaN(c) {
 				const darkest = 60 // that leaves the text readable
-				row.Cells[k] = matrixCell{fmt.Sprintf("%.3f", c), int(darkest * c * c)}
+				row.Cells[j] = matrixCell{fmt.Sprintf("%.3f", c), int(darkest * c * c)}
 			}
 		}
 		v.Matrix = append(v.Matrix, row)

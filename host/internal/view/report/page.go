@@ -100,11 +100,11 @@ func newRunView(d *digest, colour ink) *runView {
 		Result: r, Name: filepath.Clean(d.dir), Ink: colour,
 		Damage: d.damage, Started: d.started, Invocations: d.invocations, Budget: d.settings.Budget(),
 		X0: d.settings.X0, Bounded: slices.ContainsFunc(lower, number.Finite) || slices.ContainsFunc(upper, number.Finite),
-		Fit: newFitView(r), Convergence: drawConvergence([]*digest{d}, colour),
+		Fit: newFitView(r, d.settings.Roles.Transform), Convergence: drawConvergence([]*digest{d}, colour),
 		FailureGroups: d.failures, Unlisted: r.Failures,
 	}
-	if r.Variables.Caption != "" {
-		v.Solution = drawSolution(r.X, colour)
+	if free := r.Variables.Adjustable; len(r.Variables.Shown) < len(free) {
+		v.Solution = drawSolution(each(free, func(i int) float64 { return r.X[i] }), colour)
 	}
 	if r.Starts != nil {
 		const mostColumns = 6
@@ -133,8 +133,12 @@ func (v *runView) addPaths(d *digest, lower, upper []float64) {
 		return
 	}
 	start := path[0].x
-	moved := func(i int) float64 { return math.Abs(v.X[i]-start[i]) / cmp.Or(math.Abs(start[i]), 1) }
-	for _, i := range top(len(v.X), mostPaths, moved) {
+	free := v.Variables.Adjustable
+	moved := func(k int) float64 {
+		return math.Abs(v.X[free[k]]-start[free[k]]) / cmp.Or(math.Abs(start[free[k]]), 1)
+	}
+	for _, k := range top(len(free), mostPaths, moved) {
+		i := free[k]
 		if slices.ContainsFunc(path, func(s snapshot) bool { return s.x[i] != start[i] }) {
 			figure, nearBound := drawPath(path, i, lower[i], upper[i], v.Ink)
 			v.Paths, v.NearBound = append(v.Paths, pathView{v.Names[i], v.X[i], figure}), v.NearBound || nearBound

@@ -64,7 +64,7 @@ func fitOf(t *testing.T, n, m int) *digest {
 
 func TestReportOfAFit(t *testing.T) {
 	d := fitOf(t, 3, 30)
-	mustContain(t, pageOf(t, d), "30 observations, 27 degrees of freedom", ">1.25<", ">0.0125<", "Simulated against observed",
+	mustContain(t, pageOf(t, d), "30 observations, 27 degrees of freedom", ">1.25<", ">± 0.013<", "Simulated against observed",
 		"Share of f\n<tr><td class=\"name\">y7<", "Phi by group", "&lt;b&gt;", ">13.3<", `width: 33%`, ">-0.800<", "--shade: 38%", "<th>--sigma<td>0.1")
 
 	d.result.Roles.Fit = &roles.Fit{ReducedChiSquare: number.Nullable(math.NaN())} // as of a killed run
@@ -74,7 +74,7 @@ func TestReportOfAFit(t *testing.T) {
 func TestReportOfALargeFitStaysSmall(t *testing.T) {
 	html := pageOf(t, fitOf(t, 150, 20_000))
 	mustContain(t, html, "The strongest", "the 20 largest")
-	if len(html) > 300<<10 {
+	if len(html) > 400<<10 {
 		t.Errorf("the report has %d bytes", len(html))
 	}
 }
