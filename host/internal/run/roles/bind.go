@@ -34,17 +34,18 @@ type Binding struct {
 	Keyed []shape.Keyed
 	Notes []Note
 
-	spec        Spec
-	outputs     []string       // their names
-	given       int            // those of them that the box gives; the rest are interpolated
-	added       map[string]int // the places of the rest
-	columns     []blackbox.Column
-	rows        []Residual  // with nothing simulated yet
-	transformed []*Residual // those that the solver sees as further outputs
-	unobserved  int         // cells
-	ranged      bool        // whether a table has had --period or --validate applied
-	variables   []string
-	log         []bool
+	spec           Spec
+	outputs        []string       // their names
+	given          int            // those of them that the box gives; the rest are interpolated
+	added          map[string]int // the places of the rest
+	columns        []blackbox.Column
+	rows           []Residual  // with nothing simulated yet
+	transformed    []*Residual // those that the solver sees as further outputs
+	keyedForecasts []string    // which wait for the tables to be matched
+	unobserved     int         // cells
+	ranged         bool        // whether a table has had --period or --validate applied
+	variables      []string
+	log            []bool
 }
 
 // Bind gives roles to the outputs of this shape, and settles it, for a problem with these

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -64,6 +65,11 @@ func (b *Binding) matchTables() (rows []Residual, err error) {
 			m.note(true, "it replaces %s of the same outputs from an earlier --observed", phrase.Count(all-len(rows), "observation"))
 		}
 		rows = append(rows, later...)
+	}
+	for _, pattern := range b.keyedForecasts {
+		if err := b.forecastAt(pattern); err != nil {
+			return nil, err
+		}
 	}
 	return rows, b.checkParts(rows)
 }
@@ -330,7 +336,10 @@ func (b *Binding) checkFlags() error {
 	return nil
 }
 
-// noteUnused warns of the columns of numbers that have no use.
+// uncertainty matches a heading that may be meant for σ.
+var uncertainty = regexp.MustCompile(`(?i)err|unc|dev|sig|±|\b(sem?|cv|sd)\b`)
+
+// noteUnused tells of the columns of numbers that have no use.
 func (m *matcher) noteUnused(pairings []pairing) {
 	var unused, used []string
 	for _, p := range pairings {
@@ -348,7 +357,16 @@ func (m *matcher) noteUnused(pairings []pairing) {
 	if m.spec.Sigma == nil && m.spread(pairings[0].values) < 0 {
 		hint = "; for σ, head a column sigma"
 	}
+	// Beside the columns that the model has, the others are usually its inputs.
+	p := pairings[0]
+	plain := p.series >= 0 && (m.seriesHeaded(m.own[p.values]) >= 0 || m.spec.Column != "") && !slices.ContainsFunc(unused, uncertainty.MatchString) &&
+		!slices.ContainsFunc(m.columns, func(c blackbox.Column) bool {
+			return c.Series && headed(c.Heading, m.own) < 0 && c.Heading != m.columns[p.series].Heading
+		})
+	if plain {
+		hint = ""
+	}
 	if unused != nil {
-		m.note(true, "the numbers under %s are not used, only those under %s%s", phrase.List(unused, namesShown), phrase.List(slices.Compact(used), namesShown), hint)
+		m.note(!plain, "the numbers under %s are not used, only those under %s%s", phrase.List(unused, namesShown), phrase.List(slices.Compact(used), namesShown), hint)
 	}
 }

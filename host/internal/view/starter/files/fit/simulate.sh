@@ -3,13 +3,11 @@
 # drug's level in the blood after one dose. Name your own program in zopn.toml.
 LC_ALL=C awk '
   { deck[$1] = $2 }
-  $1 == "HOURS" { count = split($0, hours) }
   END {
     up = deck["UPTAKE"]; down = deck["REMOVAL"]; start = deck["DOSE"] / deck["VOLUME"]
     print "One compartment, dose " deck["DOSE"] " mg"
     print "HOUR LEVEL"
-    for (i = 2; i <= count; i++) {
-      t = hours[i]
+    for (t = 0; t <= deck["HOURS"]; t += deck["STEP"]) {
       share = up == down ? t * exp(-up * t) : (exp(-down * t) - exp(-up * t)) / (up - down)
       printf "%g %.10g\n", t, start * up * share
     }
