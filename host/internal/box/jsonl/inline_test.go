@@ -49,3 +49,20 @@ func TestLogBeforeACrashIsNoReply(t *testing.T) {
 		t.Errorf("the log is lost: %q", output)
 	}
 }
+
+func FuzzFindInline(f *testing.F) {
+	for _, text := range []string{"...", "step {3} of 3: ", `{"f": 99} `, `{"a": `, "50%\r"} {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		s := &session{command: new(Command)}
+		s.findInline([]byte(text))
+		if text == "" || strings.Count(text, "{") >= mostObjects {
+			return
+		}
+		r, before, found := s.findInline([]byte(text + `{"id": 7, "f": 1.5}` + "\n"))
+		if !found || string(before) == text && (r.ID != 7 || r.Values[0] != 1.5) {
+			t.Errorf("after %q: found is %v, and the reply %+v", text, found, r)
+		}
+	})
+}

@@ -51,6 +51,9 @@ func expectResults(t *testing.T, modules string, cases [][2]string) {
 	for i, c := range cases {
 		r, err := blackbox.EvaluateOne(t.Context(), box, []float64{float64(i)})
 		got := fmt.Sprint(r.Names, r.Y)
+		for _, key := range r.Columns {
+			got += fmt.Sprintf(" %s=%s", key.Heading, strings.Join(key.Cells, ","))
+		}
 		switch {
 		case err != nil:
 			t.Fatal(err)
@@ -68,12 +71,14 @@ func expectResults(t *testing.T, modules string, cases [][2]string) {
 }
 
 func TestPlainResults(t *testing.T) {
-	expectResults(t, "decimal, fractions", [][2]string{
+	expectResults(t, "datetime, decimal, fractions", [][2]string{
 		{`0.1 + 0.2`, "0.30000000000000004"},
 		{`3`, "3"},
 		{`decimal.Decimal("1.5")`, "1.5"},
 		{`[1, (2.5, None), range(2), fractions.Fraction(1, 4)]`, "[] [1 2.5 NaN 0 1 0.25]"},
 		{`{"mass": 2, "stress": [7, 8], 3: True}`, "[mass stress1 stress2 3] [2 7 8 1]"},
+		{`{"day": [datetime.date(2020, 1, 31), None], "site": [None, "W2"], "q": [1, 2]}`, "[q1 q2] [1 2] day=2020-01-31, site=,W2"},
+		{`{"f": 1, "status": "ok"}`, "type str under 'status'"},
 		{`float("nan")`, "the black box returned NaN or null"},
 		{`"1.5"`, "type str"},
 		{`[1, "2"]`, "type str"},
@@ -104,6 +109,10 @@ func TestNumPyAndPandasResults(t *testing.T) {
 		{`pd.Series([5, 6], pd.Index([0.5, 1], name="t"), name="q")`, "[t1 t2 q1 q2] [0.5 1 5 6]"},
 		{`pd.DataFrame({"t": [0, 1], "q": [5.5, 6]})[1:]`, "[t1 q1] [1 6]"},
 		{`pd.DataFrame({"t": [0, 1], "q": [5.5, 6]}).set_index("t")`, "[t1 t2 q1 q2] [0 1 5.5 6]"},
+		{`pd.Series([5], pd.date_range("2020-01-31", periods=1))`, "[y1] [5] date=2020-01-31T00:00:00"},
+		{`pd.DataFrame({"m": pd.period_range("2020-02", periods=1, freq="M"), "q": [5]})`, "[q1] [5] m=2020-02-01T00:00:00"},
+		{`{"day": np.array(["2020-01-31"], "datetime64[ns]"), "q": [5]}`, "[q1] [5] day=2020-01-31T00:00:00"},
+		{`pd.DataFrame({"site": ["W1"], "t": [2], "q": [5]}).set_index(["site", "t"])`, "[t1 q1] [2 5] site=W1"},
 		{`{k: pd.Series([1], pd.Index([k], name="t")) for k in (1, 2)}`, "differ in their t"},
 		{`pd.DataFrame([[1, 2]], columns=["q", "q"])`, "two outputs named q"},
 		{`[pd.DataFrame({"q": [1]})]`, "type DataFrame"},

@@ -146,16 +146,25 @@ def named(items: Any) -> Reply:
         name = str(key)
         if name in outputs:
             raise Misuse(f"returned two outputs named {name}")
-        outputs[name] = plain(value, name)
+        outputs[name] = column(value, name)
         for title, level in (keys(value.index) if is_pandas(value, "Series") else {}).items():
-            rows = plain(level, title)
+            rows = column(level, title)
             if indexes.setdefault(title, rows) != rows:
                 raise Misuse(f"returned series that differ in their {title}; join them in a table")
     return {**indexes, **outputs}
 
 
-def plain(value: Any, name: str) -> Any:
-    """Returns a value in JSON's types. Under a name it may hold text and dates, which are keys."""
+def column(value: Any, name: str) -> Any:
+    """Returns numbers, or else a key: a list of text, such as dates or sites."""
+    cells = plain(value, name)
+    if isinstance(cells, list) and str in set(map(type, cells)):
+        return ["" if cell is None or cell != cell else str(cell) for cell in cells]
+    return cells
+
+
+def plain(value: Any, name: str, depth: int = 0) -> Any:
+    """Returns a value in JSON's types. A list under a name may hold text and dates."""
+    is_cell = bool(name) and depth == 1
     kind = getattr(getattr(value, "dtype", None), "kind", "")
     if kind == "M" and not hasattr(value, "to_numpy"):
         value = value.astype("datetime64[us]")  # finer times would become integers
@@ -166,16 +175,16 @@ def plain(value: Any, name: str) -> Any:
             return value
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return None
-    if isinstance(value, float) or name and isinstance(value, str):
+    if isinstance(value, float) or is_cell and isinstance(value, str):
         return value
-    if name and hasattr(value, "isoformat") and hasattr(value, "year"):
+    if is_cell and hasattr(value, "isoformat") and hasattr(value, "year"):
         return value.isoformat()
-    if name and is_pandas(value, "Period"):
+    if is_cell and is_pandas(value, "Period"):
         return value.start_time.isoformat()
     if not (isinstance(value, (str, bytes, Mapping, Set)) or is_pandas(value, "DataFrame")):
         try:
             if isinstance(value, Iterable) and getattr(value, "ndim", 1) != 0:
-                return [v if type(v) is float else plain(v, name) for v in value]
+                return [v if type(v) is float else plain(v, name, depth + 1) for v in value]
             if kind != "m" and not isinstance(value, complex):
                 return float(value)
         except TypeError:
