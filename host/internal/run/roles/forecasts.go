@@ -17,6 +17,7 @@ type Forecast struct {
 	Name          string          `json:"name"`
 	Value         number.Nullable `json:"value"`
 	StandardError number.Nullable `json:"standard_error"`
+	PriorError    number.Nullable `json:"prior_error"` // if only the bounds were known
 }
 
 func (b *Binding) bindForecasts() error {
@@ -69,13 +70,15 @@ func (b *Binding) Watches(output int) bool {
 }
 
 func (b *Binding) forecasts(found solver.Result) (list []Forecast) {
+	unknown := number.Nullable(math.NaN())
 	for j, k := range b.Roles.Forecasts {
-		f := Forecast{b.outputs[k], number.Nullable(math.NaN()), number.Nullable(math.NaN())}
+		f := Forecast{b.outputs[k], unknown, unknown, unknown}
 		if k < len(found.Outputs) {
 			f.Value = number.Nullable(found.Outputs[k])
 		}
 		if found.Fit != nil && j < len(found.Fit.Forecasts) {
-			f.StandardError = number.Nullable(found.Fit.Forecasts[j].StandardError)
+			c := found.Fit.Forecasts[j]
+			f.StandardError, f.PriorError = number.Nullable(c.StandardError), number.Nullable(c.PriorError)
 		}
 		list = append(list, f)
 	}

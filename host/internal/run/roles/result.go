@@ -41,12 +41,13 @@ type Fit struct {
 	FreeCorrelation  []number.Nullables `json:"free_correlation,omitempty"`
 	Free             []int              `json:"free,omitempty"`
 
-	BoundsAsPrior   bool            `json:"bounds_as_prior,omitempty"`
-	Forecasts       []Forecast      `json:"forecasts,omitempty"`
-	Scores          []Score         `json:"scores,omitempty"`
-	Autocorrelation number.Nullable `json:"residual_autocorrelation"`
-	Neighbours      int             `json:"-"`                      // the pairs of residuals that it rests on
-	Unobserved      int             `json:"not_observed,omitempty"` // cells
+	Narrowing       number.Nullables `json:"narrowing,omitempty"` // nil unless some variable has one
+	BoundsAsPrior   bool             `json:"bounds_as_prior,omitempty"`
+	Forecasts       []Forecast       `json:"forecasts,omitempty"`
+	Scores          []Score          `json:"scores,omitempty"`
+	Autocorrelation number.Nullable  `json:"residual_autocorrelation"`
+	Neighbours      int              `json:"-"`                      // the pairs of residuals that it rests on
+	Unobserved      int              `json:"not_observed,omitempty"` // cells
 }
 
 // Design is the state of the constraints at x.
@@ -118,6 +119,9 @@ func (b *Binding) fit(found solver.Result) *Fit {
 			fit.FreeCorrelation = append(fit.FreeCorrelation, row)
 		}
 		fit.Withheld, fit.Imprecise, fit.Free, fit.BoundsAsPrior = f.Withheld, f.Imprecise, f.Free, f.BoundsAsPrior
+		if slices.ContainsFunc(f.Narrowing, number.Finite) {
+			fit.Narrowing = f.Narrowing
+		}
 		if b.spec.Misfit > 0 {
 			fit.RegFactor = new(number.Nullable(f.RegFactor))
 		}

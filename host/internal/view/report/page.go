@@ -48,9 +48,10 @@ type runView struct {
 	X0       []float64
 	Bounded  bool
 
-	Fit     *fitView
-	Columns []int        // the variables in the table of minima
-	Outputs []coordinate // unless they are fitted, or the objective is the only one
+	Fit       *fitView
+	Narrowing *narrowingView
+	Columns   []int        // the variables in the table of minima
+	Outputs   []coordinate // unless they are fitted, or the objective is the only one
 
 	Convergence convergence
 	Paths       []pathView
@@ -101,7 +102,7 @@ func newRunView(d *digest, colour ink) *runView {
 		Damage: d.damage, Started: d.started, Invocations: d.invocations, Budget: d.settings.Budget(),
 		X0: d.settings.X0, Bounded: slices.ContainsFunc(lower, number.Finite) || slices.ContainsFunc(upper, number.Finite),
 		Fit: newFitView(r, d.settings.Roles.Transform), Convergence: drawConvergence([]*digest{d}, colour),
-		FailureGroups: d.failures, Unlisted: r.Failures,
+		FailureGroups: d.failures, Unlisted: r.Failures, Narrowing: newNarrowingView(d.result, d.settings.Study),
 	}
 	if free := r.Variables.Adjustable; len(r.Variables.Shown) < len(free) {
 		v.Solution = drawSolution(each(free, func(i int) float64 { return r.X[i] }), colour)

@@ -25,6 +25,8 @@ var (
 	pageTemplate string
 	//go:embed roles.html
 	rolesTemplate string
+	//go:embed narrowing.html
+	narrowingTemplate string
 	//go:embed page.css
 	pageStyle string
 )
@@ -89,7 +91,7 @@ func render(p page) ([]byte, error) {
 		"digits":   formatRounded,
 		"tone":     explain.ToneOf,
 		"duration": explain.Duration,
-	}).Parse(pageTemplate + rolesTemplate)
+	}).Parse(pageTemplate + rolesTemplate + narrowingTemplate)
 	if err != nil {
 		return nil, err
 	}
