@@ -97,11 +97,12 @@ func (s Spot) Of(y []float64) float64 {
 	return y[s.Low] + s.Share*(y[s.High]-y[s.Low])
 }
 
-// Sums of steps miss their mark, as 0.1 + 0.2 does. These are shares of a step.
-const (
-	rounding = 1e-9
-	overhang = 1e-4 // beyond an end, where single precision may have left the last row
-)
+// rounding is the share of a step by which a sum of steps may miss its mark, as 0.1 + 0.2 does.
+const rounding = 1e-9
+
+// overhang is how far beyond an end v still counts as that row, which single
+// precision may have left short. step is the distance to the row before.
+func overhang(v, step float64) float64 { return min(1e-6*max(math.Abs(v), step), 1e-3*step) }
 
 // Find returns the spot of a row of other, whose keys are of the same kinds. Of
 // several rows with one key it takes the last.
@@ -114,18 +115,19 @@ func (x *Index) Find(other Keys, row int) Spot {
 	} else if x.keys[last].Kind == Text {
 		return Spot{}
 	}
+	v := other[last].Values[row]
 	// offset is NaN for a row that differs in the other keys.
 	offset := func(k int) float64 {
 		if k < 0 || k >= len(x.rows) || x.keys[:last].compare(x.rows[k], other, row) != 0 {
 			return math.NaN()
 		}
-		return x.keys[last].Values[x.rows[k]] - other[last].Values[row]
+		return x.keys[last].Values[x.rows[k]] - v
 	}
 	before, after := -offset(above-1), offset(above)
 	switch share := before / (before + after); {
-	case share < rounding || math.IsNaN(after) && before < overhang*(offset(above-1)-offset(above-2)):
+	case share < rounding || math.IsNaN(after) && before < overhang(v, offset(above-1)-offset(above-2)):
 		return at(above - 1)
-	case share > 1-rounding || math.IsNaN(before) && after < overhang*(offset(above+1)-after):
+	case share > 1-rounding || math.IsNaN(before) && after < overhang(v, offset(above+1)-after):
 		return at(above)
 	case !math.IsNaN(share):
 		return Spot{true, x.rows[above-1], x.rows[above], share}

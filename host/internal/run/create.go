@@ -11,6 +11,8 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/internal/textfile"
@@ -69,7 +71,12 @@ func (f *Folder) adopt() *journal.Journal {
 	if !stillborn(f.dir) && (err != nil || !old.Roles.Any() || textfile.Exists(f.path(resultFile))) {
 		return nil
 	}
-	j, err := journal.Open(f.path(journalFile), cmp.Or(len(old.X0), len(f.Settings.X0)), journal.Visitor{})
+	var x, y []float64
+	j, err := journal.Open(f.path(journalFile), cmp.Or(len(old.X0), len(f.Settings.X0)), journal.Visitor{Call: func(c *journal.Call) {
+		if y == nil && c.Failure == nil {
+			x, y = c.Point.Dense(), c.Vector()
+		}
+	}})
 	if err != nil {
 		return nil
 	}
@@ -80,7 +87,14 @@ func (f *Folder) adopt() *journal.Journal {
 	case unsuited == nil || bestStart(j.Earlier) != nil:
 		j.Close()
 	case changed == "" && reflect.DeepEqual(old.Box, f.Settings.Box) && slices.Equal(old.Names, f.Settings.Names):
-		return j
+		if _, err := f.Settings.bind(j.Earlier.Shape); !errors.Is(err, shape.ErrSettled) {
+			return j
+		}
+		// The point needs more outputs than were recorded, so a new journal takes it up.
+		if old.Box.OutputNames == nil { // which would be applied twice
+			f.salvaged = &held{x: x, calls: []blackbox.Result{j.Earlier.Shape.Result(y)}}
+		}
+		fallthrough
 	default:
 		j.Close()
 		f.remove()

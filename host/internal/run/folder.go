@@ -48,14 +48,15 @@ type Folder struct {
 	trace   *trace
 	leave   func() // ends Attend; nil without it
 
-	files   fingerprints // of the black box, when its values were last known to hold
-	witness witness      // the recorded call that a resume checks
-	resumed bool
-	loaded  Settings // as Reopen found them
-	release string   // that wrote them
-	written []string // the files that hold this invocation's result
-	made    []string // the directories that Create made, innermost first
-	used    bool     // whether the solver has taken on the run
+	files    fingerprints // of the black box, when its values were last known to hold
+	witness  witness      // the recorded call that a resume checks
+	salvaged *held        // an evaluation from a folder that made way
+	resumed  bool
+	loaded   Settings // as Reopen found them
+	release  string   // that wrote them
+	written  []string // the files that hold this invocation's result
+	made     []string // the directories that Create made, innermost first
+	used     bool     // whether the solver has taken on the run
 
 	unwritable error // the first failure to write to the folder
 }

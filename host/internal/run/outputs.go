@@ -26,6 +26,9 @@ func (s Settings) bind(outputs *shape.Shape) (*roles.Binding, error) {
 func (s *invocation) keep(box blackbox.Evaluator) error {
 	spec := s.Settings.Box
 	spec.Outputs = s.Settings.Roles.Any()
+	if s.salvaged != nil {
+		s.salvaged.next, box = box, s.salvaged
+	}
 	s.box = shape.Keep(box, spec, s.run.Shape)
 	s.box.OnFix = func(outputs *shape.Shape) error {
 		s.assignRoles() // A refusal waits until the point is in the journal.

@@ -15,7 +15,7 @@ import (
 )
 
 // load reads flags, written as name=value, with file as their config file.
-func load(t *testing.T, file, flags string) (*Options, error) {
+func load(t testing.TB, file, flags string) (*Options, error) {
 	t.Helper()
 	f := Flags{Values: map[string][]string{}, Dir: filepath.FromSlash("/project")}
 	for _, word := range strings.Fields(flags) {

@@ -16,7 +16,7 @@ import (
 )
 
 // withFiles resolves flags in which @1, @2, ... stand for files of these texts.
-func withFiles(t *testing.T, flags string, texts ...string) (run.Settings, string, error) {
+func withFiles(t testing.TB, flags string, texts ...string) (run.Settings, string, error) {
 	t.Helper()
 	for i, text := range texts {
 		path := filepath.Join(t.TempDir(), "f.csv")

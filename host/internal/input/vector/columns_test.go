@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/zopn/zopn-host/host/internal/run/roles"
 )
 
 func TestTablesAsPeopleSaveThem(t *testing.T) {
@@ -182,4 +184,33 @@ func BenchmarkMillionObservations(b *testing.B) {
 			b.Fatal(err)
 		}
 	}
+}
+
+func TestNamesNeedNotComeFirst(t *testing.T) {
+	for text, want := range map[string]string{
+		",well,value\n0,b,1\n1,a,2": "[b a] [1 2]", "value,well\n1,b\n2,a": "[b a] [1 2]", "value,unit\n1,m\n2,s": "[] [1 2]",
+	} {
+		if v, err := parseText(text); err != nil || fmt.Sprint(v.Names, v.Values) != want {
+			t.Errorf("%q: got %v %v, %v", text, v.Names, v.Values, err)
+		}
+	}
+}
+
+func FuzzObservations(f *testing.F) {
+	for _, text := range []string{"date;Q\n#;m³/s\n01.01.1979;1,5\n", "t a (m)\n2020-01-01 10:00 <1\n#1 2", "Q\n1\n\n\"\"\nNA", "a,1\n%b,2", "1,NA,3"} {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		src, err := newSource(text)
+		if err != nil {
+			return
+		}
+		if data, err := src.observations("f", roles.Spec{}, nil); err == nil && data.Table != nil {
+			for _, c := range data.Table.Columns {
+				if len(c.Cells) != len(data.Table.Lines) || len(c.Cells) == 0 {
+					t.Errorf("%q has %d cells in %d rows", c.Heading, len(c.Cells), len(data.Table.Lines))
+				}
+			}
+		}
+	})
 }

@@ -26,14 +26,16 @@ func ParseObservations(arg, dir string, spec roles.Spec, known []string) (Observ
 		v, err := Parse(arg, dir, Value)
 		return source{lines: []line{{text: arg}}}.orTable(v, err, spec, "--observed")
 	}
-	return readFile(textfile.Path(dir, path), func(src source) (Observations, error) {
-		if s := src.findSheet(known); s != nil {
-			t, err := s.table(src, path)
-			return Observations{Table: t}, err
-		}
-		v, err := src.vector([]Column{Value})
-		return src.orTable(v, err, spec, path)
-	})
+	return readFile(textfile.Path(dir, path), func(src source) (Observations, error) { return src.observations(path, spec, known) })
+}
+
+func (src source) observations(file string, spec roles.Spec, known []string) (Observations, error) {
+	if s := src.findSheet(known); s != nil {
+		t, err := s.table(src, file)
+		return Observations{Table: t}, err
+	}
+	v, err := src.vector([]Column{Value})
+	return src.orTable(v, err, spec, file)
 }
 
 // orTable takes a text without a header for a table of one column, or of names and
@@ -62,10 +64,10 @@ func (src source) bareSheet(plain bool) *sheet {
 	first := slices.IndexFunc(lines, func(l line) bool {
 		return slices.ContainsFunc(words(line{text: l.head()}), func(c line) bool { return resemblesNumber(c.text) })
 	})
-	if first < 0 {
+	if first < 0 || len(src.lines) == 0 {
 		return nil
 	}
-	last := lines[len(lines)-1]
+	last := src.lines[len(src.lines)-1]
 	s := &sheet{layout{sep: separator(lines[first:]...), header: []line{{}}, rows: lines[first:]}, len(lines) > len(src.lines)}
 	switch width := len(words(last)); {
 	case hasLabel(last) && width == 2 && (!plain || s.marked):

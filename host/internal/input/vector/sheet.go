@@ -164,8 +164,8 @@ func (s *sheet) takeUnits(src source) {
 // row returns at least one cell for each column.
 func (s *sheet) row(src source, l line) ([]line, error) {
 	// A mark within a cell, as in W#1, begins no comment.
-	if whole := at(src.uncut, l.number); whole.number > 0 && len(trimEmpty(s.cut(l))) < len(s.header) && len(s.cut(whole)) == len(s.header) {
-		if rest := whole.text[len(l.text)+1:]; !strings.HasPrefix(rest, " ") {
+	if whole := at(src.uncut, l.number); whole.number > 0 && len(s.cut(whole)) == len(s.header) && !strings.HasPrefix(whole.text[len(l.text)+1:], " ") {
+		if last, _ := utf8.DecodeLastRuneInString(l.text); unicode.IsLetter(last) || len(trimEmpty(s.cut(l))) < len(s.header) {
 			return s.cut(whole), nil
 		}
 	}

@@ -152,7 +152,7 @@ func (m *matcher) place(p pairing, readings []reading) (placing, error) {
 	switch same := at.own.Equal(at.model); {
 	case same && repeats > 0:
 		return placing{how: "row by row, under the same " + heading, outputs: m.outputsOf(p.series)}, nil
-	case rivals != nil && !same && inOrder == nil:
+	case len(rivals) > 0 && !same && inOrder == nil:
 		return at, fmt.Errorf("%s: its rows may be matched by %s or by %s; choose with --key", m.File, heading, m.own[rivals[0].own])
 	case inOrder != nil && !flagged && (repeats > 0 && !tellsApart(at.index, rows) || m.otherValues(at, readings)):
 		m.note(true, "its %s has other values than the model's, but there are as many rows, so they go in order; "+
@@ -164,7 +164,7 @@ func (m *matcher) place(p pairing, readings []reading) (placing, error) {
 			"add the column that does, such as a site, and name both with --key", m.File, heading, repeats)
 	case repeats > 0:
 		m.note(true, "the model has the same %s in more than one row, and the last of those counts", heading)
-	case rivals != nil && !same:
+	case len(rivals) > 0 && !same:
 		m.note(true, "its rows are matched by %s, though %s would do too; choose with --key", heading, m.own[rivals[0].own])
 	}
 	for _, l := range links {
@@ -205,10 +205,14 @@ func (m *matcher) byKey(links []link) (at placing, err error) {
 func (m *matcher) otherValues(at placing, readings []reading) bool {
 	last := len(at.own) - 1
 	own, other, within := at.own[last], false, true
+	partOf, err := m.parts(m.own[at.links[last].own], own)
+	if err != nil {
+		return false // and collect will say why
+	}
 	alike := own.Kind != key.Text && key.Commonest(own.Cells) == own.Kind
 	for row, spot := range at.spots {
 		slip := alike && math.IsNaN(own.Values[row])
-		if readings[row].relation == "" || m.marked(row) {
+		if readings[row].relation == "" || m.marked(row) || alike && !slip && partOf(own.Values[row]) == "" {
 			continue
 		} else if slip || own.Kind == key.Text && spot.Found && spot.Low != row {
 			return false
