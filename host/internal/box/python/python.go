@@ -56,7 +56,7 @@ func New(spec blackbox.Spec, env blackbox.Env) (*jsonl.Command, error) {
 			cmd.Env = append(cmd.Environ(), "ZOPN_SCRIPT="+script)
 			return cmd
 		},
-		Setup:   fmt.Sprintf(`"names": %s`, names),
+		Setup:   fmt.Sprintf(`"names": %s, "roles": %t`, names, spec.Outputs),
 		Slow:    file + ` is still being loaded. If it has work at its top level, put that under if __name__ == "__main__":`,
 		Explain: explain,
 	}), nil

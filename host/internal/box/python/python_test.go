@@ -97,6 +97,7 @@ func TestNumPyAndPandasResults(t *testing.T) {
 		{`np.longdouble(1.5)`, "1.5"},
 		{`np.int64(2)`, "2"},
 		{`np.array(2.5)`, "2.5"},
+		{`np.array([[2.5]])`, "2.5"},
 		{`np.arange(4).reshape(2, 2)`, "[] [0 1 2 3]"},
 		{`np.ones(2, np.longdouble)`, "[] [1 1]"},
 		{`np.ma.array([1.0, 2.0], mask=[0, 1])`, "[] [1 NaN]"},

@@ -1,7 +1,7 @@
 """Serves a function of the user's as JSON lines. It runs on Python 3.6 and later.
 
 The arguments are the file and the function. The first request has the names of the variables,
-or null if they are to come from the function.
+or null if they are to come from the function, and says whether the outputs have roles.
 """
 
 import inspect
@@ -112,7 +112,7 @@ def is_pandas(value: Any, kind: str) -> bool:
     return isinstance(value, getattr(sys.modules.get("pandas"), kind, ()))
 
 
-def reply_for(result: Any) -> Reply:
+def reply_for(result: Any, roles: bool) -> Reply:
     if isinstance(result, float):
         return {"f": result}
     if is_pandas(result, "Series"):
@@ -128,6 +128,8 @@ def reply_for(result: Any) -> Reply:
         values = plain(result, "")
     if values in ([], {}):
         raise Misuse(f"returned an empty {type(result).__name__}; {RESULTS}")
+    while not roles and isinstance(values, list) and len(values) == 1:
+        values = values[0]  # a function may give a number here, and an array of one there
     return {"outputs" if isinstance(values, (list, dict)) else "f": values}
 
 
@@ -224,8 +226,9 @@ def main(path: str, name: str) -> None:
         try:
             if "x" not in request:
                 call, reply = bind(load(path, name), name, request["names"])
+                roles = request["roles"]
             else:
-                reply = reply_for(call(request["x"]))
+                reply = reply_for(call(request["x"]), roles)
         except Misuse as error:
             reply = {"error": f"{name} {error}" if "x" in request else str(error)}
         except (Exception, SystemExit) as error:
