@@ -108,11 +108,14 @@ func (b *box) discard(patience time.Duration) {
 	}
 }
 
-// watch gives the flush hint if the very first reply is late.
+// watch gives a hint if the very first reply is late.
 func (c *Command) watch(s *session) {
 	c.watching.Do(func() {
 		time.AfterFunc(c.hintAfter, func() {
 			if c.answered.Load() || !s.Alive() {
+				return
+			} else if c.server != nil {
+				c.env.Log.Warn(c.server.Slow)
 				return
 			}
 			message := fmt.Sprintf("the black box has not replied for %v. %s", time.Since(s.started).Round(time.Second), flushHint)

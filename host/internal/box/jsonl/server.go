@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os/exec"
-	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/child"
@@ -26,7 +25,6 @@ func Serve(spec blackbox.Spec, env blackbox.Env, server Server) *Command {
 	spec.Outputs = true // it prints no logs that could be taken for them
 	c := New(spec, env)
 	c.server = &server
-	c.watching.Do(func() {}) // nor does it forget to flush
 	return c
 }
 
@@ -34,12 +32,6 @@ func Serve(spec blackbox.Spec, env blackbox.Env, server Server) *Command {
 // error is one of usage.
 func (b *box) load(ctx context.Context) error {
 	c := b.command
-	hint := time.AfterFunc(c.hintAfter, func() {
-		if !c.answered.Load() {
-			c.doubting.Do(func() { c.env.Log.Warn(c.server.Slow) })
-		}
-	})
-	defer hint.Stop()
 	got, err := b.session.describe(ctx, `{"id": 0, "op": "describe", `+c.server.Setup+"}\n", 0, nil)
 	failure, failed := errors.AsType[*blackbox.Failure](err)
 	if err == nil && got.Refusal != "" {
