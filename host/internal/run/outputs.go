@@ -17,7 +17,12 @@ func (s Settings) bind(outputs *shape.Shape) (*roles.Binding, error) {
 	if outputs == nil || !s.Roles.Any() {
 		return nil, nil
 	}
-	s.Roles.OneRun = s.Dataset != "" && s.MaxEvals == 1
+	return s.Bind(outputs)
+}
+
+// Bind is roles.Bind for these settings.
+func (s Settings) Bind(outputs *shape.Shape) (*roles.Binding, error) {
+	s.Roles.OneRun, s.Roles.Held = s.Dataset != "" && s.MaxEvals == 1, len(s.X0)-s.Adjustable()
 	return roles.Bind(s.Roles, outputs, s.Names, s.Log)
 }
 

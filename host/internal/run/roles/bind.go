@@ -67,7 +67,7 @@ func Bind(s Spec, outputs *shape.Shape, variables []string, log []bool) (*Bindin
 		}
 	}
 	b.Used = b.used()
-	if m := len(b.Used) + len(s.Priors); int64(m)*int64(n) > maxJacobian {
+	if m, n := len(b.Used)+len(s.Priors), n-s.Held; int64(m)*int64(n) > maxJacobian {
 		return nil, fmt.Errorf("%d outputs with a role and %d variables make a Jacobian of %d entries, and the limit is %d; "+
 			"use fewer of either, or let the black box add up its misfit and give that as f", m, n, int64(m)*int64(n), maxJacobian)
 	}

@@ -32,6 +32,8 @@ type Spec struct {
 	FitsForecasts bool `json:"fits_forecasts,omitempty"`
 	// OneRun allows all weights to be 0, since only the outputs at the start are wanted.
 	OneRun bool `json:"-"`
+	// Held counts the variables that are fixed or tied, and so have no slopes.
+	Held int `json:"-"`
 
 	Constraints []Constraint `json:"constraints,omitempty"`
 	Feasibility float64      `json:"feasibility,omitempty"`

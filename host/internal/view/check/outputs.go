@@ -57,7 +57,7 @@ func (o *output) rounding() float64 {
 
 // bind gives the outputs their roles, as a run does at its first good point.
 func (e *examination) bind(s *shape.Shape) error {
-	if e.binding, e.unsuited = roles.Bind(e.settings.Roles, s, e.settings.Names, e.settings.Log); e.unsuited != nil {
+	if e.binding, e.unsuited = e.settings.Bind(s); e.unsuited != nil {
 		return e.unsuited
 	}
 	e.binding.Hold(e.box)

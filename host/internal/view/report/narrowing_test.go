@@ -20,8 +20,8 @@ func TestNarrowingGoesByGroup(t *testing.T) {
 	page := pageOf(t, d)
 	for _, want := range []string{
 		`flood<td class="number">12<td class="number">3<td class="number strong">75%`,
-		`k<td class="number">2<td class="name note minor">` + d.result.Names[2] + `, 90%<td class="number strong">70%`,
-		`&lt;i&gt;<td class="number">1<td class="name note minor"><td class="number strong">0%`,
+		`k<td class="number">2<td class="whole note minor">` + d.result.Names[2] + `, 90%<td class="number strong">70%`,
+		`&lt;i&gt;<td class="number">1<td class="whole note minor"><td class="number strong">0%`,
 	} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the page lacks %s", want)
