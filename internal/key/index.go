@@ -24,7 +24,7 @@ func (k Keys) Label(row int) string {
 // Equal reports whether two tables have the same keys in the same order.
 func (k Keys) Equal(other Keys) bool {
 	return slices.EqualFunc(k, other, func(a, b Column) bool {
-		return a.Kind == b.Kind && slices.Equal(a.Values, b.Values) && (a.Kind != Text || slices.Equal(a.Cells, b.Cells))
+		return a.Kind == b.Kind && slices.Compare(a.Values, b.Values) == 0 && (a.Kind != Text || slices.Equal(a.Cells, b.Cells))
 	})
 }
 

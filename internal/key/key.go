@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/zopn/zopn-host/internal/number"
 )
 
@@ -63,7 +65,7 @@ func Detect(cells []string) Column {
 	c := Parse(cells, Commonest(cells))
 	for i, v := range c.Values {
 		if math.IsNaN(v) && cells[i] != "" {
-			return Column{Cells: cells}
+			return Parse(cells, Text)
 		}
 	}
 	return c
@@ -86,8 +88,12 @@ func Commonest(cells []string) (kind Kind) {
 // Parse reads cells as one kind.
 func Parse(cells []string, kind Kind) Column {
 	switch kind {
-	case Text:
-		return Column{Cells: cells}
+	case Text: // in which one system writes ü as a letter, and another as u and its dots
+		c := Column{Cells: make([]string, len(cells))}
+		for i, cell := range cells {
+			c.Cells[i] = norm.NFC.String(cell)
+		}
+		return c
 	case Date:
 		return parseDates(cells)
 	}

@@ -9,6 +9,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/internal/key"
 )
@@ -100,10 +102,10 @@ func (s *sheet) table(src source, file string) (*roles.Table, error) {
 	return t, withPoints(t, s.sep)
 }
 
-// inUTF8 takes text in a legacy code page for Latin-1. A name that is then wrong matches nothing.
+// inUTF8 composes accents, and takes a legacy code page for Latin-1. A name that is then wrong matches nothing.
 func inUTF8(text string) string {
 	if utf8.ValidString(text) {
-		return text
+		return norm.NFC.String(text)
 	}
 	runes := make([]rune, len(text))
 	for i := range runes {

@@ -190,6 +190,9 @@ func (m *matcher) byKey(links []link) (at placing, err error) {
 			}
 			m.note(true, "dates are matched as text, since %v", doubt)
 		}
+		if slices.ContainsFunc(model.Values, math.IsNaN) {
+			m.note(true, "some of the model's rows have no %s, and are passed over", m.columns[l.model].Heading)
+		}
 		if own.Zoned != model.Zoned {
 			m.note(true, "only one side gives its %s with an offset from UTC, so the other is taken to be in UTC", c.Heading)
 		}
@@ -416,6 +419,10 @@ func (m *matcher) lost(at placing, row int) error {
 		case c.Kind != key.Text && math.IsNaN(c.Values[row]):
 			return m.errorf(row, "%.40q under %.40q is not a %v, as the model's %.40q is", c.Cells[row], heading, c.Kind, at.model[j].Cell(0))
 		case c.Kind == key.Text && !key.NewIndex(at.model[j:j+1]).Find(alone, row).Found:
+			if kind := key.Commonest(at.model[j].Cells); kind != key.Text && key.KindOf(c.Cells[row]) == kind {
+				odd := slices.IndexFunc(at.model[j].Cells, func(cell string) bool { return key.KindOf(cell) != kind })
+				return m.errorf(row, "the model has no %s %.40q, and is not interpolated, since its %.40q is no %v", heading, c.Cells[row], at.model[j].Cells[max(odd, 0)], kind)
+			}
 			known := slices.Compact(slices.Sorted(slices.Values(at.model[j].Cells)))
 			return m.errorf(row, "the model has no %s %.40q, only %s", heading, c.Cells[row], phrase.Clip(phrase.List(known, namesShown), 400))
 		}

@@ -102,6 +102,7 @@ func (m *matcher) match() (rows []Residual, err error) {
 		}
 	}
 	m.noteUnused(pairings)
+	m.noteGroups()
 	return rows, nil
 }
 
@@ -334,6 +335,22 @@ func (b *Binding) checkFlags() error {
 		}
 	}
 	return nil
+}
+
+// noteGroups warns of two groups that may be one, spelt in two ways.
+func (m *matcher) noteGroups() {
+	j := m.Role("group")
+	if j < 0 {
+		return
+	}
+	first := map[string]string{}
+	for _, group := range m.Columns[j].Cells {
+		plain := strings.ToLower(strings.TrimRight(group, "."))
+		if first[plain] = cmp.Or(first[plain], group); first[plain] != group {
+			m.note(true, "%.40q and %.40q are taken for two groups", first[plain], group)
+			return
+		}
+	}
 }
 
 // uncertainty matches a heading that may be meant for σ.
