@@ -38,7 +38,10 @@ func parseDates(cells []string) Column {
 		if c.Values[i], swapped[i] = math.NaN(), math.NaN(); !ok {
 			continue
 		}
-		c.Values[i], swapped[i], c.Zoned = d.unix(false), d.unix(true), c.Zoned || d.offset != 0
+		c.Values[i], c.Zoned = d.unix(false), c.Zoned || d.offset != 0
+		if swapped[i] = c.Values[i]; d.either {
+			swapped[i] = d.unix(true)
+		}
 		switch a, b := math.IsNaN(c.Values[i]), math.IsNaN(swapped[i]); {
 		case a && !b:
 			monthFirst = cell
@@ -93,7 +96,7 @@ func dateOf(s string) (d date, ok bool) {
 	if len(s) == len("20201231") && whole(s) > 0 {
 		s = s[:4] + "-" + s[4:6] + "-" + s[6:]
 	}
-	f := strings.FieldsFunc(s, func(c rune) bool { return strings.ContainsRune("-/., ", c) })
+	f := strings.FieldsFunc(s, func(c rune) bool { return c == '-' || c == '/' || c == '.' || c == ',' || c == ' ' })
 	switch {
 	case len(f) == 0 || len(f) > 3:
 		return d, false

@@ -160,7 +160,9 @@ var withUnit = regexp.MustCompile(`^(.*?\S)[\s_]*(?:\((.*)\)|\[(.*)\])$`)
 
 // Split parts a heading such as "Q (m³/s)" into its name and its unit.
 func Split(heading string) (name, unit string) {
-	if m := withUnit.FindStringSubmatch(heading); m != nil {
+	if !strings.ContainsAny(heading, ")]") {
+		return heading, ""
+	} else if m := withUnit.FindStringSubmatch(heading); m != nil {
 		return m[1], strings.TrimSpace(m[2] + m[3])
 	}
 	return heading, ""

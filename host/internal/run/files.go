@@ -10,7 +10,8 @@ import (
 // resultFiles returns the files that go with a result, beside result.json, by their names.
 func (s *invocation) resultFiles(r Result) map[string][]byte {
 	files := map[string][]byte{}
-	if rows := r.Roles.Residuals(s.Settings.Roles); rows != nil {
+	if r.Roles != nil && r.Roles.Residuals != nil {
+		rows := r.Roles.Residuals
 		files[roles.ResidualsFile] = roles.ResidualsCSV(rows)
 		s.addDatasetFiles(files, r, rows)
 	}

@@ -166,8 +166,14 @@ func toFront(names []string, i int) []string {
 // order returns the place in the shape of each of a point's outputs.
 func (s *Shape) order(l layout) ([]int, error) {
 	want, got := s.own(), l.own()
-	place, _ := places(want)
 	order := make([]int, len(got))
+	if slices.Equal(want, got) { // which spares a million names their map
+		for i := range order {
+			order[i] = i
+		}
+		return order, nil
+	}
+	place, _ := places(want)
 	var unknown []string
 	for i, name := range got {
 		var known bool

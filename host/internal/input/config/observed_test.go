@@ -68,7 +68,7 @@ func matched(t testing.TB, flags, model string, files ...string) (r *roles.Resul
 		}
 	}
 	r = b.Result(solver.Result{X: s.X0, Outputs: keeper.Shape().Vector(point)})
-	return r, r.Residuals(s.Roles), warnings, nil
+	return r, r.Residuals, warnings, nil
 }
 
 const (

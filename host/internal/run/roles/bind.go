@@ -90,8 +90,8 @@ func (b *Binding) used() (outputs []int) {
 	for _, c := range b.Roles.Constraints {
 		outputs = append(outputs, c.Output)
 	}
-	for _, row := range b.rows {
-		if row.Weight > 0 && !row.Prior {
+	for i := range b.rows {
+		if row := &b.rows[i]; row.Weight > 0 && !row.Prior {
 			outputs = append(outputs, row.output)
 		}
 	}

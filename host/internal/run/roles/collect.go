@@ -50,7 +50,7 @@ func (m *matcher) collect(rows []Residual, p pairing, readings []reading, at pla
 				continue
 			}
 		}
-		row := Residual{Relation: r.relation, Observed: r.value, Sigma: r.sigma, At: float64(i + 1), source: src, transform: m.spec.Transform}
+		row := Residual{Relation: r.relation, Observed: r.value, Sigma: r.sigma, At: float64(i + 1), source: src}
 		if axis.Kind != key.Text {
 			row.At = axis.Values[i]
 		}
@@ -125,7 +125,7 @@ func (t *tally) add(r Residual) {
 
 // source describes a measured column. axis is what orders its rows, and is Text if nothing does.
 func (m *matcher) source(p pairing, at placing) (src *source, axis key.Column) {
-	src = &source{series: -1}
+	src = &source{transform: m.spec.Transform, series: -1}
 	if _, src.unit = key.Split(m.own[p.values]); p.series >= 0 && (at.outputs == nil || m.covers(p.series, at.outputs)) {
 		src.series = p.series
 		m.noteUnits(p.values, p.series)
@@ -231,7 +231,7 @@ func (m *matcher) noteTally(p pairing, at placing, t tally) {
 
 // loneCode looks for a value such as −999, which stands for a gap and lies far from all others.
 func loneCode(rows []Residual) (warning string, found bool) {
-	var values []float64
+	values := make([]float64, 0, len(rows))
 	for _, r := range rows {
 		if r.Part != "" {
 			values = append(values, r.Observed)

@@ -25,7 +25,9 @@ func (b *Binding) bindObservations() error {
 	b.rows = rows
 	// A fit of priors alone is not flat, whatever the black box does.
 	measured := slices.ContainsFunc(rows, func(row Residual) bool { return !row.Prior && row.Weight > 0 })
-	for i, row := range rows {
+	b.Roles.Observations = make([]solver.Observation, 0, len(rows))
+	for i := range rows {
+		row := &rows[i]
 		relation, known := relations[row.Relation]
 		if !known || !(row.Weight >= 0) || math.IsInf(row.Weight, 0) {
 			return fmt.Errorf("the observation %s has the weight %g and the relation %q; "+
@@ -40,7 +42,7 @@ func (b *Binding) bindObservations() error {
 		}
 		if row.transform.Name != "" {
 			o.Output, o.Value = len(b.outputs)+len(b.spec.Priors)+len(b.transformed), row.transform.of(row.Observed)
-			b.transformed = append(b.transformed, &rows[i])
+			b.transformed = append(b.transformed, row)
 		}
 		b.Roles.Observations = append(b.Roles.Observations, o)
 	}
@@ -67,7 +69,7 @@ func (b *Binding) observations() (rows []Residual, err error) {
 	}
 	for j, p := range b.spec.Priors {
 		rows = append(rows, Residual{
-			Name: p.Name, Group: p.Group, Relation: p.Relation, Observed: p.Value, Weight: p.Weight, Prior: true, output: len(b.outputs) + j,
+			Name: p.Name, Group: p.Group, Relation: p.Relation, Observed: p.Value, Weight: p.Weight, Prior: true, source: &source{}, output: len(b.outputs) + j,
 		})
 	}
 	penalty := map[string]bool{}
@@ -86,18 +88,19 @@ func (b *Binding) listed(o *Observed) ([]Residual, error) {
 	if err != nil {
 		return nil, err
 	}
+	src := &source{transform: b.spec.Transform, series: -1}
 	rows := make([]Residual, len(outputs), len(outputs)+len(b.spec.Priors))
 	for i, k := range outputs {
 		r := &rows[i]
 		*r = Residual{
 			Name: b.outputs[k], Group: item(o.Groups, i, ""), Relation: item(o.Relations, i, "="),
-			Observed: item(o.Values, i, 0), Weight: item(o.Weights, i, 1), output: k,
+			Observed: item(o.Values, i, 0), Weight: item(o.Weights, i, 1), output: k, source: src,
 		}
 		if r.Weight == 0 || b.isForecast(k) && !b.spec.FitsForecasts {
 			r.Weight = 0
 			continue
 		}
-		r.Part, r.transform = Fitted, b.spec.Transform
+		r.Part = Fitted
 		sigma, weight, err := b.spec.weigh(i, r.Observed)
 		switch {
 		case err != nil:

@@ -35,10 +35,9 @@ type Residual struct {
 	Scaled              float64 // Weight·(Simulated − Observed) after any transform, or 0 on the free side of a relation
 	Phi                 float64 // what it adds to f or h: Scaled², or less under Huber's loss
 
-	output    int
-	transform Transform
-	source    *source // nil unless it is from a table
-	near      int     // the model's row at or before it, if it goes by a key
+	output int
+	*source
+	near int // the model's row at or before it, if it goes by a key
 }
 
 // OneSided reports whether the observation is a limit.
@@ -76,14 +75,9 @@ func (r Residual) Interval() (low, high float64) {
 // Counts reports whether the row is part of f.
 func (r Residual) Counts() bool { return r.Weight > 0 && !r.Penalty }
 
-// Residuals returns the observations in their order, and then the priors. Those
-// of weight 0 are among them. s is the Spec that r came from. It returns nil
-// unless r is a fit with outputs.
-func (r *Result) Residuals(s Spec) []Residual {
-	if r == nil || r.Fit == nil || r.binding == nil || len(r.Outputs) != len(r.OutputNames) || len(r.PriorValues) != len(s.Priors) {
-		return nil
-	}
-	rows := slices.Clone(r.binding.rows)
+// residuals returns the rows at a result that has outputs.
+func (b *Binding) residuals(r *Result) []Residual {
+	s, rows := b.spec, slices.Clone(b.rows)
 	y := slices.Concat(r.Outputs, r.PriorValues)
 	for i := range rows {
 		row := &rows[i]

@@ -20,6 +20,10 @@ type Result struct {
 	*Fit    // nil without observations
 	*Design // nil without constraints
 
+	// Residuals are the observations in their order, those of weight 0 included, and
+	// then the priors. They are nil unless this is a fit with outputs.
+	Residuals []Residual `json:"-"`
+
 	binding *Binding
 }
 
@@ -94,7 +98,10 @@ func (b *Binding) Result(found solver.Result) *Result {
 	}
 	if b.spec.Fits() {
 		r.Fit = b.fit(found)
-		panels := r.Panels(r.Residuals(b.spec))
+		if r.Outputs != nil {
+			r.Residuals = b.residuals(r)
+		}
+		panels := r.Panels()
 		lag1, pairs := autocorrelation(panels)
 		r.Scores, r.Autocorrelation, r.Neighbours = scores(panels), number.Nullable(lag1), pairs
 	}

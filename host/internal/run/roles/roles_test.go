@@ -157,7 +157,7 @@ c,3,2,-1,1,0,0,l_flow
 d,4,9,5,1,5,16,group:=1+1
 p,1,4,3,1,3,9,regul
 `
-	if got := string(ResidualsCSV(r.Residuals(grouped))); got != want {
+	if got := string(ResidualsCSV(r.Residuals)); got != want {
 		t.Errorf("got\n%s", got)
 	}
 }

@@ -12,13 +12,14 @@ import (
 	"github.com/zopn/zopn-host/internal/number"
 )
 
-// source is what the observations of one measured column have in common.
+// source is what the observations of one list or measured column have in common.
 type source struct {
-	series int // among the model's columns, or -1
-	unit   string
-	axis   string   // the heading of what orders them
-	kind   key.Kind // of that; Text if there is none
-	keys   key.Keys // the model's, if the last of them is the axis
+	transform Transform
+	series    int // among the model's columns, or -1
+	unit      string
+	axis      string   // the heading of what orders them
+	kind      key.Kind // of that; Text if there is none
+	keys      key.Keys // the model's, if the last of them is the axis
 }
 
 // Panel is the observations of one series, group and site, along their axis.
@@ -33,8 +34,8 @@ type Panel struct {
 	outputs []float64 // in those
 }
 
-// Panels parts the measurements among rows, which are r's Residuals.
-func (r *Result) Panels(rows []Residual) (panels []*Panel) {
+// Panels parts the measurements among the Residuals.
+func (r *Result) Panels() (panels []*Panel) {
 	type id struct {
 		series            int
 		axis, group, site string
@@ -42,22 +43,24 @@ func (r *Result) Panels(rows []Residual) (panels []*Panel) {
 	b := r.binding
 	known, series := map[id]*Panel{}, map[int]bool{}
 	var ids []id
-	for i := range rows {
-		row := &rows[i]
+	for i := range r.Residuals {
+		row := &r.Residuals[i]
 		if row.Prior || row.Penalty {
 			continue
 		}
-		src := cmp.Or(row.source, &source{series: -1})
+		src := row.source
 		at := id{series: src.series, axis: src.axis, group: row.Group}
 		if len(src.keys) > 1 {
 			at.site = src.keys[:len(src.keys)-1].Label(row.near)
 		} else if at.series < 0 && at.group == "" {
 			at.series = b.seriesOf(row.output)
 		}
-		if known[at] == nil {
-			known[at], ids, series[at.series] = &Panel{Unit: src.unit, Axis: src.axis, Kind: src.kind, keys: src.keys}, append(ids, at), true
+		p := known[at]
+		if p == nil {
+			p = &Panel{Unit: src.unit, Axis: src.axis, Kind: src.kind, keys: src.keys}
+			known[at], ids, series[at.series] = p, append(ids, at), true
 		}
-		known[at].Rows = append(known[at].Rows, row)
+		p.Rows = append(p.Rows, row)
 	}
 	join := func(parts ...string) string {
 		return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), ", ")
@@ -76,13 +79,13 @@ func (r *Result) Panels(rows []Residual) (panels []*Panel) {
 		p.Name, p.Unit = cmp.Or(join(name, at.group, at.site), p.score), cmp.Or(p.Unit, unit)
 		if p.Kind == key.Text {
 			p.Axis = ""
-			slices.SortStableFunc(p.Rows, func(a, b *Residual) int { return a.output - b.output })
+			slices.SortFunc(p.Rows, func(a, b *Residual) int { return a.output - b.output })
 			for i, row := range p.Rows {
 				row.At = float64(i + 1)
 			}
 		}
 		p.Rows = slices.DeleteFunc(p.Rows, func(row *Residual) bool { return math.IsNaN(row.At) })
-		slices.SortStableFunc(p.Rows, func(a, b *Residual) int { return cmp.Compare(a.At, b.At) })
+		slices.SortFunc(p.Rows, func(a, b *Residual) int { return cmp.Compare(a.At, b.At) })
 		if len(p.Rows) > 0 {
 			panels = append(panels, p)
 		}
@@ -113,7 +116,7 @@ func (p *Panel) Curve() (points [][2]float64) {
 		}
 	}
 	points = slices.DeleteFunc(points, func(p [2]float64) bool { return math.IsNaN(p[0] + p[1]) })
-	slices.SortStableFunc(points, func(a, b [2]float64) int { return cmp.Compare(a[0], b[0]) })
+	slices.SortFunc(points, func(a, b [2]float64) int { return cmp.Compare(a[0], b[0]) })
 	return slices.Compact(points)
 }
 

@@ -106,7 +106,7 @@ func (e *examination) reportStart(all []float64) {
 			}
 		}
 		var fitted []string
-		for _, row := range start.Residuals(spec) {
+		for _, row := range start.Residuals {
 			if row.Counts() {
 				fitted, f = append(fitted, row.Label()), min(f+row.Phi, math.MaxFloat64)
 			}

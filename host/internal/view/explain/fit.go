@@ -40,10 +40,10 @@ type Fit struct {
 
 // newFit returns nil unless r is a fit that has outputs. spec is that of the run.
 func newFit(r run.Result, spec roles.Spec) *Fit {
-	rows := r.Roles.Residuals(spec)
-	if rows == nil {
+	if r.Roles == nil || r.Roles.Residuals == nil {
 		return nil
 	}
+	rows := r.Roles.Residuals
 	f := &Fit{Fit: r.Roles.Fit, Residuals: rows, tied: map[int]bool{}, result: r, spec: spec}
 	for _, tie := range r.Ties {
 		f.tied[tie.Child] = true

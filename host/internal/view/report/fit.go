@@ -77,7 +77,7 @@ func newFitView(r *explain.Result, transform roles.Transform) *fitView {
 	for _, row := range r.Fit.Worst(mostWorst) {
 		v.Worst = append(v.Worst, worstRow{row, 100 * row.Phi / r.F})
 	}
-	v.addPanels(r.Roles.Panels(r.Fit.Residuals), transform)
+	v.addPanels(r.Roles.Panels(), transform)
 	v.addGroups()
 	v.addSensitivities(r.Names, r.Variables.Adjustable)
 	v.addCorrelations()
