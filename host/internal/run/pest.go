@@ -13,6 +13,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/internal/names"
 	"github.com/zopn/zopn-host/internal/number"
+	"github.com/zopn/zopn-host/internal/textfile"
 )
 
 // datasetFiles returns the names of the files that a run of a dataset writes, by their extensions.
@@ -27,8 +28,9 @@ func (f *Folder) datasetFiles() map[string]string {
 		return files // an older release began the run
 	}
 	files["pst"], files["jcb"] = name+".pst", name+".jcb"
+	// In the dataset's own folder, wherever that has moved since, those names are the user's.
 	own, _ := os.Stat(f.dir)
-	if users, _ := os.Stat(filepath.Dir(s.Box.Path(s.Study.File))); os.SameFile(own, users) {
+	if users, _ := os.Stat(filepath.Dir(s.Box.Path(s.Study.File))); os.SameFile(own, users) || textfile.Exists(f.path(name+".final.pst")) {
 		files["pst"], files["jcb"] = name+".final.pst", name+".final.jcb"
 	}
 	return files
