@@ -46,7 +46,7 @@ func (b *Binding) bindObservations() error {
 		}
 		b.Roles.Observations = append(b.Roles.Observations, o)
 	}
-	if b.Roles.Observations == nil && b.spec.OneRun {
+	if len(b.Roles.Observations) == 0 && b.spec.OneRun {
 		// The solver needs an observation, and this one is always met.
 		b.Roles.Observations = []solver.Observation{{Value: math.MaxFloat64, Sigma: 1, Relation: solver.AtMost}}
 	}
