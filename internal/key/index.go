@@ -42,7 +42,8 @@ func (k Keys) compare(i int, other Keys, j int) (order int) {
 // Index finds rows by their keys, in logarithmic time.
 type Index struct {
 	keys Keys
-	rows []int // sorted
+	rows []int     // sorted
+	last []float64 // the last key in those rows, where a search finds it at hand
 }
 
 // NewIndex leaves out the rows that lack a value.
@@ -54,6 +55,12 @@ func NewIndex(keys Keys) *Index {
 		}
 	}
 	slices.SortFunc(x.rows, func(i, j int) int { return cmp.Or(keys.compare(i, keys, j), i-j) })
+	if values := keys[len(keys)-1].Values; values != nil {
+		x.last = make([]float64, len(x.rows))
+		for k, i := range x.rows {
+			x.last[k] = values[i]
+		}
+	}
 	return x
 }
 
@@ -108,7 +115,12 @@ func overhang(v, step float64) float64 { return min(1e-6*max(math.Abs(v), step),
 // several rows with one key it takes the last.
 func (x *Index) Find(other Keys, row int) Spot {
 	last := len(x.keys) - 1
-	above := sort.Search(len(x.rows), func(k int) bool { return x.keys.compare(x.rows[k], other, row) > 0 })
+	above := sort.Search(len(x.rows), func(k int) bool {
+		if last == 0 && x.last != nil {
+			return cmp.Less(other[0].Values[row], x.last[k])
+		}
+		return x.keys.compare(x.rows[k], other, row) > 0
+	})
 	at := func(k int) Spot { return Spot{Found: true, Low: x.rows[k], High: x.rows[k]} }
 	if above > 0 && x.keys.compare(x.rows[above-1], other, row) == 0 {
 		return at(above - 1)
@@ -121,7 +133,7 @@ func (x *Index) Find(other Keys, row int) Spot {
 		if k < 0 || k >= len(x.rows) || x.keys[:last].compare(x.rows[k], other, row) != 0 {
 			return math.NaN()
 		}
-		return x.keys[last].Values[x.rows[k]] - v
+		return x.last[k] - v
 	}
 	before, after := -offset(above-1), offset(above)
 	switch share := before / (before + after); {

@@ -4,6 +4,7 @@ import (
 	"image/color"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -30,21 +31,20 @@ func (d dotted) Plot(c draw.Canvas, p *plot.Plot) {
 	x, y := p.Transforms(&c)
 	// The first of each cell would be its leftmost, and the stripes would pass for a pattern.
 	order := rand.New(rand.NewPCG(0, 0)).Perm(len(d.points))
-	var path vg.Path
-	for cell := d.radius / 2; ; cell *= 1.4 {
+	place := func(k int) vg.Point { return vg.Point{X: tenths(x(d.points[k].X)), Y: tenths(y(d.points[k].Y))} }
+	for cell, enough := d.radius/2, false; !enough; cell *= 1.4 {
 		taken := map[[2]int]bool{}
-		path = path[:0]
-		for _, k := range order {
-			at := vg.Point{X: tenths(x(d.points[k].X)), Y: tenths(y(d.points[k].Y))}
-			if key := [2]int{int(at.X / cell), int(at.Y / cell)}; !taken[key] {
-				taken[key] = true
-				path.Move(at)
-				path.Line(at)
-			}
-		}
-		if len(taken) <= d.most {
-			break
-		}
+		order = slices.DeleteFunc(order, func(k int) bool {
+			at, before := place(k), len(taken)
+			taken[[2]int{int(at.X / cell), int(at.Y / cell)}] = true
+			return len(taken) == before
+		})
+		enough = len(order) <= d.most
+	}
+	var path vg.Path
+	for _, k := range order {
+		path.Move(place(k))
+		path.Line(place(k))
 	}
 	c.SetLineStyle(draw.LineStyle{Color: d.colour, Width: 2 * d.radius})
 	c.Stroke(path)
@@ -69,6 +69,9 @@ func (c chart) cloud(points plotter.XYs, colour color.NRGBA, total, most int) {
 // trace draws a thin line through any number of points. It parts them into at most so
 // many runs, and keeps the lowest and the highest of each.
 func (c chart) trace(points plotter.XYs, colour color.NRGBA, runs int) {
+	if len(points) == 0 {
+		return
+	}
 	var kept plotter.XYs
 	size := (len(points) + runs - 1) / runs
 	for from := 0; from < len(points); from += size {

@@ -70,15 +70,18 @@ func newPanel(all *roles.Panel, transform roles.Transform) *panel {
 	observed := slices.Sorted(slices.Values(each(p.Rows, func(r *roles.Residual) float64 { return r.Observed })))
 	at := each(p.Rows, func(r *roles.Residual) float64 { return r.At })
 	low, high := observed[0], observed[len(observed)-1]
-	p.logY, p.floor = crowded(observed) || transform.Name == "log" && low > 0 && high > 10*low, low/10
+	// Where small values have small errors, they count as much as large ones.
+	sigmas := slices.DeleteFunc(each(p.Rows, func(r *roles.Residual) float64 { return r.Sigma }), func(sigma float64) bool { return sigma == 0 })
+	byRatio := transform.Name == "log" || len(sigmas) > 0 && slices.Max(sigmas) > 20*slices.Min(sigmas)
+	p.logY, p.floor = crowded(observed) || byRatio && low > 0 && high > 20*low, low/10
 	p.logX = p.Kind == key.Number && crowded(at)
 	return p
 }
 
-// crowded reports whether rising values span decades, so that on a linear axis half of them would merge.
+// crowded reports whether rising values span decades, so that on a linear axis a quarter of them would merge.
 func crowded(v []float64) bool {
 	high := v[len(v)-1]
-	return v[0] > 0 && high > 100*v[0] && v[len(v)/2] < high/20
+	return v[0] > 0 && high > 100*v[0] && v[len(v)/4] < high/50
 }
 
 func (p *panel) x(at float64) float64 {
@@ -149,7 +152,7 @@ func (p *panel) drawSeries(size vg.Point) template.HTML {
 	p.scatter(c, func(r *roles.Residual) (plotter.XY, bool) { return plotter.XY{X: p.x(r.At), Y: p.y(r.Observed)}, true })
 	var curve plotter.XYs
 	for _, point := range p.Curve() {
-		if !p.logX || point[0] >= p.Rows[0].At {
+		if (!p.logX || point[0] >= p.Rows[0].At) && (!p.logY || point[1] >= p.floor) {
 			curve = append(curve, plotter.XY{X: p.x(point[0]), Y: p.y(point[1])})
 		}
 	}
