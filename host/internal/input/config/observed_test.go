@@ -241,3 +241,24 @@ func BenchmarkDatedRows(b *testing.B) {
 		})
 	}
 }
+
+func FuzzMatching(f *testing.F) {
+	for i, file := range []string{"time,level,sd\n1,<2,\n3,4,1", "date;level\n#;m\n30.01.2020;1,5", "well,value\nW1,1\n#3,2", "site,time,level,group\nA,1,2,g", "t,a,b\n1,2,\n,,\n2,NA,3"} {
+		f.Add(file, uint8(i), i%2 == 0)
+	}
+	f.Fuzz(func(t *testing.T, file string, which uint8, validate bool) {
+		flags, model := level, []string{timed, dated, wells, long, lists}[which%5]
+		if model == lists {
+			flags = ""
+		}
+		if validate {
+			flags += "validate=2.."
+		}
+		_, rows, _, _ := matched(t, flags, model, file)
+		for _, r := range rows {
+			if r.Counts() && math.IsNaN(r.Observed+r.Simulated) {
+				t.Errorf("%+v is fitted", r)
+			}
+		}
+	})
+}

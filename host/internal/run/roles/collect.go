@@ -1,17 +1,13 @@
 package roles
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/internal/key"
-	"github.com/zopn/zopn-host/internal/phrase"
 )
 
 // The parts of the observations that are scored.
@@ -19,12 +15,6 @@ const (
 	Fitted    = "fit"
 	Validated = "validation"
 )
-
-// tally counts what became of the rows of a measured column.
-type tally struct {
-	fitted, validated, outside, idle, absent, between, limits int
-	wordy                                                     []int // rows
-}
 
 // collect appends the observations of a measured column to rows.
 func (m *matcher) collect(rows []Residual, p pairing, readings []reading, at placing) (_ []Residual, err error) {
@@ -111,18 +101,6 @@ func (m *matcher) collect(rows []Residual, p pairing, readings []reading, at pla
 	return rows, nil
 }
 
-func (t *tally) add(r Residual) {
-	switch r.Part {
-	case Fitted:
-		t.fitted++
-	case Validated:
-		t.validated++
-	}
-	if r.Relation != "=" {
-		t.limits++
-	}
-}
-
 // source describes a measured column. axis is what orders its rows, and is Text if nothing does.
 func (m *matcher) source(p pairing, at placing) (src *source, axis key.Column) {
 	src = &source{transform: m.spec.Transform, series: -1}
@@ -195,60 +173,4 @@ func (b *Binding) checkParts(rows []Residual) error {
 		return errors.New("--observed: every cell says that nothing was observed")
 	}
 	return nil
-}
-
-func (m *matcher) noteTally(p pairing, at placing, t tally) {
-	var parts []string
-	for _, part := range []struct {
-		count int
-		what  string
-	}{
-		{t.fitted, "fitted"}, {t.validated, "held back for validation"}, {t.outside, "outside --period"},
-		{t.idle, "of weight 0 or forecast"}, {t.absent, "not observed"},
-	} {
-		if part.count > 0 {
-			parts = append(parts, fmt.Sprint(part.count, " ", part.what))
-		}
-	}
-	text := strings.Join(parts, ", ")
-	if t.between > 0 {
-		text += fmt.Sprintf("; the model is interpolated for %d", t.between)
-	}
-	if t.limits > 0 {
-		text += fmt.Sprintf("; %d one-sided", t.limits)
-	}
-	what := "the outputs"
-	if p.series >= 0 && (at.outputs == nil || m.covers(p.series, at.outputs)) {
-		what = "the model's " + m.columns[p.series].Heading
-	}
-	m.note(false, "%s is matched with %s %s: %s", cmp.Or(m.own[p.values], "it"), what, at.how, text)
-	if t.wordy != nil {
-		word := m.Columns[p.values].Cells[t.wordy[0]]
-		m.note(true, "line %d: %q gives no limit, and is taken as not observed (%s in all); write the limit, as in <0.05, or add --missing %s",
-			m.Lines[t.wordy[0]], word, phrase.Count(len(t.wordy), "cell"), word)
-	}
-}
-
-// loneCode looks for a value such as −999, which stands for a gap and lies far from all others.
-func loneCode(rows []Residual) (warning string, found bool) {
-	values := make([]float64, 0, len(rows))
-	for _, r := range rows {
-		if r.Part != "" {
-			values = append(values, r.Observed)
-		}
-	}
-	slices.Sort(values)
-	const fewest = 3 // other values, to have a range
-	if values = slices.Compact(values); len(values) <= fewest {
-		return "", false
-	}
-	last := len(values) - 1
-	for _, end := range []struct{ v, next, far float64 }{{values[0], values[1], values[last]}, {values[last], values[last-1], values[0]}} {
-		apart, alone := math.Abs(end.v-end.next) > math.Abs(end.next-end.far), end.v < 0 && end.next >= 0
-		nines := math.Abs(end.v) >= 99 && strings.HasPrefix(strconv.FormatFloat(math.Abs(end.v), 'e', -1, 64), "9.9")
-		if nines && (apart || alone) || apart && (math.Abs(end.v) >= 1e20 || alone && end.v == math.Trunc(end.v)) {
-			return fmt.Sprintf("%g lies far from the other observations; if it stands for a gap, add --missing %[1]g", end.v), true
-		}
-	}
-	return "", false
 }

@@ -1,5 +1,11 @@
 // Package roles gives the outputs of a black box their meaning: an objective,
-// observations to fit, and constraints.
+// observations to fit, forecasts, and constraints.
+//
+// A table of observations is matched in steps: its measured columns find their
+// series (series.go), the columns that both have give the keys (keys.go), the rows
+// find their outputs by those (place.go) or else by name or order (order.go), and
+// become residuals (collect.go). All follows from the settings and the first good
+// point, so a resume and a report match them again, and alike.
 package roles
 
 // Spec is the roles as the user gave them, before the outputs are known. It has

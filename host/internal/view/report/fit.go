@@ -101,6 +101,7 @@ func (v *fitView) addGroups() {
 			groups[k].Value += r.Phi
 		}
 	}
+	groups = slices.DeleteFunc(groups, func(g barRow) bool { return g.Count == 0 })
 	if len(groups) > 1 || groups[0].Name != "" {
 		v.Groups = withBars(groups)
 	}
