@@ -125,6 +125,9 @@ func TestRowsFindTheirOutputs(t *testing.T) {
 		{"", `{"#1": 1, "%loss": 2, "c": 3}`, "name,value\n%loss,20\n#1,10", "20:2 10:1", ""},
 		{"", `{"#1": 1, "%loss": 2, "c": 3}`, "c,30\n%loss,20\n# d,1\n#1,10", "30:3 20:2 10:1", ""},
 
+		{"", `{"time": 1, "weight": 2}`, "weight,time,note\n20,10,checked", "20:2 10:1", ""},
+		{"", `{"a": 1, "b": 2}`, "b;a\n2,5;10", "2.5:2 10:1", ""},
+		{"", `{"a": 1, "b": 2}`, "Observed values\nb 20\na 10", "20:2 10:1", ""},
 		{"", lists, "t,b,a\n0.5,1,2\n2,3,", "1:20.5 3:22 2:10.5", ""},
 		{"", lists, "t,a,a_sd,b,sd b\n1,1,2,3,4", "1:11±2 3:21±4", ""},
 		{"", lists, "t,a,sd,b,sd\n1,1,2,3,4", "1:11±2 3:21±4", ""},
@@ -187,6 +190,7 @@ func TestNoRowIsMisreadOrDropped(t *testing.T) {
 		{level + "period=1..", wells, "well,level\nW1,1", "need a column of times"},
 		{level, long, "time,level\n0,1\n2,2", "does not tell the model's rows apart"},
 		{level, "id time level\n1 0 10\n2 5 11\n3 9 12", "id,time,level\n1,5,1\n2,9,2", "by id or by time"},
+		{"", `{"a": 1, "b": 2}`, "a,about 1.5\nb,2", `the row of "a" has no number`},
 		{"", lists, "t,value\n1,1\n2,2", "--observed-column NAME=SERIES"},
 	} {
 		if _, _, _, err := matched(t, c.flags, c.model, c.file); !strings.Contains(fmt.Sprint(err), c.want) {

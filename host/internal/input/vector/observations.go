@@ -42,7 +42,7 @@ func (src source) observations(file string, spec roles.Spec, known []string) (Ob
 // values, if it has more to say than the vector v: a title, gaps, limits or marked names.
 func (src source) orTable(v Vector, fault error, spec roles.Spec, file string) (Observations, error) {
 	s := src.bareSheet(fault == nil && len(spec.Missing) == 0)
-	if s == nil || fault == nil && (v.Heading != nil || v.Lone() && s.header[0].text == "") {
+	if s == nil || fault == nil && (v.Heading != nil || v.Lone()) {
 		return Observations{Vector: v}, fault
 	}
 	t, err := s.table(src, file)
@@ -172,8 +172,13 @@ func newSheet(header line, rows []line, known []string) (s *sheet, count int) {
 			return nil, 0
 		}
 	}
+	values := 0
 	for _, c := range s.header {
-		if role, _ := roleOf(c.text); role != "" || key.IsTime(c.text) || usualKey.MatchString(c.text) ||
+		role, _ := roleOf(c.text)
+		if role == "value" {
+			values++
+		}
+		if role != "" && role != "note" || key.IsTime(c.text) || usualKey.MatchString(c.text) ||
 			slices.ContainsFunc(known, func(heading string) bool { return key.Alike(heading, c.text) }) {
 			count++
 		}
@@ -186,8 +191,9 @@ func newSheet(header line, rows []line, known []string) (s *sheet, count int) {
 		return len(trimEmpty(cells)) > 1 || count > 0 && len(cells) > 1
 	}
 	// One row of numbers is a vector, under the names of its outputs.
-	isVector := len(rows) == 1 && count == 0 && !slices.ContainsFunc(s.cut(rows[0]), func(c line) bool { return !isNumber(c.text) })
-	if len(s.header) < 2 || isVector || !slices.ContainsFunc(rows[:min(len(rows), maxTitles)], fits) {
+	isVector := len(rows) == 1 && count == 0 && !hasLabel(rows[0]) && key.KindOf(s.cut(rows[0])[0].text) != key.Date
+	isProse := s.sep == ' ' && values > 1 // such as "Observed values"
+	if len(s.header) < 2 || isVector || isProse || !slices.ContainsFunc(rows[:min(len(rows), maxTitles)], fits) {
 		return nil, 0
 	}
 	return s, count

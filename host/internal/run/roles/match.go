@@ -25,7 +25,7 @@ func (b *Binding) matchTables() (rows []Residual, err error) {
 		return nil, err
 	}
 	for i := range b.spec.Tables {
-		t := &b.spec.Tables[i]
+		t := b.upright(&b.spec.Tables[i])
 		m := &matcher{b, t, t.headings(), make([]bool, len(t.Columns)), make([]bool, len(t.Columns))}
 		later, err := m.match()
 		if err != nil {
@@ -51,6 +51,23 @@ func (b *Binding) matchTables() (rows []Residual, err error) {
 		}
 	}
 	return rows, b.checkParts(rows)
+}
+
+// upright turns one row of values, under the names of their outputs, into a column.
+func (b *Binding) upright(t *Table) *Table {
+	turned := &Table{File: t.File, Columns: []Column{{Heading: "name", Role: "name"}, {Heading: "value", Role: "value"}}}
+	names, values := &turned.Columns[0].Cells, &turned.Columns[1].Cells
+	for _, c := range t.Columns {
+		if c.Role != "note" {
+			*names, *values, turned.Lines = append(*names, c.Heading), append(*values, c.Cells[0]), append(turned.Lines, t.Lines[0])
+		}
+	}
+	if len(t.Lines) == 1 {
+		if _, err := b.named(*names); err == nil {
+			return turned
+		}
+	}
+	return t
 }
 
 func (m *matcher) match() (rows []Residual, err error) {

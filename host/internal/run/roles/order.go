@@ -101,7 +101,9 @@ func (m *matcher) byOrder(p pairing, outputs []int) (placing, error) {
 }
 
 func (m *matcher) byName(j int) (placing, error) {
-	m.taken[j] = true
+	if m.taken[j] = true; m.Columns[j].Role == "" && slices.Contains(m.outputs, m.own[j]) {
+		return placing{}, fmt.Errorf("%s: the row of %.60q has no number, and was taken for a header; mend it, or put name,value above it", m.File, m.own[j])
+	}
 	var list []string
 	first := map[string]int{}
 	for row, name := range m.Columns[j].Cells {
