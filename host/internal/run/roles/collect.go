@@ -87,7 +87,7 @@ func (m *matcher) collect(rows []Residual, p pairing, readings []reading, at pla
 		if groups >= 0 {
 			m.taken[groups], row.Group = true, m.Columns[groups].Cells[i]
 		}
-		if row.Name = m.outputs[row.output]; row.Part == Fitted && (row.Weight == 0 || m.isForecast(row.output)) {
+		if row.Name = m.outputs[row.output]; row.Part != "" && r.weight == 0 && r.fault == nil || row.Part == Fitted && m.isForecast(row.output) {
 			row.Part, row.Weight, count.idle = "", 0, count.idle+1
 		}
 		count.add(row)

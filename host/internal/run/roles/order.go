@@ -77,6 +77,9 @@ func (m *matcher) byOrder(p pairing, outputs []int) (placing, error) {
 		hint += ", and if the headings differ, add --key OBSERVED=MODEL"
 	}
 	chosen := slices.Contains(m.spec.Keys, NoKey)
+	if chosen {
+		hint = ", and --key none takes them in order"
+	}
 	if j := m.labels(); j >= 0 && !chosen {
 		at, err := m.byName(j)
 		if err != nil && theirs != nil {

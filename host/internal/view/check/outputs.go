@@ -98,28 +98,7 @@ func (e *examination) reportStart(all []float64) {
 	r.Outputs, r.OutputNames = start.Outputs, start.OutputNames
 	switch {
 	case start.Fit != nil:
-		for _, note := range e.binding.Notes {
-			if note.Warning {
-				r.warn("observed", note.Text+".", "")
-			} else {
-				r.note("observed", note.Text+".", "")
-			}
-		}
-		var fitted []string
-		for _, row := range start.Residuals {
-			if row.Counts() {
-				fitted, f = append(fitted, row.Label()), min(f+row.Phi, math.MaxFloat64)
-			}
-		}
-		if len(start.Forecasts) > 0 {
-			var forecasts []string
-			for _, f := range start.Forecasts {
-				forecasts = append(forecasts, fmt.Sprintf("%s = %.6g", f.Name, f.Value))
-			}
-			r.note("forecast", "These are not fitted: "+phrase.List(forecasts, shown)+".", "")
-		}
-		r.note("fit", fmt.Sprintf("%s: %s. The misfit at the start is %.6g.",
-			phrase.Count(len(fitted), "observation"), phrase.List(fitted, shown), f), "")
+		f = e.reportFit(start)
 	case start.Maximized != "":
 		r.note("objective", start.Maximized+" is maximised.", "")
 	case start.Minimized != "":
@@ -139,6 +118,39 @@ func (e *examination) reportStart(all []float64) {
 	if idle != nil {
 		r.note("outputs", "These have no role, and count for nothing: "+phrase.List(idle, shown)+".", "")
 	}
+}
+
+// reportFit says how the observations were matched, and returns the misfit.
+func (e *examination) reportFit(start *roles.Result) (f float64) {
+	r := e.report
+	for _, note := range e.binding.Notes {
+		if note.Warning {
+			r.warn("observed", note.Text+".", "")
+		} else {
+			r.note("observed", note.Text+".", "")
+		}
+	}
+	var fitted, undefined, forecasts []string
+	for _, row := range start.Residuals {
+		if row.Counts() && !number.Finite(row.Scaled) && e.settings.Roles.Transform.Name != "" {
+			undefined = append(undefined, fmt.Sprintf("%s = %g", row.Name, row.Simulated))
+		} else if row.Counts() {
+			fitted, f = append(fitted, row.Label()), min(f+row.Phi, math.MaxFloat64)
+		}
+	}
+	for _, c := range start.Forecasts {
+		forecasts = append(forecasts, fmt.Sprintf("%s = %.6g", c.Name, c.Value))
+	}
+	if forecasts != nil {
+		r.note("forecast", "These are not fitted: "+phrase.List(forecasts, shown)+".", "")
+	}
+	if undefined != nil {
+		r.fail(Failed, "fit", "At the start, --transform cannot take "+phrase.List(undefined, shown)+".",
+			"Give another start, or add a constant first, as in --transform log:0.01.")
+	} else {
+		r.note("fit", fmt.Sprintf("%s: %s. The misfit at the start is %.6g.", phrase.Count(len(fitted), "observation"), phrase.List(fitted, shown), f), "")
+	}
+	return f
 }
 
 func (e *examination) reportLimits(limits []roles.Limit) {

@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -103,5 +104,31 @@ func TestPlusMinus(t *testing.T) {
 		if got := plusMinus(c[0], c[1]); got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
+	}
+}
+
+func TestCorrelatedResidualsAreNoSignOfAGoodModel(t *testing.T) {
+	const m = 40
+	for period, want := range map[float64]string{10: "correlated (0.81 at lag 1), so the model misses", 4: "what a good model gives"} {
+		spec, names, y := roles.Spec{Observed: &roles.Observed{Values: []float64{0}, Weights: []float64{1}}}, []string{}, []float64{}
+		for k := range m { // The lag's correlation is the cosine of its angle.
+			names, y = append(names, fmt.Sprint("y", k+1)), append(y, math.Sqrt2*math.Sin(2*math.Pi*float64(k)/period))
+		}
+		b, err := roles.Bind(spec, &shape.Shape{Names: names}, []string{"a"}, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		fit := &solver.Fit{StandardErrors: []float64{0.1}, Sensitivities: []float64{1}, DegreesOfFreedom: m - 1, ReducedChiSquare: 1}
+		r := run.Result{Status: solver.Converged, F: m, Names: []string{"a"}, X: []float64{1}, Roles: b.Result(solver.Result{Outputs: y, Fit: fit})}
+		notes := strings.Join(newFit(r, spec).Notes(), " ")
+		if !strings.Contains(notes, want) || strings.Contains(notes, "good model") == strings.Contains(notes, "factor of about 3.1") {
+			t.Errorf("with a period of %v: %s", period, notes)
+		}
+	}
+}
+
+func TestALogarithmicErrorReachesFurtherUp(t *testing.T) {
+	if got := (Variable{Value: 10, Error: 10 * math.Ln2, Logged: true}).Spread(); got != "5.0 to 20" {
+		t.Errorf("got %s", got)
 	}
 }

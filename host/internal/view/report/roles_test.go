@@ -6,12 +6,17 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+	"time"
 
+	"gonum.org/v1/plot"
+
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/input/config"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/key"
 	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -122,5 +127,33 @@ func TestTheBestSoFarIsFeasibleFirst(t *testing.T) {
 	d.addIterate(&journal.Iterate{Iteration: solver.Iteration{F: 2, Rank: solver.Rank{Merit: -2}}})
 	if best := d.objective.kept[len(d.objective.kept)-1]; best.objective != 2 {
 		t.Errorf("after a change of the black box, the best is %v", best)
+	}
+}
+
+func TestEachSeriesHasAPanelAlongItsDates(t *testing.T) {
+	dates := roles.Column{Heading: "date <i>", Cells: []string{"1.1.2019", "1.1.2020", "1.1.2021", "1.1.2022"}}
+	table := roles.Table{Lines: []int{2, 3, 4, 5}, Columns: []roles.Column{dates, {Heading: "head (m)", Cells: []string{"34", "35", "<36", "33"}}}}
+	flows := roles.Table{Lines: table.Lines, Columns: []roles.Column{dates, {Heading: "flow (<b>)", Cells: []string{"1", "2", "1900", "30"}}}}
+	spec := roles.Spec{Tables: []roles.Table{table, flows}, Validate: "2022..", Sigma: &roles.Sigma{Share: 0.05}, Forecasts: []string{"peak"}}
+	b, err := roles.Bind(spec, &shape.Shape{Names: strings.Fields("h1 h2 h3 h4 q1 q2 q3 q4 peak"), Columns: []blackbox.Column{
+		{Heading: dates.Heading, Rows: 4, Cells: dates.Cells}, {Heading: "head", Rows: 4, Series: true}, {Heading: "flow", Rows: 4, Series: true, First: 4},
+	}}, []string{"a"}, nil)
+	check(t, err)
+	d := withResult(t, 1, roles.Spec{}, []string{"f"}, solver.Result{})
+	d.settings.Roles, d.result.Roles = spec, b.Result(solver.Result{X: d.result.X, Outputs: []float64{34, 34, 34, 34, 1, 3, 1800, 20, 77.5}})
+	mustContain(t, pageOf(t, d), "<figcaption>head (m)</figcaption>", `<figcaption>flow (&lt;b&gt;) <span class="note">log axis`, "date &lt;i&gt;", ">2021</text>",
+		"</span>validation", "</span>a limit", "bars: ± σ", "<td>flow<td>validation<td>1<td>10<td>-10", "<td>peak<td>77.5")
+}
+
+func TestTimeTicksAreRound(t *testing.T) {
+	const day = 24 * 3600
+	start := float64(time.Date(2020, 1, 30, 5, 0, 0, 0, time.UTC).Unix())
+	for span, want := range map[float64]string{
+		9 * 365 * day: "2022 2024 2026 2028", 200 * day: "2020-03 2020-05 2020-07", 3 * day: "2020-01-31 2020-02-01 2020-02-02", day: "06:00 12:00 18:00 2020-01-31",
+	} {
+		labels := each(timeTicks{5, key.Date}.Ticks(start, start+span), func(tick plot.Tick) string { return tick.Label })
+		if got := strings.Join(labels, " "); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
 	}
 }
