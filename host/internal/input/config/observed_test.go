@@ -128,6 +128,7 @@ func TestRowsFindTheirOutputs(t *testing.T) {
 		{"", `{"time": 1, "weight": 2}`, "weight,time,note\n20,10,checked", "20:2 10:1", ""},
 		{"", `{"a": 1, "b": 2}`, "b;a\n2,5;10", "2.5:2 10:1", ""},
 		{"", `{"a": 1, "b": 2}`, "Observed values\nb 20\na 10", "20:2 10:1", ""},
+		{"", `{"t": [0, 2, 3], "t_air": [10, 12, 9], "rain": [0, 5, 1], "h": [20, 22, 9]}`, "t,t_air,rain,h\n2,1,5,2", "1:12 2:22", `"rain" are not used`},
 		{"", lists, "t,b,a\n0.5,1,2\n2,3,", "1:20.5 3:22 2:10.5", ""},
 		{"", lists, "t,a,a_sd,b,sd b\n1,1,2,3,4", "1:11±2 3:21±4", ""},
 		{"", lists, "t,a,sd,b,sd\n1,1,2,3,4", "1:11±2 3:21±4", ""},

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/internal/key"
 )
@@ -19,7 +20,7 @@ const (
 // collect appends the observations of a measured column to rows.
 func (m *matcher) collect(rows []Residual, p pairing, readings []reading, at placing) (_ []Residual, err error) {
 	src, axis := m.source(p, at)
-	partOf, err := m.parts(src.axis, axis)
+	src.ranges, err = m.ranges(src.axis, axis)
 	var keyed *shape.Keyed
 	if err == nil && at.outputs == nil {
 		keyed, err = m.follow(p.series, at)
@@ -44,7 +45,7 @@ func (m *matcher) collect(rows []Residual, p pairing, readings []reading, at pla
 		if axis.Kind != key.Text {
 			row.At = axis.Values[i]
 		}
-		if row.Part = partOf(row.At); row.Part == Fitted {
+		if row.Part = src.partOf(row.At); row.Part == Fitted {
 			row.Weight = r.weight
 		}
 		found := keyed == nil && at.outputs[i] >= 0 || keyed != nil && at.spots[i].Found
@@ -107,6 +108,9 @@ func (m *matcher) source(p pairing, at placing) (src *source, axis key.Column) {
 	if _, src.unit = key.Split(m.own[p.values]); p.series >= 0 && (at.outputs == nil || m.covers(p.series, at.outputs)) {
 		src.series = p.series
 		m.noteUnits(p.values, p.series)
+		if c := m.columns[p.series]; slices.ContainsFunc(m.columns[p.series+1:], func(d blackbox.Column) bool { return d.Series && d.Heading == c.Heading }) {
+			m.note(true, "several of the model's series are headed %s, and the first is taken", c.Heading)
+		}
 	}
 	if last := len(at.links) - 1; last >= 0 && (at.own[last].Kind != key.Text || at.own[last].Doubt != nil) {
 		src.axis, axis, src.keys = m.own[at.links[last].own], at.own[last], at.model
@@ -124,37 +128,41 @@ func (b *Binding) covers(series int, outputs []int) bool {
 	return !slices.ContainsFunc(outputs, func(k int) bool { return k >= 0 && !b.columns[series].Has(k) })
 }
 
-// parts returns the function that gives the part for a value of the axis, or "" outside both.
-func (m *matcher) parts(heading string, axis key.Column) (func(float64) string, error) {
-	var period, validation *key.Range
+// ranges are --period and --validate on one axis. Each is nil if it does not apply.
+type ranges struct{ period, validation *key.Range }
+
+// partOf returns "" for a value outside both.
+func (r ranges) partOf(at float64) string {
+	switch {
+	case r.validation != nil && r.validation.Has(at):
+		return Validated
+	case r.period == nil || r.period.Has(at):
+		return Fitted
+	}
+	return ""
+}
+
+func (m *matcher) ranges(heading string, axis key.Column) (in ranges, err error) {
 	for _, flag := range []struct {
 		name, text string
 		into       **key.Range
-	}{{"--period", m.spec.Period, &period}, {"--validate", m.spec.Validate, &validation}} {
+	}{{"--period", m.spec.Period, &in.period}, {"--validate", m.spec.Validate, &in.validation}} {
 		switch {
 		case flag.text == "":
 			continue
 		case axis.Doubt != nil:
-			return nil, fmt.Errorf("%s: %s needs its dates, but %w", m.File, flag.name, axis.Doubt)
+			return in, fmt.Errorf("%s: %s needs its dates, but %w", m.File, flag.name, axis.Doubt)
 		case axis.Kind == key.Text:
 			m.note(true, "it has no time, date or other ordered key, so %s does not apply to it", flag.name)
 			continue
 		}
 		r, err := axis.ParseRange(flag.text)
 		if err != nil {
-			return nil, fmt.Errorf("%s %s, for the %s of %s: %w", flag.name, flag.text, heading, m.File, err)
+			return in, fmt.Errorf("%s %s, for the %s of %s: %w", flag.name, flag.text, heading, m.File, err)
 		}
 		*flag.into, m.ranged = &r, true
 	}
-	return func(at float64) string {
-		switch {
-		case validation != nil && validation.Has(at):
-			return Validated
-		case period == nil || period.Has(at):
-			return Fitted
-		}
-		return ""
-	}, nil
+	return in, nil
 }
 
 // checkParts refuses a period that leaves nothing to fit or to validate.

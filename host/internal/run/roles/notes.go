@@ -48,6 +48,7 @@ var uncertainty = regexp.MustCompile(`(?i)err|unc|dev|sig|±|\b(sem?|cv|sd)\b`)
 // noteUnused tells of the columns of numbers that have no use.
 func (m *matcher) noteUnused(pairings []pairing) {
 	var unused, used []string
+	suspect := false // of being meant for use
 	for _, p := range pairings {
 		if j := m.spread(p.values); j >= 0 {
 			m.taken[j] = true
@@ -57,6 +58,7 @@ func (m *matcher) noteUnused(pairings []pairing) {
 	for j, c := range m.Columns {
 		if !m.taken[j] && c.Role != "group" && cmp.Or(strings.ToLower(c.Heading), "index") != "index" && key.Commonest(c.Cells) != key.Text {
 			unused = append(unused, fmt.Sprintf("%.40q", c.Heading))
+			suspect = suspect || uncertainty.MatchString(c.Heading) || m.seriesHeaded(c.Heading) >= 0
 		}
 	}
 	var hint string
@@ -65,7 +67,7 @@ func (m *matcher) noteUnused(pairings []pairing) {
 	}
 	// Beside the columns that the model has, the others are usually its inputs.
 	p := pairings[0]
-	plain := p.series >= 0 && (m.seriesHeaded(m.own[p.values]) >= 0 || m.spec.Column != "") && !slices.ContainsFunc(unused, uncertainty.MatchString) &&
+	plain := p.series >= 0 && (m.seriesHeaded(m.own[p.values]) >= 0 || m.spec.Column != "") && !suspect &&
 		!slices.ContainsFunc(m.columns, func(c blackbox.Column) bool {
 			return c.Series && headed(c.Heading, m.own) < 0 && c.Heading != m.columns[p.series].Heading
 		})

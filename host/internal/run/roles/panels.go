@@ -16,14 +16,16 @@ type source struct {
 	unit      string
 	axis      string   // the heading of what orders them
 	kind      key.Kind // of that; Text if there is none
-	keys      key.Keys // the model's, if the last of them is the axis
+	ranges
+	keys key.Keys // the model's, if the last of them is the axis
 }
 
 // Panel is the observations of one series, group and site, along their axis.
 type Panel struct {
 	Name, Unit string
-	Axis       string   // its heading, or "" if the rows only stand in order
-	Kind       key.Kind // of the axis
+	Axis       string     // its heading, or "" if the rows only stand in order
+	Kind       key.Kind   // of the axis
+	Validation *key.Range // on the axis, or nil
 	Rows       []*Residual
 
 	score   string    // the name under which it is scored, which leaves out the site
@@ -54,7 +56,7 @@ func (r *Result) Panels() (panels []*Panel) {
 		}
 		p := known[at]
 		if p == nil {
-			p = &Panel{Unit: src.unit, Axis: src.axis, Kind: src.kind, keys: src.keys}
+			p = &Panel{Unit: src.unit, Axis: src.axis, Kind: src.kind, Validation: src.validation, keys: src.keys}
 			known[at], ids, series[at.series] = p, append(ids, at), true
 		}
 		p.Rows = append(p.Rows, row)
@@ -62,6 +64,7 @@ func (r *Result) Panels() (panels []*Panel) {
 	join := func(parts ...string) string {
 		return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), ", ")
 	}
+	slices.SortStableFunc(ids, func(a, b id) int { return cmp.Or(a.series-b.series, strings.Compare(a.site, b.site)) })
 	for _, at := range ids {
 		p := known[at]
 		var name, unit string

@@ -102,14 +102,14 @@ func (m *matcher) byKey(links []link) (at placing, err error) {
 func (m *matcher) otherValues(at placing, readings []reading) bool {
 	last := len(at.own) - 1
 	own, other, within := at.own[last], false, true
-	partOf, err := m.parts(m.own[at.links[last].own], own)
+	in, err := m.ranges(m.own[at.links[last].own], own)
 	if err != nil {
 		return false // and collect will say why
 	}
 	alike := own.Kind != key.Text && key.Commonest(own.Cells) == own.Kind
 	for row, spot := range at.spots {
 		slip := alike && math.IsNaN(own.Values[row])
-		if readings[row].relation == "" || m.marked(row) || alike && !slip && partOf(own.Values[row]) == "" {
+		if readings[row].relation == "" || m.marked(row) || alike && !slip && in.partOf(own.Values[row]) == "" {
 			continue
 		} else if slip || own.Kind == key.Text && spot.Found && spot.Low != row {
 			return false

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/internal/key"
 	"github.com/zopn/zopn-host/internal/phrase"
 )
@@ -30,10 +31,8 @@ func (b *Binding) modelColumn(heading string, series int) int {
 
 // seriesHeaded returns the model's series with a heading, or -1.
 func (b *Binding) seriesHeaded(heading string) int {
-	if k := b.modelColumn(heading, -1); k >= 0 && b.columns[k].Series {
-		return k
-	}
-	return -1
+	k := b.modelColumn(heading, -1)
+	return slices.IndexFunc(b.columns, func(c blackbox.Column) bool { return k >= 0 && c.Series && c.Heading == b.columns[k].Heading })
 }
 
 // counterpart returns k if the table has no better column for the model's column k than j, and else -1.
@@ -158,9 +157,12 @@ func (m *matcher) withoutKeys(list []pairing) []pairing {
 		return true
 	}
 	all := len(list)
-	for _, isKey := range []func(pairing) bool{flagged, timed, echoed} {
-		for drop(isKey) {
-		}
+	for drop(flagged) {
+	}
+	if len(list) == all {
+		drop(timed) // A second one, such as t_air, is measured.
+	}
+	for drop(echoed) {
 	}
 	// Without a key, other rows than the model's cannot be matched at all.
 	if links, _ := m.links(list[0]); len(list) == all && len(m.Lines) != m.columns[list[0].series].Rows &&

@@ -129,11 +129,12 @@ type shade struct {
 }
 
 func (s shade) Plot(c draw.Canvas, p *plot.Plot) {
-	const margin = 2 // takes in the dots at its ends
 	x, _ := p.Transforms(&c)
-	s.colour.A = 0x20
-	c.SetColor(s.colour)
-	c.Fill(vg.Rectangle{Min: vg.Point{X: x(s.from) - margin, Y: c.Min.Y}, Max: vg.Point{X: x(s.to) + margin, Y: c.Max.Y}}.Path())
+	if from, to := max(s.from, p.X.Min), min(s.to, p.X.Max); from < to {
+		s.colour.A = 0x20
+		c.SetColor(s.colour)
+		c.Fill(vg.Rectangle{Min: vg.Point{X: x(from), Y: c.Min.Y}, Max: vg.Point{X: x(to), Y: c.Max.Y}}.Path())
+	}
 }
 
 // tenths keeps a path short.

@@ -102,7 +102,7 @@ func (v *fitView) addGroups() {
 		}
 	}
 	groups = slices.DeleteFunc(groups, func(g barRow) bool { return g.Count == 0 })
-	if len(groups) > 1 || groups[0].Name != "" {
+	if len(groups) > 1 || len(groups) == 1 && groups[0].Name != "" {
 		v.Groups = withBars(groups)
 	}
 }

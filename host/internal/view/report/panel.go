@@ -133,18 +133,14 @@ func (p *panel) scatter(c chart, point func(*roles.Residual) (plotter.XY, bool))
 // drawSeries shows the observations with their error bars, and the model's curve.
 func (p *panel) drawSeries(size vg.Point) template.HTML {
 	c := newChart("", p.xTicks(int(size.X/60)), p.yTicks(7))
-	var validated []float64
 	var bars whiskers
 	for _, r := range p.Rows {
-		if r.Part == roles.Validated {
-			validated = append(validated, p.x(r.At))
-		}
 		if low, high := r.Interval(); r.Sigma > 0 && r.Part != "" && !r.OneSided() {
 			bars = append(bars, whisker{p.x(r.At), p.y(low), p.y(high)})
 		}
 	}
-	if validated != nil {
-		c.Add(shade{validated[0], validated[len(validated)-1], validatedInk.colour()})
+	if r := p.Validation; r != nil && r.To >= p.Rows[0].At {
+		c.Add(shade{p.x(max(r.From, p.Rows[0].At)), p.x(r.To), validatedInk.colour()})
 	}
 	if bars != nil {
 		c.Add(bars.sample(2 * mostPoints / p.share))
