@@ -42,10 +42,13 @@ func (r *run) fit(local strategy.Local, p oracle.Point) *Fit {
 	case len(l.Vars) > 0:
 		u := uncertainty{Fit: fit, space: r.space, x: r.space.Natural(p.X), linear: l, jacobian: local.Outputs.Jacobian, errors: inference.NewFit(l)}
 		fit.DegreesOfFreedom = counted - u.errors.Rank
-		if local.Outputs.Near(&f) {
-			u.standardErrors()
-		} else {
+		switch {
+		case !local.Outputs.Near(&f):
 			fit.Withheld = "the run ended before it could measure the slopes at this point"
+		case r.ending.Belied:
+			fit.Withheld = "the outputs have a kink or a jump at this point, and so no slopes"
+		default:
+			u.standardErrors()
 		}
 		u.slopes(counted)
 		u.forecasts()
@@ -177,8 +180,8 @@ func correlation(root [][]float64) [][]float64 {
 func (r *run) constraints(m strategy.Local, p oracle.Point, settled bool) (states []ConstraintState) {
 	for k, c := range r.oracle.Goal.Constraints {
 		y, tolerance := p.Y[c.Output], r.oracle.Allowances[k].Tolerance
-		s := ConstraintState{Value: y, Met: math.Abs(c.Excess(y)) <= tolerance}
-		s.Active = !s.Met || math.Abs(y-c.Limit) <= tolerance
+		s := ConstraintState{Value: y, Tolerance: tolerance, Met: math.Abs(c.Excess(y)) <= tolerance}
+		s.Active = !s.Met || math.Abs(y-c.Limit) <= tolerance+2*r.oracle.Allowances[k].Margin
 		switch {
 		case settled && m.Outputs.Multipliers != nil && m.Outputs.Multipliers[k] != 0:
 			s.Active, s.Sensitivity = true, r.oracle.Goal.Signed(-m.Outputs.Multipliers[k]*m.Merit.Factor)

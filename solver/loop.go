@@ -1,7 +1,6 @@
 package solver
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/zopn/zopn-host/solver/internal/ending"
@@ -26,19 +25,15 @@ func (r *run) loop() (end error) {
 	return r.survey(end)
 }
 
-// survey measures the Jacobian at the result of a fit, unless it has one from there.
-// It returns the reason to stop, which only an interruption changes.
+// survey stands the first strategy at the result, where the ending has a last look with it.
 func (r *run) survey(end error) error {
-	r.moveTo(r.oracle.Result())
-	f, l := r.frame(), r.strategy.Local()
-	if len(r.oracle.Goal.Observations) == 0 || l.Outputs == nil || l.Outputs.Near(&f) || !ending.Callable(end) {
-		return end
+	if r.ending.Handover.Away && r.strategy.Local().Mean == nil {
+		_ = r.follow(r.ending.Return(r.oracle, r.frame(), r.settings.firstStrategy(r.oracle.Goal)))
 	}
-	r.strategy.Accepted(strategy.Jump(&r.At))
-	if _, err := r.strategy.Estimate(r.oracle, f); err != nil {
-		return cmp.Or(r.oracle.Cancelled(), end)
+	if best := r.oracle.Result(); best.X != nil {
+		r.moveTo(best)
 	}
-	return end
+	return r.ending.Survey(r.oracle, r.frame(), r.strategy, end)
 }
 
 // iterate is one turn of the paper's Algorithm 1, in the steps of the current strategy.
@@ -101,7 +96,7 @@ func (r *run) estimate() (err error) {
 
 // follow carries out a decision of the ending, and returns its reason to stop.
 func (r *run) follow(d ending.Decision) error {
-	r.At, r.Scales = d.Frame.At, d.Frame.Scales
+	r.First, r.At, r.Scales = d.Frame.First, d.Frame.At, d.Frame.Scales
 	if r.accept(d.Move); d.Strategy != 0 {
 		r.Kind, r.strategy = d.Strategy, strategies[d.Strategy](r, r.strategy.Local())
 	}

@@ -107,10 +107,13 @@ func (s Settings) withDefaults(n int) Settings {
 
 // modelsOutputs reports whether the run keeps a model of the outputs. With any
 // other method than the default, a fit is the minimisation of one number.
-func (s Settings) modelsOutputs(g *goal.Goal) bool {
+func (s Settings) modelsOutputs(g *goal.Goal) bool { return !g.Plain() && s.isDefault() }
+
+// isDefault reports whether the method is zopn, with its own Hessian and steps.
+func (s Settings) isDefault() bool {
 	standard := Settings{}.withDefaults(0)
 	s = s.withDefaults(0)
-	return !g.Plain() && s.Method == standard.Method && s.Hessian == standard.Hessian && s.matchesNoise()
+	return s.Method == standard.Method && s.Hessian == standard.Hessian && s.matchesNoise()
 }
 
 // forGoal checks the settings against g, and fills in the defaults that depend on it.

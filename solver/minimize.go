@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/stop"
 )
 
@@ -23,7 +24,7 @@ func Minimize(ctx context.Context, p Problem, s Settings) (Result, error) {
 }
 
 // MeasureNoise estimates the absolute error of f near p.X0. It takes about
-// eight evaluations, and a few more if f has few digits. It is 0 for a flat f.
+// fifteen evaluations, and more if f has few digits or ripples. It is 0 for a flat f.
 func MeasureNoise(ctx context.Context, p Problem, s Settings) (float64, error) {
 	s.Noise, s.Observe, s.State, s.From = 0, nil, nil, nil
 	r, err := newRun(ctx, p, s)
@@ -34,6 +35,9 @@ func MeasureNoise(ctx context.Context, p Problem, s Settings) (float64, error) {
 	f := r.frame()
 	if err == nil {
 		f.Scales, err = f.MeasureNoise(r.oracle, f.ForwardStep)
+	}
+	if err == nil {
+		f.Level, _, err = noise.Ripples(r.oracle, f.Line(func(i int) float64 { return noise.LongStep * f.TypicalX(i) }), f.Level, f.AbsF)
 	}
 	if end, ok := errors.AsType[*stop.Reason](err); ok && (end.Status == stop.Flat || end.Status == stop.Converged) {
 		return 0, nil

@@ -77,7 +77,9 @@ type Constraint struct {
 	Relation Relation
 	Limit    float64
 	// Tolerance is how far the limit may be missed. The default is 1e-6·|Limit|
-	// or, if Limit is 0, 1e-6 of the output's typical size. It is never less
+	// or, if Limit is 0, what a change of x by 1e-6 of its size does to the output. It is never less
 	// than the output's noise.
 	Tolerance float64
+	// Strict allows an inequality no tolerance at all.
+	Strict bool
 }

@@ -14,10 +14,17 @@ import (
 
 // describe returns the fields of an Iteration that belong to the point.
 func (r *run) describe(p oracle.Point) Iteration {
+	p = r.oracle.Natural(p)
 	it := Iteration{X: r.space.Natural(p.X), F: r.oracle.Goal.Signed(p.F), H: p.H, Rank: Rank(r.oracle.Rank(p))}
 	it.H *= r.strategy.Local().Merit.Factor
 	if r.vector && p.Y != nil {
 		it.Outputs, it.Violation = p.Y, r.oracle.Goal.Violation(p.Y)
+		if !r.oracle.Feasible(p) {
+			// The method's own units change as it goes, and differ from start to start.
+			if it.Rank.Infeasibility = it.Violation; r.oracle.Goal.Misfit > 0 {
+				it.Rank.Infeasibility++
+			}
+		}
 	}
 	return it
 }

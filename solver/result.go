@@ -44,7 +44,7 @@ type Result struct {
 // Rank orders the points of a problem: feasible first, and then by merit.
 type Rank struct {
 	// Infeasibility is 0 if every constraint is met within its tolerance, and
-	// otherwise measures their violation, each in a unit of its own.
+	// otherwise grows with their violation.
 	Infeasibility float64
 	// Merit is less for a better point. Mostly it is F; it is h − f for a
 	// maximum, and goes by the mean for a random f.
@@ -110,6 +110,7 @@ type ConstraintState struct {
 	// Sensitivity is the change of the optimal objective for a unit rise of the
 	// limit. It is 0 for an inactive constraint, and NaN if it is not known.
 	Sensitivity float64
+	Tolerance   float64 // by which the limit could be missed
 }
 
 // Iteration describes one iterate. Its slices are valid during the call of Observe only.

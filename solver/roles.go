@@ -48,7 +48,7 @@ func (r Roles) goal() (*goal.Goal, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", name, err)
 		}
-		g.Constraints = append(g.Constraints, goal.Constraint{Name: name, Output: c.Output, Interval: within, Limit: c.Limit, Tolerance: c.Tolerance})
+		g.Constraints = append(g.Constraints, goal.Constraint{Name: name, Output: c.Output, Interval: within, Limit: c.Limit, Tolerance: c.Tolerance, Strict: c.Strict})
 	}
 	return g, nil
 }

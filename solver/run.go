@@ -9,6 +9,7 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/space"
 	"github.com/zopn/zopn-host/solver/internal/strategy"
+	"github.com/zopn/zopn-host/solver/internal/strategy/trustregion"
 )
 
 // run is one call of Minimize. The methods in this file only read it.
@@ -47,6 +48,7 @@ func newRun(ctx context.Context, p Problem, s Settings) (*run, error) {
 		Kind:   s.firstStrategy(g),
 	}
 	r.strategy, r.ending.MayAverage = strategies[r.Kind](r, strategy.Local{}), s.matchesNoise() && g.OneNumber()
+	r.ending.Handover = ending.Handover{Allowed: s.isDefault() && g.Misfit == 0, Edges: len(d.h.Movable) <= trustregion.MostAlongEdges}
 	if s.State != nil {
 		err = r.decode(s.State)
 	}

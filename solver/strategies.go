@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"math"
+
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/strategy"
@@ -49,7 +51,22 @@ func newTrustRegion(r *run, _ strategy.Local) strategy.Strategy {
 	s := &r.settings
 	return trustregion.New(r.oracle.H, r.oracle.Goal, trustregion.Options{
 		Stencil: estimators[s.Gradient].stencil, C1: s.C1, Gamma: s.Gamma, InnerIterations: presets[s.Method].inner,
+		Increment: r.increment(),
 	})
+}
+
+// increment returns Settings.Increments in the method's own variables, or nil.
+func (r *run) increment() func(i int, z float64) float64 {
+	if r.settings.Increments == nil {
+		return nil
+	}
+	return func(i int, z float64) float64 {
+		step := r.settings.Increments[i]
+		if r.space.IsLog(i) {
+			return math.Log10(1 + max(step.Absolute/math.Pow(10, z), step.Relative))
+		}
+		return max(step.Absolute, step.Relative*math.Abs(z))
+	}
 }
 
 func newAveraging(r *run, last strategy.Local) strategy.Strategy {

@@ -11,10 +11,13 @@ import (
 // Two ends are one minimum if no variable differs by more than sameX of its size.
 // A flat bottom leaves them farther apart, and noise still more, so more is
 // allowed if their objectives agree: to sameF, or within their noise.
+// But ends that have converged are known to within some of their last steps, or to exactX.
 const (
 	sameX      = 1e-3
 	flatX      = 1e-2
 	noisyX     = 1e-1
+	exactX     = 1e-6
+	strides    = 30
 	sameF      = 1e-6
 	deviations = 4
 )
@@ -67,6 +70,10 @@ func (s Settings) alike(a, b *journal.Start) bool {
 	case gap <= sameF*max(math.Abs(fa), math.Abs(fb), 1):
 		radius = flatX
 	}
+	known := math.Inf(1)
+	if converged(a) && converged(b) {
+		known = strides * (a.Stride + b.Stride)
+	}
 	for i, u := range a.Best.X {
 		v := b.Best.X[i]
 		gap, size := math.Abs(u-v), max(s.size(i), math.Abs(u), math.Abs(v))
@@ -76,11 +83,15 @@ func (s Settings) alike(a, b *journal.Start) bool {
 		case s.Lower != nil && s.Upper != nil: // a date is large, and varies little
 			size = min(size, s.Upper[i]-s.Lower[i])
 		}
-		if gap > radius*size {
+		if gap > min(radius*size, max(known, exactX*size)) {
 			return false
 		}
 	}
 	return true
+}
+
+func converged(start *journal.Start) bool {
+	return start.Stop != nil && start.Stop.Status == solver.Converged
 }
 
 func rough(start *journal.Start) bool {

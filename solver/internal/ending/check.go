@@ -5,7 +5,6 @@ import (
 
 	"github.com/zopn/zopn-host/solver/internal/frame"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
-	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/strategy"
 	"github.com/zopn/zopn-host/solver/internal/vec"
@@ -42,7 +41,7 @@ func (n *Ending) secondOrder(e *evidence) (r report, err error) {
 		return r, s.err
 	case s.lower != nil:
 		if n.Refuted = true; ripples > 0 {
-			e.Level = noise.Rippled(ripples, e.AbsF)
+			e.Level = e.Level.Rippled(ripples, e.AbsF)
 		}
 		r.lower = strategy.Move{To: *s.lower, Continuity: gradient.Refuted}
 		return r, nil
@@ -57,10 +56,10 @@ func (n *Ending) secondOrder(e *evidence) (r report, err error) {
 // beyondRipples looks for a gain beyond the ripples of a jagged f, and returns their height if they held the run.
 func (e *evidence) beyondRipples(s *Scan) (height float64) {
 	const share = 0.3 // ripples are the same at each visit, so a gain within their height is real
-	wide, known := *s, e.Level.Ripple > 0 || e.Coarse()
+	wide, known := *s, e.Level.Ripple > 0 || e.Coarse() && !e.Vanished()
 	if known {
 		// A new record is asked for, or the run could come back to the same point for ever.
-		wide.Least = max(e.Enough(math.Inf(1)), share*e.Noise()) + max(s.Here-e.o.Best.Objective(), 0)
+		wide.Least = max(e.Enough(math.Inf(1)), share*e.Noise()) + max(s.Here-e.o.Viewed(e.o.Best).Objective(), 0)
 	}
 	// The sizes may have been fitted to a cliff.
 	wide.Size = frame.InitialSizes(e.First.X, e.Given, e.H)
@@ -76,9 +75,7 @@ func (e *evidence) beyondRipples(s *Scan) (height float64) {
 func (e *evidence) alongAxes(s *Scan) {
 	// A model with too much curvature left over from elsewhere sees no gain.
 	if d, gain := e.diagonalNewton(); gain > s.Least && !s.done() {
-		if s.rise(d, 1); s.lower != nil && !e.Improves(e.At, *s.lower) {
-			s.lower = nil
-		}
+		s.rise(d, 1)
 	}
 	// Where f is concave, as at the edge of a plateau, the slope may be too small to show that F can fall.
 	for _, i := range e.Gradient.Vars {
@@ -121,7 +118,7 @@ func (e *evidence) kinked() (bool, error) {
 		narrow       = 100   // a step this far below the textbook's is suspect
 	)
 	g := &e.Gradient
-	if e.halt.Held {
+	if e.halt.Held || e.Vanished() {
 		return false, nil
 	}
 	sharpest := vec.Select(g.Vars, func(i int) bool {

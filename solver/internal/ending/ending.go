@@ -16,8 +16,12 @@ import (
 
 // Ending is what is remembered from one attempt to end to the next.
 type Ending struct {
-	Left    oracle.Point // where the run last left an end that it had reached
-	Refuted bool         // a check has found a lower point
+	Left     oracle.Point // where the run last left an end that it had reached
+	Refuted  bool         // a check has found a lower point
+	Descents int          // the times that measured slopes have led to one
+	Handover Handover
+	// The last check of a Jacobian has ended in a claim; or has found it wrong, beyond mending.
+	Confirmed, Belied bool
 
 	Randomness Randomness
 	Lucky      int // 1 + the iteration whose mean has missed the target that it promised
@@ -43,14 +47,19 @@ type evidence struct {
 	o       *oracle.Oracle
 	halt    *strategy.Halt
 	refuted bool
+	began   int // the calls before the check
 }
 
 // Decide is called when s has halted. It looks for a lower point, gives s the
 // chance to do better with what was found, and otherwise makes the status.
 func (n *Ending) Decide(o *oracle.Oracle, f frame.Frame, s strategy.Strategy, halt *strategy.Halt) Decision {
-	e := &evidence{Frame: f, Local: s.Local(), o: o, halt: halt, refuted: n.Refuted}
+	e := &evidence{Frame: f, Local: s.Local(), o: o, halt: halt, refuted: n.Refuted, began: o.Calls}
 	if halt.Final {
+		n.Confirmed = halt.Cause.Claims()
 		return Decision{Frame: f, End: e.status(halt.Cause)}
+	}
+	if halt.Cause == strategy.Slow {
+		return n.handOver(e, true, Decision{Frame: f})
 	}
 	check := n.secondOrder
 	if e.Outputs != nil {
@@ -61,6 +70,13 @@ func (n *Ending) Decide(o *oracle.Oracle, f frame.Frame, s strategy.Strategy, ha
 	if err != nil || r.lower.Found() {
 		return Decision{Frame: e.Frame, Move: r.lower, End: err}
 	}
+	if r.cause.Claims() {
+		if far, err := e.runsAway(); err != nil {
+			return Decision{Frame: f, End: err}
+		} else if far {
+			r.cause = strategy.Runaway
+		}
+	}
 	end := e.status(r.cause)
 	if flat && !o.Constant() {
 		end = stop.With(stop.Stalled, "the black box does not respond around this point, and no better one was seen beyond; try another start")
@@ -70,16 +86,39 @@ func (n *Ending) Decide(o *oracle.Oracle, f frame.Frame, s strategy.Strategy, ha
 	if again || err != nil {
 		return Decision{Frame: f, Move: move, End: err}
 	}
-	if e.Outputs != nil {
-		o.Best, end = e.result(end)
+	if move.Found() {
+		e.Frame = f.MovedTo(move.To)
 	}
-	return Decision{Frame: f, Move: move, End: end}
+	d := n.handOver(e, r.Stalled && r.cause != strategy.Runaway, Decision{Frame: f, Move: move, End: end})
+	if d.End != nil && e.Outputs != nil {
+		o.Best, d.End = e.result(e.onPlateau(end, r.plateau))
+		n.Confirmed = r.cause.Claims()
+	}
+	return d
+}
+
+// runsAway reports whether some variables have grown enormously, and F is level where they are twice as
+// large again. The run has then followed a valley that leads to infinity, and not to a minimum.
+func (e *evidence) runsAway() (bool, error) {
+	const enormous, level = 1e4, 100 // times the start; and times a negligible gain
+	start, x := frame.InitialSizes(e.First.X, e.Given, e.H), slices.Clone(e.At.X)
+	for i, v := range x {
+		if !e.H.IsLog(i) && math.Abs(v-e.First.X[i]) > enormous*start[i] {
+			x[i] = 2 * v
+		}
+	}
+	if x = e.H.Project(x); e.StepLength(e.At.X, x) < 0.5 || e.Vanished() {
+		return false, nil
+	}
+	p, err := e.o.Look(x)
+	return e.o.Rank(p).Infeasibility == 0 && p.Objective()-e.At.Objective() <= level*e.halt.Negligible, err
 }
 
 // report is the outcome of a check.
 type report struct {
-	lower strategy.Move
-	cause strategy.Cause // that of the halt, unless the check knows a truer one
+	lower   strategy.Move
+	cause   strategy.Cause // that of the halt, unless the check knows a truer one
+	plateau []int          // the variables that have no effect here, but have one further off
 	strategy.Finding
 }
 
@@ -116,10 +155,10 @@ func (n *Ending) onTarget(o *oracle.Oracle, f *frame.Frame, mean *strategy.Mean)
 	if mean != nil && f.Target != nil {
 		return n.Lucky != f.K+1 && mean.Value+errors*mean.Deviation/math.Sqrt(float64(draws(o, true))) <= *f.Target-f.At.H
 	}
-	return f.OnTarget(f.At) && o.Feasible(f.At)
+	return f.OnTarget(o.Natural(f.At)) && o.Feasible(f.At)
 }
 
-// Callable reports whether the black box may still be called after a stop for this reason.
-func Callable(reason error) bool {
+// callable reports whether the black box may still be called after a stop for this reason.
+func callable(reason error) bool {
 	return !slices.Contains([]stop.Status{stop.Failed, stop.Flat, stop.Interrupted, stop.MaxTime}, stop.StatusOf(reason))
 }

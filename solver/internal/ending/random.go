@@ -36,7 +36,7 @@ func (n *Ending) Watch(o *oracle.Oracle, f frame.Frame, l strategy.Local, gained
 // Finish follows every stop, and sees to it that none rests on a lucky draw. It
 // measures the mean of a random f, or has the run go on with averaging.
 func (n *Ending) Finish(o *oracle.Oracle, f frame.Frame, l strategy.Local, reason error) Decision {
-	status, callable, averaged := stop.StatusOf(reason), Callable(reason), l.Mean != nil
+	status, callable, averaged := stop.StatusOf(reason), callable(reason), l.Mean != nil
 	// Nothing is known yet of an f whose first value meets the target.
 	suspect := f.Rough() || status == stop.Stalled || status == stop.Target && l.Gradient.Step == nil
 	if n.untested(l) && callable && suspect {

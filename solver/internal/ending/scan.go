@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/zopn/zopn-host/solver/internal/frame"
@@ -38,18 +39,6 @@ const (
 	// widening leaves a point within a factor of 2 of any width.
 	widening = 3.5
 )
-
-// Around returns a point that is lower by more than Least, or nil. weak are the
-// directions in which the model knows of no curvature, weakest first and of any
-// length. It takes 2 evaluations, 2 for each of those and 1 for each pair of
-// them, and some dozens more only if the merit is not clearly convex in their span.
-func (s Scan) Around(weak [][]float64) (*oracle.Point, error) {
-	s.span(weak)
-	generic := s.generic()
-	s.rise(generic, firstWidth)
-	s.rise(generic, -firstWidth)
-	return s.lower, s.err
-}
 
 func (s *Scan) done() bool { return s.lower != nil || s.err != nil }
 
@@ -103,7 +92,7 @@ func (s *Scan) rise(d []float64, t float64) (rise, ofH float64) {
 		}
 		best, lowest = next, r
 	}
-	if lowest < -s.Least {
+	if lowest < -s.Least && (s.Brief || s.Improves(s.At, best)) {
 		s.lower = &best
 	}
 	return rise, p.H - s.At.H
@@ -165,7 +154,8 @@ func (s *Scan) line(d []float64) {
 	s.ray(vec.Scaled(-1, d))
 }
 
-// span scans the span of the directions.
+// span scans the span of the directions, which may have any length. It takes 2 evaluations for
+// each and 1 for each pair, and some dozens more only if the merit is not clearly convex there.
 func (s *Scan) span(directions [][]float64) {
 	const mostPaired = 8 // directions, whose pairs then cost less than a few rays
 	if len(directions) == 0 {
@@ -200,26 +190,52 @@ func (s *Scan) span(directions [][]float64) {
 	s.ray(mix)
 }
 
-// leastCurved takes second differences of the merit, less h, in the span of the
-// directions. It returns their lowest eigenvector, and whether they are clearly convex.
+// leastCurved returns the lowest eigenvector of the second differences along the
+// directions, and whether they are clearly convex.
 func (s *Scan) leastCurved(directions [][]float64) (least []float64, convex bool) {
 	const clearly = 1e-3 // of the greatest eigenvalue; less may be the error of so wide a difference
-	smooth := func(d []float64, t float64) float64 {
-		rise, ofH := s.rise(d, t)
-		return rise - ofH
-	}
-	k := len(directions)
-	h, forward := mat.NewSymDense(k, nil), make([]float64, k)
-	for a, d := range directions {
-		forward[a] = smooth(d, firstWidth)
-		h.SetSym(a, a, forward[a]+smooth(d, -firstWidth))
-		for b, e := range directions[:a] {
-			h.SetSym(a, b, smooth(vec.Sum(d, e), firstWidth)-forward[a]-forward[b])
-		}
-	}
-	values, vectors := vec.Eigen(h)
+	_, values, vectors := s.quadratic(directions)
 	if values == nil {
 		return directions[0], false
 	}
-	return vec.Combine(directions, vectors[0]), values[0] > max(s.Least, clearly*values[k-1])
+	return vec.Combine(directions, vectors[0]), values[0] > max(s.Least, clearly*values[len(values)-1])
+}
+
+// newton tries Newton's step in the span of the directions, from values alone.
+func (s *Scan) newton(directions [][]float64) {
+	for k, d := range directions {
+		directions[k] = s.unit(d)
+	}
+	if len(directions) == 0 {
+		return
+	}
+	g, values, vectors := s.quadratic(directions)
+	step, gain := make([]float64, len(g)), 0.0
+	for k, v := range vectors {
+		along := floats.Dot(g, v) / max(math.Abs(values[k]), s.Least)
+		floats.AddScaled(step, -along, v)
+		gain += along * floats.Dot(g, v) / 2
+	}
+	if d := vec.Combine(directions, step); gain > s.Least {
+		s.rise(d, min(firstWidth, 1/s.Length(d)))
+	}
+}
+
+// quadratic takes differences of the merit along the directions. It returns the first
+// ones, and the eigenvalues and eigenvectors of the second ones without h.
+func (s *Scan) quadratic(directions [][]float64) (g, values []float64, vectors [][]float64) {
+	k := len(directions)
+	h, forward := mat.NewSymDense(k, nil), make([]float64, k)
+	for a, d := range directions {
+		up, upH := s.rise(d, firstWidth)
+		down, downH := s.rise(d, -firstWidth)
+		forward[a], g = up-upH, append(g, (up-down)/2)
+		h.SetSym(a, a, forward[a]+(down-downH))
+		for b, e := range directions[:a] {
+			both, bothH := s.rise(vec.Sum(d, e), firstWidth)
+			h.SetSym(a, b, both-bothH-forward[a]-forward[b])
+		}
+	}
+	values, vectors = vec.Eigen(h)
+	return g, values, vectors
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/parttest"
 )
 
-// TestAround stands at 0, where every slope vanishes, and is told that the axes are weak.
-func TestAround(t *testing.T) {
+// TestSpan stands at 0, where every slope vanishes, and is told that the axes are weak.
+func TestSpan(t *testing.T) {
 	square := func(v float64) float64 { return v * v }
 	for _, c := range []struct {
 		name  string
@@ -33,7 +33,9 @@ func TestAround(t *testing.T) {
 			return p, p.Objective(), err
 		}
 		axes := [][]float64{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}}
-		lower, err := Scan{Frame: f, Merit: merit, Here: f.At.F, Least: 1e-10}.Around(axes)
+		s := Scan{Frame: f, Merit: merit, Here: f.At.F, Least: 1e-10}
+		s.span(axes)
+		lower, err := s.lower, s.err
 		if err != nil || (lower != nil) != c.falls || lower != nil && c.f(lower.X) > f.At.F-1e-3 || o.Calls > c.most {
 			t.Errorf("%s: found %v in %d calls; error %v", c.name, lower, o.Calls, err)
 		}

@@ -54,6 +54,8 @@ func (e *evidence) stall(cause strategy.Cause) (why string) {
 	case cause == strategy.Kink:
 		return "f has a kink here, so its slopes cannot show a minimum; " +
 			"if the kink is an absolute value of x, move it from f into a regularizer, and otherwise smooth it"
+	case cause == strategy.Runaway:
+		return "F levels off as x grows without limit, so this is no minimum; try another start, or give bounds"
 	case cause == strategy.NoDescent:
 		return fmt.Sprintf("no point along a step of length %.2g lowers F; if f has few digits or its variables differ in size, try the default method", e.halt.Figure)
 	case cause == strategy.Unsolved:
@@ -72,6 +74,19 @@ func (e *evidence) stall(cause strategy.Cause) (why string) {
 	return why
 }
 
+// onPlateau amends a claim at a point where some variables have lost their effect.
+// If the run has carried them there, it has more likely gone astray than found the minimum.
+func (e *evidence) onPlateau(end *stop.Reason, level []int) *stop.Reason {
+	if level == nil || end.Status != stop.Converged && end.Status != stop.NoiseLimit {
+		return end
+	}
+	note := fmt.Sprintf("this is a plateau, on which %d of the variables have no effect, though they have one further off", len(level))
+	if slices.ContainsFunc(level, func(i int) bool { return math.Abs(e.At.X[i]-e.First.X[i]) > e.TypicalX(i)/2 }) {
+		return stop.With(stop.Stalled, "%s; try another start, or give bounds that keep the run off it", note)
+	}
+	return stop.With(end.Status, "%s; but %s", end.Message, note)
+}
+
 // doubt returns the end of a run whose slopes can prove nothing, and otherwise nil.
 func (e *evidence) doubt() *stop.Reason {
 	switch doubt := e.Gradient.Doubt; {
@@ -80,6 +95,9 @@ func (e *evidence) doubt() *stop.Reason {
 	case doubt.Unmeasured > 0:
 		return stop.With(stop.Stalled, "f fails on both sides in %d of the variables, so their slopes are unknown; "+
 			"give bounds within which f has values; the last failure: %s", doubt.Unmeasured, e.o.LastFailure)
+	case e.halt.Flag != "":
+		return stop.With(stop.Stalled, "F would fall further, but just beyond this point %s breaks its limit. It has no slope, like a flag, "+
+			"so no minimum can be shown; give an output that also says how near the limit is", e.halt.Flag)
 	case e.halt.Blocked:
 		return stop.With(stop.Stalled, "F would fall further, but f fails just beyond this point; "+
 			"give bounds or constraints within which f has values; the last failure: %s", e.o.LastFailure)

@@ -63,8 +63,18 @@ func InitialSizes(x, given []float64, h *penalty.Penalty) []float64 {
 
 // MovedTo returns the frame at p.
 func (f Frame) MovedTo(p oracle.Point) Frame {
+	// An f that plunges to next to 0 has not lost its variation, nor its error, in proportion.
+	const plunge = 1e-8
+	var least float64
+	switch from := f.At; {
+	case from.Y == nil:
+	case f.StepLength(from.X, p.X) <= f.Settled():
+		least = min(f.AbsF, plunge*math.Abs(f.First.F))
+	default:
+		least = plunge * math.Abs(from.F)
+	}
 	if f.At = p; p.F != 0 {
-		f.AbsF = max(math.Abs(p.F), leastAbsF)
+		f.AbsF = max(math.Abs(p.F), least, leastAbsF)
 	}
 	return f
 }

@@ -23,7 +23,7 @@ func (f *Frame) EnoughAt(value, length float64) float64 {
 	total := f.First.Objective() - value
 	if length <= f.Settled() {
 		// Where F tends to 0 no gain is small beside it, so x has to have settled instead.
-		return f.Tol * max(min(math.Abs(value), total), f.Tol*total)
+		return max(f.Tol*min(math.Abs(value), total), f.Settled()*f.Settled()*total)
 	}
 	return f.Tol * min(math.Abs(value), total)
 }
@@ -40,3 +40,9 @@ func (f *Frame) Improves(a, b oracle.Point) bool {
 
 // OnTarget reports whether F at p is as low as the user asks.
 func (f *Frame) OnTarget(p oracle.Point) bool { return f.Target != nil && p.Objective() <= *f.Target }
+
+// Vanished reports whether f has fallen to next to 0, beside what it was until x settled.
+func (f *Frame) Vanished() bool {
+	const share = 1e-4
+	return math.Abs(f.At.F) <= share*f.AbsF
+}

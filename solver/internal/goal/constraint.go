@@ -12,19 +12,25 @@ type Constraint struct {
 	Interval
 	Limit     float64 // the interval's finite end
 	Tolerance float64 // as the user gave it, or 0
+	Strict    bool
 }
 
 // Allowance is how a constraint's violation is judged.
 type Allowance struct {
 	Unit      float64 // the typical size of its output
 	Tolerance float64
+	Margin    float64 // by which a step aims inside a strict limit
 }
 
 // Allowance returns that of c, for an output of the given typical size and noise.
 func (c *Constraint) Allowance(size, noise float64) Allowance {
 	const relative = 1e-6 // the digits that most programs print
 	unit := cmp.Or(size, math.Abs(c.Limit), 1)
-	return Allowance{unit, max(cmp.Or(c.Tolerance, relative*math.Abs(c.Limit), relative*unit), noise)}
+	if c.Strict && c.Low < c.High {
+		const inside = 1e-9 // far above the rounding of a step, and within the tolerance of F
+		return Allowance{Unit: unit, Margin: max(inside*unit, noise)}
+	}
+	return Allowance{Unit: unit, Tolerance: max(cmp.Or(c.Tolerance, relative*math.Abs(c.Limit), relative*unit), noise)}
 }
 
 // Violation returns the most by which the outputs y break a constraint.
@@ -47,6 +53,16 @@ func (g *Goal) Infeasibility(y []float64, allowances []Allowance) (length float6
 		return 0
 	}
 	return length
+}
+
+// Slack reports whether the outputs y are clear of every limit, by more than its tolerance.
+func (g *Goal) Slack(y []float64, allowances []Allowance) bool {
+	for k, c := range g.Constraints {
+		if v := y[c.Output]; !(min(v-c.Low, c.High-v) > allowances[k].Tolerance) {
+			return false
+		}
+	}
+	return true
 }
 
 // MisfitTolerance is the share of Goal.Misfit by which f may miss it.

@@ -158,3 +158,13 @@ func (g *Goal) Noise(m Merit, rows, multipliers, errors []float64) float64 {
 	}
 	return linear + square
 }
+
+// Typical returns twice the misfit that residuals of their mean size would give. For
+// normal errors that is a little more than f, and where a few residuals make up f it is far less.
+func (g *Goal) Typical(rows []float64) float64 {
+	var sum float64
+	for k := range g.Observations {
+		sum += math.Abs(g.Observations[k].Residual(rows[k]))
+	}
+	return 2 * sum * sum / float64(len(g.Observations))
+}

@@ -71,9 +71,13 @@ func (s Sample) Largest() float64 { return max(math.Abs(s.Rise[0]), math.Abs(s.R
 // Probe samples f along each of vars from at, with about the given steps. The
 // probes go out in one batch, and those that replace failures in further ones.
 func Probe(o *oracle.Oracle, at oracle.Point, vars []int, step func(i int) float64, want Stencil) ([]Sample, error) {
+	return Complete(o, at, vars, step, want, make([]Sample, len(vars)))
+}
+
+// Complete is Probe for samples of which some have their first probe already.
+func Complete(o *oracle.Oracle, at oracle.Point, vars []int, step func(i int) float64, want Stencil, samples []Sample) ([]Sample, error) {
 	// So many failures in a row for each variable leave no hope for one more.
 	const hopelessEach = 4
-	samples := make([]Sample, len(vars))
 	for {
 		batch, owners := nextProbes(o, at, vars, step, want, samples)
 		if len(owners) == 0 {
@@ -129,4 +133,21 @@ func nextProbes(o *oracle.Oracle, at oracle.Point, vars []int, step func(i int) 
 		}
 	}
 	return batch, owners
+}
+
+// Derivatives returns those of the outputs that s shows, where they are y at its centre.
+func (s Sample) Derivatives(y []float64) (slopes, curvatures []float64) {
+	slopes = make([]float64, len(y))
+	if s.Count == 2 {
+		curvatures = make([]float64, len(y))
+	}
+	for k, v := range y {
+		if s.Rise[0] = s.Y[0][k] - v; s.Count == 1 {
+			slopes[k], _ = s.Fit()
+		} else {
+			s.Rise[1] = s.Y[1][k] - v
+			slopes[k], curvatures[k] = s.Fit()
+		}
+	}
+	return slopes, curvatures
 }

@@ -99,18 +99,10 @@ func (f *Fit) scatter(l *Linear, used []int, outliers map[int]bool) float64 {
 func (f *Fit) Posterior() (*Fit, []float64) {
 	const deviations = 4 // between the bounds
 	p, prior := *f.Problem, make([]float64, len(f.Vars))
-	p.R, p.Errors, p.unbounded = nil, slices.Clone(p.Errors), true
-	for _, row := range f.Problem.R {
-		p.R = append(p.R, slices.Clone(row))
-	}
+	p.R, p.Errors, p.unbounded = slices.Clone(p.R), slices.Clone(p.Errors), true
 	for j, i := range f.Vars {
 		if prior[j] = p.H.Range(i) / deviations; !vec.Finite(prior[j]) {
 			continue
-		}
-		if p.Errors[j] >= lost {
-			for _, row := range p.R[:len(f.Problem.R)] {
-				row[j] = 0
-			}
 		}
 		row := make([]float64, len(f.Vars))
 		row[j] = math.Sqrt(max(f.Variance, vec.Epsilon*vec.Epsilon)) / prior[j]

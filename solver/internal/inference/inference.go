@@ -251,3 +251,19 @@ func (a *Analysis) Spread(g []float64) float64 {
 	root, _ := a.root(g)
 	return floats.Dot(root, root)
 }
+
+// Change returns the direction of m as a change of x.
+func (a *Analysis) Change(m Mode) []float64 {
+	d := make([]float64, len(a.X))
+	for j, i := range a.Vars {
+		d[i] = m.Direction[j] * a.Scale[j]
+	}
+	return d
+}
+
+// Imprecise reports whether the errors of the slopes blur some curvature. Modes that
+// too few rows or a column without effect leave null do not count.
+func (a *Analysis) Imprecise() bool {
+	const ample, exact = 10, 1e-14 // over its error; below the second, a singular value is 0
+	return slices.ContainsFunc(a.Modes, func(m Mode) bool { return m.Singular > exact && m.Singular < ample*m.Error })
+}

@@ -22,9 +22,9 @@ type Level struct {
 	Flickers bool    // f is a count or the like, and goes up and down between points that all but coincide
 }
 
-// Rippled returns the level of an f that has ripples of the given height where |f| is absF.
-func Rippled(height, absF float64) Level {
-	return Level{Measured: height, Where: absF, Ripple: height / absF}
+// Rippled returns l for an f that has ripples of the given height where |f| is absF.
+func (l Level) Rippled(height, absF float64) Level {
+	return Level{Measured: height, Where: absF, Ripple: height / absF, Flickers: l.Flickers}
 }
 
 // At returns the absolute error where |f| is absF.

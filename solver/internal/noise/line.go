@@ -50,25 +50,25 @@ func (s *sampler) longest() bool {
 	return !slices.ContainsFunc(s.o.H.Movable, func(i int) bool { return s.step(i) < s.Widest(i)/lastAbscissa })
 }
 
-// direction returns the change of each movable variable from one abscissa to the next.
-func (s *sampler) direction() []float64 {
+// direction returns the change of each movable variable from one abscissa to the next, such that the last is within the bounds.
+func (s *sampler) direction(last float64) []float64 {
 	h, x := s.o.H, s.At.Sent
 	direction := vec.Generic(len(h.Movable))
 	for j, i := range h.Movable {
 		above, below := h.Upper[i]-x[i], x[i]-h.Lower[i]
-		step := min(math.Abs(direction[j])*s.step(i), max(above, below)/lastAbscissa)
+		step := min(math.Abs(direction[j])*s.step(i), max(above, below)/last)
 		step = math.Copysign(h.UsableStep(i, x[i], step), direction[j])
-		if lastAbscissa*step > above || lastAbscissa*step < -below {
+		if step *= s.side; last*step > above || last*step < -below {
 			step = math.Copysign(step, above-below)
 		}
-		direction[j] = s.side * (h.Place(i, x[i]+step) - x[i])
+		direction[j] = h.Place(i, x[i]+step) - x[i]
 	}
 	return direction
 }
 
 // points returns the points at the given abscissae.
 func (s *sampler) points(abscissae ...float64) oracle.Batch {
-	h, x, direction := s.o.H, s.At.Sent, s.direction()
+	h, x, direction := s.o.H, s.At.Sent, s.direction(max(lastAbscissa, slices.Max(abscissae)))
 	batch := oracle.NewBatch(x, len(abscissae), len(abscissae)*len(direction))
 	for _, t := range abscissae {
 		for j, i := range h.Movable {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zopn/zopn-host/internal/digits"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
@@ -33,7 +34,7 @@ func Smooth(o *oracle.Oracle, l Line) (bool, error) {
 	rise, bend := math.Abs(f[1]-f[0]), math.Abs(f[2]-2*f[1]+f[0])
 	straight := rise > 0 && bend <= max(sumRounding*math.Abs(f[0]), smoothBend*rise)
 	// Rounded values can lie on a line by chance, but then they are short.
-	return straight && spacing(f[1:]) == 0, nil
+	return straight && digits.Of(f[1:]...).Spacing(f[1]) == 0, nil
 }
 
 // Measure fits a parabola to f on the line, and takes the scatter about it for
@@ -131,7 +132,7 @@ func (s *sampler) flickering(t table, f []float64) bool {
 		coarse = 1e-3 // of f; single precision stays well below that
 	)
 	long := slices.ContainsFunc(s.o.H.Movable, func(i int) bool { return s.step(i) > short*s.Widest(i) })
-	discrete := len(slices.Compact(slices.Sorted(slices.Values(f)))) < len(f) || lastDigit(f) >= 1
+	discrete := len(slices.Compact(slices.Sorted(slices.Values(f)))) < len(f) || digits.Of(f...).Spacing(0) >= 1
 	return !long && discrete && t.turns > 0 && t.scatter > coarse*math.Abs(f[0])
 }
 

@@ -7,25 +7,25 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
-// Allow sets the constraints' allowances from a Jacobian at the point at. weights
-// are the inverse lengths of its rows, and noise is their errors. The units stay
-// those of the first Jacobian, so that ranks stay comparable.
-func (o *Oracle) Allow(weights, noise []float64, at Point) {
+// Allow sets the constraints' allowances from a Jacobian at the point at. slopes are the
+// lengths of its rows, and noise is their errors. So a tolerance is a distance in x, wherever the run is.
+func (o *Oracle) Allow(slopes, noise []float64, at Point) {
 	const (
-		leastSize  = 1e-3 // of the first: a slope may vanish at the solution, or at the start
-		deviations = 2    // which covers half the last digit
+		deviations = 2  // which covers half the last digit
+		outdated   = 30 // a unit stays until it is off by this factor, or the least violation would move with it
 	)
 	g := o.Goal
-	weights, noise = g.Constrained(weights), g.Constrained(noise)
+	slopes, noise = g.Constrained(slopes), g.Constrained(noise)
 	allowances := make([]goal.Allowance, len(g.Constraints))
 	for k, c := range g.Constraints {
-		size := leastSize * o.Allowances[k].Unit
-		if weights[k] > 0 {
-			size = max(size, 1/weights[k])
+		old, a := o.Allowances[k], c.Allowance(slopes[k], deviations*noise[k])
+		size := max(a.Unit, math.Abs(c.Excess(at.Y[c.Output])))
+		if o.Allowed && slopes[k] == 0 {
+			a.Unit = old.Unit
+		} else if o.Allowed && old.Unit < outdated*size && a.Unit < outdated*old.Unit {
+			a.Unit = old.Unit
 		}
-		if allowances[k] = c.Allowance(size, deviations*noise[k]); o.Allowed {
-			allowances[k].Unit = o.Allowances[k].Unit
-		}
+		allowances[k] = a
 	}
 	o.Allowances, o.Allowed = allowances, true
 	o.Keep(at)

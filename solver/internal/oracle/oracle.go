@@ -56,7 +56,9 @@ func (o *Oracle) Evaluate(b Batch) ([]Value, error) {
 	values := make([]Value, b.Len())
 	for k, r := range responses {
 		values[k] = o.admit(r)
-		o.notice(b, k, values[k])
+		if o.notice(b, k, values[k]); o.View != nil && values[k].Y != nil {
+			values[k].F = o.Goal.Merit(*o.View, o.Goal.Rows(r.Y), 0)
+		}
 	}
 	for k, v := range slices.Backward(values) {
 		if v.Y != nil {
@@ -75,7 +77,7 @@ func (o *Oracle) admit(r Response) Value {
 	if r.Err != nil {
 		o.Failures++
 		o.FailedRun++
-		o.LastFailure = r.Err.Error()
+		o.LastFailure, o.FailedAt = r.Err.Error(), o.Calls
 		return Value{F: math.NaN()}
 	}
 	if o.Values == 0 {

@@ -57,10 +57,9 @@ func (o *Oracle) Look(x []float64) (Point, error) {
 	if err != nil {
 		return p, err
 	}
-	if p.Value = values[0]; math.IsNaN(p.F) {
-		return p, nil
+	if p.Value = values[0]; p.Y != nil && o.View == nil {
+		p.H += o.Goal.Prior(p.Y)
 	}
-	p.H += o.Goal.Prior(p.Y)
 	return p, nil
 }
 
@@ -76,7 +75,7 @@ func (o *Oracle) Keep(p Point) {
 	}
 	// Of equal values the later is nearer the minimiser when f has few digits.
 	if !o.Rank(o.Best).Better(o.Rank(p)) {
-		o.Best = p
+		o.Best = o.Natural(p)
 	}
 }
 

@@ -20,9 +20,14 @@ type Tally struct {
 	Calls, Failures int
 	FailedRun       int // failures since the last success
 	LastFailure     string
+	FailedAt        int     // the calls up to that
 	Values          int     // the number of successful points
 	Lowest, Highest float64 // the range of their f
 	Varied          bool    // f, or another output with a role, has changed
+
+	// View, if set, is the merit that stands in for F in all new points: as their F, it takes in
+	// the priors and the constraints. The points that are kept below stay Natural.
+	View *goal.Merit
 
 	Latest   Point // the last with a value, of which only Sent and Value are set
 	Reserved int   // evaluations that are kept back for the end of the run
@@ -38,7 +43,33 @@ func (r *Record) Rank(p Point) goal.Rank {
 	if p.Y == nil {
 		return goal.Rank{Merit: math.NaN()}
 	}
+	p = r.Natural(p)
 	return r.Goal.Rank(p.Y, p.F, p.H, r.Allowances)
+}
+
+// Natural returns p with f and h as the goal has them, whatever the View.
+func (r *Record) Natural(p Point) Point {
+	if r.View == nil {
+		return p
+	}
+	return r.valued(p, nil)
+}
+
+// Viewed returns p with f and h as the View has them.
+func (r *Record) Viewed(p Point) Point { return r.valued(p, r.View) }
+
+func (r *Record) valued(p Point, view *goal.Merit) Point {
+	if p.Y == nil {
+		return p
+	}
+	rows, h := r.Goal.Rows(p.Y), r.H.Value(p.X)
+	if view != nil {
+		p.F, p.H = r.Goal.Merit(*view, rows, 0), h
+		return p
+	}
+	f, prior := r.Goal.Split(rows)
+	p.F, p.H = f, h+prior
+	return p
 }
 
 // Feasible reports whether p has a value and meets the constraints.

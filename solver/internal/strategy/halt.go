@@ -13,9 +13,10 @@ type Halt struct {
 	// Negligible is the greatest gain in the merit for which the run would not go on.
 	Negligible float64
 
-	Final   bool // no check is to follow
-	Held    bool // h holds x against slopes that are beyond doubt
-	Blocked bool // a gain lies on the side where the black box fails
+	Final   bool   // no check is to follow
+	Held    bool   // h holds x against slopes that are beyond doubt
+	Blocked bool   // a gain lies on the side where the black box fails
+	Flag    string // or where this constraint, which has no slope, is broken
 }
 
 // Cause is the reason for a Halt.
@@ -36,8 +37,13 @@ const (
 	Mispredicted // steps do not give the promised gain Figure
 	NoDescent    // no point is lower along a step of the length Figure
 	Unsolved     // the last subproblem was not solved
+	Slow         // it gains, but so little at each step that another strategy may do better
+	Runaway      // x follows a valley to infinity
 	Kink         // the slopes are not those of a smooth function
 )
+
+// Claims reports whether a run that halts for this cause would claim a minimum, of F or of the violation.
+func (c Cause) Claims() bool { return c < Mispredicted }
 
 // Finding is what the ending has learnt of a point without finding a lower one.
 type Finding struct {
@@ -45,5 +51,8 @@ type Finding struct {
 	Pairs    []bfgs.Pair
 	Gradient gradient.Estimate
 
-	Stalled bool // the run would end without a claim
+	Belied    bool  // values disagree with the slopes
+	Imprecise bool  // the slopes are too coarse for the standard errors
+	Spurious  []int // the variables whose slopes are all error
+	Stalled   bool  // the run would end without a claim
 }

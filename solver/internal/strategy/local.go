@@ -27,14 +27,23 @@ type Outputs struct {
 	Measured    bool      // that has been measured, and not only read from the digits
 	Multipliers []float64 // of the constraints
 
+	// Descent returns the best short move from f.At by the Jacobian alone.
+	Descent func(f frame.Frame) Descent
 	// Weak returns the directions in which it knows of no curvature that holds f.At, weakest first.
 	Weak func(f frame.Frame) [][]float64
+}
+
+// Descent is a move, and the merit that it lowers.
+type Descent struct {
+	Direction   []float64 // nil if there is none
+	Merit       goal.Merit
+	Multipliers []float64
 }
 
 // Near reports whether the Jacobian is from so near f.At that it gives the standard errors there.
 func (o *Outputs) Near(f *frame.Frame) bool {
 	const near = 0.02 // of a unit
-	return o.Jacobian != nil && f.StepLength(o.Jacobian.At.X, f.At.X) <= near
+	return o.Jacobian != nil && !o.Jacobian.Partial && (f.StepLength(o.Jacobian.At.X, f.At.X) <= near || o.Jacobian.Covers(f.At.X))
 }
 
 // Linear returns the goal g at f.At with the latest Jacobian, or nil if there is none.

@@ -88,3 +88,18 @@ func (o *Options) setOutputNames(v value) error {
 	}
 	return nil
 }
+
+func (o *Options) setFeasibility(v value) (err error) {
+	r := &o.Settings.Roles
+	r.Feasibility, err = within(nonNegative)(v.text)
+	r.Strict = r.Feasibility == 0
+	return err
+}
+
+// feasibility is the value of that option. Only one that was given is 0.
+func (o *Options) feasibility() *float64 {
+	if r := &o.Settings.Roles; r.Strict || r.Feasibility > 0 {
+		return &r.Feasibility
+	}
+	return nil
+}

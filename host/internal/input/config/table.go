@@ -192,8 +192,8 @@ func (o *Options) table() []Group {
 				Help: "The output to maximise; f for a black box with one number."},
 			{Name: "constraint", Value: "'NAMES <= V'", In: problem, Repeats: true, set: each(&r.Constraints, plain(constraint)), shown: texts(r.Constraints, constraintText),
 				Help: "A limit on outputs, with <=, >= or =."},
-			{Name: "feasibility", Value: "T", In: problem, set: into(&r.Feasibility, within(positive)), shown: r.Feasibility,
-				Help: "A constraint is met within T (default 1e-6 of its limit)."},
+			{Name: "feasibility", Value: "T", In: problem, set: o.setFeasibility, shown: o.feasibility(),
+				Help: "A constraint is met within T (default 1e-6 of its limit). With 0 an inequality is strict."},
 		}},
 		{"The method (it needs no tuning)", []Option{
 			{Name: "noise", Value: "E", In: problem, set: into(&s.Noise, within(nonNegative)), shown: s.Noise,

@@ -62,6 +62,7 @@ type constraint struct {
 	Value       number.Nullable `json:"value"`
 	Met         bool            `json:"met"`
 	Active      bool            `json:"active"`
+	Tolerance   number.Nullable `json:"tolerance,omitempty"`
 	Sensitivity number.Nullable `json:"sensitivity"`
 }
 
@@ -88,7 +89,7 @@ func (l *lines) found(r solver.Result, stop Stop) {
 		}
 	}
 	for _, c := range r.Constraints {
-		d.Constraints = append(d.Constraints, constraint{number.Nullable(c.Value), c.Met, c.Active, number.Nullable(c.Sensitivity)})
+		d.Constraints = append(d.Constraints, constraint{number.Nullable(c.Value), c.Met, c.Active, number.Nullable(c.Tolerance), number.Nullable(c.Sensitivity)})
 	}
 	l.json(d)
 }
@@ -120,7 +121,7 @@ func (f *fields) found(n int) (solver.Result, Stop) {
 	}
 	for _, c := range d.Constraints {
 		r.Constraints = append(r.Constraints, solver.ConstraintState{
-			Value: float64(c.Value), Met: c.Met, Active: c.Active, Sensitivity: float64(c.Sensitivity),
+			Value: float64(c.Value), Met: c.Met, Active: c.Active, Tolerance: float64(c.Tolerance), Sensitivity: float64(c.Sensitivity),
 		})
 	}
 	return r, d.Stop

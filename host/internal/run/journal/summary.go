@@ -35,6 +35,7 @@ type Start struct {
 	Iterates int     // their number, the start included
 	Turns    int     // how often it has spent its share of the budget
 	Noise    float64 // at the last iterate
+	Stride   float64 // the length of the last step
 
 	since int // the calls before the first that is of use to it
 }
@@ -90,6 +91,7 @@ func (s *Summary) AddIterate(it *Iterate) {
 	it.Start = s.currentNumber()
 	start := s.current()
 	start.Iterates, start.Noise, start.Stop = max(start.Iterates, it.K+1), it.Noise, nil
+	start.Stride = it.Distance
 	start.consider(it.Iteration)
 }
 

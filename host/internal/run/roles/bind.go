@@ -130,7 +130,7 @@ func (b *Binding) bindConstraints() error {
 		}
 		for _, k := range outputs {
 			b.Roles.Constraints = append(b.Roles.Constraints, solver.Constraint{
-				Name: b.outputs[k], Output: k, Relation: relation, Limit: c.Limit, Tolerance: b.spec.Feasibility,
+				Name: b.outputs[k], Output: k, Relation: relation, Limit: c.Limit, Tolerance: b.spec.Feasibility, Strict: b.spec.Strict,
 			})
 		}
 	}

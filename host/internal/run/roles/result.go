@@ -69,6 +69,7 @@ type Limit struct {
 	Met         bool            `json:"met"` // within its tolerance
 	Active      bool            `json:"active"`
 	Sensitivity number.Nullable `json:"sensitivity"`
+	Tolerance   float64         `json:"tolerance,omitempty"` // 0 for a strict limit, or if it is not known
 }
 
 // Margin is how far the value is inside the limit, and negative if it is beyond.
@@ -158,7 +159,7 @@ func (b *Binding) design(found solver.Result, y []float64) *Design {
 		d.Violation = max(d.Violation, number.Nullable(beyond))
 		d.Constraints[j] = Limit{
 			Name: c.Name, Relation: symbols[c.Relation], Limit: c.Limit,
-			Value: number.Nullable(value), Met: state.Met, Active: state.Active, Sensitivity: number.Nullable(state.Sensitivity),
+			Value: number.Nullable(value), Met: state.Met, Tolerance: state.Tolerance, Active: state.Active, Sensitivity: number.Nullable(state.Sensitivity),
 		}
 	}
 	return d

@@ -173,7 +173,7 @@ func TestADesignIsDescribedWithOrWithoutTheSolver(t *testing.T) {
 	}
 	found.Outputs[1], found.Constraints = 1, []solver.ConstraintState{{Met: true, Active: true, Sensitivity: 3}, {Met: true}}
 	back := b.Result(found)
-	if want := (&Design{0, []Limit{{"b", "<=", 1, 1, true, true, 3}, {"c", ">=", 2, 3, true, false, 0}}}); !reflect.DeepEqual(back.Design, want) {
+	if want := (&Design{0, []Limit{{"b", "<=", 1, 1, true, true, 3, 0}, {"c", ">=", 2, 3, true, false, 0, 0}}}); !reflect.DeepEqual(back.Design, want) {
 		t.Errorf("got %+v", back.Design)
 	}
 	if text := stored(t, b.Result(solver.Result{})); !strings.Contains(text, `"violation":null`) {

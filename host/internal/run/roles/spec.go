@@ -43,6 +43,7 @@ type Spec struct {
 
 	Constraints []Constraint `json:"constraints,omitempty"`
 	Feasibility float64      `json:"feasibility,omitempty"`
+	Strict      bool         `json:"strict,omitempty"` // --feasibility 0
 }
 
 // Any reports whether some output has a role.

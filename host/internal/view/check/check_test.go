@@ -90,19 +90,21 @@ func TestFindings(t *testing.T) {
 		says     string
 		most     int // evaluations
 	}{
-		"smooth":       {point{1, 2}, bowl, OK, "", "about 4 evaluations, or 4 min", 15},
-		"at a minimum": {point{3, 4}, bowl, OK, "", "Each one that can move has an effect", 25},
-		"unused":       {point{1, 2, 3}, func(x point) float64 { return bowl(x[:2]) }, OK, "x3", "No effect on f: x3", 20},
-		"product at 0": {point{0, 0, 0}, func(x point) float64 { return x[0] * x[1] }, OK, "x3", "further from the start: x1, x2", 30},
-		"about zero":   {point{1e-20, 1}, bowl, OK, "", "--scale", 20},
+		"smooth":       {point{1, 2}, bowl, OK, "", "about 4 evaluations, or 4 min", 22},
+		"at a minimum": {point{3, 4}, bowl, OK, "", "Each one that can move has an effect", 32},
+		"unused":       {point{1, 2, 3}, func(x point) float64 { return bowl(x[:2]) }, OK, "x3", "No effect on f: x3", 27},
+		"product at 0": {point{0, 0, 0}, func(x point) float64 { return x[0] * x[1] }, OK, "x3", "further from the start: x1, x2", 37},
+		"about zero":   {point{1e-20, 1}, bowl, OK, "", "--scale", 27},
 		"flat":         {point{1, 2}, func(point) float64 { return 7 }, Flat, "x1 x2", "wiring", 6},
 		"a timer":      {point{1, 2}, func(point) float64 { return random.Float64() }, Flat, "x1 x2", "beyond the noise", 30},
 		"noisy": {point{1, 2, 3}, func(x point) float64 { return bowl(x[:2]) + 1e-5*random.NormFloat64() },
-			OK, "x3", "random seed", 25},
-		"single":         {point{1, 2}, func(x point) float64 { return float64(float32(bowl(x))) }, OK, "", "single precision", 25},
-		"broken":         {point{1, 2}, func(point) float64 { return math.NaN() }, Failed, "", "| no licence", 2},
-		"one side fails": {point{1}, func(x point) float64 { return math.Sqrt(1 - x[0]) }, OK, "", "evaluations failed", 30},
-		"only the start": {point{1}, func(x point) float64 { return math.Sqrt(-math.Abs(1 - x[0])) }, Failed, "", "near the start", 6},
+			OK, "x3", "random seed", 32},
+		"single": {point{1, 2}, func(x point) float64 { return float64(float32(bowl(x))) }, OK, "", "single precision", 32},
+		// It prints all digits, and is smooth until its count of iterations changes.
+		"an iterative solver": {point{1, 2}, func(x point) float64 { return bowl(x) + 1e-4*math.Mod(400*(x[0]+3*x[1]), 1) }, OK, "", "tighten the program's own tolerances", 50},
+		"broken":              {point{1, 2}, func(point) float64 { return math.NaN() }, Failed, "", "| no licence", 2},
+		"one side fails":      {point{1}, func(x point) float64 { return math.Sqrt(1 - x[0]) }, OK, "", "evaluations failed", 37},
+		"only the start":      {point{1}, func(x point) float64 { return math.Sqrt(-math.Abs(1 - x[0])) }, Failed, "", "near the start", 6},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r, _ := examine(t, settingsAt(c.x0...), c.f)

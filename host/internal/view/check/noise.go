@@ -62,10 +62,11 @@ func (e *examination) blend() []float64 {
 }
 
 func (e *examination) measureNoise(ctx context.Context, p solver.Problem, s solver.Settings) error {
-	const mostCalls = 20 // where points fail, the solver would try many more
+	const mostCalls, mostFailures = 60, 8 // where points fail, the solver would try many more
 	ctx, giveUp := context.WithCancel(ctx)
 	defer giveUp()
 	limit, weights := e.report.Evaluations+mostCalls, e.blend()
+	failures := e.report.Failures + mostFailures
 	var stopped error
 	s.MaxEvals = 0 // call keeps the user's limit
 	p.F = solver.Func(func(x []float64) (f float64, err error) {
@@ -73,7 +74,7 @@ func (e *examination) measureNoise(ctx context.Context, p solver.Problem, s solv
 		switch {
 		case slices.Equal(x, e.space.start):
 			y = e.first
-		case e.report.Evaluations >= limit:
+		case e.report.Evaluations >= limit || e.report.Failures >= failures:
 			giveUp()
 		default:
 			if y, stopped = e.try(ctx, x); stopped != nil {

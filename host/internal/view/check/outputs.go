@@ -7,6 +7,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/digits"
 	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/solver"
@@ -20,20 +21,13 @@ type values []float64
 type output struct {
 	name      string
 	low, high float64
-	digits    int     // the most that a value needed
-	double    bool    // whether one was not of single precision
+	format    digits.Format
 	chance    float64 // a change up to this may be no effect of x
 }
 
-const allDigits = 16
-
 func (o *output) add(v float64) {
 	o.low, o.high = min(o.low, v), max(o.high, v)
-	o.double = o.double || float64(float32(v)) != v
-	if o.digits < allDigits {
-		digits, _ := number.Decimal(v)
-		o.digits = min(max(o.digits, digits), allDigits)
-	}
+	o.format.See(v)
 }
 
 func (o *output) varies() bool  { return o.low < o.high }
@@ -41,19 +35,19 @@ func (o *output) size() float64 { return max(math.Abs(o.low), math.Abs(o.high)) 
 
 // precision returns the significant digits of the values, and whether they are
 // all of single precision.
-func (o *output) precision() (digits int, single bool) {
-	const singleDigits = 7
-	if !o.double && o.digits > singleDigits {
+func (o *output) precision() (count int, single bool) {
+	const singleDigits, doubleDigits = 7, 16
+	switch f := o.format; {
+	case f.Printed():
+		return f.Decimal.Digits, false
+	case f.Single():
 		return singleDigits, true
 	}
-	return o.digits, false
+	return doubleDigits, false
 }
 
 // rounding returns the standard deviation of the error that its digits leave.
-func (o *output) rounding() float64 {
-	digits, _ := o.precision()
-	return math.Pow(10, math.Floor(math.Log10(o.size()))+1-float64(digits)) / math.Sqrt(12)
-}
+func (o *output) rounding() float64 { return o.format.Error(o.size()) }
 
 // bind gives the outputs their roles, as a run does at its first good point.
 func (e *examination) bind(s *shape.Shape) error {

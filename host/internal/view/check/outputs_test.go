@@ -73,7 +73,7 @@ func TestNoiseOfManyPrintedOutputs(t *testing.T) {
 		return y
 	})
 	rounding := 1e-3 / math.Sqrt(12)
-	if err != nil || r.Digits != 4 || r.Noise == nil || *r.Noise < rounding/5 || *r.Noise > rounding*5 || r.Evaluations > 25 || len(r.String()) > 3000 {
+	if err != nil || r.Digits != 4 || r.Noise == nil || *r.Noise < rounding/5 || *r.Noise > rounding*5 || r.Evaluations > 25+21 || len(r.String()) > 3000 {
 		t.Error(r, err)
 	}
 }

@@ -16,16 +16,17 @@ import (
 const (
 	broken = "broken"
 	active = "active"
-	met    = "met"
+	slack  = "slack"
 )
 
-var states = []string{broken, active, met}
+var states = []string{broken, active, slack}
 
 // Design is the table of the constraints at the result of a run.
 type Design struct {
 	Violation float64
 	Feasible  bool         // whether all are met
-	Caption   string       // such as "5 constraints: 1 active, 4 met."
+	Caption   string       // such as "5 constraints: 1 active, 4 slack."
+	Allowed   string       // why the violation counts as none
 	Shown     []Constraint // all in their order, or the most telling ones
 }
 
@@ -42,7 +43,7 @@ type Constraint struct {
 }
 
 // newDesign returns nil unless r has constraints with values.
-func newDesign(r run.Result, rows int) *Design {
+func newDesign(r run.Result, spec roles.Spec, rows int) *Design {
 	if r.Roles == nil || r.Roles.Design == nil || r.Roles.Outputs == nil {
 		return nil
 	}
@@ -62,7 +63,7 @@ func newDesign(r run.Result, rows int) *Design {
 			parts = append(parts, fmt.Sprint(counts[state], " ", state))
 		}
 	}
-	d.Feasible = counts[broken] == 0
+	d.Feasible, d.Allowed = counts[broken] == 0, allowed(slices.MinFunc(r.Roles.Constraints, byMargin), spec)
 	total := len(d.Shown)
 	if total > rows {
 		slices.SortStableFunc(d.Shown, byInterest)
@@ -72,6 +73,25 @@ func newDesign(r run.Result, rows int) *Design {
 	return d
 }
 
+func byMargin(a, b roles.Limit) int { return cmp.Compare(a.Margin(), b.Margin()) }
+
+// allowed says by which tolerance the most violated of some constraints is met, and where that comes from.
+func allowed(l roles.Limit, spec roles.Spec) string {
+	const ofLimit = 1e-6
+	why := "its noise"
+	switch {
+	case l.Margin() >= 0 || l.Tolerance == 0:
+		return "every constraint is met"
+	case l.Tolerance == spec.Feasibility:
+		why = "--feasibility"
+	case spec.Feasibility == 0 && l.Tolerance == ofLimit*math.Abs(l.Limit):
+		why = "a millionth of its limit"
+	case spec.Feasibility == 0 && l.Limit == 0:
+		why = "its noise or a millionth of its range"
+	}
+	return fmt.Sprintf("every constraint is met; %s within %.2g, from %s", Name(l.Name), l.Tolerance, why)
+}
+
 func stateOf(l roles.Limit) string {
 	switch {
 	case !l.Met:
@@ -79,7 +99,7 @@ func stateOf(l roles.Limit) string {
 	case l.Active:
 		return active
 	}
-	return met
+	return slack
 }
 
 // gainOf also says which way to move an equality, which has no looser side.

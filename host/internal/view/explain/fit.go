@@ -135,7 +135,7 @@ func (f *Fit) onOutliers() []string {
 	}
 	note := fmt.Sprintf("Counted less, as outliers beyond %g σ: %s.", f.spec.Huber, list(names))
 	if share := cost / f.result.F; share > 0.5 {
-		note += fmt.Sprintf(" They still make up %.0f%% of the misfit, and so inflate the reduced χ² and the standard errors. "+
+		note += fmt.Sprintf(" They still make up %.0f%% of the misfit, and so of the reduced χ², but the standard errors leave out the gross ones. "+
 			"If they are mistakes, give them a weight of 0.", math.Floor(100*share))
 	}
 	return []string{note}

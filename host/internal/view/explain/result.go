@@ -26,7 +26,7 @@ type Result struct {
 // both be nil. A table that would be long gets only the given number of rows.
 func New(r run.Result, spec roles.Spec, lower, upper []float64, rows int) *Result {
 	fit := newFit(r, spec)
-	return &Result{r, newVariables(r, fit, lower, upper, rows), fit, newDesign(r, rows), newStarts(r.Minima, rows)}
+	return &Result{r, newVariables(r, fit, lower, upper, rows), fit, newDesign(r, spec, rows), newStarts(r.Minima, rows)}
 }
 
 // Tone is how welcome some news is, and so its colour.
@@ -85,7 +85,7 @@ func (r *Result) Facts(digits int) (facts []Fact) {
 		}
 	}
 	if d := r.Design; d != nil && d.Feasible {
-		add("violation", fmt.Sprintf("%.3g", d.Violation), "every constraint is met")
+		add("violation", fmt.Sprintf("%.3g", d.Violation), d.Allowed)
 	} else if d != nil {
 		facts = append(facts, Fact{"violation", fmt.Sprintf("%.6g", d.Violation), "this point is not feasible", Bad})
 	}

@@ -79,11 +79,11 @@ func TestSummaryOfADesignFromSeveralStarts(t *testing.T) {
 
   w   2
 
-  3 constraints: 2 active, 1 met.
+  3 constraints: 2 active, 1 slack.
   constraint   value   margin  state   gain per unit loosened
   drag <= 5    5       0       active  0.5
   area = 1     1       0       active  2 if lowered
-  span >= -3  -1       2       met
+  span >= -3  -1       2       slack
 
   4 starts ended at 2 distinct points.
    objective  found    status     at
@@ -109,7 +109,7 @@ func TestSummaryOfManyConstraintsShowsTheTellingOnes(t *testing.T) {
 		}
 	}
 	if len(order) != 12 || strings.Join(order[:5], " ") != "s7 s11 s9 s1999 s1998" ||
-		!strings.Contains(got, "2000 constraints: 1 broken, 2 active, 1997 met") || !strings.Contains(got, "not feasible") {
+		!strings.Contains(got, "2000 constraints: 1 broken, 2 active, 1997 slack") || !strings.Contains(got, "not feasible") {
 		t.Error(got)
 	}
 }

@@ -104,10 +104,10 @@ func TestReportOfADesignFromSeveralStarts(t *testing.T) {
 	d.result.Mean = &solver.Mean{Value: 7.04, Error: 0.25}
 	d.result.Minima = []run.Minimum{{X: d.result.X, Objective: 7, Status: solver.Converged, Count: 3}, {X: make([]float64, 8), Objective: math.NaN(), Status: solver.Failed, Count: 1}}
 	html := pageOf(t, d)
-	mustContain(t, html, "lift, maximised", "2000 constraints: 1 active, 1999 met", "Gain\n<tr><td class=\"name\">s1999 ", ">0.375\n",
+	mustContain(t, html, "lift, maximised", "2000 constraints: 1 active, 1999 slack", "Gain\n<tr><td class=\"name\">s1999 ", ">0.375\n",
 		"7.04 ± 0.25", "4 starts ended at 2 distinct points", "3 ×", "first 40 of 2,001", "s* &lt;= 2000")
-	if rows := strings.Count(html, `class="mark met"`); rows != mostRows-1 {
-		t.Errorf("%d constraints that are just met are shown", rows)
+	if rows := strings.Count(html, `class="mark slack"`); rows != mostRows-1 {
+		t.Errorf("%d constraints that are slack are shown", rows)
 	}
 }
 

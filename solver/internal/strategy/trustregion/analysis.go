@@ -10,6 +10,7 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/frame"
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/inference"
+	"github.com/zopn/zopn-host/solver/internal/strategy"
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
@@ -97,11 +98,8 @@ func (l *linearisation) along(d []float64, i int) bool {
 func (l *linearisation) weakModes(slight float64) (directions [][]float64) {
 	a := inference.Analyse(&l.Problem)
 	for _, mode := range a.Modes {
-		if d := make([]float64, len(l.X)); mode.Null() {
-			for j, i := range l.Vars {
-				d[i] = mode.Direction[j] * a.Scale[j]
-			}
-			directions = append(directions, d)
+		if mode.Null() {
+			directions = append(directions, a.Change(mode))
 		}
 	}
 	if !l.design || len(directions) == 0 {
@@ -124,4 +122,38 @@ func (l *linearisation) weakModes(slight float64) (directions [][]float64) {
 		}
 	}
 	return weak
+}
+
+// descent minimises the tangents of the latest Jacobian within a short radius. No
+// other datum has a part in it, so that it can refute the surrogate.
+func (m *Strategy) descent(f frame.Frame) strategy.Descent {
+	const short = 0.02 // in widths
+	latest, e := m.estimator.Latest, &m.Slopes
+	j := Jacobian{X: f.At.Sent, Columns: make([][]float64, len(f.At.X)), Errors: latest.Errors}
+	for i, column := range latest.Columns {
+		if column != nil {
+			j.Columns[i] = m.goal.Rows(column)
+		}
+	}
+	tangent := *m
+	tangent.Memory = Memory{Jacobians: []Jacobian{j}, Movable: m.Movable}
+	tangent.Merit.Weights = nil
+	tangent.local = tangent.fitIn(m.goal, &f, e, make([]bool, len(f.At.X)))
+	r := tangent.newRegion(m.subproblem(&f), short)
+	if len(r.vars) == 0 {
+		return strategy.Descent{Merit: m.Merit, Multipliers: m.Multipliers}
+	}
+	var s solution
+	if r.steepest = true; m.Merit.Restoring {
+		s = r.restore(m.Merit.Factor)
+	} else {
+		s = r.minimise(m.Merit.Factor)
+	}
+	d := strategy.Descent{Merit: s.merit, Multipliers: s.multipliers}
+	if length := r.length(s.candidate); length > 0 {
+		if d.Direction = vec.Difference(s.x, f.At.X); s.merit.Weights != nil {
+			floats.Scale(short/length, d.Direction)
+		}
+	}
+	return d
 }

@@ -40,6 +40,14 @@ func (m *Memory) likeliest(g *goal.Goal, f *frame.Frame, e *jacobian.Estimate) *
 			}
 		}
 	}
+	// A fit has the curvature of its squares, but a design has only the surrogate's.
+	if g.Sign != 0 && len(m.Jacobians) > 1 {
+		other := *m
+		other.Quadratic = !m.Quadratic
+		if v := other.fitIn(g, f, e, best.log); cost(v) < cost(best) {
+			best, m.Quadratic = v, other.Quadratic
+		}
+	}
 	return best
 }
 
@@ -62,7 +70,7 @@ func spansDecades(g *goal.Goal, h *penalty.Penalty, i int) bool {
 // to reach 0: bounds forbid that, or it would change the outputs by more than they are off.
 func (m *Memory) mayTakeLog(g *goal.Goal, f *frame.Frame, e *jacobian.Estimate) []int {
 	h := f.H
-	if !h.Separable() || m.Movable > mostDirect {
+	if !h.Separable() || m.Movable > mostDirect || len(m.Edges) > 0 {
 		return nil
 	}
 	return vec.Select(h.Movable, func(i int) bool {

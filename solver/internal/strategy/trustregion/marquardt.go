@@ -60,6 +60,7 @@ func (r *region) levenbergMarquardt(m goal.Merit) candidate {
 func (g *gaussNewton) linearised(rows []float64) qp.Problem {
 	p := qp.Problem{X: g.from.w, H: g.penalty(g.vars), Lower: g.lower, Upper: g.upper}
 	p.R, p.C = goal.LeastSquares(g.goal.Squares(g.m, rows), g.columns)
+	g.addEdges(&p, g.from)
 	if g.m.Restoring {
 		// Where the violation cannot be removed, its curvature is that of the rows themselves.
 		root := convexRoot(g.surrogate.Combined(g.goal.Slopes(g.m, rows, nil)).Hessian(g.from.s, g.vars), g.units)

@@ -19,6 +19,8 @@ type Memory struct {
 	Jacobians []Jacobian // the latest is last, and has a column for every variable
 	Trials    []Trial
 	Log       []bool // the variables whose logarithm it was last fitted in
+	Quadratic bool   // and the prior, as in surrogate.Data
+	Edges     []Edge
 	Movable   int
 }
 
@@ -79,7 +81,7 @@ type localModel struct {
 // fitIn fits the surrogate around f.At, in the logarithms of the marked variables.
 func (m *Memory) fitIn(g *goal.Goal, f *frame.Frame, e *jacobian.Estimate, log []bool) *localModel {
 	v := &localModel{coordinates: newCoordinates(f.H, f.At.X, log, &e.Outputs, m.latest().X), goal: g, outputs: e.Outputs, rows: g.Rows(f.At.Y)}
-	d := surrogate.Data{Y: v.rows, Anchor: v.jacobian(m.latest(), false)}
+	d := surrogate.Data{Y: v.rows, Anchor: v.jacobian(m.latest(), false), Quadratic: m.Quadratic}
 	for k := range len(m.Jacobians) - 1 {
 		d.Older = append(d.Older, v.jacobian(&m.Jacobians[k], true))
 	}

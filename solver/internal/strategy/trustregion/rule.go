@@ -10,6 +10,7 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/strategy"
 	"github.com/zopn/zopn-host/solver/internal/strategy/trustregion/jacobian"
+	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // noStep is a scaled step that counts as none, where F tends to 0.
@@ -30,7 +31,8 @@ type stationarity struct {
 
 	Mark     oracle.Point // where the merit last fell by more than its noise
 	Idle     int          // Jacobians since then
-	Verified bool         // the noise had been measured by then
+	Pace     pace
+	Verified bool // the noise had been measured by then
 }
 
 // test returns nil to go on. mispredicted is set if steps fail although the model expects a gain.
@@ -40,7 +42,8 @@ func (s *stationarity) test(e *evidence) (_ *strategy.Halt, mispredicted bool) {
 		collapsed   = 1e-3     // a trust region this small bounds no honest model
 		poor, good  = 0.1, 0.5 // shares of the promised gain
 		withinNoise = 0.4      // of the noise: a smaller gain follows from the errors of the slopes alone
-		suspicious  = 3        // misses, after which the slopes may be noise
+		hopeless    = 8
+		suspicious  = 3 // misses, after which the slopes may be noise
 	)
 	if e.perfect() {
 		return &strategy.Halt{Cause: strategy.ZeroResidual, Final: true}, false
@@ -56,21 +59,58 @@ func (s *stationarity) test(e *evidence) (_ *strategy.Halt, mispredicted bool) {
 	growing := d.limited && e.accepted && gain > d.noise
 	small := gain <= max(enough, withinNoise*d.noise) && !growing && !d.offTarget || d.length <= noStep || e.point.X == nil
 	infeasible := !e.known.Feasible(e.At)
-	mispredicted = !e.accepted && small && d.limited && d.length < collapsed || s.Misses >= suspicious && !e.slopes.Outputs.Verified
+	mispredicted = !e.accepted && small && d.limited && d.length < collapsed || s.Misses >= suspicious && !e.slopes.Outputs.Verified || s.Misses >= hopeless
 	mispredicted = s.stagnates(e, max(enough, d.noise)) || mispredicted
 	halt := &strategy.Halt{Figure: gain * d.merit.Factor, Negligible: noise.Visible * max(enough, d.noise/2)}
 	switch {
+	case !mispredicted && !small && s.Pace.crawls(e):
+		return &strategy.Halt{Cause: strategy.Slow, Negligible: halt.Negligible}, true
 	case !mispredicted && (!small || infeasible && e.accepted && !d.merit.Restoring && d.length > noStep):
 		return nil, false
 	case infeasible && d.merit.Restoring && !mispredicted && d.solved:
 		halt.Cause = strategy.LeastViolation
-	case infeasible || mispredicted && d.noise <= enough || !d.solved || e.pressesOnFailure():
+	case infeasible || mispredicted && d.noise <= enough || !d.solved || !vec.Finite(d.noise) || gain < -noise.Visible*max(enough, d.noise) || e.pressesOnFailure():
 		halt.Cause = strategy.Mispredicted
 	case d.noise > e.harmless(enough) || mispredicted:
 		halt.Cause, halt.Figure = strategy.Noise, d.noise*d.merit.Factor
 	}
 	s.Misses = 0
 	return halt, mispredicted
+}
+
+// pace watches the progress from one Jacobian to the next.
+type pace struct {
+	Mark    oracle.Point // at the latest
+	Gain    float64      // up to there
+	Longest float64      // step since then
+	Slow    int          // Jacobians in a row
+}
+
+// crawls reports whether steps have long been short although their gains do not fade. The
+// model then lacks a curvature, as that of a large residual, and would spend the budget.
+func (p *pace) crawls(e *evidence) bool {
+	const short, fading, patience = 0.03, 0.2, 5
+	if e.accepted {
+		p.Longest = max(p.Longest, e.length)
+	}
+	if e.slopes.Outputs.Columns == nil || slices.Equal(p.Mark.X, e.from.X) {
+		return false
+	}
+	var gain float64
+	if p.Mark.X != nil {
+		gain = math.Abs(e.meritAt(p.Mark) - e.meritAt(e.from))
+	}
+	if p.Longest > short || gain < noise.Visible*e.noise {
+		p.Slow = 0
+	} else if gain > fading*p.Gain {
+		p.Slow++
+	}
+	p.Mark, p.Gain, p.Longest = e.from, gain, 0
+	if p.Slow < patience {
+		return false
+	}
+	p.Slow = 0
+	return true
 }
 
 // relativeLength is that of the step beside the variables themselves. Unlike
@@ -110,7 +150,11 @@ func (e *evidence) enoughMerit() float64 {
 		// An offset in the objective is no reason to stop early.
 		size = min(size, 1/weights[len(weights)-1]+math.Abs(e.At.H)+math.Abs(e.First.Objective()-e.At.Objective()))
 	}
-	return e.Tol * size
+	if g := e.known.Goal; len(g.Observations) > 0 {
+		size = min(size, g.Typical(g.Rows(e.At.Y))/d.merit.Factor+math.Abs(e.At.H)) // nor is one great residual
+	}
+	const ofCurvature = 1e-3 // where F tends to 0, no gain is small beside F itself
+	return e.Tol * max(size, min(ofCurvature*e.slopes.Outputs.Curvature, math.Abs(e.First.Objective()-e.At.Objective())))
 }
 
 // harmless is the noise in the merit that does not keep a run from converging.

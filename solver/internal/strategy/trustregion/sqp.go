@@ -19,6 +19,7 @@ type sqp struct {
 	radius       float64
 	lower, upper []float64
 	limits       []goal.Interval
+	bands        []float64 // by which the limits are widened
 	multipliers  []float64
 	nu           float64 // a damping of each move, once they oscillate
 }
@@ -65,7 +66,10 @@ func (s *sqp) run() (path []candidate) {
 		// little curvature. The damping then starts at a share of the slope, and grows.
 		undoing, firstDamping, stiffer = 0.5, 0.1, 3
 	)
-	s.relax(0)
+	s.bands = s.slack()
+	if s.relax(0); s.steepest && s.goal.Infeasibility(s.problem.At.Y, s.model.allowances) == 0 {
+		s.relax(1)
+	}
 	if s.multipliers = s.model.Multipliers; s.multipliers == nil {
 		s.multipliers = make([]float64, len(s.limits))
 	}
@@ -82,11 +86,11 @@ func (s *sqp) run() (path []candidate) {
 			default:
 				s.relax(q.Theta + leeway*(1-q.Theta))
 			}
-			p.Lo, p.Hi = s.room(c)
+			p, _ = s.program(c)
 			q = qp.Solve(p, q)
 		}
 		if s.warm = q; q.Theta == 0 || round == 0 {
-			s.multipliers = q.Multipliers
+			s.multipliers = q.Multipliers[:len(s.limits)]
 		}
 		next := s.at(q)
 		move := s.move(c, next)
@@ -109,13 +113,59 @@ func (r *region) restore(factor float64) solution {
 	return solution{r.levenbergMarquardt(merit), merit, nil}
 }
 
+// slack returns how far each constraint is let go. One that is met and has no slope is left out.
+// One whose gradient depends on those of the equalities would, with the errors of both, take
+// away a direction that is in truth free, and so gets a band as wide as those errors.
+func (s *sqp) slack() []float64 {
+	const deviations = 3
+	g, columns := s.goal, s.columns(s.here)
+	slopes, errors := g.Constrained(s.outputs.Slopes), g.Constrained(s.outputs.SlopeErrors)
+	bands, order := make([]float64, len(slopes)), vec.Indices(len(slopes))
+	equality := func(k int) bool { return g.Constraints[k].Low == g.Constraints[k].High }
+	blur := func(k int) float64 {
+		if !equality(k) {
+			return math.Inf(1)
+		}
+		return errors[k] / slopes[k]
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(blur(a), blur(b)) })
+	var basis [][]float64
+	var blurs []float64 // of its vectors
+	for _, k := range order {
+		if slopes[k] == 0 || s.model.edge(k) != nil {
+			if math.Abs(g.Constraints[k].Excess(g.Constrained(s.rows)[k])) <= s.model.allowances[k].Tolerance {
+				bands[k] = math.Inf(1)
+			}
+			continue
+		}
+		normal := vec.Product(vec.Row(columns, len(g.Observations)+k), s.widths)
+		spurious := floats.Norm(normal, 2) * errors[k] / slopes[k]
+		for l, q := range basis {
+			along := floats.Dot(normal, q)
+			floats.AddScaled(normal, -along, q)
+			spurious = math.Hypot(spurious, along*blurs[l])
+		}
+		switch rest := floats.Norm(normal, 2); {
+		case basis != nil && rest <= deviations*spurious:
+			bands[k] = deviations * spurious * s.radius * math.Sqrt(float64(len(normal)))
+		case equality(k) && rest > 0:
+			basis, blurs = append(basis, vec.Scaled(1/rest, normal)), append(blurs, spurious/rest)
+		}
+	}
+	return bands
+}
+
 // relax sets the limits to the constraints' own, moved by a share of their violation here.
 func (s *sqp) relax(share float64) {
 	s.limits = make([]goal.Interval, len(s.goal.Constraints))
 	for k, y := range s.goal.Constrained(s.rows) {
 		c := s.goal.Constraints[k].Interval
 		shift := share * c.Excess(y)
-		s.limits[k] = goal.Interval{Low: c.Low + shift, High: c.High + shift}
+		band := s.bands[k] - (1-share)*s.model.allowances[k].Margin
+		if c.Excess(y) == 0 { // a point that is inside need go no further in
+			band = max(band, -min(y-c.Low, c.High-y))
+		}
+		s.limits[k] = goal.Interval{Low: c.Low + shift - band, High: c.High + shift + band}
 	}
 }
 
@@ -136,6 +186,7 @@ func (s *sqp) program(c candidate) (p qp.Problem, slope float64) {
 	for k := range s.limits {
 		p.A = append(p.A, vec.Row(columns, observed+k))
 	}
+	s.addEdges(&p, c)
 	if s.goal.Sign != 0 {
 		p.G = vec.Row(columns, len(c.rows)-1)
 	}
@@ -152,6 +203,9 @@ func (s *sqp) program(c candidate) (p qp.Problem, slope float64) {
 	}
 	slope = cmp.Or(max(slope, math.Abs(c.h)), 1)
 	mu := leastDamping * slope / max(s.radius, 1)
+	if s.steepest {
+		mu = slope
+	}
 	for j, width := range s.widths {
 		p.G[j] += mu * (c.w[j] - s.here.w[j]) / (width * width)
 		p.Damping[j] = (mu + s.nu) / (width * width)
@@ -164,6 +218,7 @@ func (s *sqp) weights(c candidate) []float64 {
 	const (
 		margin = 1.5    // over the multipliers, below which the merit would prefer a violation
 		least  = 0.03   // of the greatest: a constraint without a multiplier must not be broken for nothing
+		most   = 30     // likewise: a multiplier from far away must not be remembered for long
 		tiny   = 1e-100 // where there is no objective at all
 	)
 	weights, rowWeights := make([]float64, len(s.limits)), s.goal.Constrained(s.outputs.Weights)
@@ -171,15 +226,16 @@ func (s *sqp) weights(c candidate) []float64 {
 	greatest := max(math.Abs(rise), tiny) // in the units of the objective
 	for k, lambda := range s.multipliers {
 		weights[k] = margin * math.Abs(lambda)
-		if last := s.model.Merit.Weights; last != nil {
-			weights[k] = max(weights[k], (weights[k]+last[k])/2) // Powell's rule, against cycling
-		}
 		if worth := weights[k] / rowWeights[k]; vec.Finite(worth) {
 			greatest = max(greatest, worth)
 		}
 	}
 	for k := range weights {
-		weights[k] = max(weights[k], least*greatest*cmp.Or(rowWeights[k], 1))
+		unit := greatest * cmp.Or(rowWeights[k], 1)
+		if last := s.model.Merit.Weights; last != nil {
+			weights[k] = max(weights[k], min((weights[k]+last[k])/2, most*unit)) // Powell's rule, against cycling
+		}
+		weights[k] = max(weights[k], least*unit)
 	}
 	m := goal.Merit{Factor: s.m.Factor, Weights: weights}
 	if fall := s.merit(m, s.here) - s.merit(m, c) + rise; fall > 0 && margin*rise > fall {

@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/zopn/zopn-host/internal/digits"
 	"github.com/zopn/zopn-host/solver/internal/goal"
-	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/qp"
 	"github.com/zopn/zopn-host/solver/internal/subproblem"
@@ -24,6 +24,7 @@ type region struct {
 	lower, upper  []float64 // on their w
 	here          candidate
 	warm          qp.Solution
+	steepest      bool // the step is to be the steepest descent along the constraints, and not a corner of the box
 }
 
 // candidate is a point of the region.
@@ -96,7 +97,9 @@ func (m *Strategy) newRegion(p *subproblem.Problem, radius float64) *region {
 	r.here = candidate{w: w, x: p.At.X, s: make([]float64, len(p.At.X)), rows: v.rows, h: v.h.Value(p.At.X), solved: true}
 	r.lower, r.upper = vec.Filled(len(w), math.Inf(-1)), vec.Filled(len(w), math.Inf(1))
 	for j, i := range p.Vars {
-		if side := float64(p.Blocked[i]) * v.perUnit(i, p.At.X[i]); side > 0 {
+		if side := float64(p.Blocked[i]) * v.perUnit(i, p.At.X[i]); m.edge(failures) != nil {
+			break
+		} else if side > 0 {
 			r.upper[j] = w[j]
 		} else if side < 0 {
 			r.lower[j] = w[j]
@@ -107,7 +110,7 @@ func (m *Strategy) newRegion(p *subproblem.Problem, radius float64) *region {
 
 // minimise returns the best point for the given factor on the penalties.
 func (r *region) minimise(factor float64) solution {
-	if len(r.goal.Constraints) > 0 {
+	if len(r.goal.Constraints) > 0 || r.goal.Sign != 0 {
 		return r.constrained(factor, r.radius)
 	}
 	merit := goal.Merit{Factor: factor}
@@ -155,7 +158,7 @@ func (r *region) noise(m goal.Merit, multipliers []float64) float64 {
 	errors := make([]float64, len(r.rows))
 	for _, i := range r.vars {
 		if x := r.x[i]; r.h.Lower[i] < x && x < r.h.Upper[i] && x != 0 {
-			spacing := noise.Deviation(2 * r.h.UsableStep(i, x, 0))
+			spacing := digits.Deviation(2 * r.h.UsableStep(i, x, 0))
 			for k, slope := range r.model.latest().Columns[i] {
 				errors[k] = math.Hypot(errors[k], slope*spacing)
 			}

@@ -5,12 +5,15 @@ package trustregion
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/zopn/zopn-host/solver/internal/frame"
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/penalty"
 	"github.com/zopn/zopn-host/solver/internal/strategy"
+	"github.com/zopn/zopn-host/solver/internal/strategy/trustregion/edge"
 	"github.com/zopn/zopn-host/solver/internal/strategy/trustregion/jacobian"
 	"github.com/zopn/zopn-host/solver/internal/subproblem"
 	"github.com/zopn/zopn-host/solver/internal/vec"
@@ -34,7 +37,8 @@ type Strategy struct {
 type Options struct {
 	Stencil         gradient.Stencil
 	C1, Gamma       float64
-	InnerIterations int // of FISTA
+	InnerIterations int                            // of FISTA
+	Increment       func(i int, x float64) float64 // the user's step for variable i at x; nil for none
 }
 
 type state struct {
@@ -42,6 +46,7 @@ type state struct {
 	Slopes jacobian.Estimate
 	Radius float64 // in the largest change of a variable, over its width
 	Age    Age
+	Barred int // trials beyond an edge that has not been located
 
 	// From the last step.
 	Merit       goal.Merit
@@ -55,6 +60,7 @@ type trial struct {
 	point    oracle.Point // its X is nil if the step was not worth an evaluation
 	ratio    float64      // of the gain to the predicted one; NaN if the black box failed
 	accepted bool
+	crossed  bool // it had to be brought back over an edge
 }
 
 // Age is what has happened since the latest Jacobian.
@@ -86,7 +92,7 @@ const (
 
 // New returns the strategy for the goal g, and a run whose regularizer is h.
 func New(h *penalty.Penalty, g *goal.Goal, o Options) *Strategy {
-	s := &Strategy{options: o, goal: g, estimator: jacobian.New(g, o.Stencil, gradient.NewWorkingSet(h, len(g.Constraints) == 0))}
+	s := &Strategy{options: o, goal: g, estimator: jacobian.New(g, o.Stencil, gradient.NewWorkingSet(h, len(g.Constraints) == 0), o.Increment)}
 	s.Radius, s.Merit, s.Slopes.Estimate = firstRadius, goal.Plain(), gradient.None(len(h.Block), h.Movable)
 	return s
 }
@@ -104,11 +110,8 @@ func (s *Strategy) Estimate(o *oracle.Oracle, f frame.Frame) (scales frame.Scale
 // rejected trial still teaches the surrogate.
 func (s *Strategy) Step(o *oracle.Oracle, f frame.Frame) (_ strategy.Move, err error) {
 	s.update(o, &f)
-	e := &s.Slopes
-	d := s.solve(&subproblem.Problem{
-		H: f.H, At: f.At, G: e.G, Vars: e.Vars, Blocked: e.Blocked, Accuracy: s.options.Gamma, MaxIter: s.options.InnerIterations,
-	})
-	if s.trial, err = s.try(o, d); err != nil {
+	d := s.solve(s.subproblem(&f))
+	if s.trial, err = s.try(o, &f, d); err != nil {
 		return strategy.Move{}, err
 	}
 	if s.learn(s.trial); !s.trial.accepted {
@@ -117,11 +120,16 @@ func (s *Strategy) Step(o *oracle.Oracle, f frame.Frame) (_ strategy.Move, err e
 	return strategy.Move{To: s.trial.point, T: 1}, nil
 }
 
+func (s *Strategy) subproblem(f *frame.Frame) *subproblem.Problem {
+	e := &s.Slopes
+	return &subproblem.Problem{H: f.H, At: f.At, G: e.G, Vars: e.Vars, Blocked: e.Blocked, Accuracy: s.options.Gamma, MaxIter: s.options.InnerIterations}
+}
+
 // update fits the surrogate around the current point.
 func (s *Strategy) update(o *oracle.Oracle, f *frame.Frame) {
 	e := &s.Slopes
 	if e.Outputs.Columns != nil && len(s.goal.Constraints) > 0 {
-		o.Allow(e.Outputs.Weights, e.Outputs.Noise, f.At)
+		o.Allow(e.Outputs.Slopes, e.Outputs.Noise, f.At)
 	}
 	if e.Continuity == gradient.Refuted {
 		s.Jacobians, s.Radius = nil, firstRadius
@@ -136,11 +144,17 @@ func (s *Strategy) update(o *oracle.Oracle, f *frame.Frame) {
 	s.Log = s.local.log
 }
 
-func (s *Strategy) try(o *oracle.Oracle, d step) (t trial, err error) {
-	if t.step = d; !(d.gain > d.leastGain) || o.Same(d.x, d.from) {
+func (s *Strategy) try(o *oracle.Oracle, f *frame.Frame, d step) (t trial, err error) {
+	t.step = d
+	perfect := s.Slopes.Outputs.Fresh && (&evidence{Frame: *f, trial: t, known: &o.Record, slopes: &s.Slopes}).perfect()
+	if !(d.gain > d.leastGain) || o.Same(d.x, d.from) || perfect {
 		return t, nil
 	}
-	if t.point, err = o.Try(d.x); err != nil || t.point.Y == nil {
+	if t.point, err = o.Try(d.x); err == nil {
+		_, t.crossed = s.barrier(d.from, t.point)
+		t.point, err = s.retract(o, f, t.point)
+	}
+	if _, barred := s.barrier(d.from, t.point); err != nil || barred {
 		t.ratio = math.NaN()
 		return t, err
 	}
@@ -158,11 +172,16 @@ func (s *Strategy) learn(t trial) {
 	if p.X == nil {
 		return
 	}
-	if p.Y != nil {
+	if !math.IsNaN(t.ratio) {
 		s.addTrial(p.Sent, s.goal.Rows(p.Y))
 	}
 	if s.Age.Trials++; t.accepted {
 		s.Age.Moves++
+		for k := range s.Edges {
+			if e := &s.Edges[k]; t.crossed && e.gap(t.x) <= edge.Spacing*floats.Dot(e.Normal, e.Out) {
+				e.Through = p.X
+			}
+		}
 		lagrangian := v.surrogate.Combined(s.goal.Slopes(s.Merit, s.goal.Rows(p.Y), s.Multipliers))
 		s.Gradient = make([]float64, len(p.X))
 		for i, slope := range lagrangian.Columns(v.displacement(p.X), vec.Indices(len(p.X))) {
@@ -187,15 +206,22 @@ func (s *Strategy) learn(t trial) {
 // Review halts when the model promises no gain that matters, and no better Jacobian can be had.
 func (s *Strategy) Review(o *oracle.Oracle, f frame.Frame) (strategy.Move, *strategy.Halt, error) {
 	halt, mispredicted := s.rule.test(&evidence{Frame: f, trial: s.trial, known: &o.Record, slopes: &s.Slopes})
-	if halt != nil && !halt.Final && s.estimator.Refine(f, s.Slopes, mispredicted) {
+	if changed, err := s.followEdges(o, &f, halt != nil); changed || err != nil {
+		return strategy.Move{}, nil, err
+	}
+	if blocked := s.blockedBy(&f); halt != nil && blocked != nil && s.Slopes.Outputs.Fresh {
+		return strategy.Move{}, blocked, nil
+	}
+	if halt != nil && halt.Cause != strategy.Slow && s.estimator.Refine(f, s.Slopes, mispredicted || s.blockedBy(&f) != nil) {
 		halt = nil
 	}
 	return strategy.Move{}, halt, nil
 }
 
-// Refine implements strategy.Strategy.
-func (s *Strategy) Refine(*oracle.Oracle, frame.Frame, strategy.Finding) (strategy.Move, bool, error) {
-	return strategy.Move{}, false, nil
+// Refine measures the slopes better, if the ending has found fault with them.
+func (s *Strategy) Refine(_ *oracle.Oracle, f frame.Frame, found strategy.Finding) (strategy.Move, bool, error) {
+	s.estimator.Distrust(found.Spurious)
+	return strategy.Move{}, found.Belied && s.estimator.Refine(f, s.Slopes, true) || found.Imprecise && s.estimator.Sharpen(), nil
 }
 
 // Accepted implements strategy.Strategy.
@@ -206,6 +232,7 @@ func (s *Strategy) Local() strategy.Local {
 	out := &s.Slopes.Outputs
 	return strategy.Local{Gradient: s.Slopes.Estimate, Merit: s.Merit, Outputs: &strategy.Outputs{
 		Weights: out.Weights, Noise: out.Noise, Measured: out.Verified, Multipliers: s.Multipliers,
+		Descent:  s.descent,
 		Weak:     func(f frame.Frame) [][]float64 { return s.linearise(f).weak() },
 		Jacobian: s.estimator.Latest, Units: out.Units,
 	}}

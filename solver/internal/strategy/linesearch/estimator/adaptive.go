@@ -182,11 +182,12 @@ func (r *round) measureMembers() error {
 func (r *round) checkRipples() (bool, error) {
 	const (
 		hint       = 0.25 // a kink sharpens a few curvatures, and ripples many
+		highest    = 0.05 // of f; taken for noise, higher ones would hide gains that the final check can find
 		struggling = 20   // rounds, after which central differences should have finished
 	)
 	f := r.f
 	suspected := r.Sharpened > hint || r.Stage.then() == centrals && r.Rounds >= struggling
-	if !suspected || r.Rounds < r.NextRipples || f.Level.Given > 0 || f.Level.Ripple > 0 {
+	if !suspected || r.Rounds < r.NextRipples || f.Level.Given > 0 {
 		return false, nil
 	}
 	// Each look comes half as late again, so that all cost a fixed share of the run.
@@ -198,10 +199,10 @@ func (r *round) checkRipples() (bool, error) {
 		if f.First.X[i] == 0 && f.At.X[i] != 0 && f.Given == nil && !f.H.IsLog(i) {
 			x = math.Abs(f.At.X[i]) // its size was a guess, and may span the whole shape of f
 		}
-		return math.Cbrt(vec.Epsilon) * x
+		return noise.LongStep * x
 	}
 	level, found, err := noise.Ripples(r.o, f.Line(step), f.Level, f.AbsF)
-	if found {
+	if found = found && level.Ripple < highest; found {
 		// All that was learnt of f so far describes the ripples.
 		clear(r.e.CurvatureBound)
 		clear(r.e.Curvature)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zopn/zopn-host/internal/digits"
 	"github.com/zopn/zopn-host/solver/internal/frame"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/noise"
@@ -19,6 +20,8 @@ const (
 	shortestStep, longestStep = 4.247e-6, 0.0437
 	// mostTries bounds the search for a step to which the outputs respond, and widening is its factor.
 	mostTries, widening = 5, 1000
+	// worthwhile is the least factor on a step for which a variable is probed again.
+	worthwhile = 3
 	// entirely is the share of an output beyond which its change is no longer in proportion to the step.
 	entirely = 0.3
 )
@@ -29,7 +32,7 @@ const (
 func (j *Estimator) step(f *frame.Frame, i int, level, typical float64) float64 {
 	unit := j.unit(f, i)
 	if j.Lengths[i] > 0 {
-		unit = min(unit, j.Lengths[i])
+		unit = min(unit, j.lengthOf(f, i, 1))
 	}
 	if j.Norms[i] >= 0 {
 		typical = j.Norms[i] * unit
@@ -58,127 +61,215 @@ func (j *Estimator) longest() float64 {
 	return longestStep
 }
 
-// differences sets the columns of vars in e. A variable is probed again if its
-// step shows nothing, or too much.
-func (j *Estimator) differences(o *oracle.Oracle, f *frame.Frame, e *Estimate, latest *gradient.Jacobian, rows []float64, vars []int) error {
-	stencil := gradient.Forward
-	if j.Central {
-		stencil = gradient.Central
-	}
-	steps, used := make([]float64, len(e.G)), make([]float64, len(e.G))
-	level, typical := j.length(j.errors(f, rows)), j.length(rows)/math.Sqrt(float64(len(f.H.Movable)))
-	for _, i := range vars {
-		steps[i] = j.step(f, i, level, typical)
-	}
-	for open, try := vars, 0; len(open) > 0 && try < mostTries; try++ {
-		if try > 0 && o.Left() <= len(open)*int(stencil) {
-			break
+// round is one Jacobian in the making.
+type round struct {
+	*Estimator
+	o    *oracle.Oracle
+	f    *frame.Frame
+	e    *Estimate
+	rows []float64
+
+	next  *gradient.Jacobian
+	bends []float64 // by variable: the length of a second difference, over that of the first
+	axial float64   // the greatest curvature of the objective along an axis, in units
+	level float64   // the length of the noise of the rows
+}
+
+// newRound begins a Jacobian. Unless it is fresh, it only adds columns to the latest.
+func (j *Estimator) newRound(o *oracle.Oracle, f *frame.Frame, e *Estimate, rows []float64, fresh bool) *round {
+	n := len(e.G)
+	e.G, e.Measured, e.Blocked = slices.Clone(e.G), make([]bool, n), slices.Clone(e.Blocked)
+	e.Outputs.Columns, e.Outputs.Errors, e.Outputs.Fresh = make([][]float64, n), make([]float64, n), fresh
+	next := &gradient.Jacobian{At: f.At, Columns: make([][]float64, n), Errors: make([]float64, n), Steps: make([]float64, n), Own: e.Measured, Central: j.Central}
+	if old := j.Latest; old != nil {
+		copy(next.Columns, old.Columns)
+		copy(next.Steps, old.Steps)
+		if copy(next.Errors, old.Errors); !fresh {
+			next.At = old.At
 		}
-		samples, err := gradient.Probe(o, f.At, open, func(i int) float64 { return steps[i] }, stencil)
+	}
+	if fresh {
+		e.Doubt, j.Worst = gradient.Doubt{}, 0
+		clear(e.Blocked)
+	}
+	return &round{Estimator: j, o: o, f: f, e: e, rows: rows, next: next, bends: make([]float64, n), level: j.length(j.errors(f, rows))}
+}
+
+func (j *Estimator) stencil() gradient.Stencil {
+	if j.Central {
+		return gradient.Central
+	}
+	return gradient.Forward
+}
+
+// measure sets the columns of vars. A variable is probed again if its step shows nothing, or too much.
+func (r *round) measure(vars []int) error {
+	f, steps := r.f, make([]float64, len(r.e.G))
+	typical := r.length(r.rows) / math.Sqrt(float64(len(f.H.Movable)))
+	for _, i := range vars {
+		if steps[i] = r.step(f, i, r.level, typical); r.increment != nil && r.Latest == nil {
+			steps[i] = max(steps[i], r.increment(i, f.At.X[i]))
+		}
+	}
+	for open, try := vars, 0; len(open) > 0 && try < mostTries && (try == 0 || r.affords(open)); try++ {
+		seen, err := r.probe(open, steps)
 		if err != nil {
 			return err
 		}
-		var seen []int
-		for k, s := range samples {
-			i := open[k]
-			if e.Blocked[i] = s.Blocked(); s.Count == 0 {
-				continue
-			}
-			if seen = append(seen, i); k < noise.EnoughChanges { // counting the digits of all would take long
-				j.see(j.goal.Rows(s.Y[0]))
-			}
-			latest.Columns[i] = j.column(f.At.Y, s)
-			column, step := j.goal.Rows(latest.Columns[i]), math.Abs(s.Step[0])
-			if step < used[i] && len(j.goal.Observations) == 0 {
-				j.Lengths[i] = bentLength(rows, e.Outputs.Columns[i], column)
-			}
-			e.Outputs.Columns[i], e.Measured[i], used[i] = column, true, step
-		}
-		j.weigh(f, e.Outputs.Columns)
-		level = j.length(j.errors(f, rows))
-		j.Magnitude = j.magnitude(rows)
 		open = vec.Select(seen, func(i int) bool {
-			steps[i] = j.betterStep(f, i, used[i], level)
-			if first := j.Rounds == 0 && try == 0; first && f.Given == nil && j.overshot(rows, e.Outputs.Columns[i], used[i]) {
-				steps[i] = used[i] / widening
-			}
+			steps[i] = r.betterStep(i, try == 0)
 			return steps[i] > 0
 		})
 	}
-	if j.Rounds == 0 {
-		j.firstSizes(f, rows, used)
+	if r.Rounds == 0 && f.Given == nil {
+		if err := r.firstSizes(); err != nil {
+			return err
+		}
+	} else if f.Given == nil {
+		r.followSizes(vars)
 	}
-	j.assess(f, e, vars, used, level)
-	if e.Doubt.Unmeasured == len(f.H.Movable) {
-		return o.Dead()
+	r.learnCurvature(vars)
+	r.seeLastBit(f, r.next)
+	r.level = r.length(r.errors(f, r.rows))
+	r.assess(vars)
+	if r.e.Doubt.Unmeasured == len(f.H.Movable) {
+		return r.o.Dead()
 	}
+	r.Latest = r.next
 	return nil
 }
 
-// assess sets the relative errors of the columns of vars, which took the given steps.
-func (j *Estimator) assess(f *frame.Frame, e *Estimate, vars []int, steps []float64, level float64) {
-	if e.Outputs.Fresh {
-		j.Worst = 0
-	}
-	e.Outputs.LeastStep = j.longest()
-	for _, i := range vars {
-		if !e.Measured[i] {
-			e.Doubt.Unmeasured++
-			continue
-		}
-		e.Outputs.LeastStep = min(e.Outputs.LeastStep, steps[i]/j.unit(f, i))
-		bias, change := steps[i]/j.unit(f, i)/2, j.Norms[i]*steps[i]
-		if j.Central {
-			bias *= bias
-		}
-		e.Outputs.Errors[i] = math.Hypot(bias, math.Sqrt2*level/max(change, level, math.SmallestNonzeroFloat64))
-		if change > noise.Visible*level || j.NoiseAt != nil {
-			j.Worst = max(j.Worst, e.Outputs.Errors[i])
+func (r *round) affords(vars []int) bool { return r.o.Left() > len(vars)*int(r.stencil()) }
+
+// probe takes differences in vars, and returns those that gave a column.
+func (r *round) probe(vars []int, steps []float64) (seen []int, err error) {
+	samples := make([]gradient.Sample, len(vars))
+	for k, i := range vars {
+		if samples[k] = r.earlier(i, steps[i]); samples[k].Count > 0 {
+			steps[i] = math.Abs(samples[k].Step[0])
 		}
 	}
+	if samples, err = gradient.Complete(r.o, r.f.At, vars, func(i int) float64 { return steps[i] }, r.stencil(), samples); err != nil {
+		return nil, err
+	}
+	for k, s := range samples {
+		i := vars[k]
+		if r.e.Blocked[i] = s.Blocked(); s.Count > 0 {
+			r.record(i, s, len(seen) < digits.EnoughChanges)
+			seen = append(seen, i)
+		}
+	}
+	r.weigh()
+	return seen, nil
 }
 
-// column returns the slopes of the rows that s shows.
-func (j *Estimator) column(rows []float64, s gradient.Sample) []float64 {
-	column := slices.Clone(s.Y[0])
-	var other []float64
-	if s.Count == 2 {
-		other = s.Y[1]
+// earlier returns the forward probe of variable i that the latest Jacobian took
+// at this very point, if it serves in place of one with the given step.
+func (r *round) earlier(i int, step float64) gradient.Sample {
+	old := r.Latest
+	if old == nil || old.Central || r.e.Measured[i] || !old.Own[i] || !slices.Equal(old.At.Sent, r.f.At.Sent) {
+		return gradient.Sample{}
 	}
-	for k, y := range rows {
-		if s.Rise[0] = column[k] - y; other != nil {
-			s.Rise[1] = other[k] - y
-		}
-		column[k], _ = s.Fit()
+	if ratio := math.Abs(old.Steps[i]) / step; !(ratio > 1./worthwhile && ratio < worthwhile) {
+		return gradient.Sample{}
 	}
-	return column
+	return gradient.Sample{Count: 1, Step: [2]float64{old.Steps[i]}, Y: [2][]float64{vec.Along(r.f.At.Y, old.Steps[i], old.Columns[i])}}
 }
 
-// betterStep learns from the column of variable i, which took the step used. It
-// returns a step to probe again with, or 0 if the column will do.
-func (j *Estimator) betterStep(f *frame.Frame, i int, used, level float64) float64 {
-	const worthwhile = 3 // a smaller factor on the step changes little
-	change := j.Norms[i] * used
-	if change <= noise.Visible*level {
-		j.Lengths[i] = 0
-		step := min(used*widening, j.step(f, i, level, 0))
+// record makes s the column of variable i. Counting all digits of every probe would take long.
+func (r *round) record(i int, s gradient.Sample, count bool) {
+	reused := r.Latest != nil && s.Step[0] == r.Latest.Steps[i]
+	if rows := r.goal.Rows(s.Y[s.Count-1]); !reused || s.Count == 2 {
+		first := len(r.goal.Observations)
+		if count {
+			first = 0
+		}
+		for k := first; k < len(rows); k++ {
+			r.Formats[k].See(rows[k])
+		}
+	}
+	slopes, curvatures := s.Derivatives(r.f.At.Y)
+	column := r.goal.Rows(slopes)
+	if old := r.e.Outputs.Columns[i]; old != nil && math.Abs(s.Step[0]) < math.Abs(r.next.Steps[i]) && len(r.goal.Observations) == 0 {
+		r.Lengths[i] = bentLength(r.rows, old, column)
+	}
+	// Over a short step only a kink bends the rows, and that must not pass for an error of the slope.
+	if s.Count == 2 && len(r.goal.Observations) > 0 && r.Measured != nil {
+		second := r.length(r.goal.Rows(curvatures)) * s.Spread()
+		r.bends[i] = max(second-noise.Visible*r.level, 0) / max(r.length(column)*s.Width(), second, math.SmallestNonzeroFloat64)
+	}
+	if unit, k := r.unit(r.f, i), r.goal.Objective; s.Count == 2 && r.goal.Sign != 0 {
+		blur := noise.Visible * r.errors(r.f, r.rows)[len(r.rows)-1] / s.Spread()
+		r.axial = max(r.axial, (math.Abs(curvatures[k])-blur)*unit*unit)
+	}
+	r.next.Columns[i], r.next.Steps[i] = slopes, s.Step[0]
+	r.e.Outputs.Columns[i], r.e.Measured[i] = column, true
+}
+
+// betterStep learns from the column of variable i. It returns a step to probe again with, or 0 if the column will do.
+func (r *round) betterStep(i int, first bool) float64 {
+	f, used := r.f, math.Abs(r.next.Steps[i])
+	guessed := r.Rounds == 0 && f.Given == nil // the unit may be no more than a guess
+	change := r.Norms[i] * used
+	if guessed && first && r.overshot(r.rows, r.e.Outputs.Columns[i], used) {
+		return used / widening
+	}
+	if change <= noise.Visible*r.level {
+		r.Lengths[i], r.Shrunk[i] = 0, 0
+		step := min(used*widening, r.step(f, i, r.level, 0))
 		switch {
-		case change > level:
-		case j.Rounds == 0 && f.Given == nil: // the unit may be no more than a guess
-			step = min(used*widening, f.Widest(i))
+		case change > r.level:
+		case guessed: // a start such as 1e-12 may only mean "about zero"
+			step = min(max(used*widening, min(shortestStep, used*widening*widening)), f.Widest(i))
 		default:
-			step = min(used*widening, j.longest()*j.unit(f, i))
+			step = min(used*widening, r.longest()*r.unit(f, i))
 		}
 		if f.UsableStep(i, step) > worthwhile*used {
 			return step
 		}
 		return 0
 	}
-	if j.Magnitude == 0 || f.Given != nil {
+	if r.Magnitude == 0 || f.Given != nil {
 		return 0
 	}
-	if j.Lengths[i] = j.Magnitude / j.Norms[i]; change > entirely*j.Magnitude && used > worthwhile*f.UsableStep(i, 0) {
-		return min(j.step(f, i, level, 0), used/worthwhile)
+	r.Lengths[i] = r.Magnitude / r.Norms[i]
+	switch {
+	case used <= worthwhile*f.UsableStep(i, 0):
+	case change > entirely*r.Magnitude && r.Straight[i] < used:
+		return min(r.step(f, i, r.level, 0), used/worthwhile)
+	case r.bends[i] > entirely && change > worthwhile*noise.Visible*r.level:
+		return used / worthwhile
 	}
 	return 0
+}
+
+// assess sets the errors of the columns of vars, and of the rows' gradients.
+func (r *round) assess(vars []int) {
+	f, out := r.f, &r.e.Outputs
+	out.LeastStep = r.longest()
+	for _, i := range vars {
+		if !r.e.Measured[i] {
+			r.e.Doubt.Unmeasured++
+			continue
+		}
+		step := math.Abs(r.next.Steps[i])
+		out.LeastStep = min(out.LeastStep, step/r.unit(f, i))
+		change, spread := r.Norms[i]*step, math.Sqrt2*r.level
+		if r.Central {
+			spread /= 2
+		}
+		out.Errors[i] = math.Hypot(r.bias(i), spread/max(change, spread, math.SmallestNonzeroFloat64))
+		if r.next.Errors[i] = out.Errors[i]; change > noise.Visible*r.level || r.NoiseAt != nil {
+			r.Worst = max(r.Worst, out.Errors[i])
+		}
+	}
+}
+
+// bias returns the relative error that the bending of the rows leaves in the column of variable i.
+func (r *round) bias(i int) float64 {
+	half := math.Abs(r.next.Steps[i]) / r.unit(r.f, i) / 2
+	if r.Central {
+		return max(half*half, r.bends[i]*r.bends[i])
+	}
+	return half
 }

@@ -1,32 +1,20 @@
-// Package jacobian measures the slopes of all outputs at once. It is the
-// estimator of fits and designs, and spends evaluations only when the model of
-// the outputs asks for them, or to confirm the end.
+// Package jacobian measures the slopes of all outputs at once. It spends evaluations
+// only when the model of the outputs asks for them, or to confirm the end.
 package jacobian
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/zopn/zopn-host/internal/digits"
 	"github.com/zopn/zopn-host/solver/internal/frame"
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
-)
-
-// Need is what the next estimate has to be. When progress has ended, Refine asks
-// for the first of members, noiseFirst, others and centrals that is still wanting.
-type Need int
-
-const (
-	asAdvised  Need = iota // the model's own slopes, unless it asks for new ones in the working set
-	members                // new ones in the working set
-	others                 // in the variables outside it
-	everything             // in all variables
-	noiseFirst             // likewise, if a measurement shows that the noise is not as assumed
-	centrals               // in all variables by central differences, as from then on
 )
 
 // Estimate is the gradient of the Lagrangian, and what is known of the rows of the goal.
@@ -37,16 +25,22 @@ type Estimate struct {
 
 // Outputs is the part of an Estimate that is about the rows.
 type Outputs struct {
-	Columns   [][]float64 // of the Jacobian, for each variable that has just been measured
-	Errors    []float64   // their relative errors
-	Units     []float64   // the change of each variable over which the rows may bend
-	LeastStep float64     // that those columns took, in units
+	// By variable.
+	Columns [][]float64 // of the Jacobian, for those that have just been measured
+	Errors  []float64   // their relative errors
+	Units   []float64   // the change over which the rows may bend
+	Norms   []float64   // of the latest column, over the weighted rows
 
-	Norms    []float64 // of each variable's latest column, over the weighted rows
-	Weights  []float64 // that make the rows comparable
-	Noise    []float64 // the error of each row
-	Fresh    bool      // the latest columns are from the current point
-	Verified bool      // the noise has been measured, and not only read from the digits
+	// By row.
+	Weights     []float64 // that make the rows comparable
+	Noise       []float64
+	Slopes      []float64 // the length of its gradient in units, unless it is an observation; 0 if lost in the noise
+	SlopeErrors []float64 // the errors of those
+
+	Curvature float64 // of the objective nearby, in units; 0 if unknown
+	LeastStep float64 // that the columns took, in units
+	Fresh     bool    // the latest columns are from the current point
+	Verified  bool    // the noise has been measured, and not only read from the digits
 }
 
 // Advice is what the model of the outputs knows that helps an Estimator.
@@ -59,6 +53,18 @@ type Advice struct {
 	Multipliers []float64
 }
 
+// Need is what the next estimate has to be.
+type Need int
+
+const (
+	asAdvised  Need = iota // the model's own slopes, unless it asks for new ones in the working set
+	members                // new ones in the working set
+	others                 // in the variables outside it
+	everything             // in all variables
+	noiseFirst             // likewise, if a measurement shows that the noise is not as assumed
+	centrals               // in all variables by central differences, as from then on
+)
+
 // Estimator measures Jacobians. Its exported fields are its state.
 type Estimator struct {
 	Need    Need
@@ -68,18 +74,18 @@ type Estimator struct {
 	Worst   float64 // the greatest relative error of a visible column in the last
 
 	Latest   *gradient.Jacobian
-	Base     oracle.Point // where the working set was last measured
-	OthersAt []float64    // and where the other variables were
+	OthersAt []float64 // where the variables outside the working set were measured
 
 	Noise
 	Scaling
 
-	goal *goal.Goal
+	goal      *goal.Goal
+	increment func(i int, x float64) float64
 }
 
-// New returns the estimator for g.
-func New(g *goal.Goal, s gradient.Stencil, set gradient.WorkingSet) *Estimator {
-	return &Estimator{Set: set, Central: s == gradient.Central, goal: g}
+// New returns the estimator for g. increment, which may be nil, is the user's own step for variable i at x.
+func New(g *goal.Goal, s gradient.Stencil, set gradient.WorkingSet, increment func(i int, x float64) float64) *Estimator {
+	return &Estimator{Set: set, Central: s == gradient.Central, goal: g, increment: increment}
 }
 
 const (
@@ -94,9 +100,10 @@ const (
 func (j *Estimator) Estimate(o *oracle.Oracle, f frame.Frame, last Estimate, advice Advice) (Estimate, frame.Scales, error) {
 	rows := j.goal.Rows(f.At.Y)
 	if j.Rounds == 0 {
-		j.Need, j.Formats, j.Scaling = everything, make([]noise.Format, len(rows)), initialScaling(&f, j.goal, rows)
+		j.Need, j.Formats, j.Scaling = everything, make([]digits.Format, len(rows)), initialScaling(&f, j.goal, rows)
 	}
 	j.see(rows)
+	j.seeLastBit(&f, j.Latest)
 	e := last
 	e.Outputs.Columns, e.Outputs.Errors = nil, nil
 	if moved := !slices.Contains(last.Measured, true); moved {
@@ -104,16 +111,13 @@ func (j *Estimator) Estimate(o *oracle.Oracle, f frame.Frame, last Estimate, adv
 		if advice.Gradient != nil {
 			e.G = advice.Gradient
 		}
-		if advice.Renew || last.Continuity != gradient.Continuous {
+		if advice.Renew && !j.covers(&f) || last.Continuity != gradient.Continuous {
 			j.Need = max(j.Need, members)
 		}
 	}
 	var err error
 	for err == nil && j.Need != asAdvised {
 		err = j.renew(o, &f, &e, rows, j.goal.Slopes(advice.Merit, rows, advice.Multipliers))
-		if j.NoiseAt == nil && j.steep(&f) {
-			j.Need = noiseFirst
-		}
 	}
 	if e.Vars = f.H.Movable; len(e.Vars) > mostDense {
 		e.Vars = j.Set.Members
@@ -121,6 +125,7 @@ func (j *Estimator) Estimate(o *oracle.Oracle, f frame.Frame, last Estimate, adv
 	out := &e.Outputs
 	out.Weights, out.Norms, out.Units = j.Weights, slices.Clone(j.Norms), make([]float64, len(e.G))
 	out.Noise, out.Verified = j.errors(&f, rows), j.NoiseAt != nil
+	out.Slopes, out.SlopeErrors, out.Curvature = j.Slopes, j.SlopeErrors, j.Curvature
 	for i := range out.Units {
 		out.Units[i] = j.unit(&f, i)
 	}
@@ -142,7 +147,7 @@ func (j *Estimator) renew(o *oracle.Oracle, f *frame.Frame, e *Estimate, rows, s
 	case others:
 		vars = j.Set.Outside(f.H)
 	case noiseFirst:
-		more, less, err := j.checkNoise(o, f, rows)
+		more, less, err := j.measureNoise(o, f, rows)
 		if err != nil || !more && !less {
 			return err
 		}
@@ -151,39 +156,43 @@ func (j *Estimator) renew(o *oracle.Oracle, f *frame.Frame, e *Estimate, rows, s
 			e.Continuity, j.Rounds, j.Scaling = gradient.Refuted, 0, initialScaling(f, j.goal, rows)
 		}
 	}
-	if need != others {
-		j.Base = f.At
-	}
 	if need == others || len(vars) == len(f.H.Movable) {
 		j.OthersAt = f.At.X
 	}
-
-	n := len(e.G)
-	e.G, e.Measured, e.Blocked = slices.Clone(e.G), make([]bool, n), slices.Clone(e.Blocked)
-	e.Outputs.Columns, e.Outputs.Errors, e.Outputs.Fresh = make([][]float64, n), make([]float64, n), need != others
-	if e.Outputs.Fresh {
-		e.Doubt = gradient.Doubt{}
-		clear(e.Blocked)
-	}
-	latest := &gradient.Jacobian{At: j.Base, Columns: make([][]float64, n), Errors: make([]float64, n), Steps: make([]float64, n)}
-	if j.Latest != nil {
-		copy(latest.Columns, j.Latest.Columns)
-		copy(latest.Errors, j.Latest.Errors)
-	}
-	if err := j.differences(o, f, e, latest, rows, vars); err != nil {
+	some := j.affordable(o, f, e, vars)
+	r := j.newRound(o, f, e, rows, need != others)
+	r.next.Partial, vars = len(some) < len(vars), some
+	if err := r.measure(vars); err != nil {
 		return err
 	}
-	j.Latest = latest
 	for _, i := range vars {
 		if e.Measured[i] {
-			latest.Errors[i] = e.Outputs.Errors[i]
 			e.G[i] = floats.Dot(slopes, e.Outputs.Columns[i])
 		}
 	}
 	if j.Rounds++; need != members {
 		j.choose(f, e, slopes)
 	}
-	return nil
+	var err error
+	if j.Suspect, err = r.looksNoisy(vars); j.Suspect {
+		j.Need = noiseFirst
+	}
+	return err
+}
+
+// affordable returns vars. If the budget has no room for so many columns, but has for a
+// good many, it returns those in which the gradient is steepest, and leaves some room for trials.
+func (j *Estimator) affordable(o *oracle.Oracle, f *frame.Frame, e *Estimate, vars []int) []int {
+	const fewest, forTrials, mostTrials = 16, 4, 40 // one in so many evaluations
+	each := int(j.stencil())
+	room := (o.Left() - min(o.Left()/forTrials, mostTrials)) / each
+	if j.Rounds == 0 || o.Left() >= len(vars)*each || room < fewest {
+		return vars
+	}
+	steep := func(i int) float64 { return math.Abs(e.G[i]) * j.unit(f, i) }
+	vars = slices.SortedStableFunc(slices.Values(vars), func(a, b int) int { return cmp.Compare(steep(b), steep(a)) })[:room]
+	slices.Sort(vars)
+	return vars
 }
 
 // choose renews the working set from e.G, which the model knows in all variables.
@@ -200,7 +209,7 @@ func (j *Estimator) choose(f *frame.Frame, e *Estimate, slopes []float64) {
 	j.Set.Choose(f, &gradient.Estimate{G: e.G, Measured: slices.Repeat([]bool{true}, len(e.G))}, 0, false)
 }
 
-// current reports whether the run has moved so little from Base that new slopes could not change its verdict.
+// current reports whether the run has moved so little from the latest Jacobian that new slopes could not change its verdict.
 func (j *Estimator) current(f *frame.Frame) bool {
 	const (
 		// A fit may have moved by a twentieth of a standard error, if that leaves
@@ -209,32 +218,52 @@ func (j *Estimator) current(f *frame.Frame) bool {
 		// Otherwise the objective must be within its tolerance, which goes with the square.
 		length = 1e-4
 	)
-	moved := f.StepLength(j.Base.X, f.At.X)
+	moved := f.StepLength(j.Latest.At.X, f.At.X)
 	if m := len(j.goal.Observations); m > 0 && len(j.goal.Constraints) == 0 && moved <= fitLength {
 		const none = length * length // where F tends to 0, no gain is small beside it
-		return moved <= none || math.Abs(f.At.Objective()-j.Base.Objective()) <= fitGain*f.At.Objective()/float64(max(m, fewest))
+		return moved <= none || math.Abs(f.At.Objective()-j.Latest.At.Objective()) <= fitGain*f.At.Objective()/float64(max(m, fewest))
 	}
 	return moved <= length
 }
 
-// Refine is called when progress has ended, with mispredicted set if steps failed
-// although the model expected a gain. It reports whether the next estimate will be a better one.
+// covers reports whether noise has made the latest differences so wide that new ones would tell no more.
+func (j *Estimator) covers(f *frame.Frame) bool { return j.Measured != nil && j.Latest.Covers(f.At.X) }
+
+// Refine is called when progress has ended, with mispredicted set if values have belied the
+// slopes. It reports whether the next estimate will be a better one.
 func (j *Estimator) Refine(f frame.Frame, last Estimate, mispredicted bool) bool {
 	const coarse = 0.01 // a relative error of a column that may hide more than the noise of F does
 	far := func(x []float64) bool { return x == nil || f.StepLength(x, f.At.X) > nearby }
 	// Otherwise the run has only wandered. A noise that is now much too high would hide even a great fall.
 	changed := math.Abs(f.At.F-j.NoiseF) > noise.Visible*min(f.Noise(), math.Abs(f.At.F))
 	switch {
-	case !last.Outputs.Fresh && (mispredicted || !j.current(&f)):
+	case j.Latest.Partial || !last.Outputs.Fresh && (mispredicted || !j.current(&f)) && !j.covers(&f):
 		j.Need = members
 	case j.NoiseAt == nil && mispredicted || j.NoiseAt != nil && far(j.NoiseAt) && changed:
 		j.Need = noiseFirst
 	case far(j.OthersAt):
 		j.Need = others
-	case !j.Central && (mispredicted || j.Worst > coarse):
-		j.Need = centrals
 	default:
-		return false
+		return (mispredicted || j.Worst > coarse) && j.Sharpen()
 	}
 	return true
+}
+
+// Sharpen changes to central differences, and reports whether that is a change.
+func (j *Estimator) Sharpen() bool {
+	if !j.Central {
+		j.Need = centrals
+	}
+	return !j.Central
+}
+
+// Distrust marks the latest columns of vars as all error.
+func (j *Estimator) Distrust(vars []int) {
+	if vars != nil {
+		latest := *j.Latest
+		j.Latest, latest.Errors = &latest, slices.Clone(latest.Errors)
+		for _, i := range vars {
+			latest.Errors[i] = 1
+		}
+	}
 }

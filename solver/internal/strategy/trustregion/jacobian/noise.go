@@ -4,18 +4,27 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/zopn/zopn-host/internal/digits"
 	"github.com/zopn/zopn-host/solver/internal/frame"
+	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/noise"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // Noise is what is known of the errors of the rows. Printed digits are counted
-// for nothing, and any other noise is measured only once it has spoilt a step.
+// for nothing, and any other noise is measured only once a probe or a step has hinted at it.
 type Noise struct {
-	Formats  []noise.Format
+	Formats  []digits.Format
 	Measured []float64
-	NoiseAt  []float64 // where it was measured
-	NoiseF   float64   // and f there
+	// LastBit is what the last bit of x does to each row. Rounding
+	// inside a program acts like that, and is far more than that of a row whose terms cancel.
+	LastBit []float64
+	Suspect bool      // a probe has belied the latest columns
+	NoiseAt []float64 // where it was measured
+	NoiseF  float64   // and f there
 }
 
 func (n *Noise) see(rows []float64) {
@@ -24,10 +33,31 @@ func (n *Noise) see(rows []float64) {
 	}
 }
 
+// seeLastBit sets LastBit from a Jacobian, if that is from nearby.
+func (j *Estimator) seeLastBit(f *frame.Frame, slopes *gradient.Jacobian) {
+	if j.LastBit = nil; slopes == nil || f.StepLength(slopes.At.X, f.At.X) > nearby {
+		return
+	}
+	squares := make([]float64, len(f.At.Y))
+	for i, column := range slopes.Columns {
+		for k, slope := range column {
+			change := vec.Epsilon / 2 * f.At.X[i] * slope
+			squares[k] += change * change
+		}
+	}
+	j.LastBit = j.goal.Rows(squares)
+	for k, v := range j.LastBit {
+		j.LastBit[k] = math.Sqrt(math.Abs(v))
+	}
+}
+
 // errors returns that of each row.
 func (j *Estimator) errors(f *frame.Frame, rows []float64) []float64 {
-	errors := noise.RoundingErrors(j.Formats, rows)
+	errors := digits.Errors(j.Formats, rows)
 	for k, level := range j.Measured {
+		errors[k] = max(errors[k], level)
+	}
+	for k, level := range j.LastBit {
 		errors[k] = max(errors[k], level)
 	}
 	switch given, m := f.Level.Given, len(j.goal.Observations); {
@@ -43,32 +73,70 @@ func (j *Estimator) errors(f *frame.Frame, rows []float64) []float64 {
 	return errors
 }
 
-// steep reports whether the rows seem to change entirely within a tiny share of some
-// variable. That is so for a date, but noise over a short step looks just the same.
-func (j *Estimator) steep(f *frame.Frame) bool {
-	const tiny = 1e-4
-	return slices.ContainsFunc(f.H.Movable, func(i int) bool { return j.Lengths[i] > 0 && j.Lengths[i] < tiny*math.Abs(f.At.X[i]) })
+// looksNoisy reports whether one more probe, of all of vars at once, belies their columns.
+// It is spent on the first Jacobian, and on each that is dear beside it: an iterative
+// solver's error may jump within some steps and not others.
+func (r *round) looksNoisy(vars []int) (bool, error) {
+	const (
+		dear   = 12   // columns
+		unlike = 2.7  // times the columns' own steps, so that a jump cannot pass for a slope
+		slight = 1e-3 // of the change: far more than a smooth output bends, and too little to mislead a step
+	)
+	if r.NoiseAt != nil || r.Rounds > 1 && len(vars) < dear || r.o.Left() < 2 {
+		return false, nil
+	}
+	f, x := r.f, r.f.At.Sent
+	b, predicted := oracle.Batch{Base: x}, slices.Clone(r.rows)
+	var change, bias, variance, common float64
+	for k, weight := range vec.Generic(len(vars)) {
+		i := vars[k]
+		if !r.e.Measured[i] {
+			continue
+		}
+		step := r.next.Steps[i]
+		d := weight * unlike * min(math.Abs(step), worthwhile*r.step(f, i, r.level, 0))
+		if f.H.Place(i, x[i]+d) == x[i] || r.e.Blocked[i] != 0 {
+			d = math.Copysign(d, step)
+		}
+		v := f.H.Place(i, x[i]+d)
+		b.Set(i, v)
+		d = v - x[i]
+		floats.AddScaled(predicted, d, r.e.Outputs.Columns[i])
+		change, bias = math.Hypot(change, d*r.Norms[i]), math.Hypot(bias, d*r.Norms[i]*r.bias(i))
+		variance, common = variance+d*d/(step*step), common+d/step
+	}
+	b.EndPoint()
+	values, err := r.o.Evaluate(b)
+	if err != nil || values[0].Y == nil {
+		return false, err
+	}
+	rows := r.goal.Rows(values[0].Y)
+	r.see(rows)
+	rounding := r.length(r.errors(f, r.rows)) * math.Sqrt(1+variance+(1-common)*(1-common))
+	return r.length(vec.Difference(rows, predicted)) > slight*change+noise.Visible*(bias+rounding/2), nil
 }
 
-// checkNoise measures the noise of each row, and reports whether that calls for
-// longer steps than were taken, or allows shorter ones. The line is as long as
-// a few steps, or longer if the rows do not change on that.
-func (j *Estimator) checkNoise(o *oracle.Oracle, f *frame.Frame, rows []float64) (more, less bool, err error) {
-	const mostLines, stretching = 3, 100 // which reach from the shortest step to the longest
-	assumed, share := j.length(j.errors(f, rows)), 2*math.Sqrt(float64(len(f.H.Movable)))
-	// An old measurement would lengthen the line until its bends passed for as much noise again.
+// measureNoise measures that of each row, and reports whether it calls for longer
+// steps than were taken, or allows shorter ones.
+func (j *Estimator) measureNoise(o *oracle.Oracle, f *frame.Frame, rows []float64) (more, less bool, err error) {
+	const harmless = 1e-3 * shortestStep // of the change of the rows over a unit
+	assumed := j.length(j.errors(f, rows))
 	j.Measured = nil
-	printed := j.length(j.errors(f, rows))
-	for try, stretch, repeats := 0, 1.0, true; try < mostLines && repeats; try, stretch = try+1, stretch*stretching {
-		line := f.Line(func(i int) float64 { return min(stretch*j.step(f, i, printed, 0), longestStep*j.unit(f, i)) / share })
-		var scatter []float64
-		if scatter, repeats, err = noise.Scatter(o, line, j.goal.Rows); err != nil {
-			return false, false, err
-		} else if scatter != nil {
-			j.Measured = scatter
-		}
+	units := j.Scaling
+	if j.Suspect { // noise looks like a steep slope, so the lengths that follow from the slopes cannot be trusted
+		units.Lengths = make([]float64, len(j.Lengths))
 	}
-	j.NoiseAt, j.NoiseF = f.At.X, f.At.F
-	level, borne := j.length(j.errors(f, rows)), j.length(rows)*shortestStep*shortestStep
-	return level > noise.Visible*max(assumed, borne), level < assumed/noise.Visible, nil
+	var effect float64
+	for _, i := range f.H.Movable {
+		effect = math.Hypot(effect, max(j.Norms[i], 0)*j.unit(f, i))
+	}
+	borne := harmless * min(effect, j.length(rows))
+	line := f.Line(func(i int) float64 { return noise.LongStep * units.unit(f, i) })
+	of := func(v oracle.Value) []float64 { return j.goal.Rows(v.Y) }
+	if j.Measured, err = noise.Rows(o, line, of, j.Weights, max(borne, 2*j.length(j.errors(f, rows)))); err != nil {
+		return false, false, err
+	}
+	j.NoiseAt, j.NoiseF, j.Suspect = f.At.X, f.At.F, false
+	level := j.length(j.errors(f, rows))
+	return level > worthwhile*assumed, level < assumed/noise.Visible, nil
 }

@@ -39,9 +39,9 @@ const mixedDecay, singleDecay, singleWeight = 1.3, 2, 2
 // there are, the less each pair of them interacts. It is 1 for 4 variables.
 func dilution(n int) float64 { return math.Sqrt(2 / math.Sqrt(float64(n))) }
 
-func newKernel(anchor []float64) kernel {
+func newKernel(anchor []float64, decay float64) kernel {
 	d := dilution(len(anchor))
-	return kernel{taylor(d*d, mixedDecay*d), taylor(singleWeight, singleDecay), anchor}
+	return kernel{taylor(d*d, decay*mixedDecay*d), taylor(singleWeight, decay*singleDecay), anchor}
 }
 
 // datum is what an observation tells beyond the Jacobian at the anchor a. For a

@@ -24,6 +24,18 @@ type Data struct {
 	Anchor  Jacobian  // the latest, with a column for each variable that has ever moved
 	Older   []Jacobian
 	Values  []Value
+	// Quadratic is the prior that all terms beyond the second order are slight. Data from
+	// far away then count, however steep, and give a narrow valley its true shape.
+	Quadratic bool
+}
+
+// decay is the factor on each order beyond the second.
+func (d *Data) decay() float64 {
+	const slight = 1e-3
+	if d.Quadratic {
+		return slight
+	}
+	return 1
 }
 
 // Dot returns the inner product of two changes of the outputs.
@@ -63,7 +75,7 @@ type Model struct {
 
 // New fits the model to d.
 func New(d Data) *Model {
-	m := &Model{kernel: newKernel(d.Anchor.S), y: d.Y, base: d.Anchor}
+	m := &Model{kernel: newKernel(d.Anchor.S, d.decay()), y: d.Y, base: d.Anchor}
 	rhs, errors := m.collect(d)
 	if len(m.data) == 0 {
 		return m
@@ -100,7 +112,7 @@ func (m *Model) collect(d Data) (rhs [][]float64, errors []float64) {
 	// Besides, a datum has an error of its own that grows like the next term of
 	// the series, so that distant ones count less.
 	const independent = 0.1
-	beyond := independent * dilution(len(m.anchor)) * dilution(len(m.anchor))
+	beyond := independent * d.decay() * dilution(len(m.anchor)) * dilution(len(m.anchor))
 	for _, v := range d.Values {
 		length := floats.Norm(v.S, 2)
 		if length == 0 {
@@ -109,7 +121,7 @@ func (m *Model) collect(d Data) (rhs [][]float64, errors []float64) {
 		rest := vec.Difference(v.Y, d.Y)
 		m.addLinear(rest, v.S, -1)
 		m.data, rhs = append(m.data, datum{p: v.S, v: v.S}), append(rhs, rest)
-		errors = append(errors, math.Hypot(math.Sqrt2*d.Noise, beyond*length*length*length/6)+outlier(d.Size(rest), length))
+		errors = append(errors, math.Hypot(math.Sqrt2*d.Noise, beyond*length*length*length/6)+outlier(d.Size(rest), length/d.decay()))
 	}
 	for _, j := range d.Older {
 		length := floats.Norm(j.S, 2)
@@ -123,7 +135,7 @@ func (m *Model) collect(d Data) (rhs [][]float64, errors []float64) {
 			rest := vec.Scaled(j.Scale[i], column)
 			m.addLinear(rest, axis, -1)
 			m.data, rhs = append(m.data, datum{p: j.S, v: axis, slope: true}), append(rhs, rest)
-			errors = append(errors, math.Hypot(j.Error[i], beyond*length*length/2)+outlier(d.Size(rest), 1))
+			errors = append(errors, math.Hypot(j.Error[i], beyond*length*length/2)+outlier(d.Size(rest), 1/d.decay()))
 		}
 	}
 	return rhs, errors
