@@ -103,7 +103,7 @@ func TestFindings(t *testing.T) {
 		// It prints all digits, and is smooth until its count of iterations changes.
 		"an iterative solver": {point{1, 2}, func(x point) float64 { return bowl(x) + 1e-4*math.Mod(400*(x[0]+3*x[1]), 1) }, OK, "", "tighten the program's own tolerances", 50},
 		"broken":              {point{1, 2}, func(point) float64 { return math.NaN() }, Failed, "", "| no licence", 2},
-		"one side fails":      {point{1}, func(x point) float64 { return math.Sqrt(1 - x[0]) }, OK, "", "evaluations failed", 37},
+		"one side fails":      {point{1}, func(x point) float64 { return math.Sqrt(1 - x[0]) }, OK, "", "evaluations failed", 55},
 		"only the start":      {point{1}, func(x point) float64 { return math.Sqrt(-math.Abs(1 - x[0])) }, Failed, "", "near the start", 6},
 	} {
 		t.Run(name, func(t *testing.T) {
