@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from model import Design
+from outputs import Design
 
 
 def design(

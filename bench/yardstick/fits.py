@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import solveh_banded  # type: ignore
 
 import datasets
-from model import Fit, Outputs
+from outputs import Fit, Outputs
 from problem import Vector
 from simulators import SIMULATORS, Simulator
 

@@ -10,7 +10,7 @@ import numpy as np
 import fits
 import records
 import scalar
-from model import Fit
+from outputs import Fit
 from problem import JSON, Evaluation, Problem, Vector
 from simulators import SIMULATORS
 

@@ -13,7 +13,7 @@ import peers_outputs
 import peers_scalar
 import records
 import suites
-from model import Model
+from outputs import Model
 from problem import Problem
 from scalar import Scalar
 

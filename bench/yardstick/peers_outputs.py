@@ -11,7 +11,7 @@ import nlopt  # type: ignore
 import numpy as np
 from scipy.optimize import Bounds, NonlinearConstraint, least_squares, minimize  # type: ignore
 
-from model import Design, Fit, Model, Outputs
+from outputs import Design, Fit, Model, Outputs
 from problem import Done, Tally, Vector
 
 SetUp = Callable[[Outputs], None]  # a peer with its settings and its problem, given the black box

@@ -74,6 +74,10 @@ def listed(values: Vector | float) -> str:
     return ",".join(map(repr, np.atleast_1d(values).tolist()))
 
 
+def rounded(values: Vector, digits: int) -> Vector:
+    return np.array([float(f"{v:.{digits}g}") for v in values])
+
+
 class Done(Exception):
     """Ends a peer's run: the target is met, or the budget is spent."""
 

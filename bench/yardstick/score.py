@@ -6,12 +6,11 @@ Flags after -- go to zopn-host. docs/benchmarks.md explains the figures.
 """
 
 import argparse
-import os
-import shutil
 import sys
 from pathlib import Path
 
 import repeatable  # noqa: F401
+import host
 import records
 import suites
 import tables
@@ -21,8 +20,7 @@ from summary import Summary
 
 
 def parse(words: list[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("program", metavar="ZOPN_HOST", help="the built program")
+    parser = host.parser(__doc__)
     suites.add_arguments(parser)
     parser.add_argument(
         "--as-one-number", action="store_true", help="a fit sends only its sum of squares"
@@ -37,18 +35,13 @@ def parse(words: list[str]) -> argparse.Namespace:
     mode.add_argument(
         "--update", type=Path, nargs="+", default=[], metavar="PAGE", help="renew their tables"
     )
-    cut = words.index("--") if "--" in words else len(words)
-    args = parser.parse_intermixed_args(words[:cut])
-    program, flags = shutil.which(args.program), words[cut + 1:]
-    if not program:
-        parser.error(f"{args.program} is not a program; run go build, and give ./zopn-host")
-    if (args.record or args.update) and (flags or args.as_one_number):
+    args = host.parse(parser, words)
+    if (args.record or args.update) and (args.host[1:] or args.as_one_number):
         parser.error("--record and --update measure the defaults, so give no other settings")
     if (args.quick or args.update) and args.prefixes:
         parser.error("--quick and --update choose their own problems, so give no prefix")
     if args.record and args.data:
         parser.error("the baseline is for machines without data, so leave out --data")
-    args.host = [os.path.abspath(program), *flags]
     return args
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.integrate import odeint  # type: ignore
 from scipy.special import exp1, lambertw  # type: ignore
 
-from model import Outputs
+from outputs import Outputs
 from problem import Vector
 
 Rates = Callable[[Vector, float], list[float]]

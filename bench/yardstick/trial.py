@@ -1,8 +1,6 @@
 """One run of zopn-host on one problem. Run as a script, this is the black box, which counts."""
 
 import json
-import shlex
-import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass, replace
@@ -12,11 +10,10 @@ import numpy as np
 
 import datasets
 import records
-from model import Fit
+from host import solve
+from outputs import Fit
 from problem import Problem, Tally
 from suites import PROBLEMS
-
-TIMEOUT = 900  # seconds, far above what any problem takes
 
 
 @dataclass(frozen=True)
@@ -50,16 +47,12 @@ def run(host: list[str], name: str, p: Problem, one_number: bool) -> Trial:
         ledger = Path(scratch, "ledger")
         np.zeros(3, np.int64).tofile(ledger)
         order = [name, target, one_number, str(ledger), str(datasets.folder or "")]
-        box = shlex.join([sys.executable, __file__, json.dumps(order)])
-        command = [host[0], "--exec", box, "--json", "--out", "none", *p.flags(), *host[1:]]
-        done = subprocess.run(command, cwd=scratch, capture_output=True, text=True, timeout=TIMEOUT)
+        result = solve(host, [__file__, json.dumps(order)], p.flags())
         count, solved_at, outside = map(int, np.fromfile(ledger, np.int64))
 
     peer = min(filter(None, records.peers(name).values()), default=None)
-    result = json.loads(done.stdout) if done.stdout.strip() else {}
     if result.get("objective") is None:
-        why = result.get("message") or done.stderr.strip()[-200:]
-        return Trial(name, p.budget, peer, None, count, "no result", [why])
+        return Trial(name, p.budget, peer, None, count, "no result", [result["message"]])
     solved = p.evaluate(np.array(result["x"], float)).merit <= target
     checks = {
         "went over the budget": count > p.budget,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from problem import JSON, Evaluation, Problem, Vector, listed
+from problem import JSON, Evaluation, Problem, Vector, listed, rounded
 
 Outputs = Callable[[Vector], Vector]
 
@@ -27,7 +27,7 @@ class Model(Problem):
         """F, and the largest violation of a constraint."""
 
     def printed(self, y: Vector) -> Vector:
-        return np.array([float(f"{v:.{self.digits}g}") for v in y]) if self.digits else y
+        return rounded(y, self.digits) if self.digits else y
 
     def reply(self, seen: Vector) -> JSON:
         return {"outputs": seen.tolist()}
