@@ -3,6 +3,7 @@
 package parttest
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -22,19 +23,17 @@ import (
 // At returns an oracle for f + h, where h may be nil, and the frame at x.
 func At(t testing.TB, f func([]float64) float64, h penalty.Regularizer, x []float64) (*oracle.Oracle, frame.Frame) {
 	t.Helper()
+	return Start(t, func(x []float64) []float64 { return []float64{f(x)} }, goal.Scalar(), h, x)
+}
+
+// Start is At for a black box with several outputs, which have the goal g.
+func Start(t testing.TB, m Model, g *goal.Goal, h penalty.Regularizer, x []float64) (*oracle.Oracle, frame.Frame) {
+	t.Helper()
 	resolved, err := penalty.New(h, penalty.Variables{Start: x})
 	if err != nil {
 		t.Fatal(err)
 	}
-	box := func(_ context.Context, b oracle.Batch, _ int, out []oracle.Response) (int, error) {
-		x := make([]float64, len(b.Base))
-		for k := range out {
-			b.Point(x, k)
-			out[k].Y = []float64{f(x)}
-		}
-		return len(out), nil
-	}
-	o := oracle.New(context.Background(), box, goal.Scalar(), resolved, math.MaxInt)
+	o := oracle.New(context.Background(), m.Box, g, resolved, math.MaxInt)
 	p, err := o.Try(resolved.Project(x))
 	if err != nil {
 		t.Fatal(err)
@@ -43,11 +42,30 @@ func At(t testing.TB, f func([]float64) float64, h penalty.Regularizer, x []floa
 	return o, frame.Frame{H: resolved, First: p, Scales: scales}.MovedTo(p)
 }
 
+// Must returns v, from a call that only a faulty test can make fail.
+func Must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+// Near fails the test unless got is want, to within the tolerance times the length of want, or times 1 if that is 0.
+func Near(t testing.TB, what string, tolerance float64, got []float64, want ...float64) {
+	t.Helper()
+	if len(got) != len(want) || !(floats.Distance(got, want, 2) <= tolerance*cmp.Or(floats.Norm(want, 2), 1)) {
+		t.Errorf("%s: got %.10g, want %.10g", what, got, want)
+	}
+}
+
 // Printed is v after a trip through text.
 func Printed(v float64, format byte, decimals int) float64 {
 	w, _ := strconv.ParseFloat(strconv.FormatFloat(v, format, decimals, 64), 64)
 	return w
 }
+
+// Seeded returns a source of random numbers.
+func Seeded(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0)) }
 
 // Normals returns n standard normal numbers.
 func Normals(random *rand.Rand, n int) []float64 {
