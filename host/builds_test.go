@@ -35,6 +35,20 @@ func (p project) mustStayFinished(dir string) {
 	}
 }
 
+// mustOpenWhole also checks that each field of the stored result comes out of the journal again.
+func (p project) mustOpenWhole(dir string) {
+	p.Helper()
+	var want, got map[string]any
+	p.check(json.Unmarshal([]byte(p.read(dir+"/result.json")), &want))
+	p.mustStayFinished(dir)
+	p.check(json.Unmarshal([]byte(p.read(dir+"/result.json")), &got))
+	for key, value := range want {
+		if !reflect.DeepEqual(got[key], value) {
+			p.Errorf("%s is now %v, and was %v", key, got[key], value)
+		}
+	}
+}
+
 // mustGoOn resumes a run of longValley that is half done, and cannot be retraced.
 func (p project) mustGoOn(dir string, unbroken ending) {
 	p.Helper()
@@ -65,15 +79,7 @@ func TestFormat2IsStillResumed(t *testing.T) {
 	t.Parallel()
 	p := newProject(t)
 	p.check(os.CopyFS(p.dir, os.DirFS("testdata/format2")))
-	var want, got map[string]any
-	p.check(json.Unmarshal([]byte(p.read("finished/result.json")), &want))
-	p.mustStayFinished("finished")
-	p.check(json.Unmarshal([]byte(p.read("finished/result.json")), &got))
-	for key, value := range want {
-		if !reflect.DeepEqual(got[key], value) {
-			t.Errorf("%s is now %v, and was %v", key, got[key], value)
-		}
-	}
+	p.mustOpenWhole("finished")
 
 	const optimum = 0.03774434 // by SciPy's SLSQP
 	e := p.host("resume", "killed", "--json")
@@ -82,6 +88,41 @@ func TestFormat2IsStillResumed(t *testing.T) {
 	}
 	if starts := strings.Count(p.read("killed/trace.csv"), "\n0,"); starts != 3 {
 		t.Errorf("the trace begins %d times", starts)
+	}
+}
+
+// The folders hold a fit to a table with times, gaps and a row held back, and a
+// forecast; the second is the first up to its 13th call. They must never be made anew.
+func TestFormat3IsStillResumed(t *testing.T) {
+	t.Parallel()
+	p := newProject(t)
+	p.check(os.CopyFS(p.dir, os.DirFS("testdata/format3")))
+	p.check(os.Remove(filepath.Join(p.dir, "observed.csv"))) // the settings hold the table
+	p.mustOpenWhole("finished")
+
+	const optimum, forecast, standardError = 3.4032902, 0.560529, 0.061456 // by SciPy's least_squares
+	recorded := p.journalled(2)
+	e := p.host("resume", "run", "--json")
+	p.mustFail(e, 0, "goes on from the best iterate")
+	var got struct {
+		Forecasts []struct {
+			Value float64
+			Error float64 `json:"standard_error"`
+		}
+	}
+	p.check(json.Unmarshal([]byte(e.stdout), &got))
+	if f := got.Forecasts; math.Abs(e.Objective-optimum) > 1e-5 || len(f) != 1 ||
+		math.Abs(f[0].Value-forecast) > 1e-3 || math.Abs(f[0].Error-standardError) > 1e-3 {
+		t.Errorf("got %+v", e)
+	}
+	if len(recorded) != 13 {
+		t.Errorf("%d points were read", len(recorded))
+	}
+	now := p.journalled(2)
+	for point := range recorded {
+		if now[point] != 1 {
+			t.Errorf("%s was evaluated %d times", point, now[point])
+		}
 	}
 }
 

@@ -168,7 +168,7 @@ func TestDamageIsFoundAtItsLine(t *testing.T) {
 func TestNonsenseWithARightChecksumIsDamage(t *testing.T) {
 	const header = "zopn-journal\t1\t2\n"
 	for _, bodies := range []string{
-		"zopn-journal\t3\t2",
+		"zopn-journal\t4\t2",
 		"zopn-journal\t1\t3",
 		"value\t0\t0\t1\t",
 		header + "value\t0\t0\t1",

@@ -31,7 +31,7 @@ const (
 
 // Format is the version of the run folder that this release writes, and the
 // newest that it reads.
-const Format = 2
+const Format = 3
 
 // Call is one call of f. Its Y is left unread, since few readers want it; see Vector.
 type Call struct {
