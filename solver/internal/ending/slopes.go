@@ -52,11 +52,47 @@ func (c *linearCheck) direction() []float64 {
 		most = max(most, math.Abs(v)/l.Units[j])
 	}
 	for j, i := range l.Vars {
-		x := c.Outputs.Jacobian.At.Sent[i]
-		room := min(c.H.Upper[i]-x, x-c.H.Lower[i])
-		d[j] = math.Copysign(min(math.Abs(d[j])*length/cmp.Or(most, 1), room), d[j])
+		d[j] = math.Copysign(min(math.Abs(d[j])*length/cmp.Or(most, 1), c.room(i)), d[j])
 	}
 	return d
+}
+
+// room returns how far variable i may move to either side of the Jacobian's point.
+func (c *linearCheck) room(i int) float64 {
+	x := c.Outputs.Jacobian.At.Sent[i]
+	return min(c.H.Upper[i]-x, x-c.H.Lower[i])
+}
+
+// pair is what the probes at ±d show of the outputs.
+type pair struct {
+	linear    []float64 // their change by the Jacobian
+	odd, even []float64 // the parts of the rest
+}
+
+// probePair evaluates ±d, a change of c.linear.Vars. It returns nil if that is no change, or a probe fails.
+func (c *linearCheck) probePair(d []float64) (*pair, error) {
+	jacobian := c.Outputs.Jacobian
+	at := jacobian.At
+	b, linear := oracle.Batch{Base: at.Sent}, make([][]float64, 2)
+	for k, side := range []float64{1, -1} {
+		linear[k] = make([]float64, len(at.Y))
+		for j, i := range c.linear.Vars {
+			if v := c.H.Place(i, at.Sent[i]+side*d[j]); v != at.Sent[i] {
+				b.Set(i, v)
+				floats.AddScaled(linear[k], v-at.Sent[i], jacobian.Columns[i])
+			}
+		}
+		b.EndPoint()
+	}
+	if b.Index == nil {
+		return nil, nil
+	}
+	values, err := c.o.Evaluate(b)
+	if err != nil || values[0].Y == nil || values[1].Y == nil {
+		return nil, err
+	}
+	beyond := func(k int) []float64 { return vec.Difference(vec.Difference(values[k].Y, at.Y), linear[k]) }
+	return &pair{linear[0], vec.Scaled(0.5, vec.Difference(beyond(0), beyond(1))), vec.Scaled(0.5, vec.Sum(beyond(0), beyond(1)))}, nil
 }
 
 // miss evaluates the pair ±d. It returns 0 if that leaves the Jacobian in no doubt,
@@ -66,37 +102,19 @@ func (c *linearCheck) miss(d []float64) (float64, error) {
 		harmless = 0.01 // of the change: the standard errors are then good to as much
 		ofSecond = 0.1  // the third difference of a smooth row is less than this share of the second, and at a kink it is all
 	)
-	l, at := c.linear, c.Outputs.Jacobian.At
-	b, linear := oracle.Batch{Base: at.Sent}, make([][]float64, 2)
-	for k, side := range []float64{1, -1} {
-		linear[k] = make([]float64, len(c.weights))
-		for j, i := range l.Vars {
-			if v := c.H.Place(i, at.Sent[i]+side*d[j]); v != at.Sent[i] {
-				b.Set(i, v)
-				floats.AddScaled(linear[k], v-at.Sent[i], l.Columns[j])
-			}
-		}
-		b.EndPoint()
-	}
-	if b.Index == nil {
-		return 0, nil
-	}
-	values, err := c.o.Evaluate(b)
-	if err != nil || values[0].Y == nil || values[1].Y == nil {
+	p, err := c.probePair(d)
+	if p == nil {
 		return 0, err
 	}
-	g := l.Goal
-	beyond := func(k int) []float64 {
-		return vec.Difference(vec.Difference(g.Rows(values[k].Y), g.Rows(at.Y)), linear[k])
-	}
-	odd, even := vec.Scaled(0.5, vec.Difference(beyond(0), beyond(1))), vec.Scaled(0.5, vec.Sum(beyond(0), beyond(1)))
+	l := c.linear
+	odd, even := l.Goal.Rows(p.odd), l.Goal.Rows(p.even)
 
 	var third float64 // of rows that bend over a unit
 	for j, v := range d {
 		third = math.Hypot(third, v*c.length(l.Columns[j])*(v/l.Units[j])*(v/l.Units[j]))
 	}
 	known := 3*(c.slopeError(d)+c.length(c.Outputs.Noise)) + third
-	first, miss := c.length(linear[0]), c.length(odd)
+	first, miss := c.length(l.Goal.Rows(p.linear)), c.length(odd)
 	wrong := miss > harmless*first+known+ofSecond*c.length(even)
 	if c.analysis != nil && c.onlySquares() && !wrong {
 		// Large residuals turn a small error of the slopes into a large one of the gradient.

@@ -5,10 +5,8 @@ import (
 	"math"
 
 	"github.com/zopn/zopn-host/solver/internal/frame"
-	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/strategy"
-	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // This file sees to it that a fit's errors come from slopes that are measured at its result, and true.
@@ -17,24 +15,35 @@ import (
 // claim has done so. It returns the reason to stop, which only an interruption changes.
 func (n *Ending) Survey(o *oracle.Oracle, f frame.Frame, s strategy.Strategy, reason error) error {
 	l := s.Local()
-	if len(o.Goal.Observations) == 0 || l.Outputs == nil || !callable(reason) || n.Confirmed && l.Outputs.Near(&f) {
+	if len(o.Goal.Observations) == 0 || l.Outputs == nil || !callable(reason) {
 		return reason
 	}
+	check := func() *linearCheck {
+		e := &evidence{Frame: f, Local: s.Local(), o: o, halt: &strategy.Halt{Negligible: math.Inf(1)}}
+		return e.newLinearCheck(strategy.Descent{Merit: e.Merit, Multipliers: e.Outputs.Multipliers})
+	}
+	var found strategy.Finding
 	var err error
-	if !l.Outputs.Near(&f) {
+	near := l.Outputs.Near(&f)
+	if !near {
 		s.Accepted(strategy.Jump(&f.At))
 		f.Scales, err = s.Estimate(o, f)
 	}
-	for again := true; again && err == nil; {
-		e := &evidence{Frame: f, Local: s.Local(), o: o, halt: &strategy.Halt{Negligible: math.Inf(1)}}
-		var found strategy.Finding
-		if found, err = e.newLinearCheck(strategy.Descent{Merit: e.Merit, Multipliers: e.Outputs.Multipliers}).audit(); err != nil {
+	for again := !n.Confirmed || !near; again && err == nil; {
+		if found, err = check().audit(); err != nil {
 			break
 		}
 		if _, again, _ = s.Refine(o, f, found); again {
 			f.Scales, err = s.Estimate(o, f)
 		}
 		n.Belied = found.Belied
+	}
+	const mostCorrections = 3 // each turns the weakest axis
+	for k := 0; k < mostCorrections && err == nil && !n.Belied; k++ {
+		if found = (strategy.Finding{Corrected: check().acrossRipples()}); found.Corrected == nil {
+			break
+		}
+		_, _, err = s.Refine(o, f, found)
 	}
 	return cmp.Or(o.Cancelled(), reason)
 }
@@ -47,44 +56,7 @@ func (c *linearCheck) audit() (found strategy.Finding, err error) {
 	}
 	hold, err := c.slopesHold()
 	if found.Belied = !hold; fit && hold && err == nil {
-		found.Spurious, err = c.spurious()
+		found.Corrected, err = c.withoutSpurious()
 	}
 	return found, err
-}
-
-// spurious returns the variables that have next to no effect, and whose slopes a long probe does not
-// bear out. Such a one may act only on an integrator's choice of steps. Its slope is then that of
-// the integrator's error, and would widen the errors of all the others.
-func (c *linearCheck) spurious() (vars []int, err error) {
-	const (
-		most, long = 4, 0.3 // probes; and their length in units
-		blurred    = 0.1    // an error of the slope that is proof enough
-		alike      = 0.5    // the share of a true slope by which the long one may differ
-	)
-	l, at := c.linear, c.Outputs.Jacobian.At
-	if c.At.H != 0 {
-		return nil, nil // a penalty holds such a variable
-	}
-	scatter, probes := math.Sqrt(c.At.F/float64(len(l.Goal.Observations))), 0
-	for j, i := range l.Vars {
-		length := c.length(l.Columns[j])
-		if !c.analysis.Free[j] || length == 0 || length*l.Units[j] > scatter {
-			continue
-		}
-		if l.Errors[j] > blurred {
-			vars = append(vars, i)
-		} else if probes++; probes <= most {
-			samples, err := gradient.Probe(c.o, at, []int{i}, func(int) float64 { return long * l.Units[j] }, gradient.Central)
-			if err != nil {
-				return nil, err
-			}
-			if s := samples[0]; s.Count == 2 {
-				slopes, _ := s.Derivatives(at.Y)
-				if c.length(vec.Difference(l.Goal.Rows(slopes), l.Columns[j])) > alike*length {
-					vars = append(vars, i)
-				}
-			}
-		}
-	}
-	return vars, nil
 }

@@ -50,9 +50,10 @@ type Finding struct {
 	// A measured Hessian as pairs for BFGS, and the gradient at the same point, or nil.
 	Pairs    []bfgs.Pair
 	Gradient gradient.Estimate
+	// Corrected takes the place of the latest Jacobian, unless it is nil.
+	Corrected *gradient.Jacobian
 
-	Belied    bool  // values disagree with the slopes
-	Imprecise bool  // the slopes are too coarse for the standard errors
-	Spurious  []int // the variables whose slopes are all error
-	Stalled   bool  // the run would end without a claim
+	Belied    bool // values disagree with the slopes
+	Imprecise bool // the slopes are too coarse for the standard errors
+	Stalled   bool // the run would end without a claim
 }

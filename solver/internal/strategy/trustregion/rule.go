@@ -31,8 +31,9 @@ type stationarity struct {
 
 	Mark     oracle.Point // where the merit last fell by more than its noise
 	Idle     int          // Jacobians since then
-	Pace     pace
-	Verified bool // the noise had been measured by then
+	Verified bool         // the noise had been measured by then
+
+	Pace pace
 }
 
 // test returns nil to go on. mispredicted is set if steps fail although the model expects a gain.
@@ -42,8 +43,8 @@ func (s *stationarity) test(e *evidence) (_ *strategy.Halt, mispredicted bool) {
 		collapsed   = 1e-3     // a trust region this small bounds no honest model
 		poor, good  = 0.1, 0.5 // shares of the promised gain
 		withinNoise = 0.4      // of the noise: a smaller gain follows from the errors of the slopes alone
-		hopeless    = 8
-		suspicious  = 3 // misses, after which the slopes may be noise
+		suspicious  = 3        // misses, after which the slopes may be noise
+		hopeless    = 8        // and after which the model is wrong, whatever the noise
 	)
 	if e.perfect() {
 		return &strategy.Halt{Cause: strategy.ZeroResidual, Final: true}, false
@@ -125,14 +126,18 @@ func (e *evidence) relativeLength() (most float64) {
 // stagnates reports whether several Jacobians in a row have brought no gain above
 // least. Steps that noise lets pass could otherwise wander for ever.
 func (s *stationarity) stagnates(e *evidence, least float64) bool {
-	const mostIdle = 4                    // the stages of confirming an end take three
 	verified := e.slopes.Outputs.Verified // slopes from before that may have been all noise
 	if s.Mark.X == nil || e.meritAt(e.At) < e.meritAt(s.Mark)-least || e.offTarget || verified != s.Verified {
 		s.Mark, s.Idle, s.Verified = e.At, 0, verified
 	} else if e.slopes.Outputs.Columns != nil {
 		s.Idle++
 	}
-	return s.Idle >= mostIdle && e.slopes.Outputs.Fresh
+	return s.idles() && e.slopes.Outputs.Fresh
+}
+
+func (s *stationarity) idles() bool {
+	const mostIdle = 4 // the stages of confirming an end take three
+	return s.Idle >= mostIdle
 }
 
 // meritAt returns that of the step at p.

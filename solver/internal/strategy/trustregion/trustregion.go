@@ -3,6 +3,7 @@
 package trustregion
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -158,10 +159,11 @@ func (s *Strategy) try(o *oracle.Oracle, f *frame.Frame, d step) (t trial, err e
 		t.ratio = math.NaN()
 		return t, err
 	}
-	// Where noise hides the gain, the model is trusted.
+	// Where noise hides the gain, the model is trusted. Once that has led nowhere, the
+	// run stands still, since each move would call for new slopes before it could end.
 	gained := o.Merit(d.merit, d.from) - o.Merit(d.merit, t.point)
 	t.ratio = (gained + d.noise) / (d.gain + d.noise)
-	t.accepted = t.ratio > s.options.C1
+	t.accepted = t.ratio > s.options.C1 && (gained > d.noise || !s.rule.idles())
 	return t, nil
 }
 
@@ -220,7 +222,7 @@ func (s *Strategy) Review(o *oracle.Oracle, f frame.Frame) (strategy.Move, *stra
 
 // Refine measures the slopes better, if the ending has found fault with them.
 func (s *Strategy) Refine(_ *oracle.Oracle, f frame.Frame, found strategy.Finding) (strategy.Move, bool, error) {
-	s.estimator.Distrust(found.Spurious)
+	s.estimator.Latest = cmp.Or(found.Corrected, s.estimator.Latest)
 	return strategy.Move{}, found.Belied && s.estimator.Refine(f, s.Slopes, true) || found.Imprecise && s.estimator.Sharpen(), nil
 }
 

@@ -256,14 +256,3 @@ func (j *Estimator) Sharpen() bool {
 	}
 	return !j.Central
 }
-
-// Distrust marks the latest columns of vars as all error.
-func (j *Estimator) Distrust(vars []int) {
-	if vars != nil {
-		latest := *j.Latest
-		j.Latest, latest.Errors = &latest, slices.Clone(latest.Errors)
-		for _, i := range vars {
-			latest.Errors[i] = 1
-		}
-	}
-}
