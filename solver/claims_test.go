@@ -152,6 +152,16 @@ func TestSolvedOrNoClaim(t *testing.T) {
 	}
 }
 
+// TestPeakFarFromTheStart has the model, the answer and the first start of NIST's
+// Eckerle4, as one number. Flattening the peak leads onto a plateau.
+func TestPeakFarFromTheStart(t *testing.T) {
+	peak := func(x []float64, t float64) float64 { return x[0] / x[1] * math.Exp(-square((t-x[2])/x[1])/2) }
+	for _, count := range []int{21, 35, 68} {
+		f := plus(1.46e-3, misfit(peak, []float64{1.554, 4.089, 451.54}, 400, 100/float64(count-1), count))
+		wantSolvedOrNoClaim(t, task{f: f, x0: []float64{1, 10, 500}}.solve(t, Settings{}), 1.46e-3, 1e-9, "")
+	}
+}
+
 // TestFitFollowsAnEdgeOfFailures should end at the projection of (2, 1) onto a + b ≤ 2.
 func TestFitFollowsAnEdgeOfFailures(t *testing.T) {
 	res := fitTo(func(x []float64) []float64 {

@@ -1,7 +1,9 @@
 package ending
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/zopn/zopn-host/solver/internal/frame"
 	"github.com/zopn/zopn-host/solver/internal/gradient"
@@ -49,8 +51,29 @@ func (n *Ending) secondOrder(e *evidence) (r report, err error) {
 	kinked, err := e.kinked()
 	if kinked {
 		r.cause = strategy.Kink
+	} else if err == nil && e.allLevel(s) {
+		r.plateau = e.H.Movable
 	}
-	return r, err
+	return r, cmp.Or(err, s.err)
+}
+
+// allLevel reports whether F has next to no slope or curvature, and does not rise far
+// to one side. Around a minimum it rises on both, however flat that is.
+func (e *evidence) allLevel(s *Scan) bool {
+	const far, slight = 0.25, 1e-8 // a width; and a share of f
+	g := &e.Gradient
+	responds := func(i int) bool {
+		near := firstWidth * e.TypicalX(i)
+		return !(math.Abs(g.G[i])*near+math.Abs(g.Curvature[i])*near*near <= max(s.Least, slight*e.AbsF))
+	}
+	d := s.generic()
+	if e.At.H != 0 || e.Vanished() || e.Rough() || s.Length(d) == 0 || slices.ContainsFunc(e.H.Movable, responds) {
+		return false
+	}
+	return slices.ContainsFunc([]float64{far, -far}, func(t float64) bool {
+		_, rise := s.at(s.unit(d), t)
+		return rise <= s.Least
+	})
 }
 
 // beyondRipples looks for a gain beyond the ripples of a jagged f, and returns their height if they held the run.

@@ -90,10 +90,14 @@ func (n *Ending) Decide(o *oracle.Oracle, f frame.Frame, s strategy.Strategy, ha
 		e.Frame = f.MovedTo(move.To)
 	}
 	d := n.handOver(e, r.Stalled && r.cause != strategy.Runaway, Decision{Frame: f, Move: move, End: end})
-	if d.End != nil && e.Outputs != nil {
-		o.Best, d.End = e.result(e.onPlateau(end, r.plateau))
+	if d.End == nil {
+		return d
+	}
+	if end = e.onPlateau(end, r.plateau); e.Outputs != nil {
+		o.Best, end = e.result(end)
 		n.Confirmed = r.cause.Claims()
 	}
+	d.End = end
 	return d
 }
 

@@ -75,13 +75,14 @@ func (e *evidence) stall(cause strategy.Cause) (why string) {
 }
 
 // onPlateau amends a claim at a point where some variables have lost their effect.
-// If the run has carried them there, it has more likely gone astray than found the minimum.
+// If the run has carried them there, or none is left, it has more likely gone astray than found the minimum.
 func (e *evidence) onPlateau(end *stop.Reason, level []int) *stop.Reason {
 	if level == nil || end.Status != stop.Converged && end.Status != stop.NoiseLimit {
 		return end
 	}
 	note := fmt.Sprintf("this is a plateau, on which %d of the variables have no effect, though they have one further off", len(level))
-	if slices.ContainsFunc(level, func(i int) bool { return math.Abs(e.At.X[i]-e.First.X[i]) > e.TypicalX(i)/2 }) {
+	carried := func(i int) bool { return math.Abs(e.At.X[i]-e.First.X[i]) > e.TypicalX(i)/2 }
+	if len(level) == len(e.H.Movable) || slices.ContainsFunc(level, carried) {
 		return stop.With(stop.Stalled, "%s; try another start, or give bounds that keep the run off it", note)
 	}
 	return stop.With(end.Status, "%s; but %s", end.Message, note)

@@ -115,7 +115,7 @@ func (j *Estimator) Estimate(o *oracle.Oracle, f frame.Frame, last Estimate, adv
 			j.Need = max(j.Need, members)
 		}
 	}
-	var err error
+	err := j.noiseAhead(o, &f, rows)
 	for err == nil && j.Need != asAdvised {
 		err = j.renew(o, &f, &e, rows, j.goal.Slopes(advice.Merit, rows, advice.Multipliers))
 	}

@@ -15,7 +15,7 @@ import (
 )
 
 // Noise is what is known of the errors of the rows. Printed digits are counted
-// for nothing, and any other noise is measured only once a probe or a step has hinted at it.
+// for nothing, and any other noise is measured once a probe or a step has hinted at it.
 type Noise struct {
 	Formats  []digits.Format
 	Measured []float64
@@ -71,6 +71,20 @@ func (j *Estimator) errors(f *frame.Frame, rows []float64) []float64 {
 		}
 	}
 	return errors
+}
+
+// noiseAhead measures the noise before a first Jacobian that is too dear to be taken twice.
+// If it finds none, later probes and steps may still hint at some.
+func (j *Estimator) noiseAhead(o *oracle.Oracle, f *frame.Frame, rows []float64) error {
+	const dear, room = 100, 50 // columns; and evaluations beside them
+	if n := len(f.H.Movable); j.Latest != nil || n < dear || o.Left() < n+room {
+		return nil
+	}
+	_, _, err := j.measureNoise(o, f, rows)
+	if j.Measured == nil {
+		j.NoiseAt = nil
+	}
+	return err
 }
 
 // looksNoisy reports whether one more probe, of all of vars at once, belies their columns.
