@@ -94,7 +94,7 @@ func TestRadiusFollowsTheTrial(t *testing.T) {
 			return []float64{x[0]}
 		}, parttest.Fit([]float64{10}, 1), []float64{1})
 		before := s.Radius
-		if move := parttest.Must(s.Step(o, f)); move.Found() != c.moves || s.Radius > before != c.grows || s.Radius == before {
+		if move := parttest.Must(s.Step(o, f)); move.Found() != c.moves || (s.Radius > before) != c.grows || s.Radius == before {
 			t.Errorf("%s: a move to %v, and the radius goes from %g to %g", c.name, move.To.X, before, s.Radius)
 		}
 	}
@@ -158,7 +158,7 @@ func TestDesigns(t *testing.T) {
 					f.Scales = parttest.Must(s.Estimate(o, f))
 				}
 			}
-			if halt == nil || !halt.Cause.Claims() || halt.Cause == strategy.LeastViolation != (c.x == nil) {
+			if halt == nil || !halt.Cause.Claims() || (halt.Cause == strategy.LeastViolation) != (c.x == nil) {
 				t.Errorf("%s from %v: %+v at %v", c.name, start, halt, f.At.X)
 			}
 			if c.x != nil {
