@@ -127,7 +127,7 @@ func (s *session) checkCommand() string {
 // trialMessage is for a dataset that has asked for one run or one Jacobian.
 func trialMessage(s run.Settings) string {
 	asked := "one run of the model"
-	if s.MaxEvals > 1 {
+	if s.SlopesOnly {
 		asked = "one Jacobian"
 	}
 	return "the dataset's NOPTMAX asks for " + asked + "; to calibrate, add a limit as a flag, such as --max-iter 50"

@@ -121,5 +121,8 @@ func (r *run) accept(m strategy.Move) {
 func (r *run) moveTo(p oracle.Point) { r.At, r.Scales = p, r.frame().MovedTo(p).Scales }
 
 func (r *run) limitReached() error {
+	if r.settings.SlopesOnly {
+		return stop.With(stop.MaxEvals, "only the slopes at the start were asked for")
+	}
 	return r.ending.Limit(r.oracle, r.frame(), r.strategy.Local(), r.settings.MaxIter)
 }

@@ -34,6 +34,9 @@ type Settings struct {
 	Tol      *float64 // for zopn the relative gain in F left, default 1e-10; else ‖d‖, default 1e-6
 	Target   *float64 // stop once F is at most this; default: none
 
+	// SlopesOnly leaves no evaluation for steps. A fit ends as MaxEvals, with its errors at the start.
+	SlopesOnly bool
+
 	// Observe is called with the start, and then with each iterate.
 	Observe func(Iteration)
 

@@ -19,6 +19,7 @@ func (s Settings) method() (solver.Settings, error) {
 		C1: s.C1, C2: s.C2, Beta: s.Beta, Gamma: s.Gamma, Step: s.Step, Seed: s.Seed,
 		Noise: s.Noise, Scale: s.Scale, Increments: s.Study.increments(),
 		MaxEvals: s.Budget(), MaxIter: s.MaxIter, Tol: s.Tol, Target: s.Target,
+		SlopesOnly: s.SlopesOnly && s.MaxEvals == 0 && s.MaxIter == 0,
 	}
 	switch s.Radius {
 	case "":

@@ -51,6 +51,9 @@ type Settings struct {
 	Tol        *float64 `json:"tol,omitempty"`
 	Target     *float64 `json:"target,omitempty"`
 
+	// SlopesOnly measures a fit at its start, until MaxEvals or MaxIter is given.
+	SlopesOnly bool `json:"slopes_only,omitempty"`
+
 	// Grace is how long calls in flight may go on after a signal or the time limit.
 	Grace time.Duration `json:"grace_ns,omitempty"`
 

@@ -36,7 +36,7 @@ const same = 6
 // weights make the rows comparable. It returns nil unless the weighted scatter is above least on two
 // lines, and either stays on a third or comes from a jump: that of a kink or a bend fades with the line.
 func Rows(o *oracle.Oracle, l Line, rows func(v oracle.Value) []float64, weights []float64, least float64) ([]float64, error) {
-	const mostLines, mostBent, shortening = 5, 2, 8
+	const mostLines, mostBent, shortening, unlike = 5, 2, 8, 10 * same
 	s := rowSampler{newSampler(o, l), rows, weights}
 	var rough []*segment       // the last lines in a row, whose scatter is no bend
 	oneSided, bent := false, 0 // the black box fails on the other side; lines whose scatter is a bend
@@ -51,6 +51,9 @@ func Rows(o *oracle.Oracle, l Line, rows func(v oracle.Value) []float64, weights
 		if line == nil {
 			s.stretch, oneSided = s.stretch/2, true
 			continue
+		}
+		if k := len(rough); k > 0 && line.level > unlike*rough[k-1].level {
+			rough = nil // no noise grows so as the line shrinks; the longer ones lay on a plateau
 		}
 		if k := len(rough); k >= 2 {
 			long, short := rough[k-2], rough[k-1]

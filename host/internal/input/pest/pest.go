@@ -163,15 +163,10 @@ func (d *dataset) runsOnce() bool { return d.isTrial() && d.iterations == 0 }
 
 // limitRuns gives NOPTMAX of 0 or less its meaning: one run, or one Jacobian.
 func (d *dataset) limitRuns() {
-	if !d.isTrial() {
-		return
+	if d.runsOnce() {
+		d.s.MaxEvals = 1
 	}
-	d.s.MaxEvals = 1
-	for _, p := range d.parameters {
-		if d.iterations < 0 && p.adjustable() && p.lower < p.upper {
-			d.s.MaxEvals++
-		}
-	}
+	d.s.SlopesOnly = d.isTrial() && !d.runsOnce()
 }
 
 // readMode turns the target of regularisation mode into the misfit.

@@ -227,10 +227,11 @@ func TestNOPTMAX(t *testing.T) {
 	for _, c := range []struct {
 		noptmax, flag string
 		want          int
-	}{{"0", "", 1}, {"-1", "", 3}, {"-2", "workers", 3}, {"1", "", 0}, {"0", "max-iter", 0}, {"-1", "max-time", 0}} {
+		slopes        bool
+	}{{"0", "", 1, false}, {"-1", "", 0, true}, {"-2", "workers", 0, true}, {"1", "", 0, false}, {"0", "max-iter", 0, false}, {"-1", "max-time", 0, false}} {
 		s, _, err := Read(save(t, classic, "30 0.01", c.noptmax+" 0.01"), run.Settings{}, flags(c.flag))
-		if err != nil || s.MaxEvals != c.want {
-			t.Errorf("%+v: the limit is %d, %v", c, s.MaxEvals, err)
+		if err != nil || s.MaxEvals != c.want || s.SlopesOnly != c.slopes {
+			t.Errorf("%+v: the limit is %d, for slopes only %v, %v", c, s.MaxEvals, s.SlopesOnly, err)
 		}
 	}
 	if s, _, err := Read(save(t, version2, "noptmax 30", ""), run.Settings{}, flags()); err != nil || s.MaxEvals != 1 {
