@@ -251,3 +251,34 @@ func TestIncrementsAreTheFirstSteps(t *testing.T) {
 		}
 	}
 }
+
+// TestYearAsAVariable has a variable that is large and varies little, so that
+// a line of a few percent of it runs from a plateau to an overflow.
+func TestYearAsAVariable(t *testing.T) {
+	decay := func(x []float64, t float64) float64 { return x[0]*math.Exp(-x[1]*t) + x[2] }
+	times := floats.Span(make([]float64, 12), 1./3, 4)
+	for _, year := range []float64{300, 1000, 2000, 5000} {
+		y := sampled(func(x []float64, t float64) float64 { return decay([]float64{x[0], x[1] - year, x[2]}, t) }, times...)
+		res := fitTo(y, []float64{2.1, year + 0.7, 1.3}, y([]float64{3, year + 1, 1})...).solve(t, Settings{})
+		if wantStatus(t, res, Converged); math.Abs(res.X[1]-year-1) > 1e-6 {
+			t.Errorf("from the year %g: x = %v", year, res.X)
+		}
+	}
+}
+
+// TestRipplesDoNotNarrowTheErrors has a slight error that is smooth over far more
+// than a difference, and whose slope is twice the true one along the weakest axis.
+func TestRipplesDoNotNarrowTheErrors(t *testing.T) {
+	times := floats.Span(make([]float64, 20), 0, 1)
+	line := func(x []float64, t float64) float64 { return x[0] + x[1]*(1+0.1*t) }
+	observed := sampled(line, times...)([]float64{1, 1})
+	for k := range observed {
+		observed[k] += 0.01 * float64(1-2*((k+1)/2%2)) // orthogonal to both columns
+	}
+	want := textbookErrors(t, fitTo(sampled(line, times...), ones(2), observed...), ones(2))
+	rippled := sampled(func(x []float64, t float64) float64 {
+		return line(x, t) + 0.0016*(t-0.5)*math.Atan(125*(x[1]-1))
+	}, times...)
+	res := fitTo(rippled, []float64{1.001, 0.999}, observed...).solve(t, Settings{})
+	wantErrors(t, res, want, 0.35)
+}

@@ -167,6 +167,9 @@ func (l *leg) observe(it solver.Iteration) {
 // point from before its turn.
 func (l *leg) conclude(found solver.Result, before *solver.Result) *journal.Stop {
 	stop := l.Settings.stop(found.Status, found.Message, l.limit)
+	if l.method.SlopesOnly {
+		stop.Limit = l.run.Calls // so that any budget beyond them lets the run go on
+	}
 	// The solver's own words are of its share of a limit.
 	idle, reworded := l.resumed && l.run.Calls == l.earlier, true
 	switch {

@@ -12,6 +12,8 @@ import (
 // Superlinear is the Radius that stands for the paper's schedule.
 const Superlinear = "superlinear"
 
+func (s Settings) staysAtStart() bool { return s.SlopesOnly && s.MaxEvals == 0 && s.MaxIter == 0 }
+
 // method returns the solver's settings.
 func (s Settings) method() (solver.Settings, error) {
 	m := solver.Settings{
@@ -19,7 +21,7 @@ func (s Settings) method() (solver.Settings, error) {
 		C1: s.C1, C2: s.C2, Beta: s.Beta, Gamma: s.Gamma, Step: s.Step, Seed: s.Seed,
 		Noise: s.Noise, Scale: s.Scale, Increments: s.Study.increments(),
 		MaxEvals: s.Budget(), MaxIter: s.MaxIter, Tol: s.Tol, Target: s.Target,
-		SlopesOnly: s.SlopesOnly && s.MaxEvals == 0 && s.MaxIter == 0,
+		SlopesOnly: s.staysAtStart(),
 	}
 	switch s.Radius {
 	case "":

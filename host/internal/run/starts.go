@@ -62,7 +62,7 @@ func (s *invocation) next() (number int, ok bool) {
 		switch stop := starts[number-1].Stop; {
 		case stop.Paused():
 			return number, left >= 0 // Recorded calls may lead further at no cost.
-		case stop.Status == solver.MaxEvals && stop.Limit >= budget:
+		case stop.Status == solver.MaxEvals && (stop.Limit >= budget || s.Settings.staysAtStart()):
 			return 0, false
 		}
 	}

@@ -85,7 +85,9 @@ func (f *Folder) saveSettings() error {
 		Format: journal.Format, Release: Release(), Settings: f.Settings,
 		place: placeOf(f.dir, f.Settings.Box.Dir, f.files), Files: f.files,
 	}
-	s.MaxEvals = s.Budget() // a later release may have another default
+	if !s.staysAtStart() {
+		s.MaxEvals = s.Budget() // a later release may have another default
+	}
 	return writeJSON(f.path(settingsFile), s)
 }
 

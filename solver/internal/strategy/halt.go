@@ -10,7 +10,8 @@ type Halt struct {
 	Cause Cause
 	// Figure is the one number that the cause comes with, as each of them says.
 	Figure float64
-	// Negligible is the greatest gain in the merit for which the run would not go on.
+	// Negligible is the greatest gain in the merit for which the run would not go on. The
+	// ending looks for a greater one, so every halt needs it; Frame.Negligible gives the usual.
 	Negligible float64
 
 	Final   bool   // no check is to follow

@@ -14,9 +14,9 @@ import (
 //
 // A Strategy makes no status, and changes nothing but itself.
 type Strategy interface {
-	// Estimate renews the slopes at f.At, and returns the scales as it now knows them.
+	// Estimate renews the slopes at f.At, and returns the scales as it now knows them, or f.Scales.
 	Estimate(o *oracle.Oracle, f frame.Frame) (frame.Scales, error)
-	// Step updates the model, solves the subproblem and evaluates trials.
+	// Step updates the model, solves the subproblem and evaluates trials. It may find no move.
 	Step(o *oracle.Oracle, f frame.Frame) (Move, error)
 	// Accepted tells it that the run has made the move m.
 	Accepted(m Move)
@@ -28,8 +28,8 @@ type Strategy interface {
 	Refine(o *oracle.Oracle, f frame.Frame, found Finding) (_ Move, again bool, _ error)
 	// Local returns what it knows of the current point. It evaluates nothing.
 	Local() Local
-	// State returns pointers to all that it remembers, which is plain data in
-	// exported fields. They are saved and restored with gob.
+	// State returns pointers to the structs that hold all that it remembers, as plain
+	// data in exported fields. They are saved and restored with gob.
 	State() []any
 }
 
@@ -46,7 +46,7 @@ const (
 // Move is a change of the current point. Its zero value is none.
 type Move struct {
 	To         oracle.Point
-	T          float64 // the multiple of the model's step; 0 for a jump, to which no step led
+	T          float64 // the multiple of the model's step, or 1 without one; 0 for a jump, to which no step led
 	Continuity gradient.Continuity
 }
 

@@ -65,5 +65,5 @@ func (o *Options) keepDataset(s *run.Settings) error {
 // Trial reports whether the limit on evaluations is a dataset's, which asks only
 // for one run or one Jacobian.
 func (o *Options) Trial() bool {
-	return o.dataset != nil && o.Settings.MaxEvals > 0 && o.given["max-evals"] == nil
+	return o.dataset != nil && (o.Settings.MaxEvals > 0 || o.Settings.SlopesOnly) && o.given["max-evals"] == nil
 }
