@@ -40,7 +40,10 @@ func NewFit(l *Linear) *Fit {
 		p.flat = true
 		fit.Rank = Analyse(p).rank()
 	}
-	fit.Rank = min(fit.Rank, len(counted))
+	// Variables whose slopes the noise blurs may have absorbed the scatter all the same.
+	if fit.Rank+len(vec.Select(vec.Indices(len(l.Vars)), fit.blurred)) >= len(counted) {
+		fit.Rank = len(counted)
+	}
 	// The merit is f/factor + h, and JᵀJ is half the curvature of f.
 	fit.Variance = 2 * fit.scatter(l, slices.DeleteFunc(counted, func(k int) bool { return outliers[k] }), outliers) / l.Merit.Factor
 	return fit

@@ -214,7 +214,7 @@ func (a *Analysis) Root() (root [][]float64, imprecise []int) {
 		row, precise := a.root(axis)
 		switch axis[j] = 0; {
 		case slices.Contains(open, j):
-			if a.Errors[j] >= lost && slices.ContainsFunc(a.R, func(row []float64) bool { return row[j] != 0 }) {
+			if a.blurred(j) {
 				imprecise = append(imprecise, j)
 			}
 		case precise:
@@ -224,6 +224,11 @@ func (a *Analysis) Root() (root [][]float64, imprecise []int) {
 		}
 	}
 	return root, imprecise
+}
+
+// blurred reports whether a free variable has an effect, but its slopes are lost in the noise.
+func (a *Analysis) blurred(j int) bool {
+	return a.Free[j] && a.Errors[j] >= lost && slices.ContainsFunc(a.R, func(row []float64) bool { return row[j] != 0 })
 }
 
 // root returns Bᵀg, and whether its length is known to a few percent.

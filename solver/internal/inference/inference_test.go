@@ -200,3 +200,15 @@ func TestPosterior(t *testing.T) {
 	posterior, _ = NewFit(regression(t, a, parttest.Fit(y, 1), []float64{0, 4, 1}, "box:lower=0,upper=4,on=1", "box:lower=0,upper=8,on=2")).Posterior()
 	parttest.Near(t, "at a bound", 1e-9, deviations(posterior), each...)
 }
+
+func TestBlurredVariablesMayAbsorbTheScatter(t *testing.T) {
+	for _, c := range []struct{ m, rank int }{{4, 4}, {5, 5}, {9, 1}} {
+		const n = 5
+		random := parttest.Seeded(1)
+		l := regression(t, mat.NewDense(c.m, n, parttest.Normals(random, c.m*n)), parttest.Fit(parttest.Normals(random, c.m), 1), make([]float64, n))
+		l.Errors = append(vec.Filled(n-1, 0.5), 0)
+		if fit := NewFit(l); fit.Rank != c.rank || (fit.Variance == 2) != (c.rank == c.m) {
+			t.Errorf("%d observations: rank %d, variance %g", c.m, fit.Rank, fit.Variance)
+		}
+	}
+}
