@@ -68,7 +68,10 @@ func TestCloseMinimaFarFromZeroStayApart(t *testing.T) {
 	t.Parallel()
 	s := settingsOf(1)
 	s.Starts, s.X0, s.Lower, s.Upper = 8, []float64{1000.2}, []float64{999.5}, []float64{1001}
-	r := startIn(t, "", s, boxOf(func(x []float64) float64 { return 1 + math.Pow((x[0]-1000)*(x[0]-1000.5), 2) }))
+	r := startIn(t, "", s, boxOf(func(x []float64) float64 {
+		u := (x[0] - 1000) * (x[0] - 1000.5)
+		return 1 + u*u
+	}))
 	if len(r.Minima) != 2 || math.Abs(math.Abs(r.Minima[0].X[0]-r.Minima[1].X[0])-0.5) > 1e-4 {
 		t.Errorf("got %+v", r.Minima)
 	}
