@@ -21,12 +21,13 @@ import (
 )
 
 // tapScript passes its input on, and logs it. At the line whose number is in
-// the file fatal, it kills the host instead, or waits if told to.
+// the file fatal, it kills the host instead, or waits if told to. It may outlive
+// its host for a moment, and so touches neither the next one nor its log.
 const tapScript = `cd "$PROJECT"
 while IFS= read -r line; do
-	echo "$line" >> tapped
-	if [ -s fatal ] && read -r fatal < fatal && [ "$(wc -l < tapped)" -ge "$fatal" ]; then
-		if [ -e wait ]; then echo yes > wait; else kill -KILL "$(cat host.pid)"; fi
+	echo "$line" >> "tapped.$HOST_PID"
+	if [ -s fatal ] && read -r fatal < fatal && [ "$(wc -l < "tapped.$HOST_PID")" -ge "$fatal" ]; then
+		if [ -e wait ]; then echo yes > wait; else kill -KILL "$HOST_PID"; fi
 		sleep 60
 	fi
 	echo "$line"
@@ -79,7 +80,7 @@ func (p project) read(name string) string {
 }
 
 func (p project) command(args ...string) *exec.Cmd {
-	script := p.limits + `echo $$ > host.pid; exec zopn-host "$@"`
+	script := p.limits + `echo $$ > host.pid; HOST_PID=$$ exec zopn-host "$@"`
 	cmd := exec.CommandContext(p.Context(), "sh", append([]string{"-c", script, "sh"}, args...)...)
 	cmd.Dir, cmd.Env = p.dir, append(os.Environ(), "PROJECT="+p.dir)
 	return cmd
@@ -98,7 +99,6 @@ type ending struct {
 
 func (p project) host(args ...string) (e ending) {
 	p.Helper()
-	p.write("tapped", "")
 	var stdout, stderr bytes.Buffer
 	cmd := p.command(args...)
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
@@ -145,7 +145,7 @@ func (p project) journalled(n int) map[string]int {
 // tapped lists the points that the last host sent to its black box.
 func (p project) tapped() (points []string) {
 	p.Helper()
-	for line := range strings.Lines(p.read("tapped")) {
+	for line := range strings.Lines(p.read("tapped." + strings.TrimSpace(p.read("host.pid")))) {
 		if !strings.HasPrefix(line, "{") {
 			line = `{"x": [` + strings.Join(strings.Fields(line), ",") + "]}"
 		}
