@@ -101,7 +101,8 @@ func (s Settings) withDefaults(n int) Settings {
 		s.Step = min(1, float64(s.Samples)/float64(n+4))
 	}
 	s.Step = cmp.Or(s.Step, 1)
-	s.MaxEvals = cmp.Or(s.MaxEvals, 300*(n+1))
+	s.Parallel = cmp.Or(s.Parallel, 1)
+	s.MaxEvals = cmp.Or(s.MaxEvals, 300*(n+1)+600*(s.Parallel-1))
 	return s
 }
 

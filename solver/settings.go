@@ -29,7 +29,11 @@ type Settings struct {
 	// variable. They say that shorter ones would be lost in the noise.
 	Increments []Increment
 
-	MaxEvals int      // default 300(n+1)
+	// Parallel is how many evaluations take the time of one. The method then plans rounds
+	// of that many, and spends more evaluations to need fewer rounds. The default is 1.
+	Parallel int
+
+	MaxEvals int      // default 300(n+1), and 600 more for each Parallel beyond 1
 	MaxIter  int      // default: no limit
 	Tol      *float64 // for zopn the relative gain in F left, default 1e-10; else ‖d‖, default 1e-6
 	Target   *float64 // stop once F is at most this; default: none
@@ -109,6 +113,7 @@ func (s Settings) checkRanges() (err error) {
 	require("samples", float64(s.Samples), s.Samples > 0, positive)
 	require("step", s.Step, s.Step > 0, positive)
 	require("noise", s.Noise, s.Noise >= 0, nonNegative)
+	require("parallel", float64(s.Parallel), s.Parallel > 0, positive)
 	require("max-evals", float64(s.MaxEvals), s.MaxEvals > 0, positive)
 	require("max-iter", float64(s.MaxIter), s.MaxIter >= 0, nonNegative)
 	for _, v := range s.Scale {
