@@ -18,6 +18,18 @@ var (
 	testCommand = regexp.MustCompile(`(?m)^go test \./\.\.\.( +#.*)?$`)
 )
 
+// pages returns the paths of the manual's pages below root.
+func pages(t *testing.T, root string) (paths []string) {
+	for _, pattern := range []string{"README.md", "docs/*.md", "docs/*/*.md", "bench/*.md"} {
+		found, err := fs.Glob(os.DirFS(root), pattern)
+		if err != nil || len(found) == 0 {
+			t.Fatalf("there is no page %s: %v", pattern, err)
+		}
+		paths = append(paths, found...)
+	}
+	return paths
+}
+
 // TestDocs runs the sh blocks of each page in one shell, in a copy of the repository.
 func TestDocs(t *testing.T) {
 	if os.Getenv("ZOPN_TEST_DOCS") != "1" {
@@ -25,12 +37,8 @@ func TestDocs(t *testing.T) {
 	}
 	root, bin := checkout(t), t.TempDir()
 	output(t, "go", "build", "-C", root, "-o", bin, ".")
-	pages, err := fs.Glob(os.DirFS(root), "docs/*.md")
-	if err != nil || len(pages) == 0 {
-		t.Fatalf("there are no pages: %v", err)
-	}
-	for _, page := range append(pages, "README.md") {
-		t.Run(filepath.Base(page), func(t *testing.T) {
+	for _, page := range pages(t, root) {
+		t.Run(strings.TrimPrefix(page, "docs/"), func(t *testing.T) {
 			text, err := os.ReadFile(filepath.Join(root, page))
 			if err != nil {
 				t.Fatal(err)

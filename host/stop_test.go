@@ -147,7 +147,7 @@ func TestSlurmScript(t *testing.T) {
 	if conf := os.Getenv("ZOPN_TEST_SLURM"); conf == "" || conf != os.Getenv("SLURM_CONF") {
 		t.Skip("there is no Slurm for tests; run this as .ci/slurm go test ./host -run Slurm")
 	}
-	page, err := os.ReadFile("../docs/clusters.md")
+	page, err := os.ReadFile("../docs/guides/cluster.md")
 	p := newProject(t)
 	p.check(err)
 	_, script, _ := strings.Cut(string(page), "```bash\n")

@@ -205,7 +205,7 @@ func TestConstraintsThatJustTouch(t *testing.T) {
 }
 
 func TestCatalogAgreesWithParserAndManual(t *testing.T) {
-	page, err := os.ReadFile("../docs/regularizers.md")
+	page, err := os.ReadFile("../docs/reference/regularizers.md")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -218,7 +218,7 @@ func TestCatalogAgreesWithParserAndManual(t *testing.T) {
 		table += "| " + strings.Join(cells, " | ") + " |\n"
 	}
 	if !strings.Contains(strings.ReplaceAll(string(page), "\r", ""), table+"\n") {
-		t.Errorf("docs/regularizers.md should have this table:\n%s", table)
+		t.Errorf("docs/reference/regularizers.md should have this table:\n%s", table)
 	}
 }
 

@@ -2,7 +2,7 @@
 // iterate, and the beginning and end of every leg and invocation. As a layer
 // between the solver and the workers it answers a resumed run from what it holds.
 //
-// docs/run-format.md defines the file.
+// docs/reference/run-format.md defines the file.
 package journal
 
 import (

@@ -1,5 +1,5 @@
 // Package averaging is the strategy for a random f, whose mean it minimises.
-// docs/random.md has the method as pseudocode.
+// docs/method/random.md has the method as pseudocode.
 package averaging
 
 import (

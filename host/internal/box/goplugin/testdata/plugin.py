@@ -1,4 +1,4 @@
-"""A gRPC plugin, written from docs/protocols.md alone. Its outputs are twice x.
+"""A gRPC plugin, written from docs/reference/protocols.md alone. Its outputs are twice x.
 
 objective_pb2 and objective_pb2_grpc, which protoc makes, must be on PYTHONPATH.
 """
