@@ -76,6 +76,7 @@ func (s *session) carryOut(signalled context.Context, folder *run.Folder) error 
 	if err != nil {
 		return s.notStarted(ctx, err, folder.Recorded())
 	}
+	s.box.Whole = settings.Parallel > 1
 
 	aim := "minimising"
 	if settings.Roles.Maximize != "" {

@@ -21,7 +21,7 @@ func (s Settings) method() (solver.Settings, error) {
 		C1: s.C1, C2: s.C2, Beta: s.Beta, Gamma: s.Gamma, Step: s.Step, Seed: s.Seed,
 		Noise: s.Noise, Scale: s.Scale, Increments: s.Study.increments(),
 		MaxEvals: s.Budget(), MaxIter: s.MaxIter, Tol: s.Tol, Target: s.Target,
-		SlopesOnly: s.staysAtStart(),
+		SlopesOnly: s.staysAtStart(), Parallel: s.Parallel,
 	}
 	switch s.Radius {
 	case "":

@@ -57,6 +57,9 @@ type Settings struct {
 	// Grace is how long calls in flight may go on after a signal or the time limit.
 	Grace time.Duration `json:"grace_ns,omitempty"`
 
+	// Parallel is the width of a round. Unlike Workers, it decides the path. 0 means 1.
+	Parallel int `json:"parallel,omitempty"`
+
 	Starts int        `json:"starts,omitempty"` // 0 means 1
 	Roles  roles.Spec `json:"roles,omitzero"`
 	// Dataset is the name of the PEST case that these settings came from, if any.
@@ -87,8 +90,11 @@ func (s Settings) Budget() int {
 	if s.MaxEvals > 0 {
 		return s.MaxEvals
 	}
-	return 300 * (s.Adjustable() + 1) * s.starts()
+	return 300*(s.Adjustable()+1)*s.starts() + 600*(s.width()-1)
 }
+
+// DefaultWorkers returns as many workers as take a round at once.
+func (s Settings) DefaultWorkers() int { return (s.width()-1)/max(s.Box.Batch, 1) + 1 }
 
 // Adjustable counts the variables that are neither fixed nor tied.
 func (s Settings) Adjustable() int {
@@ -102,6 +108,7 @@ func (s Settings) Adjustable() int {
 }
 
 func (s Settings) starts() int      { return max(s.Starts, 1) }
+func (s Settings) width() int       { return max(s.Parallel, 1) }
 func (s Settings) maximizes() bool  { return s.Roles.Maximize != "" }
 func (s Settings) isLog(i int) bool { return s.Log != nil && s.Log[i] }
 
@@ -219,6 +226,8 @@ func (s Settings) validateSizes() error {
 		return fmt.Errorf("--starts %d: give 1 to %d", s.Starts, min(MaxStarts, mostStartValues/n))
 	case s.Workers < 1 || s.Workers > MaxWorkers:
 		return fmt.Errorf("--workers %d: give 1 to %d", s.Workers, MaxWorkers)
+	case s.Parallel < 0 || s.Parallel > MaxWorkers:
+		return fmt.Errorf("--parallel %d: give 1 to %d", s.Parallel, MaxWorkers)
 	case s.Retries < 0:
 		return fmt.Errorf("--retries %d: give 0 or more", s.Retries)
 	case s.MaxEvals < 0:

@@ -111,7 +111,11 @@ func (j *job) handOut() {
 			j.restore(w) // it died while it was idle
 			continue
 		}
-		size := j.pace.chunk(next.end-next.first, (j.batch.Len()+j.Size()-1)/j.Size())
+		share := (j.batch.Len() + j.Size() - 1) / j.Size()
+		if j.Whole {
+			share = max(share, j.pace.grain)
+		}
+		size := j.pace.chunk(next.end-next.first, share)
 		c := &chunk{span: span{next.first, next.first + size}}
 		if next.first += size; next.first == next.end {
 			j.todo = j.todo[:len(j.todo)-1]

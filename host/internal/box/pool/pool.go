@@ -31,6 +31,10 @@ const (
 
 // Pool is a blackbox.Box made of one or more workers.
 type Pool struct {
+	// Whole fills each request to a black box that takes several points, though
+	// other workers then stand idle.
+	Whole bool
+
 	log     *slog.Logger
 	life    context.Context // bounds the starting of workers
 	cancel  context.CancelFunc

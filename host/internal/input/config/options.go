@@ -114,6 +114,9 @@ func Load(flags Flags, base run.Settings) (*Options, error) {
 			return nil, errors.New("--quiet and --verbose contradict each other; give one")
 		}
 	}
+	if given["workers"] == nil && base.Workers == base.DefaultWorkers() {
+		o.Settings.Workers = o.Settings.DefaultWorkers()
+	}
 	o.Settings.Box.Outputs = o.Settings.Box.Outputs || o.Settings.Roles.Any()
 	return o, o.checkRoles()
 }

@@ -115,7 +115,7 @@ func (o *Options) table() []Group {
 		}},
 		{"When to stop", []Option{
 			{Name: "max-evals", Value: "N", In: invocation, set: into(&s.MaxEvals, count(1, math.MaxInt)), shown: s.Budget(),
-				Help: "A hard limit on calls of f, retries included (default 300(n+1) for each start)."},
+				Help: "A hard limit on calls of f, retries included (default 300(n+1) for each start, and 600(P-1) more with --parallel)."},
 			{Name: "max-iter", Value: "N", In: invocation, set: into(&s.MaxIter, count(1, math.MaxInt)), shown: s.MaxIter,
 				Help: "A limit on iterations (default: none)."},
 			{Name: "max-time", Value: "D", In: invocation, set: into(&s.MaxSeconds, seconds(positive)), shown: time.Duration(s.MaxSeconds * float64(time.Second)),
@@ -128,8 +128,10 @@ func (o *Options) table() []Group {
 				Help: "Stop once the objective is at most F, or at least F with --maximize."},
 		}},
 		{"Running", []Option{
+			{Name: "parallel", Value: "P", In: invocation, set: into(&s.Parallel, count(1, run.MaxWorkers)), shown: s.Parallel,
+				Help: "Plan rounds of up to P evaluations at once, and spend more evaluations to finish sooner."},
 			{Name: "workers", Value: "N", In: invocation, set: into(&s.Workers, count(1, run.MaxWorkers)), shown: s.Workers,
-				Help: "Copies of the black box that run at once (default 1)."},
+				Help: "Copies of the black box that run at once, which never changes the result (default 1, or enough for a round of --parallel)."},
 			{Name: "starts", Value: "N", In: problem, set: into(&s.Starts, count(1, run.MaxStarts)), shown: s.Starts,
 				Help: "Run from the start, and from N-1 more that are spread over the bounds. --max-evals covers them all."},
 			{Name: "launcher", Value: "PREFIX", In: invocation, set: o.setLauncher, shown: s.Launcher,
