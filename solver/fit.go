@@ -21,27 +21,45 @@ import (
 // mostCorrelated is the most variables that get a matrix of correlations.
 const mostCorrelated = 200
 
-// fit returns how well the observations determine p.
+// fit returns what is known of the fit at p until it is analysed.
 func (r *run) fit(local strategy.Local, p oracle.Point) *Fit {
-	g, f := r.oracle.Goal, r.frame().MovedTo(p)
+	g := r.oracle.Goal
 	counted := len(g.Counted(g.Rows(p.Y)))
-	fit := &Fit{DegreesOfFreedom: counted - min(counted, len(f.H.Movable))}
+	fit := &Fit{Withheld: "the run was stopped with no time left to compute them"}
+	if local.Outputs.Jacobian == nil {
+		fit.Withheld = "the run ended before it had measured the slopes"
+	}
+	fit.setFreedom(counted-min(counted, len(r.oracle.H.Movable)), p.F)
 	if g.Misfit > 0 {
 		fit.RegFactor = local.Merit.Factor
 	}
 	for _, k := range g.Forecasts {
 		fit.Forecasts = append(fit.Forecasts, Forecast{outputOf(p.Y, k), math.NaN(), math.NaN()})
 	}
-	switch l := local.Linear(g, &f); {
-	case l == nil:
-		fit.Withheld = "the run ended before it had measured the slopes"
+	return fit
+}
+
+func (fit *Fit) setFreedom(degrees int, misfit float64) {
+	if fit.DegreesOfFreedom, fit.ReducedChiSquare = degrees, 1; degrees > 0 {
+		fit.ReducedChiSquare = misfit / float64(degrees)
+	}
+}
+
+// analyse adds how well the observations determine p.
+func (r *run) analyse(fit *Fit, local strategy.Local, p oracle.Point) {
+	g, f := r.oracle.Goal, r.frame().MovedTo(p)
+	l, counted := local.Linear(g, &f), len(g.Counted(g.Rows(p.Y)))
+	if l == nil {
+		return
+	}
+	switch fit.Withheld = ""; {
 	case len(l.Vars) > inference.MostVariables:
 		fit.Withheld = fmt.Sprintf("there are more than %d free variables", inference.MostVariables)
 	case l.Merit.Restoring:
 		fit.Withheld = "the result breaks a constraint"
 	case len(l.Vars) > 0:
 		u := uncertainty{Fit: fit, space: r.space, x: r.space.Natural(p.X), linear: l, jacobian: local.Outputs.Jacobian, errors: inference.NewFit(l)}
-		fit.DegreesOfFreedom = counted - u.errors.Rank
+		fit.setFreedom(counted-u.errors.Rank, p.F)
 		switch {
 		case !local.Outputs.Near(&f):
 			fit.Withheld = "the run ended before it could measure the slopes at this point"
@@ -53,10 +71,6 @@ func (r *run) fit(local strategy.Local, p oracle.Point) *Fit {
 		u.slopes(counted)
 		u.forecasts()
 	}
-	if fit.ReducedChiSquare = 1; fit.DegreesOfFreedom > 0 {
-		fit.ReducedChiSquare = p.F / float64(fit.DegreesOfFreedom)
-	}
-	return fit
 }
 
 func outputOf(y []float64, k int) float64 {

@@ -12,15 +12,25 @@ import (
 //
 // The error is for unusable input only. A cancelled ctx gives the status
 // Interrupted, an expired one MaxTime, and an error of the black box Failed.
+// Once ctx has ended, Minimize waits for calls of the caller's own code, but
+// at most half a second for the method. Nothing is called after it has returned.
 func Minimize(ctx context.Context, p Problem, s Settings) (Result, error) {
+	if ctx.Done() != nil {
+		return supervise(ctx, p, s)
+	}
 	r, err := newRun(ctx, p, s)
 	if err != nil {
 		return Result{}, err
 	}
-	if err = r.start(); err == nil {
+	return r.minimize(), nil
+}
+
+func (r *run) minimize() Result {
+	err := r.start()
+	if err == nil {
 		err = r.loop()
 	}
-	return r.result(err), nil
+	return r.result(reasonOf(err))
 }
 
 // MeasureNoise estimates the absolute error of f near p.X0. It takes about

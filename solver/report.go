@@ -52,10 +52,26 @@ func (r *run) observe(last oracle.Point, t float64) {
 	r.settings.Observe(it)
 }
 
+// reasonOf takes any other error for a failure of the black box.
+func reasonOf(err error) *stop.Reason {
+	end := &stop.Reason{Status: stop.Failed, Message: err.Error()}
+	errors.As(err, &end)
+	return end
+}
+
 // result turns the reason for stopping into a Result.
-func (r *run) result(reason error) Result {
-	end := &stop.Reason{Status: stop.Failed, Message: reason.Error()}
-	errors.As(reason, &end)
+func (r *run) result(end *stop.Reason) Result {
+	const brief = 3e8 // observations times variables squared, which take some tenths of a second
+	result, n := r.outline(end), float64(len(r.oracle.H.Movable))
+	hurried := end.Status == stop.Interrupted || end.Status == stop.MaxTime
+	if result.Fit != nil && (!hurried || (float64(len(r.oracle.Goal.Observations))+n)*n*n <= brief) {
+		r.analyse(result.Fit, r.strategy.Local(), r.oracle.Result())
+	}
+	return result
+}
+
+// outline is the part of the Result that takes no time.
+func (r *run) outline(end *stop.Reason) Result {
 	best := r.oracle.Result()
 	if best.X == nil {
 		best = r.At

@@ -32,7 +32,7 @@ type (
 	}
 )
 
-// Penalty is h with its optional abilities resolved. It does not change once made.
+// Penalty is h with its optional abilities resolved. It does not change once in use.
 type Penalty struct {
 	Regularizer
 	Block        []int     // h is a sum over these blocks of variables
