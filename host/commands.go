@@ -19,8 +19,18 @@ import (
 func commands(sdkSources fs.FS) []cmdline.Command {
 	return []cmdline.Command{{
 		Operands: "FLAGS [-- PLUGIN ARGUMENTS]", Scope: config.Solve, Run: inSession((*session).solve),
-		Summary: "zopn-host finds the x that minimises f(x) + h(x). f is a black box, such as a simulator, " +
-			"that runs in another process. h is a known penalty or constraint, if you have one.",
+		Summary: "zopn-host minimises what a program computes, or fits it to data, in few runs of it. " +
+			"Below, f is that program's number, x its variables, and h any penalty on them.",
+		Common: [][2]string{
+			{"--python FILE.py:NAME", "The Python function to call, or"},
+			{"--wrap COMMAND", "the program to run, with {{NAME}} for each variable."},
+			{"--var a=1:0:5", "A variable, with its start and any bounds."},
+			{"--read column:HEADER", "Where the program's outputs are, if it has several."},
+			{"--observed @FILE", "The data to fit them to."},
+			{"--parallel P", "Use P cores."},
+			{"--out DIR", "The folder for the result and the report."},
+			{"--config FILE", "Take the flags from a TOML file, or a PEST dataset."},
+		},
 		Examples: []string{
 			"zopn-host --python model.py:decay --observed @data.csv",
 			"zopn-host --wrap './simulate {{width}} {{depth}}' --var width=2 --var depth=1",
@@ -98,7 +108,7 @@ func writeStarter(ctx context.Context, kind, dir string, sdkSources fs.FS) error
 	if err != nil {
 		return err
 	}
-	file := proc.Quote(filepath.Join(dir, "zopn.toml"))
+	file := proc.Quote(filepath.Join(dir, starter.Config(kind)))
 	return printText(ctx, proc.Printable(fmt.Sprintf("Wrote %s in %s. To examine its black box, and then to solve:\n\n"+
 		"  zopn-host check --config %s\n  zopn-host --config %[3]s\n", strings.Join(names, ", "), dir, file)))
 }

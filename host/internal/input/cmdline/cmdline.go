@@ -23,6 +23,7 @@ type Command struct {
 	Name     string // "" for the root
 	Operands string // what follows the name, for the help
 	Summary  string
+	Common   [][2]string // the flags that most runs need, each with a few words
 	Examples []string
 
 	Scope    config.Scope // which options it takes

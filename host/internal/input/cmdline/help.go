@@ -29,6 +29,12 @@ func (a App) helpOn(operands []string) error {
 func (a App) help(c Command) error {
 	var b strings.Builder
 	fmt.Fprintf(&b, "%s\n\nUsage: %s\n", fill(c.Summary, 0), strings.TrimSpace(c.path()+" "+c.Operands))
+	if c.Common != nil {
+		b.WriteString("\nMost runs need only these flags:\n")
+		for _, flag := range c.Common {
+			b.WriteString(entry(flag[0], flag[1]))
+		}
+	}
 	if c.Examples != nil {
 		fmt.Fprintf(&b, "\nExamples:\n  %s\n", strings.Join(c.Examples, "\n  "))
 	}

@@ -1,5 +1,5 @@
 // Package starter writes small working projects, one for each kind of black box,
-// one for a fit and one for a design.
+// and one each for a fit, a design and a PEST study.
 package starter
 
 import (
@@ -22,12 +22,20 @@ import (
 var starters embed.FS
 
 // Kinds are the starters that there are.
-var Kinds = []string{"design", "fit", "go", "python", "wrap"}
+var Kinds = []string{"design", "fit", "go", "pest", "python", "wrap"}
 
 const (
 	hostModule = "github.com/zopn/zopn-host"
 	sdkCopy    = "third_party/zopn-host"
 )
+
+// Config returns the name of a starter's file for --config.
+func Config(kind string) string {
+	if kind == "pest" {
+		return "valley.pst"
+	}
+	return "zopn.toml"
+}
 
 // Write makes a starter in dir, and returns the names at its top. If one of its
 // files exists, it writes nothing. sdk holds this module's go.mod, go.sum, sdk
