@@ -20,13 +20,7 @@ var (
 func TestLinksOfTheManualLeadSomewhere(t *testing.T) {
 	dir := checkout(t)
 	root := os.DirFS(dir)
-	prose := func(page string) string {
-		text, err := fs.ReadFile(root, page)
-		if err != nil {
-			t.Fatal(err)
-		}
-		return fenced.ReplaceAllString(string(text), "")
-	}
+	prose := func(page string) string { return fenced.ReplaceAllString(readText(t, path.Join(dir, page)), "") }
 	examples, _ := fs.Glob(root, "examples/*/*/README.md")
 	for _, page := range append(pages(t, dir), examples...) {
 		for _, match := range link.FindAllStringSubmatch(prose(page), -1) {

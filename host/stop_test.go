@@ -5,7 +5,6 @@ package host_test
 import (
 	"encoding/json"
 	"fmt"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -144,15 +143,11 @@ func TestKilledHostIsNotRunning(t *testing.T) {
 
 // TestSlurmScript runs the job of the manual, with its times made short.
 func TestSlurmScript(t *testing.T) {
-	if conf := os.Getenv("ZOPN_TEST_SLURM"); conf == "" || conf != os.Getenv("SLURM_CONF") {
-		t.Skip("there is no Slurm for tests; run this as .ci/slurm go test ./host -run Slurm")
-	}
-	page, err := os.ReadFile("../docs/guides/cluster.md")
+	needSlurm(t)
 	p := newProject(t)
-	p.check(err)
-	_, script, _ := strings.Cut(string(page), "```bash\n")
-	script, _, _ = strings.Cut(script, "```")
-	p.write("job.sh", strings.NewReplacer("ntasks=16", "ntasks=2", "max-time 3h", "max-time 10s", "run-$SLURM_JOB_ID", "run").Replace(script))
+	_, script, _ := strings.Cut(readText(t, "../docs/guides/cluster.md"), "cat > job.sh <<'END'\n")
+	script, _, _ = strings.Cut(script, "END\n")
+	p.write("job.sh", strings.NewReplacer("ntasks=8", "ntasks=2", "max-time 3h", "max-time 10s").Replace(script))
 	p.write("held.sh", heldScript)
 	p.write("zopn.toml", fmt.Sprintf("wrap = 'cd %s; sh held.sh {{x}}'\nx0 = [1, 1, 1]", p.dir))
 	job := output(t, "sbatch", "--parsable", "--chdir", p.dir, filepath.Join(p.dir, "job.sh"))
