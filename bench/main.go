@@ -4,7 +4,7 @@
 //	go run ./bench [--data DIR] [--quick | --full] [--only REGEXP] [--out DIR] [--update PAGE]...
 //
 // It prints the tables, and writes them with the plots to the folder of --out.
-// docs/benchmarks.md explains them.
+// README.md in this folder explains them.
 package main
 
 import (

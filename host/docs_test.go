@@ -20,7 +20,7 @@ var (
 	shellOrPicture = regexp.MustCompile(shellBlock.String() + `|^<!-- picture: (\S+) (.*) -->\n!\[.*\]\((.*)\)`)
 	// A block that opens with "output REGEXP" shows that part of what the sh block above it prints.
 	outputBlock = regexp.MustCompile("(?m)^```output (.*)\n((?s).*?)^```$")
-	word        = regexp.MustCompile(`\pL[\pL-]+`)
+	word        = regexp.MustCompile(`\pL+`)
 	// CI runs the tests itself, and from here they would run without end.
 	testCommand = regexp.MustCompile(`(?m)^go test \./\.\.\.( +#.*)?$`)
 )
