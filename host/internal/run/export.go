@@ -26,6 +26,9 @@ func Export(w io.Writer, dir string) error {
 		outputs = past.Shape.Names
 	}
 	own := []string{"evaluation", "seconds", "elapsed", "failure"}
+	if s.Starts > 1 {
+		own = append(own, "start")
+	}
 	if changed {
 		own = append(own, "version")
 	}
@@ -56,7 +59,10 @@ func Export(w io.Writer, dir string) error {
 		} else {
 			row, failure = append(row, make([]string, len(outputs))...), phrase.Cell(c.Failure.Message, "error: ")
 		}
-		write(append(row, failure, strconv.Itoa(version))[:len(header)])
+		if row = append(row, failure); s.Starts > 1 {
+			row = append(row, strconv.Itoa(c.Start))
+		}
+		write(append(row, strconv.Itoa(version))[:len(header)])
 	}}
 	_, _, err = inspect(dir, func(Settings) journal.Visitor { return visitor })
 	table.Flush()

@@ -84,7 +84,7 @@ func Reopen(dir string) (*Folder, error) {
 	}
 	f.sweep()
 	past := f.journal.Earlier
-	if past.Leg == nil && past.End != nil && past.Starts != nil {
+	if past.Legless() && past.End != nil {
 		// Format 1 does not say under which limits it ended. They are those
 		// stored, unless a budget was raised since and not used.
 		limit := min(stored.Budget(), past.Calls+leastTurn(len(stored.X0)))

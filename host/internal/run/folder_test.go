@@ -116,7 +116,7 @@ func TestReopenExplains(t *testing.T) {
 	}
 	settings := read(t, dir, settingsFile)
 	for text, want := range map[string]string{
-		`{"x0": {"kind": "new"}, "format": 4}`: "use a newer release",
+		`{"x0": {"kind": "new"}, "format": 5}`: "use a newer release",
 		`{"editor.tabSize": 4}`:                "not a run folder",
 		settings[:len(settings)/2]:             "settings.json is damaged",
 		`{"format": 1}`:                        "settings.json is damaged",

@@ -29,6 +29,11 @@ func InspectLive(dir string, visitor func(Settings) journal.Visitor) (Result, *L
 	r := recordedResult(s, past)
 	if live != nil {
 		r.Status, r.Message = Running, "the run goes on; this is its best point so far"
+		for k, m := range r.Minima {
+			if m.Status == solver.Interrupted {
+				r.Minima[k].Status = Running
+			}
+		}
 		if live.Stopping {
 			r.Message = "the run is stopping, and starts no new call; this is its best point so far"
 		}

@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
+	"github.com/zopn/zopn-host/internal/lockstep"
 	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -18,80 +20,20 @@ type leg struct {
 	*invocation
 	record *journal.Leg
 	start  *journal.Start
-	limit  int // on the calls of the whole run
+	track  *journal.Track // nil without a journal
 
-	k      int // the start's iterate at which the solver stands; −1 before the first
-	offset int // from the solver's numbers of iterates to the start's
-	saver  saver
+	k        int // the start's iterate at which the solver stands; −1 before the first
+	offset   int // from the solver's numbers of iterates to the start's
+	latest   int // the number of its last new call
+	encodeAt time.Time
 
-	diverged   bool // it asked for a new point before it came to the last recorded iterate
-	overBudget bool // the gate turned a batch away
-	broken     bool // the black box or the disk cannot go on, from any start
-}
-
-// turn runs the solver for a start, and records its result. fatal is set if no
-// other start could do better.
-func (s *invocation) turn(ctx context.Context, number int) (_ *journal.Stop, fatal bool) {
-	s.worked = true
-	limit := s.limit()
-	var before *solver.Result
-	if number <= len(s.run.Starts) {
-		before = s.run.Starts[number-1].Best
-	}
-	if !s.retraces(number) {
-		s.beginLeg(number)
-	}
-	for {
-		l := &leg{invocation: s, record: s.run.Leg, start: s.run.Starts[number-1], limit: limit}
-		found, err := l.minimize(ctx)
-		if s.refusal == nil {
-			s.refusal = err
-		}
-		switch {
-		case s.refusal != nil:
-			return &journal.Stop{Status: solver.Failed}, true
-		case !l.diverged:
-			return l.conclude(found, before), l.broken
-		}
-		s.watch.Log.Warn("the solver takes another path than the recorded one, so it goes on from the best iterate")
-		s.beginLeg(number)
-	}
-}
-
-// retraces reports whether the last leg is of this start, and can be taken up.
-func (s *invocation) retraces(number int) bool {
-	last := s.run.Leg
-	switch {
-	case s.journal == nil || number > len(s.run.Starts) || last != nil && last.Start != number:
-		return false
-	case last != nil && last.Tag == s.tag():
-		return true
-	case s.run.Starts[number-1].Best != nil:
-		s.watch.Log.Warn("another build, processor or method made this run, and its path cannot be retraced, "+
-			"so it goes on from the best iterate", "written by", s.release)
-	}
-	return false
-}
-
-// beginLeg begins at the start's best point, if it has one.
-func (s *invocation) beginLeg(number int) {
-	record := journal.Leg{Start: number}
-	if number <= len(s.run.Starts) && s.run.Starts[number-1].Onward != nil {
-		record.X, record.Onward = s.run.Starts[number-1].Onward, true
-	} else {
-		record.X = s.x0(number)
-	}
-	if s.journal != nil {
-		record.Tag = s.tag()
-		s.journal.Leg(&record)
-	}
-	s.run.AddLeg(record)
+	barred error // why the gate failed the last batch, if it did
 }
 
 // minimize runs the solver from the leg's saved state, or else from its beginning.
-func (l *leg) minimize(ctx context.Context) (solver.Result, error) {
+func (l *leg) minimize(ctx context.Context, layers blackbox.Evaluator) (solver.Result, error) {
 	problem, method := l.problem, l.method
-	problem.X0, method.Observe, method.MaxEvals = l.x0(l.record.Start), l.observe, l.limit-l.record.Calls
+	problem.X0, method.Observe, method.MaxEvals = l.x0(l.record.Start), l.observe, l.record.Spent+l.start.Turn.Allowed-l.start.Spent
 	if l.k = -1; l.record.Onward {
 		const answered = 2 // X0 and From, which the journal holds
 		if l.k, l.offset, method.From = l.record.K, l.record.K, l.record.X; l.journal != nil && l.record.Before != nil {
@@ -112,11 +54,10 @@ func (l *leg) minimize(ctx context.Context) (solver.Result, error) {
 		return unvalued(problem.X0, solver.MaxEvals, ""), nil
 	}
 
-	var layers blackbox.Evaluator = gate{l}
 	if l.journal != nil {
-		layers = l.journal.Over(layers)
 		method.Save = func(encode func() []byte) { l.save(ctx, encode) }
 		method.State = l.recall()
+		layers = l.track.Over(layers)
 	}
 	if !l.Settings.Roles.Any() {
 		problem.F = Retrying(layers, l.Settings.Retries)
@@ -124,7 +65,20 @@ func (l *leg) minimize(ctx context.Context) (solver.Result, error) {
 		stop := prevented(ctx, err)
 		return unvalued(problem.X0, stop.Status, stop.Message), nil
 	}
-	return solver.Minimize(ctx, problem, method)
+	return solver.Minimize(lockstep.WithWidth(ctx, l.plannedWidth), problem, method)
+}
+
+// plannedWidth is the leg's share of a round. It goes by the record, so that a
+// replay plans as the leg did when other starts were still under way.
+func (l *leg) plannedWidth() int {
+	call := l.latest
+	if l.track != nil {
+		call = l.track.Position()
+	}
+	if call <= l.record.Calls {
+		return l.record.Width
+	}
+	return l.run.Width(call)
 }
 
 func unvalued(x []float64, status solver.Status, message string) solver.Result {
@@ -151,12 +105,16 @@ func (l *leg) observe(it solver.Iteration) {
 	replayed := it.K < l.start.Iterates
 	if !replayed && number.Finite(it.F+it.H) {
 		it.Evaluations, l.advanced = l.run.Calls, true
-		record := &journal.Iterate{Iteration: it, Clock: l.clock()}
+		record := &journal.Iterate{Iteration: it, Clock: l.clock(), Start: l.start.Number}
 		if l.run.AddIterate(record); l.journal != nil {
 			l.wrote(writeError(l.path(journalFile), l.journal.Iterate(record)))
 			l.trace.add(record)
 			l.wrote(l.trace.flush(l.path(traceFile)))
 		}
+	}
+	if l.current != l.start.Number {
+		l.current = l.start.Number
+		l.progress(0, 0)
 	}
 	if l.watch.Iteration != nil {
 		l.watch.Iteration(it, replayed)
@@ -166,14 +124,14 @@ func (l *leg) observe(it solver.Iteration) {
 // conclude records the result of the start: what the solver found, or the best
 // point from before its turn.
 func (l *leg) conclude(found solver.Result, before *solver.Result) *journal.Stop {
-	stop := l.Settings.stop(found.Status, found.Message, l.limit)
-	if l.method.SlopesOnly {
-		stop.Limit = l.run.Calls // so that any budget beyond them lets the run go on
-	}
+	limit := l.budget - l.free()
+	stop := l.Settings.stop(found.Status, found.Message, min(limit, l.Settings.ceiling()))
 	// The solver's own words are of its share of a limit.
 	idle, reworded := l.resumed && l.run.Calls == l.earlier, true
 	switch {
-	case l.overBudget || stop.Status == solver.MaxEvals && (idle || l.record.Calls > 0 || l.limit < l.Settings.Budget()):
+	case errors.Is(l.barred, errOver):
+		stop.Status, stop.Message, reworded = solver.Interrupted, errOver.Error(), false
+	case errors.Is(l.barred, errNoCallLeft) || stop.Status == solver.MaxEvals && (idle || l.record.Calls > 0 || limit < l.budget):
 		stop.Status, stop.Message = solver.MaxEvals, l.budgetSpent()
 	case stop.Status == solver.MaxIter && (idle || l.record.K > 0):
 		stop.Message = l.iterationsSpent()
@@ -192,10 +150,10 @@ func (l *leg) conclude(found solver.Result, before *solver.Result) *journal.Stop
 	if reworded {
 		stop.Message = feasibility(&found) + stop.Message
 	}
-	if l.run.AddResult(found, *stop); l.journal != nil && l.unwritable == nil {
-		l.wrote(writeError(l.path(journalFile), l.journal.Result(found, *stop)))
+	if l.run.AddResult(l.start.Number, found, *stop); l.journal != nil && l.unwritable == nil {
+		l.wrote(writeError(l.path(journalFile), l.journal.Result(l.start.Number, found, *stop)))
 		if !settled(stop.Status) {
-			l.writeState()
+			l.writeStates()
 		}
 	}
 	return stop

@@ -14,6 +14,15 @@ const Superlinear = "superlinear"
 
 func (s Settings) staysAtStart() bool { return s.SlopesOnly && s.MaxEvals == 0 && s.MaxIter == 0 }
 
+// ceiling is the budget against which a start that has spent its share is held. A run
+// that stays at its start has none for steps, so that any limit lets it go on.
+func (s Settings) ceiling() int {
+	if s.staysAtStart() {
+		return 0
+	}
+	return s.Budget()
+}
+
 // method returns the solver's settings.
 func (s Settings) method() (solver.Settings, error) {
 	m := solver.Settings{

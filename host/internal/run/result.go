@@ -1,6 +1,8 @@
 package run
 
 import (
+	"time"
+
 	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/internal/number"
@@ -20,8 +22,12 @@ type Result struct {
 
 	Evaluations int // calls of f, retries included
 	Failures    int // calls that gave no value
+	Rounds      int // of at most Parallel calls
 	Iterations  int
 	Seconds     float64
+
+	Parallel, Workers int           // as the settings have them
+	Busy              time.Duration // the time in all calls together
 
 	Mean   *solver.Mean  // for a random f
 	Minima []Minimum     // with several starts, best first
@@ -51,6 +57,7 @@ func (r Result) MarshalJSON() ([]byte, error) {
 		MeanError   *number.Nullable `json:"f_error,omitempty"`
 		Evaluations int              `json:"evaluations"`
 		Failures    int              `json:"failures"`
+		Rounds      int              `json:"rounds"`
 		Iterations  int              `json:"iterations"`
 		Seconds     float64          `json:"seconds"`
 		Minima      []Minimum        `json:"minima,omitempty"`
@@ -58,7 +65,7 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	}{
 		r.Status, r.Message, r.X, r.Names,
 		number.Nullable(r.Objective), number.Nullable(r.F), number.Nullable(r.H), mean, meanError,
-		r.Evaluations, r.Failures, r.Iterations, r.Seconds, r.Minima, r.Roles,
+		r.Evaluations, r.Failures, r.Rounds, r.Iterations, r.Seconds, r.Minima, r.Roles,
 	})
 }
 
@@ -75,6 +82,7 @@ func recordedResult(s Settings, run journal.Summary) Result {
 		Message: "the run was killed, or has not ended yet; this is its best recorded point",
 		X:       best.X, Names: s.Names, Objective: s.Objective(best.F, best.H), F: best.F, H: best.H, Mean: best.Mean,
 		Evaluations: run.Calls, Failures: run.Failures, Iterations: iterations(run), Seconds: run.Clock.Seconds(),
+		Rounds: run.Rounds, Parallel: s.Parallel, Workers: s.Workers, Busy: run.Busy,
 		OneNumber: s.OneNumber(), Ties: s.Ties, Analysis: best.Fit,
 	}
 	if run.End != nil {

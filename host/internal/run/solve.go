@@ -35,7 +35,8 @@ type Watcher struct {
 type Progress struct {
 	Evaluations, Failures int // over all invocations
 	Done, Batch           int // the finished calls of the batch under way, and all of them
-	Start                 int // the one under way, from 1; 0 unless there are several
+	Start                 int // that of the latest iterate, from 1; 0 unless there are several
+	Begun, Running        int // of the starts
 }
 
 // invocation is one call of Solve.
@@ -48,7 +49,8 @@ type invocation struct {
 	problem solver.Problem // without a black box, and with the first start
 	method  solver.Settings
 	spread  [][]float64 // the starts, once a second one is needed
-	ownTag  string      // once it is needed
+	budget  int
+	ownTag  string // once it is needed
 
 	began     time.Time
 	run       journal.Summary // of all invocations, up to now
@@ -56,6 +58,14 @@ type invocation struct {
 	allowance *allowance      // nil unless this is a resume with a time limit
 	advanced  bool            // whether it has recorded an iterate
 	worked    bool            // whether the solver has run
+	warned    bool            // whether it has said that it cannot retrace the run
+	current   int             // the start of the latest iterate
+	states    states
+
+	halt       *journal.Stop  // of the first turn after which no other could go on
+	attained   *journal.Start // one that has reached the target, which ends the run too
+	suspect    *journal.Stop  // of a start that has failed, until another shows that the black box works
+	valuesThen int            // the calls that had given a value by then
 
 	checked bool  // whether verify has run, or is not needed
 	refusal error // a usage error or an ErrChanged, which ends the invocation without a result
@@ -99,7 +109,7 @@ func (f *Folder) invoke(box blackbox.Evaluator, round func(int, float64) float64
 	if w.Log == nil {
 		w.Log = slog.New(slog.DiscardHandler)
 	}
-	s := &invocation{Folder: f, watch: w, began: time.Now(), checked: !f.resumed}
+	s := &invocation{Folder: f, watch: w, budget: f.Settings.Budget(), began: time.Now(), checked: !f.resumed, states: states{of: map[int]savedState{}}}
 	if s.problem, s.method, err = f.Settings.Problem(); err != nil {
 		return nil, err
 	}
@@ -125,45 +135,18 @@ func (s *invocation) takeUp() {
 		s.run.Retry() // even if a kill came before the invocation could end as failed
 	}
 	// A finished run is left in its format, for the release that wrote it.
-	if _, more := s.next(); more || !reflect.DeepEqual(s.Settings, s.loaded) {
+	if s.due(0) != nil || !reflect.DeepEqual(s.Settings, s.loaded) {
 		s.wrote(s.saveSettings())
 	}
 	s.watch.Log.Info("resuming from the journal", "evaluations", s.run.Calls, "iterations", iterations(s.run))
 	s.warnOfEdits()
+	s.readStates()
 	if s.run.Torn > 0 {
 		s.watch.Log.Warn("the journal ends in an incomplete record, which is dropped", "bytes", s.run.Torn)
 	}
 	if start := bestStart(s.run); start != nil && s.watch.Iteration != nil {
 		b := start.Best
 		s.watch.Iteration(solver.Iteration{K: start.Iterations(), X: b.X, F: b.F, H: b.H, Rank: b.Rank, Violation: b.Violation}, true)
-	}
-}
-
-// work gives the starts their turns. It returns what stopped the invocation before
-// they were done, if anything did.
-func (s *invocation) work(ctx context.Context) (halt *journal.Stop) {
-	if s.AcceptChange {
-		// The recorded values must not answer the solver before they are checked.
-		if err := s.allowance.count(func() error { return s.verify(ctx) }); err != nil {
-			return prevented(ctx, err)
-		}
-	}
-	for {
-		number, more := s.next()
-		if !more {
-			return halt
-		}
-		before := s.run.Tally
-		stop, fatal := s.turn(ctx, number)
-		switch failed := stop.Status == solver.Failed; {
-		case fatal || stop.Paused():
-			return stop
-		case failed && s.run.Starts[number-1].Best != nil:
-			// It had values, so the black box may be broken. The next start will tell.
-			halt = stop
-		case s.run.Calls-before.Calls > s.run.Failures-before.Failures && !failed:
-			halt = nil
-		}
 	}
 }
 
@@ -178,9 +161,9 @@ func (s *invocation) progress(done, batch int) {
 	if s.watch.Progress == nil {
 		return
 	}
-	p := Progress{Evaluations: s.run.Calls, Failures: s.run.Failures, Done: done, Batch: batch}
-	if s.Settings.Starts > 1 && s.run.Leg != nil {
-		p.Start = s.run.Leg.Start
+	p := Progress{Evaluations: s.run.Calls, Failures: s.run.Failures, Done: done, Batch: batch, Begun: len(s.run.Starts), Running: len(s.run.Open)}
+	if s.Settings.Starts > 1 {
+		p.Start = s.current
 	}
 	s.watch.Progress(p)
 }

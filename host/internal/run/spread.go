@@ -20,12 +20,14 @@ const (
 
 // x0 returns the point of a start.
 func (s *invocation) x0(number int) []float64 {
-	switch {
-	case number == 1:
+	if number <= len(s.run.Starts) {
+		if start := s.run.Starts[number-1]; start.X0 != nil && (number > 1 || start.Draws > 0) {
+			return start.X0
+		}
+	}
+	if number == 1 {
 		return s.Settings.X0
-	case number <= len(s.run.Starts):
-		return s.run.Starts[number-1].X0
-	case s.spread == nil:
+	} else if s.spread == nil {
 		s.spread = s.Settings.spread()
 	}
 	return s.spread[number-1]
@@ -61,19 +63,17 @@ func (s Settings) region() (lower, upper []float64) {
 	return lower, upper
 }
 
-// spread returns all starts, the given one first. The others are a Latin
-// hypercube: each variable has one of them in each of as many equal intervals.
-func (s Settings) spread() [][]float64 {
+// cube maps the unit cube onto the region, with a side for each variable that is
+// spread. It also returns the given start in those terms.
+func (s Settings) cube() (point func(u []float64) []float64, given []float64) {
 	lower, upper := s.region()
 	var free []int
-	var given []float64 // in the unit cube
 	for i, v := range s.Logs(s.X0) {
 		if lower[i] < upper[i] {
 			free, given = append(free, i), append(given, (v/2-lower[i]/2)/(upper[i]/2-lower[i]/2))
 		}
 	}
-	starts := [][]float64{s.X0}
-	for _, u := range maximin(rand.New(rand.NewPCG(s.Seed, 0)), s.Starts-1, given) {
+	return func(u []float64) []float64 {
 		x := slices.Clone(s.X0)
 		for j, i := range free {
 			if x[i] = (1-u[j])*lower[i] + u[j]*upper[i]; s.isLog(i) {
@@ -85,9 +85,26 @@ func (s Settings) spread() [][]float64 {
 				x[tie.Child] *= x[tie.Parent] / parent
 			}
 		}
-		starts = append(starts, x)
+		return x
+	}, given
+}
+
+// spread returns all starts, the given one first. The others are a Latin
+// hypercube: each variable has one of them in each of as many equal intervals.
+func (s Settings) spread() [][]float64 {
+	point, given := s.cube()
+	starts := [][]float64{s.X0}
+	for _, u := range maximin(rand.New(rand.NewPCG(s.Seed, 0)), s.Starts-1, given) {
+		starts = append(starts, point(u))
 	}
 	return starts
+}
+
+// draw returns the kth point that replaces a start. Those of one start are a Latin
+// hypercube too, so that they miss no wide interval of a variable.
+func (s Settings) draw(number, k int) []float64 {
+	point, given := s.cube()
+	return point(latinHypercube(rand.New(rand.NewPCG(s.Seed, uint64(number))), mostDraws, len(given))[k-1])
 }
 
 // maximin returns, of some Latin hypercubes of count points in the unit cube, the

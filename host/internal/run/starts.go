@@ -3,21 +3,39 @@ package run
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/run/journal"
+	"github.com/zopn/zopn-host/internal/lockstep"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/solver"
 )
 
-// This file decides which start has the next turn, and for how many calls. Each
+// This file decides which starts have the next turns, and for how many calls. Each
 // gets a share of the budget. Those that spend it then share what the others left.
+// It goes by the journal's summary alone, so a kill changes none of its decisions.
 
 // A leg that goes on from a point has to learn the curvature anew, which is not
 // worth beginning with less than the cost of this many gradients.
 const leastGradients = 10
 
 func leastTurn(n int) int { return leastGradients * (n + 1) }
+
+// Places returns how many starts run side by side: as many as fill a round, if each
+// asks in turn for its probes and for a trial point.
+func (s Settings) Places() int {
+	if s.staysAtStart() {
+		return 1
+	}
+	return min(lockstep.Rounds(2*s.width(), s.Adjustable()+1), s.width(), s.starts())
+}
+
+// width returns each start's share of a round.
+func (s *invocation) width() int {
+	sharing := min(s.Settings.Places(), s.Settings.starts()-len(s.run.Starts)+len(s.run.Open))
+	return s.Settings.width() / max(sharing, 1)
+}
 
 // unfinished reports whether the limits, as they are now, leave a start more to do.
 func (s *invocation) unfinished(start *journal.Start) bool {
@@ -33,12 +51,27 @@ func (s *invocation) unfinished(start *journal.Start) bool {
 	return settled(stop.Status) && set.Tol != nil && *set.Tol < *cmp.Or(stop.Tol, new(set.loosestDefaultTol()))
 }
 
-// waiting counts the unfinished starts, and those of them that have had the fewest turns.
+// onTarget returns the best start that has reached the target, or nil.
+func (s *invocation) onTarget() (best *journal.Start) {
+	for _, start := range s.run.Starts {
+		if !s.unfinished(start) && start.Stop.Status == solver.Target && (best == nil || better(start, best)) {
+			best = start
+		}
+	}
+	return best
+}
+
+// waits reports whether a start has more to do, and no share of this budget to do it with.
+func (s *invocation) waits(start *journal.Start) bool {
+	return s.unfinished(start) && start.Turn.Budget != s.budget
+}
+
+// waiting counts the starts that wait, and those of them that have had the fewest turns.
 func (s *invocation) waiting() (all, foremost, turns int) {
 	all = s.Settings.starts() - len(s.run.Starts)
 	foremost = all
 	for _, start := range s.run.Starts {
-		if !s.unfinished(start) {
+		if !s.waits(start) {
 			continue
 		}
 		if all++; foremost == 0 || start.Turns < turns {
@@ -51,51 +84,91 @@ func (s *invocation) waiting() (all, foremost, turns int) {
 	return all, foremost, turns
 }
 
-// next returns the number of the start whose turn it is, if there is one.
+// free returns the calls that are neither made nor promised to a turn.
+func (s *invocation) free() int {
+	free := s.budget - s.run.Calls
+	for _, start := range s.run.Open {
+		if !s.waits(start) {
+			free -= start.Turn.Allowed - start.Spent
+		}
+	}
+	return free
+}
+
+// due returns the numbers of the starts that are to join those that run.
+func (s *invocation) due(running int) []int {
+	if s.halt != nil {
+		return nil
+	}
+	if running == 0 {
+		if paused := s.paused(); paused != nil {
+			if s.run.Calls > s.budget {
+				return nil // Up to it, recorded calls may lead further at no cost.
+			}
+			return paused
+		}
+	} else if running >= s.Settings.Places() || s.inRound() || s.run.Shape == nil {
+		return nil // The first start's outputs are to fix the shape, and not the quickest's.
+	}
+	if number, ok := s.next(); ok {
+		return []int{number}
+	}
+	return nil
+}
+
+// paused returns the starts that an earlier invocation has left in their turns.
+// Once the target is reached, that is only to record the results of those that were killed.
+func (s *invocation) paused() (numbers []int) {
+	starts := s.run.Open
+	if last := s.run.Last; last != nil && last.Stop.Paused() && !slices.Contains(starts, last) {
+		starts = append(slices.Clone(starts), last)
+	}
+	for _, start := range starts {
+		if start.Stop == nil || s.onTarget() == nil {
+			numbers = append(numbers, start.Number)
+		}
+	}
+	return numbers
+}
+
+// next returns the number of the start that is to get a new turn, if there is one.
 func (s *invocation) next() (number int, ok bool) {
-	starts, budget := s.run.Starts, s.Settings.Budget()
-	left := budget - s.run.Calls
-	if last := s.run.Leg; last != nil || starts != nil {
-		if number = 1; last != nil {
-			number = last.Start
-		}
-		switch stop := starts[number-1].Stop; {
-		case stop.Paused():
-			return number, left >= 0 // Recorded calls may lead further at no cost.
-		case stop.Status == solver.MaxEvals && (stop.Limit >= budget || s.Settings.staysAtStart()):
-			return 0, false
-		}
-	}
+	starts, last, left := s.run.Starts, s.run.Last, s.free()
 	all, _, turns := s.waiting()
-	number = 0
-	for i, start := range starts {
-		if !s.unfinished(start) && start.Stop.Status == solver.Target {
-			return 0, false
-		}
-		if s.unfinished(start) && start.Turns == turns && (number == 0 || better(start, starts[number-1])) {
-			number = i + 1
+	spentAll := last != nil && last.Stop != nil && last.Stop.Status == solver.MaxEvals && last.Stop.Limit >= s.Settings.ceiling()
+	if all == 0 || left < 1 || spentAll || s.onTarget() != nil {
+		return 0, false
+	}
+	for _, start := range starts {
+		if s.waits(start) && start.Turns == turns && (number == 0 || better(start, starts[number-1])) {
+			number = start.Number
 		}
 	}
-	switch {
-	case all == 0 || left < 1:
-		return 0, false
-	case number == 0:
+	if number == 0 {
 		return len(starts) + 1, true
 	}
 	return number, s.Settings.starts() == 1 || turns == 0 || left >= leastTurn(s.Settings.Adjustable())
 }
 
-// limit returns the calls of the whole run at which the next turn is over.
-func (s *invocation) limit() int {
-	budget := s.Settings.Budget()
-	left := budget - s.run.Turn
+// allowed returns the calls that a start may make in the turn that it begins or takes up.
+func (s *invocation) allowed(start *journal.Start) int {
+	if start.Turn.Budget == s.budget {
+		return start.Turn.Allowed
+	}
+	// A new budget is shared as if the turns under way were only now beginning.
+	left := s.free()
+	for _, open := range s.run.Open {
+		if s.waits(open) {
+			left += open.Spent
+		}
+	}
 	all, foremost, turns := s.waiting()
 	share := max(left/foremost, leastTurn(s.Settings.Adjustable()))
 	if turns == 0 {
 		// What the early starts have left is not all for the late ones.
-		share = max(min(left/foremost, max(budget/s.Settings.starts(), left/all)), 1)
+		share = max(min(left/foremost, max(s.budget/s.Settings.starts(), left/all)), 1)
 	}
-	return s.run.Turn + min(share, left)
+	return start.Spent + min(max(share-start.Spent, 0), s.free())
 }
 
 func better(a, b *journal.Start) bool {
@@ -125,7 +198,7 @@ func (s *invocation) verdict(halt *journal.Stop) journal.End {
 	if halt != nil {
 		return journal.End{Status: halt.Status, Message: halt.Message}
 	}
-	best := bestStart(s.run)
+	best := cmp.Or(s.onTarget(), bestStart(s.run))
 	if best == nil && s.run.Starts != nil {
 		best = s.run.Starts[0]
 	}
@@ -145,13 +218,18 @@ func (s *invocation) verdict(halt *journal.Stop) journal.End {
 
 // census says what the result leaves out: the starts that have found no minimum.
 func (s *invocation) census(status solver.Status) string {
-	failed := 0
+	failed, drawn := 0, 0
 	for _, start := range s.run.Starts {
 		if start.Stop != nil && start.Stop.Status == solver.Failed {
 			failed++
+		} else if start.Draws > 0 {
+			drawn++
 		}
 	}
 	var parts []string
+	if drawn > 0 {
+		parts = append(parts, fmt.Sprint(drawn, " had to be drawn again for want of a value"))
+	}
 	if failed > 0 {
 		parts = append(parts, fmt.Sprint(failed, " failed"))
 	}

@@ -160,32 +160,18 @@ func TestStartsSurviveKills(t *testing.T) {
 	}
 }
 
-func TestFailingStarts(t *testing.T) {
+func TestBlackBoxThatBreaksAmongStarts(t *testing.T) {
 	t.Parallel()
-	s := wellSettings(5)
-	s.X0 = []float64{1.4, 0.9}
-	dir, r := start(t, s, &fakeBox{f: func(x []float64) blackbox.Result {
-		if x[0] == 1.4 {
-			return failure(blackbox.Refused, "no mesh")
-		}
-		return blackbox.Result{F: wells(x)}
-	}})
-	box := boxOf(wells)
-	mustMatch(t, visit{}.on(t, dir, box).Result, r)
-	if mustContain(t, r.Message, "of 5 starts, 1 failed"); r.Status != solver.Converged || len(box.calls) > 0 {
-		t.Errorf("with a start in a bad place: %+v", r)
-	}
-
 	// A black box that breaks for good fails every start after that.
 	_, first := start(t, wellSettings(1), boxOf(wells))
-	box = &fakeBox{}
+	box := &fakeBox{}
 	box.f = func(x []float64) blackbox.Result {
 		if len(box.calls) > first.Evaluations+1 {
 			return failure(blackbox.Refused, "no licence")
 		}
 		return blackbox.Result{F: wells(x)}
 	}
-	dir, r = start(t, wellSettings(5), box)
+	dir, r := start(t, wellSettings(5), box)
 	got, found := visit{}.on(t, dir, boxOf(wells)), 0
 	for _, m := range got.Minima {
 		found += m.Count

@@ -57,6 +57,7 @@ func (s *invocation) tag() string {
 		t := s.Settings
 		t.Box, t.Workers, t.Launcher, t.Grace = blackbox.Spec{}, 0, "", 0
 		t.MaxEvals, t.MaxIter, t.MaxSeconds, t.Tol, t.Target, t.Starts = 0, 0, 0, nil, nil, 0
+		t.Parallel = t.width()
 		sum := sha256.New()
 		_ = json.NewEncoder(sum).Encode([]any{s.build(), t}) // They were stored as JSON.
 		s.ownTag = fmt.Sprintf("%.8x", sum.Sum(nil))
@@ -64,73 +65,93 @@ func (s *invocation) tag() string {
 	return s.ownTag
 }
 
-// stateHead is the first line of the state's file. The solver's bytes follow it.
+// stateHead is a line of the state's file. The solver's bytes follow it, and then the next leg's line.
 type stateHead struct {
 	Tag   string       `json:"tag"`
 	Start int          `json:"start"`
 	Leg   int          `json:"leg"` // the calls before it
 	Mark  journal.Mark `json:"mark"`
 	K     int          `json:"iteration"`
-	Sum   uint32       `json:"sum"` // of the solver's bytes
+	Size  int          `json:"size"` // of the solver's bytes
+	Sum   uint32       `json:"sum"`
 }
 
-// saver holds the latest state of a leg until it is time to write it.
-type saver struct {
-	head              stateHead
-	state             []byte // nil once it is written
-	encodeAt, writeAt time.Time
+// states holds the latest state of each leg that may be taken up.
+type states struct {
+	of      map[int]savedState // by the start's number
+	changed bool               // since they were written
+	writeAt time.Time
+}
+
+type savedState struct {
+	stateHead
+	data []byte
 }
 
 // save is for solver.Settings. A leg may stop anywhere, and a state can be had
 // only here, so one is taken more often than it is written.
 func (l *leg) save(ctx context.Context, encode func() []byte) {
-	mark, ok := l.journal.Settle(l.record)
+	mark, ok := l.track.Settle(l.record)
 	if ok && l.advanced {
 		l.allowance.release()
 	}
 	began := time.Now()
-	if !ok || l.unwritable != nil || began.Before(l.saver.encodeAt) && ctx.Err() == nil {
+	if !ok || l.unwritable != nil || began.Before(l.encodeAt) && ctx.Err() == nil {
 		return
 	}
-	l.saver.state = encode()
-	l.saver.head = stateHead{Tag: l.record.Tag, Start: l.record.Start, Leg: l.record.Calls, Mark: mark, K: l.k}
-	l.saver.encodeAt = began.Add(restFactor * time.Since(began))
-	if began.After(l.saver.writeAt) {
-		l.writeState()
+	r, data := l.record, encode()
+	l.states.of[r.Start], l.states.changed = savedState{stateHead{r.Tag, r.Start, r.Calls, mark, l.k, len(data), crc32.ChecksumIEEE(data)}, data}, true
+	l.encodeAt = began.Add(time.Duration(restFactor*len(l.run.Open)) * time.Since(began))
+	if began.After(l.states.writeAt) {
+		l.writeStates()
 	}
 }
 
-// writeState never fails the run: the journal serves without a state, only more slowly.
-func (l *leg) writeState() {
-	v := &l.saver
-	if v.state == nil {
+// writeStates never fails the run: the journal serves without a state, only more slowly.
+func (s *invocation) writeStates() {
+	if !s.states.changed {
 		return
 	}
 	began := time.Now()
-	v.head.Sum = crc32.ChecksumIEEE(v.state)
-	head, _ := json.Marshal(v.head)
-	if err := replace(l.path(stateFile), false, append(head, '\n'), v.state); err != nil {
-		l.watch.Log.Debug("the solver's state is not saved", "cause", err)
+	var parts [][]byte
+	for number, state := range s.states.of {
+		if !s.mayRetrace(s.run.Starts[number-1]) {
+			delete(s.states.of, number)
+			continue
+		}
+		head, _ := json.Marshal(state.stateHead)
+		parts = append(parts, append(head, '\n'), state.data)
 	}
-	v.state, v.writeAt = nil, began.Add(max(restFactor*time.Since(began), leastRest))
+	if err := replace(s.path(stateFile), false, parts...); err != nil {
+		s.watch.Log.Debug("the solver's state is not saved", "cause", err)
+	}
+	s.states.changed, s.states.writeAt = false, began.Add(max(restFactor*time.Since(began), leastRest))
+}
+
+// readStates takes the states in the file, as far as it is sound.
+func (s *invocation) readStates() {
+	rest, _ := os.ReadFile(s.path(stateFile)) // It is optional.
+	for {
+		var h stateHead
+		line, data, _ := bytes.Cut(rest, []byte("\n"))
+		if json.Unmarshal(line, &h) != nil || h.Size < 1 || h.Size > len(data) || h.Sum != crc32.ChecksumIEEE(data[:h.Size]) {
+			return
+		}
+		if rest = data[h.Size:]; h.Start >= 1 && h.Start <= len(s.run.Starts) {
+			s.states.of[h.Start] = savedState{h, data[:h.Size]}
+		}
+	}
 }
 
 // recall returns the leg's saved state, or nil if there is no sound one, and has
 // the journal answer the calls that came after it.
 func (l *leg) recall() []byte {
 	r := l.record
-	if l.run.Calls > r.Calls {
-		data, _ := os.ReadFile(l.path(stateFile)) // It is optional.
-		line, state, _ := bytes.Cut(data, []byte("\n"))
-		var h stateHead
-		// A journal that was cut short may have the calls, and lack their iterate.
-		if json.Unmarshal(line, &h) == nil && h.Tag == r.Tag && h.Start == r.Start && h.Leg == r.Calls &&
-			l.journal.Holds(h.Mark) && h.K < l.start.Iterates && h.Sum == crc32.ChecksumIEEE(state) {
-			l.k = h.K
-			l.journal.Recall(h.Mark.Calls)
-			return state
-		}
+	// A journal that was cut short may have the calls, and lack their iterate.
+	if h := l.states.of[r.Start]; r.Spent > 0 && h.Tag == r.Tag && h.Leg == r.Calls && l.journal.Holds(h.Mark) && h.K < l.start.Iterates {
+		l.k, l.track = h.K, l.journal.Recall(r.Start, h.Mark.Calls)
+		return h.data
 	}
-	l.journal.Recall(r.Reach)
+	l.track = l.journal.Recall(r.Start, r.Reach)
 	return nil
 }

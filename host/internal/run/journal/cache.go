@@ -3,9 +3,9 @@ package journal
 import (
 	"bytes"
 	"fmt"
+	"slices"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
-	"github.com/zopn/zopn-host/solver"
 )
 
 // place is where a call stands in the file. Its values stay there until they
@@ -14,6 +14,7 @@ type place struct {
 	key       key
 	offset    int64
 	size, sum uint32
+	start     int32
 	failed    bool
 	forgotten bool
 }
@@ -38,39 +39,9 @@ func (j *Journal) Holds(m Mark) bool {
 	return m.Calls >= 1 && m.Calls <= len(j.places) && j.places[m.Calls-1].sum == m.Sum
 }
 
-// Recall has the layer answer from the calls after the first few.
-func (j *Journal) Recall(few int) {
-	j.given, j.failed = Mark{}, false
-	recalled := j.places[min(few, len(j.places)):]
-	j.cache = cache{from: few, first: make(map[key]int, len(recalled)), next: make([]int, len(recalled))}
-	for i := len(recalled) - 1; i >= 0; i-- {
-		if p := &recalled[i]; !p.forgotten {
-			j.cache.next[i] = j.cache.first[p.key]
-			j.cache.first[p.key] = few + i
-		}
-	}
-}
-
-// Settle is called between the iterations of a leg. It returns the position
-// from which Recall would let the solver go on just as it will now. There is
-// none before the leg has calls of its own, or after a failure, which a mended
-// black box is to repeat.
-func (j *Journal) Settle(leg *Leg) (_ Mark, ok bool) {
-	if j.given.Calls <= leg.Calls || j.failed {
-		return Mark{}, false
-	}
-	if j.cache.spent = j.given.Calls; j.cache.spent >= j.cache.from+len(j.cache.next) {
-		j.cache = cache{} // the replay is over, so its memory can go
-	}
-	return j.given, true
-}
-
-// give reads call i for the solver.
-func (j *Journal) give(i int) (blackbox.Result, error) {
+// read returns call i.
+func (j *Journal) read(i int) (blackbox.Result, error) {
 	p := j.places[i]
-	if i >= j.given.Calls {
-		j.given, j.failed = Mark{i + 1, p.sum}, p.failed
-	}
 	line := make([]byte, p.size)
 	if _, err := j.file.ReadAt(line, p.offset); err != nil {
 		return blackbox.Result{}, err
@@ -91,32 +62,47 @@ func (j *Journal) give(i int) (blackbox.Result, error) {
 // recorded order, so that a retry or a measurement of noise sees what it saw the
 // first time. Calls count from 0.
 type cache struct {
-	from  int         // the first that it holds
+	calls []int       // those that it holds
 	spent int         // those before this one no longer answer
-	first map[key]int // of the calls at a point that are not given out yet
-	next  []int       // for each, the next call at the same point, or 0
+	first map[key]int // the place in calls of the next that a point gets
+	next  []int       // for each, the place of the next at the same point, or 0
+}
+
+// newCache holds the calls of a start, after the first few of the run.
+func newCache(places []place, start, few int) (c cache) {
+	for i := few; i < len(places); i++ {
+		if int(places[i].start) == start && !places[i].forgotten {
+			c.calls = append(c.calls, i)
+		}
+	}
+	c.first, c.next = make(map[key]int, len(c.calls)), make([]int, len(c.calls))
+	for at, i := range slices.Backward(c.calls) {
+		c.next[at], c.first[places[i].key] = c.first[places[i].key], at
+	}
+	return c
 }
 
 // take gives out the next call at a point, if there is one.
 func (c *cache) take(k key) (int, bool) {
 	for {
-		i, ok := c.first[k]
+		at, ok := c.first[k]
 		if !ok {
 			return 0, false
 		}
-		if next := c.next[i-c.from]; next != 0 {
+		if next := c.next[at]; next != 0 {
 			c.first[k] = next
 		} else {
 			delete(c.first, k)
 		}
-		if i >= c.spent {
-			return i, true
+		if c.calls[at] >= c.spent {
+			return c.calls[at], true
 		}
 	}
 }
 
-// change returns how point k of b differs from the base.
-func change(b solver.Batch, k int) (index []int, value []float64) {
-	from, to := b.Offsets[k], b.Offsets[k+1]
-	return b.Index[from:to], b.Value[from:to]
+// drop keeps the first few calls of the run from answering.
+func (c *cache) drop(few int) {
+	if c.spent = few; len(c.calls) == 0 || few > c.calls[len(c.calls)-1] {
+		*c = cache{} // the replay is over, so its memory can go
+	}
 }

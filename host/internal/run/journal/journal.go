@@ -38,13 +38,11 @@ type Journal struct {
 	started  bool // whether this invocation has a record
 	lines    lines
 	written  base // as of the last record
+	owner    int  // the start whose records these are
 	failures int
 
 	places   []place // of the calls, in their order
 	calls    int
-	cache    cache
-	given    Mark // the last of the calls that the solver has been given
-	failed   bool // whether that one failed
 	replayed base // of the last batch that was looked up
 }
 
@@ -54,7 +52,7 @@ func Create(path string, n int) (*Journal, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Journal{file: file, opened: time.Now(), written: newBase(n), replayed: newBase(n)}, nil
+	return &Journal{file: file, opened: time.Now(), owner: 1, written: newBase(n), replayed: newBase(n)}, nil
 }
 
 // Open takes the journal of an earlier run with n variables, and passes its
@@ -73,7 +71,7 @@ func Open(path string, n int, v Visitor) (*Journal, error) {
 	return &Journal{
 		Earlier: r.Summary,
 		file:    file, size: r.size, torn: r.Torn > 0, opened: time.Now(),
-		lines: lines{sum: r.sum}, written: r.base, failures: r.Failures,
+		lines: lines{sum: r.sum}, written: r.base, owner: r.owner, failures: r.Failures,
 		places: *r.calls, calls: r.Calls, replayed: newBase(n),
 	}, nil
 }
@@ -100,6 +98,28 @@ func (j *Journal) Leg(leg *Leg) {
 	j.lines.count(int64(leg.Start))
 	j.lines.count(onward)
 	j.lines.json(leg.Tag)
+	j.lines.count(int64(leg.Width))
+	j.lines.count(int64(leg.Draws))
+	j.lines.close()
+	j.owner = leg.Start
+}
+
+// Turn records that a start's turn begins, or is taken up again. It waits for the next record.
+func (j *Journal) Turn(start int, turn Turn) {
+	clock := j.Clock()
+	j.turnTo(clock, start)
+	j.open(wordTurn, clock)
+	j.lines.count(int64(turn.Allowed))
+	j.lines.count(int64(turn.Budget))
+	j.lines.close()
+}
+
+// Round records that a round begins. It waits for the next record.
+func (j *Journal) Round(round Round) {
+	j.open(wordRound, j.Clock())
+	j.lines.count(int64(round.Count))
+	j.lines.count(int64(round.Width))
+	j.lines.parts(round.Parts)
 	j.lines.close()
 }
 
@@ -112,6 +132,7 @@ func (j *Journal) Change() error {
 
 // Iterate records an iterate.
 func (j *Journal) Iterate(it *Iterate) error {
+	j.turnTo(it.Clock, it.Start)
 	j.moveBase(it.Clock, it.X)
 	j.open(wordIterate, it.Clock)
 	j.lines.iteration(it.Iteration)
@@ -119,9 +140,10 @@ func (j *Journal) Iterate(it *Iterate) error {
 	return j.flush()
 }
 
-// Result records the best point of the present start, and why its leg stopped.
-func (j *Journal) Result(found solver.Result, stop Stop) error {
+// Result records the best point of a start, and why its leg stopped.
+func (j *Journal) Result(start int, found solver.Result, stop Stop) error {
 	clock := j.Clock()
+	j.turnTo(clock, start)
 	j.moveBase(clock, found.X)
 	j.open(wordResult, clock)
 	j.lines.found(found, stop)
@@ -170,6 +192,16 @@ func (j *Journal) start() {
 	j.lines.close()
 }
 
+// turnTo records that what follows is of this start, unless that is so already.
+func (j *Journal) turnTo(clock time.Duration, start int) {
+	if start != j.owner {
+		j.owner = start
+		j.open(wordSwitch, clock)
+		j.lines.count(int64(start))
+		j.lines.close()
+	}
+}
+
 // moveBase records the coordinates in which x differs from the base, if any.
 func (j *Journal) moveBase(clock time.Duration, x []float64) {
 	moved := false
@@ -191,7 +223,7 @@ func (j *Journal) moveBase(clock time.Duration, x []float64) {
 }
 
 // call records a call at the base with the given change.
-func (j *Journal) call(clock time.Duration, r blackbox.Result, index []int, value []float64) {
+func (j *Journal) call(clock time.Duration, r blackbox.Result, index []int, value []float64) (failed bool) {
 	word := wordValue
 	if r.Failure == nil && (math.IsNaN(r.F) && len(r.Y) == 0 || math.IsInf(r.F, 0)) {
 		// No black box may report this, but it must not make the file unreadable.
@@ -213,15 +245,14 @@ func (j *Journal) call(clock time.Duration, r blackbox.Result, index []int, valu
 	}
 	j.lines.close()
 
-	j.calls++
-	j.given, j.failed = Mark{j.calls, j.lines.sum}, r.Failure != nil
-	if j.Revisits {
+	if j.calls++; j.Revisits {
 		begin := j.lines.body - sumDigits - 1
 		j.places = append(j.places, place{
 			key: j.written.keyWith(index, value), offset: j.size + int64(begin), size: uint32(len(j.lines.buf) - begin),
-			sum: j.lines.sum, failed: j.failed,
+			sum: j.lines.sum, start: int32(j.owner), failed: r.Failure != nil,
 		})
 	}
+	return r.Failure != nil
 }
 
 // shorten keeps the start of a failure's message and the end of its output.

@@ -82,7 +82,6 @@ func reopen(t *testing.T, j *Journal, path string) *Journal {
 	j, err := Open(path, len(j.written.x), Visitor{})
 	check(t, err)
 	t.Cleanup(func() { j.Close() })
-	j.Recall(0)
 	return j
 }
 
@@ -144,7 +143,7 @@ func TestEveryCallIsReadBackExactly(t *testing.T) {
 			}
 			b.Offsets = append(b.Offsets, len(b.Index))
 		}
-		evaluate(t, j.Over(box), b)
+		evaluate(t, j.Recall(1, len(j.places)).Over(box), b)
 		if rng.IntN(40) == 0 {
 			j = reopen(t, j, path)
 		}
@@ -159,7 +158,7 @@ func TestEveryCallIsReadBackExactly(t *testing.T) {
 func TestResultIsInTheFileBeforeItIsPassedOn(t *testing.T) {
 	j, path := create(t, 3)
 	passed := 0
-	check(t, j.Over(always(blackbox.Result{F: 1})).Evaluate(t.Context(), gradientAt([]float64{1, 2, 3}),
+	check(t, j.Recall(1, len(j.places)).Over(always(blackbox.Result{F: 1})).Evaluate(t.Context(), gradientAt([]float64{1, 2, 3}),
 		func(int, []blackbox.Result) error {
 			passed++
 			summary, err := Read(path, 3, Visitor{})
@@ -174,11 +173,11 @@ func TestReplayGoesByThePoint(t *testing.T) {
 	calls := 0.0
 	counter := backwards(func([]float64) blackbox.Result { calls++; return blackbox.Result{F: calls} })
 	j, path := create(t, 2)
-	evaluate(t, j.Over(counter), solver.Batch{Base: []float64{1, 2}, Offsets: []int{0, 1}, Index: []int{1}, Value: []float64{7}})
-	evaluate(t, j.Over(counter), at(0, 5))
-	evaluate(t, j.Over(counter), at(1, 7))
+	evaluate(t, j.Recall(1, len(j.places)).Over(counter), solver.Batch{Base: []float64{1, 2}, Offsets: []int{0, 1}, Index: []int{1}, Value: []float64{7}})
+	evaluate(t, j.Recall(1, len(j.places)).Over(counter), at(0, 5))
+	evaluate(t, j.Recall(1, len(j.places)).Over(counter), at(1, 7))
 
-	layer := reopen(t, j, path).Over(counter)
+	layer := reopen(t, j, path).Recall(1, 0).Over(counter)
 	split := solver.Batch{Base: []float64{9, 5}, Offsets: []int{0, 1, 3, 4}, Index: []int{0, 1, 0, 0}, Value: []float64{3, 7, 1, 0}}
 	for _, c := range []struct {
 		name string
@@ -206,19 +205,19 @@ func TestOnlyFailuresThatEndedARunAreTriedAgain(t *testing.T) {
 	working := always(blackbox.Result{F: 1})
 	for status, wantAgain := range map[solver.Status]bool{solver.Failed: true, solver.Interrupted: false} {
 		j, path := create(t, 1)
-		evaluate(t, j.Over(failing), at(1))
-		evaluate(t, j.Over(working), at(2))
-		evaluate(t, j.Over(failing), at(3))
+		evaluate(t, j.Recall(1, len(j.places)).Over(failing), at(1))
+		evaluate(t, j.Recall(1, len(j.places)).Over(working), at(2))
+		evaluate(t, j.Recall(1, len(j.places)).Over(failing), at(3))
 		check(t, j.End(0, End{Status: status}))
 
 		j = reopen(t, j, path)
 		if j.Earlier.Tally != (Tally{Calls: 3, Failures: 2}) {
 			t.Errorf("%s: the tally is %+v", status, j.Earlier.Tally)
 		}
-		if evaluate(t, j.Over(working), at(1))[0].Failure == nil {
+		if evaluate(t, j.Recall(1, 0).Over(working), at(1))[0].Failure == nil {
 			t.Errorf("%s: a failure before the last value was not replayed", status)
 		}
-		if again := evaluate(t, j.Over(working), at(3))[0].Failure == nil; again != wantAgain {
+		if again := evaluate(t, j.Recall(1, 0).Over(working), at(3))[0].Failure == nil; again != wantAgain {
 			t.Errorf("%s: the last failure was tried again: %v", status, again)
 		}
 	}
@@ -228,13 +227,13 @@ func TestSpaceOfAProbeIsConstant(t *testing.T) {
 	const n = 2000
 	x := randomPoint(rand.New(rand.NewPCG(2, 2)), n)
 	j, path := create(t, n)
-	evaluate(t, j.Over(always(blackbox.Result{F: math.Pi})), gradientAt(x))
+	evaluate(t, j.Recall(1, len(j.places)).Over(always(blackbox.Result{F: math.Pi})), gradientAt(x))
 	size := sizeOf(t, path)
 	if size > 110*n {
 		t.Errorf("a probe takes %d bytes", size/n)
 	}
 	x[7]++
-	check(t, j.Iterate(&Iterate{Iteration: solver.Iteration{X: x}}))
+	check(t, j.Iterate(&Iterate{Start: 1, Iteration: solver.Iteration{X: x}}))
 	if more := sizeOf(t, path) - size; more > 120 {
 		t.Errorf("an iterate that moved one variable takes %d bytes", more)
 	}
@@ -245,7 +244,7 @@ func TestFailuresAreBounded(t *testing.T) {
 	failure := &blackbox.Failure{Kind: blackbox.Broke, Message: "first " + flood, Output: flood + " last"}
 	j, path := create(t, 1)
 	for range 3 * manyFailures {
-		evaluate(t, j.Over(always(blackbox.Result{Failure: failure})), at(1))
+		evaluate(t, j.Recall(1, len(j.places)).Over(always(blackbox.Result{Failure: failure})), at(1))
 	}
 	if size := sizeOf(t, path); size > 10<<20 {
 		t.Errorf("the journal has %d bytes", size)
@@ -286,7 +285,7 @@ func BenchmarkProbe(b *testing.B) {
 				results[k] = blackbox.Result{F: rng.Float64(), Elapsed: 1234}
 			}
 			j, _ := create(b, n)
-			layer := j.Over(evaluatorFunc(func(_ solver.Batch, emit blackbox.Emit) (err error) {
+			layer := j.Recall(1, len(j.places)).Over(evaluatorFunc(func(_ solver.Batch, emit blackbox.Emit) (err error) {
 				for k := 0; k < n && err == nil; k += c.chunk {
 					err = emit(k, results[k:k+c.chunk])
 				}

@@ -70,6 +70,16 @@ func (l *lines) change(i int, v float64) {
 	l.buf = strconv.AppendFloat(l.buf, v, 'g', -1, 64)
 }
 
+func (l *lines) parts(parts []Part) {
+	l.word("")
+	for k, p := range parts {
+		if k > 0 {
+			l.buf = append(l.buf, ' ')
+		}
+		l.buf = fmt.Appendf(l.buf, "%d=%d", p.Start, p.Points)
+	}
+}
+
 func (l *lines) result(r blackbox.Result) {
 	l.count(int64(max(r.Elapsed, 0)))
 	if r.Failure == nil {

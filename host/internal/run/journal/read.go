@@ -44,6 +44,7 @@ type reader struct {
 	Summary
 	visit Visitor
 	base  base
+	owner int    // the start whose records these are
 	sum   uint32 // the checksum of the last sound line
 	lines int    // sound ones
 	size  int64  // of the sound lines
@@ -57,7 +58,7 @@ type reader struct {
 }
 
 func newReader(n int, v Visitor) *reader {
-	return &reader{visit: v, base: newBase(n), lastUsed: make([]int, n)}
+	return &reader{visit: v, owner: 1, base: newBase(n), lastUsed: make([]int, n)}
 }
 
 func (r *reader) readAll(from io.Reader) error {
@@ -128,6 +129,16 @@ func (r *reader) record(body []byte) error {
 		r.shape = s
 	case wordLeg:
 		r.readLeg(&f)
+	case wordTurn:
+		if turn := (Turn{Allowed: f.count(), Budget: f.count()}); f.err == nil {
+			r.AddTurn(r.owner, turn)
+		}
+	case wordRound:
+		r.readRound(&f)
+	case wordSwitch:
+		if number := r.begun(&f, f.next()); f.err == nil {
+			r.owner = number
+		}
 	case wordChange:
 		if f.err == nil {
 			r.takeChange()
@@ -145,11 +156,11 @@ func (r *reader) record(body []byte) error {
 	case wordResult:
 		if found, stop := f.found(len(r.base.x)); f.err == nil {
 			found.X = slices.Clone(r.base.x)
-			r.AddResult(found, stop)
+			r.AddResult(r.owner, found, stop)
 		}
 	case wordBest:
 		if value, h := f.value(), f.value(); f.err == nil {
-			r.current().consider(solver.Iteration{X: r.base.x, F: value, H: h, Rank: solver.Rank{Merit: value + h}})
+			r.start(r.owner).consider(solver.Iteration{X: r.base.x, F: value, H: h, Rank: solver.Rank{Merit: value + h}})
 		}
 	case wordEnd:
 		r.readEnd(&f)
@@ -199,8 +210,8 @@ func (r *reader) readStart(clock time.Duration, f *fields) {
 	if f.err != nil {
 		return
 	}
-	if r.End = nil; r.Leg == nil && r.Starts != nil {
-		r.current().Stop = nil
+	if r.End = nil; r.Legless() {
+		r.Last.Stop = nil
 	}
 	if r.visit.Start != nil {
 		r.visit.Start(clock, at)
@@ -210,11 +221,35 @@ func (r *reader) readStart(clock time.Duration, f *fields) {
 func (r *reader) readLeg(f *fields) {
 	field := f.next()
 	leg := Leg{Start: f.parseCount(field), Onward: f.count() != 0, Tag: f.text(), X: slices.Clone(r.base.x)}
+	if !f.done { // format 3 ends here
+		leg.Width, leg.Draws = f.count(), f.count()
+	}
 	if leg.Start < 1 || leg.Start > len(r.Starts)+1 || leg.Onward && leg.Start > len(r.Starts) {
 		f.reject(field)
 	}
 	if f.err == nil {
 		r.AddLeg(leg)
+		r.owner = leg.Start
+	}
+}
+
+// begun reads the number of a start that has had a leg.
+func (r *reader) begun(f *fields, field []byte) int {
+	number := f.parseCount(field)
+	if number < 1 || number > len(r.Starts) {
+		f.reject(field)
+	}
+	return number
+}
+
+func (r *reader) readRound(f *fields) {
+	round := Round{Count: f.count(), Width: f.count()}
+	for pair := range bytes.FieldsSeq(f.next()) {
+		start, points, _ := bytes.Cut(pair, []byte("="))
+		round.Parts = append(round.Parts, Part{r.begun(f, start), f.parseCount(points)})
+	}
+	if f.err == nil {
+		r.AddRound(round)
 	}
 }
 
@@ -226,7 +261,7 @@ func (r *reader) takeChange() {
 
 func (r *reader) readCall(clock time.Duration, f *fields, failed bool) {
 	c := &r.call
-	c.Clock, c.Result = clock, f.result(failed)
+	c.Clock, c.Start, c.Result = clock, r.owner, f.result(failed)
 	c.Point, c.outputs, c.shape = r.point(f), f.optional(), r.shape
 	if f.err == nil && !failed {
 		f.err = c.checkShape()
@@ -234,12 +269,11 @@ func (r *reader) readCall(clock time.Duration, f *fields, failed bool) {
 	if f.err != nil {
 		return
 	}
-	if r.current(); !failed {
+	if r.AddCall(r.owner, c.Result); !failed {
 		r.Shape = r.shape
 	}
-	r.Add(c.Result)
 	if r.calls != nil {
-		r.place.key, r.place.failed = r.base.keyWith(c.Point.Index, c.Point.Value), failed
+		r.place.key, r.place.start, r.place.failed = r.base.keyWith(c.Point.Index, c.Point.Value), int32(r.owner), failed
 		*r.calls = append(*r.calls, r.place)
 	}
 	if r.visit.Call != nil {
@@ -264,7 +298,7 @@ func (c *Call) checkShape() error {
 }
 
 func (r *reader) readIterate(clock time.Duration, f *fields) {
-	it := Iterate{Iteration: f.iteration(), Clock: clock}
+	it := Iterate{Iteration: f.iteration(), Clock: clock, Start: r.owner}
 	if f.err != nil {
 		return
 	}

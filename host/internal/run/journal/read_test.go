@@ -19,18 +19,18 @@ import (
 func sample(t testing.TB) []byte {
 	j, path := create(t, 2)
 	iterate := func(k int, x []float64, f, h float64) {
-		check(t, j.Iterate(&Iterate{Iteration: solver.Iteration{K: k, X: x, F: f, H: h, Rank: solver.Rank{Merit: f + h}}}))
+		check(t, j.Iterate(&Iterate{Start: 1, Iteration: solver.Iteration{K: k, X: x, F: f, H: h, Rank: solver.Rank{Merit: f + h}}}))
 	}
 	check(t, j.Change())
 	j.Leg(&Leg{Start: 1, X: []float64{1, 2}, Tag: "a"})
 	j.Shape(&shape.Shape{Names: []string{"f", "mass"}, HasF: true})
-	evaluate(t, j.Over(always(blackbox.Result{F: 3, Y: []float64{7}})), at(1, 2))
+	evaluate(t, j.Recall(1, 0).Over(always(blackbox.Result{F: 3, Y: []float64{7}})), at(1, 2))
 	iterate(0, []float64{1, 2}, 3, 0)
-	evaluate(t, j.Over(always(blackbox.Result{F: 2.5, Y: []float64{math.NaN()}})), gradientAt([]float64{1, 2}))
-	evaluate(t, j.Over(always(blackbox.Result{Failure: &blackbox.Failure{Kind: blackbox.Broke, Message: "exit 1"}})), at(0, 4))
+	evaluate(t, j.Recall(1, 0).Over(always(blackbox.Result{F: 2.5, Y: []float64{math.NaN()}})), gradientAt([]float64{1, 2}))
+	evaluate(t, j.Recall(1, 0).Over(always(blackbox.Result{Failure: &blackbox.Failure{Kind: blackbox.Broke, Message: "exit 1"}})), at(0, 4))
 	iterate(1, []float64{0, 3}, 1, 0.5)
 	iterate(2, []float64{5, 3}, 1, 0.6)
-	check(t, j.Result(solver.Result{X: []float64{1, 3}, F: 1, H: 0.25, Fit: &solver.Fit{}}, Stop{Status: solver.Stalled}))
+	check(t, j.Result(1, solver.Result{X: []float64{1, 3}, F: 1, H: 0.25, Fit: &solver.Fit{}}, Stop{Status: solver.Stalled}))
 	check(t, j.End(9, End{Status: solver.Stalled, Message: "no step helps"}))
 	data, err := os.ReadFile(path)
 	check(t, err)
@@ -67,8 +67,7 @@ func TestCopyAnswersAndGrows(t *testing.T) {
 		j, path := create(t, 2)
 		check(t, os.WriteFile(path, data, 0o666))
 		j = reopen(t, j, path)
-		j.Recall(0)
-		box := j.Over(always(blackbox.Result{F: 9, Y: []float64{9}}))
+		box := j.Recall(1, 0).Over(always(blackbox.Result{F: 9, Y: []float64{9}}))
 		if old, fresh := evaluate(t, box, at(1, 2)), evaluate(t, box, at(8, 8)); old[0].F != 3 || fresh[0].F != 9 {
 			t.Errorf("%s: got %v and %v", name, old, fresh)
 		}
@@ -137,7 +136,7 @@ func TestWritingGoesOnAfterATornTail(t *testing.T) {
 		if sizeOf(t, path) != int64(len(c.data)) {
 			t.Errorf("%s: opening changed the file", name)
 		}
-		evaluate(t, j.Over(always(blackbox.Result{Failure: &blackbox.Failure{Kind: blackbox.Broke}})), at(8, 8))
+		evaluate(t, j.Recall(1, 0).Over(always(blackbox.Result{Failure: &blackbox.Failure{Kind: blackbox.Broke}})), at(8, 8))
 		if got, err := Read(path, 2, Visitor{}); err != nil || got.Calls != c.calls+1 || got.Torn != 0 {
 			t.Errorf("%s: got %+v, %v", name, got, err)
 		}
@@ -168,7 +167,7 @@ func TestDamageIsFoundAtItsLine(t *testing.T) {
 func TestNonsenseWithARightChecksumIsDamage(t *testing.T) {
 	const header = "zopn-journal\t1\t2\n"
 	for _, bodies := range []string{
-		"zopn-journal\t4\t2",
+		"zopn-journal\t5\t2",
 		"zopn-journal\t1\t3",
 		"value\t0\t0\t1\t",
 		header + "value\t0\t0\t1",
@@ -183,6 +182,8 @@ func TestNonsenseWithARightChecksumIsDamage(t *testing.T) {
 		header + "value\t0\t0\t1\t\t5 6",
 		header + "shape\t0\t{}",
 		header + "shape\t0\t{\"names\":[\"a\",\"b\"]}\nvalue\t0\t0\tNaN\t\t5",
+		header + "switch\t0\t1",
+		header + "leg\t0\t1\t0\t\"\"\nround\t0\t1\t1\t1=3 2=3",
 		header + "leg\t0\t2\t0\t\"\"",
 		header + "leg\t0\t1\t1\t\"\"",
 		header + "result\t0\t1\t0\t0\t1\t0\t\t{\"fit\":{\"standard_errors\":[1]}}",

@@ -19,6 +19,9 @@ const (
 	wordStart   = "start"
 	wordShape   = "shape"
 	wordLeg     = "leg"
+	wordTurn    = "turn"
+	wordRound   = "round"
+	wordSwitch  = "switch"
 	wordChange  = "change"
 	wordBase    = "base"
 	wordValue   = "value"
@@ -31,12 +34,13 @@ const (
 
 // Format is the version of the run folder that this release writes, and the
 // newest that it reads.
-const Format = 3
+const Format = 4
 
 // Call is one call of f. Its Y is left unread, since few readers want it; see Vector.
 type Call struct {
 	blackbox.Result
 	Clock time.Duration // the run's time, over all invocations, when the result came
+	Start int           // whose point it is, from 1
 	Point Point
 
 	outputs []byte
@@ -86,7 +90,11 @@ type Leg struct {
 	// Onward is set if the leg goes on from a point that earlier ones reached.
 	Onward bool
 	// Tag stands for all that decides the path: build, processor and settings.
-	Tag string
+	Tag   string
+	Width int // its share of a round, until it has had one
+	Draws int // how often its start has been drawn again
+
+	Spent int // its calls so far
 
 	// The rest follows from the records before the leg.
 	Calls  int            // of the run
@@ -94,6 +102,22 @@ type Leg struct {
 	Reach  int            // the calls that cannot answer it: those before its start was begun, or the black box changed
 	Before *solver.Result // the best point of its start, if one has a value
 }
+
+// Turn is a start's share of the budget. Its legs follow each other within it.
+type Turn struct {
+	Allowed int // calls
+	Budget  int // of the whole run, when that was decided
+}
+
+// Round is calls that are sent together.
+type Round struct {
+	Count int // of the rounds that it stands for, if it has more points than one
+	Width int // the share of a round with which each of its starts plans the next
+	Parts []Part
+}
+
+// Part is the number of points that a start has in a round.
+type Part struct{ Start, Points int }
 
 // Stop is why a leg stopped, and the limits that it had then.
 type Stop struct {

@@ -41,7 +41,7 @@ func TestResultIsStoredWhole(t *testing.T) {
 	fill(reflect.ValueOf(&want).Elem(), new(float64))
 	want.Found.Evaluations, want.Found.Failures, want.Found.Iterations = 0, 0, 0 // the journal counts these itself
 	j, path := create(t, 2)
-	check(t, j.Result(want.Found, want.Stop))
+	check(t, j.Result(1, want.Found, want.Stop))
 	got := reopen(t, j, path).Earlier.Starts[0]
 	if !reflect.DeepEqual(*got.Best, want.Found) || !reflect.DeepEqual(*got.Stop, want.Stop) {
 		t.Errorf("got  %+v, %+v\nwant %+v", *got.Best, *got.Stop, want)

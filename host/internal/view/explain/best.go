@@ -23,10 +23,11 @@ type Best struct {
 	rank solver.Rank
 }
 
-// Add takes the next iterate of a run with these settings.
-func (b *Best) Add(s run.Settings, it solver.Iteration) {
-	if !b.Found || it.Rank.Better(b.rank) {
+// Add takes the next iterate of a run with these settings, and reports whether it is the best.
+func (b *Best) Add(s run.Settings, it solver.Iteration) (improved bool) {
+	if improved = !b.Found || it.Rank.Better(b.rank); improved {
 		// A point that is short of --misfit ranks as infeasible too, but breaks no constraint.
 		*b = Best{true, Level(s, it.F, it.H), it.Violation, it.Rank.Infeasibility == 0 || it.Violation == 0, it.Rank}
 	}
+	return improved
 }

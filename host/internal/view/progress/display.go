@@ -40,7 +40,7 @@ type Display struct {
 	status    status
 	drawn     int // the width of the live line on the screen
 	lastLine  time.Time
-	headed    bool
+	rows      int            // the iterations that were printed
 	lastStart int            // of the latest row that was printed
 	heldRow   string         // the latest iteration, if it was not printed
 	repeats   map[string]int // how often each event has come
@@ -119,7 +119,7 @@ func (d *Display) Watch(s run.Settings, workers Workers) run.Watcher {
 	log := d.Logger()
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.status = status{began: d.now(), settings: s, workers: workers, inherited: -1}
+	d.status = status{began: d.now(), settings: s, workers: workers, sideBySide: s.Places() > 1, inherited: -1}
 	return run.Watcher{
 		Log:       log,
 		Iteration: d.iteration,
@@ -145,27 +145,31 @@ func (d *Display) Doing(work string) {
 func (d *Display) iteration(it solver.Iteration, replayed bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.status.best.Add(d.status.settings, it)
-	if replayed || d.quiet() {
+	// Of starts side by side, only the progress of the best is shown.
+	improved := d.status.best.Add(d.status.settings, it)
+	if replayed || d.quiet() || d.status.sideBySide && !improved && !d.verbose() {
 		return
 	}
-	row := d.status.logRow(it)
+	row, k, start := d.status.logRow(it), it.K, d.status.Start
+	if d.status.sideBySide {
+		k, start = d.rows, 0
+	}
 	// Quick iterations are thinned out, so that a cheap f does not flood the screen.
 	// Of later starts, the first and the last are enough.
-	early := it.K <= 20 || it.K <= 100 && it.K%10 == 0
-	due := early && d.status.Start <= 1 || d.status.Start != d.lastStart || d.now().Sub(d.lastLine) >= time.Second
-	if d.headed && !due && !d.verbose() {
+	early := k <= 20 || k <= 100 && k%10 == 0
+	due := early && start <= 1 || start != d.lastStart || d.now().Sub(d.lastLine) >= time.Second
+	if d.rows > 0 && !due && !d.verbose() {
 		d.heldRow = row
 		return
 	}
-	if start := d.status.Start; start != d.lastStart {
+	if start != d.lastStart {
 		// The end of a start is worth its line.
 		row, d.lastStart = fmt.Sprintf("%s%s\n%s", d.heldRow, d.term.paint(faint, d.status.turn()), row), start
 	}
-	if !d.headed {
+	if d.rows == 0 {
 		heading := d.status.columns("iter", "evals", d.status.level("objective"), "violation", "moved", "step", "measured")
 		row = d.term.paint(faint, heading) + "\n" + row
 	}
 	d.print(row)
-	d.headed, d.heldRow = true, ""
+	d.rows, d.heldRow = d.rows+1, ""
 }

@@ -19,10 +19,11 @@ type status struct {
 	work  string // what goes on, if it is not a run
 
 	run.Progress
-	settings  run.Settings
-	workers   Workers // nil outside a run
-	best      explain.Best
-	inherited int // evaluations of earlier invocations, which took none of our time
+	settings   run.Settings
+	workers    Workers // nil outside a run
+	best       explain.Best
+	sideBySide bool // whether several starts run at once
+	inherited  int  // evaluations of earlier invocations, which took none of our time
 }
 
 func (s status) constrained() bool { return len(s.settings.Roles.Constraints) > 0 }
@@ -61,6 +62,9 @@ func (s status) logRow(it solver.Iteration) string {
 	if own != best && s.best.Feasible && decisive {
 		row += "  (best " + best + ")"
 	}
+	if s.sideBySide {
+		row += "  " + s.turn()
+	}
 	return strings.TrimRight(row, " ") + "\n"
 }
 
@@ -87,7 +91,9 @@ func (s status) describe(now time.Time, width int) string {
 	} else if best.Found {
 		facts = append(facts, fmt.Sprintf("not feasible yet, violation %.3g", best.Violation))
 	}
-	if s.Start > 0 {
+	if s.sideBySide {
+		facts = append(facts, fmt.Sprintf("%d/%d starts done, %d running", s.Begun-s.Running, s.settings.Starts, s.Running))
+	} else if s.Start > 0 {
 		facts = append(facts, s.turn())
 	}
 	if left := s.left(elapsed); !math.IsInf(left, 1) {

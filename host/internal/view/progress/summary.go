@@ -69,7 +69,10 @@ func facts(t terminal, r *explain.Result) string {
 	if r.Failures > 0 {
 		calls += fmt.Sprintf(", of which %d failed", r.Failures)
 	}
-	return text + entry("evaluations", calls) + entry("iterations", fmt.Sprint(r.Iterations)) + entry("time", explain.Duration(r.Seconds))
+	if text += entry("evaluations", calls); r.Parallel > 0 {
+		text += entry("rounds", fmt.Sprintf("%d, of up to %d at once", r.Rounds, r.Parallel))
+	}
+	return text + entry("iterations", fmt.Sprint(r.Iterations)) + entry("time", explain.Duration(r.Seconds))
 }
 
 func (s Summary) verdict(t terminal) string {
@@ -78,8 +81,11 @@ func (s Summary) verdict(t terminal) string {
 
 func (s Summary) outlook(t terminal) string {
 	var text string
+	if busy := s.Busy.Seconds() / s.Seconds; s.Parallel == 0 && s.Workers > 1 && s.Iterations > 0 && busy < float64(s.Workers)/2 {
+		text = fmt.Sprintf("On average %.1f of %d workers were busy. --parallel %[2]d fills them, and spends more evaluations to finish sooner.\n", busy, s.Workers)
+	}
 	if s.Dir != "" {
-		text = "Run folder: " + indent(s.Dir, "")
+		text += "Run folder: " + indent(s.Dir, "")
 		if len(s.Files) > 0 {
 			text += " (" + proc.OneLine(strings.Join(s.Files, ", ")) + ")"
 		}

@@ -29,6 +29,7 @@ type digest struct {
 
 	started     time.Time
 	invocations int
+	sideBySide  bool // whether several starts run at once
 
 	best      explain.Best
 	objective sample[step]     // of the best point so far
@@ -64,7 +65,7 @@ func readRun(dir string) (*digest, error) {
 	d := &digest{dir: dir}
 	var err error
 	d.result, err = run.Inspect(dir, func(s run.Settings) journal.Visitor {
-		d.settings = s
+		d.settings, d.sideBySide = s, s.Places() > 1
 		d.objective.limit = mostPoints
 		d.paths.limit = min(max(mostFloats/len(s.X0), 8), mostPoints/2)
 		return journal.Visitor{Start: d.addStart, Call: d.addCall, Iterate: d.addIterate, Change: d.forgetBest}
@@ -85,7 +86,9 @@ func (d *digest) addStart(_ time.Duration, at time.Time) {
 func (d *digest) forgetBest() { d.best = explain.Best{} }
 
 func (d *digest) addIterate(it *journal.Iterate) {
-	d.best.Add(d.settings, it.Iteration)
+	if !d.best.Add(d.settings, it.Iteration) && d.sideBySide {
+		return // The paths would jump from start to start.
+	}
 	d.addPoint(step{float64(it.Evaluations), d.best.Level, d.best.Feasible}, it.Violation, it.X)
 }
 

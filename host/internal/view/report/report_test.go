@@ -84,11 +84,11 @@ func (s *story) write(t testing.TB) string {
 			b.Base = append(b.Base, s.x(k, i))
 			b.Index, b.Value, b.Offsets = append(b.Index, i), append(b.Value, 0.125), append(b.Offsets, i+1)
 		}
-		check(t, j.Iterate(&journal.Iterate{Iteration: solver.Iteration{K: k, X: b.Base, F: s.f(k), Rank: solver.Rank{Merit: s.f(k)}}}))
-		check(t, j.Over(s).Evaluate(t.Context(), b, func(int, []blackbox.Result) error { return nil }))
+		check(t, j.Iterate(&journal.Iterate{Start: 1, Iteration: solver.Iteration{K: k, X: b.Base, F: s.f(k), Rank: solver.Rank{Merit: s.f(k)}}}))
+		check(t, j.Recall(1, 0).Over(s).Evaluate(t.Context(), b, func(int, []blackbox.Result) error { return nil }))
 	}
 	if s.best != nil {
-		check(t, j.Result(*s.best, journal.Stop{}))
+		check(t, j.Result(1, *s.best, journal.Stop{}))
 	}
 	if s.end != nil {
 		check(t, j.End(time.Minute, *s.end))
