@@ -95,6 +95,7 @@ type ending struct {
 	X                     []float64
 	Objective             float64
 	Evaluations, Failures int
+	Rounds                int
 }
 
 func (p project) host(args ...string) (e ending) {
@@ -174,8 +175,9 @@ func (p project) mustFail(e ending, code int, parts ...string) {
 
 func TestWorkersAndKillsChangeNothing(t *testing.T) {
 	t.Parallel()
-	for _, box := range [][]string{wrappedValley, servedValley} {
-		t.Run(box[0], func(t *testing.T) {
+	sideBySide := slices.Concat(servedValley, []string{"--starts", "4", "--parallel", "7", "--max-iter", "12"})
+	for name, box := range map[string][]string{"wrapped": wrappedValley, "served": servedValley, "side by side": sideBySide} {
+		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			clean := newProject(t)
 			want := clean.start(box)
@@ -205,7 +207,9 @@ func TestWorkersAndKillsChangeNothing(t *testing.T) {
 					t.Errorf("after kill %d, %d journalled calls were made again", kill, repeats)
 				}
 			}
-			p.mustEqual(got, want)
+			if p.mustEqual(got, want); got.Rounds != want.Rounds {
+				t.Errorf("it took %d rounds, and without kills %d", got.Rounds, want.Rounds)
+			}
 		})
 	}
 }

@@ -85,13 +85,16 @@ type Tie struct {
 	Parent int `json:"parent"`
 }
 
-// Budget returns the limit on calls of f: MaxEvals, or its default.
+// Budget returns the limit on calls of f.
 func (s Settings) Budget() int {
 	if s.MaxEvals > 0 {
 		return s.MaxEvals
 	}
-	return 300*(s.Adjustable()+1)*s.starts() + 600*(s.width()-1)
+	return s.DefaultBudget()
 }
+
+// DefaultBudget is that of a run without MaxEvals.
+func (s Settings) DefaultBudget() int { return 300*(s.Adjustable()+1)*s.starts() + 600*(s.width()-1) }
 
 // DefaultWorkers returns as many workers as take a round at once.
 func (s Settings) DefaultWorkers() int { return (s.width()-1)/max(s.Box.Batch, 1) + 1 }

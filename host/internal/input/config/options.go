@@ -114,8 +114,12 @@ func Load(flags Flags, base run.Settings) (*Options, error) {
 			return nil, errors.New("--quiet and --verbose contradict each other; give one")
 		}
 	}
+	// What a resumed run has by default follows a new --parallel.
 	if given["workers"] == nil && base.Workers == base.DefaultWorkers() {
 		o.Settings.Workers = o.Settings.DefaultWorkers()
+	}
+	if given["max-evals"] == nil && base.MaxEvals == base.DefaultBudget() {
+		o.Settings.MaxEvals = max(base.MaxEvals, o.Settings.DefaultBudget())
 	}
 	o.Settings.Box.Outputs = o.Settings.Box.Outputs || o.Settings.Roles.Any()
 	return o, o.checkRoles()

@@ -70,8 +70,8 @@ func (e *examination) reportCost(typical time.Duration) {
 	switch {
 	case iterations < 10:
 		r.warn("cost", text, fmt.Sprintf("Most problems need 10 to 50 iterations; raise --max-evals to %d or more.", 20*r.IterationEvaluations))
-	case typical >= slow && s.Workers < probes:
-		r.note("cost", text, fmt.Sprintf("Up to %d evaluations can run at once: raise --workers as far as your cores and licences allow.", probes))
+	case typical >= slow && s.Parallel == 0:
+		r.note("cost", text, "To finish sooner, give --parallel as many evaluations at once as your cores and licences allow.")
 	default:
 		r.note("cost", text, "")
 	}

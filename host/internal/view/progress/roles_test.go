@@ -6,6 +6,7 @@ import (
 	"math"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/run"
@@ -170,5 +171,37 @@ func TestLogGivesBothEndsOfALaterStart(t *testing.T) {
 	mustEqual(t, strings.Join(heads, " "), "iter start 0 1 2 start 0 2 start 0 2")
 	if got := s.after(heartbeat); !strings.Contains(got, "start 3 of 3") {
 		t.Error(got)
+	}
+}
+
+func TestLogOfStartsSideBySideFollowsTheBest(t *testing.T) {
+	s := newScreen(0, slog.LevelInfo)
+	s.Watcher = s.Watch(run.Settings{MaxEvals: 9, Starts: 3, Parallel: 2}, threeOfFour{})
+	for k, f := range []float64{5, 6, 4, 4.5, 4.25, 3} {
+		s.Progress(run.Progress{Start: 1 + k%2, Begun: 3, Running: 2})
+		s.Iteration(solver.Iteration{K: k / 2, F: f, Rank: solver.Rank{Merit: f}}, false)
+	}
+	var rows []string
+	for line := range strings.Lines(s.out.String()) {
+		if words := strings.Fields(line); words[0] != "iter" {
+			rows = append(rows, words[2]+" from "+words[len(words)-3])
+		}
+	}
+	mustEqual(t, strings.Join(rows, ", "), "5 from 1, 4 from 1, 3 from 2")
+	if got := s.after(heartbeat); !strings.Contains(got, "1/3 starts done, 2 running") {
+		t.Error(got)
+	}
+}
+
+func TestSummaryNamesParallelIfWorkersWereIdle(t *testing.T) {
+	for _, c := range []struct {
+		workers, parallel int
+		busy              time.Duration
+		hint              bool
+	}{{8, 0, 3 * time.Second, true}, {8, 0, 5 * time.Second, false}, {8, 8, time.Second, false}, {1, 0, 0, false}} {
+		r := run.Result{Status: solver.MaxEvals, Iterations: 3, Seconds: 1, Workers: c.workers, Parallel: c.parallel, Busy: c.busy}
+		if text := (Summary{Result: r}).text(terminal{}); strings.Contains(text, "--parallel 8") != c.hint || strings.Contains(text, "rounds") != (c.parallel > 0) {
+			t.Errorf("%+v: %s", c, text)
+		}
 	}
 }
