@@ -26,50 +26,18 @@ type direction struct {
 	from, to int // q is zero outside
 }
 
-// newFactor has an empty working set, and M is diag(diagonal) on top of rows,
-// whose last column is c. It uses up rows.
-func newFactor(diagonal []float64, rows [][]float64) *factor {
-	n := len(diagonal)
+// newFactor has an empty working set. t is M, made upper triangular, with c as a last column.
+func newFactor(t [][]float64) *factor {
+	n := len(t)
 	f := &factor{
-		n: n, free: n, basis: make([]direction, n), t: matrix(n, n+1), l: matrix(n, n),
+		n: n, free: n, basis: make([]direction, n), t: t, l: matrix(n, n),
 		normal: make([]float64, n), touched: make([][]float64, n),
 	}
 	for j, q := range matrix(n, n) {
 		q[j] = 1
 		f.basis[j] = direction{q, j, j + 1}
-		f.t[j][j] = diagonal[j]
-	}
-	const cached = 32 // rows that are merged together
-	sum := make([]float64, n+1)
-	for block := range slices.Chunk(rows, cached) {
-		for j, top := range f.t {
-			reflect(top, block, j, sum[j+1:])
-		}
 	}
 	return f
-}
-
-// reflect clears column j of rows by a Householder reflection into top, where
-// it is positive. sum is scratch for the later columns.
-func reflect(top []float64, rows [][]float64, j int, sum []float64) {
-	var squares float64
-	for _, row := range rows {
-		squares += row[j] * row[j]
-	}
-	if squares == 0 {
-		return
-	}
-	pivot, rest := top[j], top[j+1:]
-	top[j] = math.Sqrt(pivot*pivot + squares)
-	copy(sum, rest)
-	floats.Scale(pivot/top[j], rest)
-	for _, row := range rows {
-		floats.AddScaled(rest, row[j]/top[j], row[j+1:])
-	}
-	floats.Add(sum, rest)
-	for _, row := range rows {
-		floats.AddScaled(row[j+1:], -row[j]/(top[j]+pivot), sum)
-	}
 }
 
 // coordinates sets u to Qᵀv.

@@ -135,13 +135,7 @@ func orAll(v []float64, n int, otherwise float64) []float64 {
 func clamp(x, lower, upper float64) float64 { return min(max(x, lower), upper) }
 
 // matrix returns zeros, in one allocation.
-func matrix(rows, cols int) [][]float64 {
-	m, room := make([][]float64, rows), make([]float64, rows*cols)
-	for i := range m {
-		m[i] = room[i*cols : (i+1)*cols : (i+1)*cols]
-	}
-	return m
-}
+func matrix(rows, cols int) [][]float64 { return vec.NewMatrix(rows, cols).Slices() }
 
 // widened returns copies of rows, with zeros added up to the given length.
 func widened(rows [][]float64, cols int) [][]float64 {

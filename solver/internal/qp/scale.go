@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // columnSquares returns the diagonal of RᵀR.
@@ -63,13 +65,17 @@ func findScales(p Problem) []float64 {
 func scaledFactor(p Problem, scales []float64) *factor {
 	const leastPivot = 1e-13 // a smaller root of the damping would drown in rounding
 	n := len(p.X)
-	diagonal, rows := make([]float64, n), matrix(len(p.R), n+1)
-	for j := range diagonal {
-		diagonal[j] = max(math.Sqrt(p.Damping[j])/scales[j], leastPivot)
+	t, b := vec.NewMatrix(n, n+1), vec.NewMatrix(min(len(p.R), vec.Chunk), n+1)
+	for j := range n {
+		t.Row(j)[j] = max(math.Sqrt(p.Damping[j])/scales[j], leastPivot)
 	}
-	for i, row := range p.R {
-		floats.DivTo(rows[i][:n], row, scales)
-		rows[i][n] = p.C[i]
+	for first := 0; first < len(p.R); first += b.Rows {
+		rows := p.R[first:min(first+b.Rows, len(p.R))]
+		for i, row := range rows {
+			floats.DivTo(b.Row(i)[:n], row, scales)
+			b.Row(i)[n] = p.C[first+i]
+		}
+		t.Merge(b.Part(0, len(rows), 0, n+1))
 	}
-	return newFactor(diagonal, rows)
+	return newFactor(t.Slices())
 }

@@ -8,6 +8,7 @@ package surrogate
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -65,80 +66,64 @@ type Model struct {
 	kernel
 	y      []float64
 	base   Jacobian
-	data   []datum
-	linear [][]float64 // for each datum, the covariance of the anchor's measured slopes with it
-	unit   []float64   // its standard deviation
-	factor mat.Cholesky
+	factor vec.Matrix // U, with UᵀU = K, the covariance of the data
 	cost   float64
-	alpha  *mat.Dense // K⁻¹ times the data, with a column for each output
+	// U⁻ᵀ times the data, with a column for each output. That gives the cost, for which
+	// most models are dropped. Once solved, it is K⁻¹ times the data.
+	alpha  vec.Matrix
+	solved bool
 }
 
 // New fits the model to d.
 func New(d Data) *Model {
-	m := &Model{kernel: newKernel(d.Anchor.S, d.decay()), y: d.Y, base: d.Anchor}
-	rhs, errors := m.collect(d)
-	if len(m.data) == 0 {
-		return m
+	m := &Model{y: d.Y, base: d.Anchor}
+	if errors := m.collect(d); len(errors) == 0 || !m.factorise(errors) {
+		return &Model{kernel: newKernel(d.Anchor, 1, vec.Matrix{}, nil), y: d.Y, base: d.Anchor, alpha: vec.NewMatrix(0, len(d.Y))}
 	}
-	for l := range m.data {
-		t := make([]float64, len(m.anchor))
-		m.covariance(m.anchor, &m.data[l], t)
-		for i, v := range m.data[l].v {
-			t[i] -= d.Anchor.Error[i] * d.Anchor.Error[i] * v
-		}
-		m.linear = append(m.linear, t)
-	}
-	if !m.factorise(errors) {
-		m.data = nil
-		return m
-	}
-	m.alpha = mat.NewDense(len(m.data), len(d.Y), nil)
-	for l, row := range rhs {
-		floats.ScaleTo(m.alpha.RawRowView(l), 1/m.unit[l], row)
-	}
-	_ = m.factor.SolveTo(m.alpha, m.alpha) // the nugget bounds the condition number
+	m.factor.SolveTransposed(m.alpha)
 	var square float64
-	for l, row := range rhs {
-		floats.Scale(1/m.unit[l], m.alpha.RawRowView(l))
-		square += d.Dot(row, m.alpha.RawRowView(l))
-		m.cost += math.Log(m.unit[l])
+	for l := range m.data {
+		square += d.Dot(m.alpha.Row(l), m.alpha.Row(l))
+		m.cost += math.Log(m.factor.Row(l)[l])
 	}
-	m.cost += (m.factor.LogDet() + float64(len(rhs))*math.Log(square)) / 2
+	m.cost += float64(len(m.data)) * math.Log(square) / 2
 	return m
 }
 
-// collect lists the data, and returns what each says of the outputs, and its own error.
-func (m *Model) collect(d Data) (rhs [][]float64, errors []float64) {
+// collect lists the data, values first, and what each says of the outputs. It returns their own errors.
+func (m *Model) collect(d Data) (errors []float64) {
 	// Besides, a datum has an error of its own that grows like the next term of
 	// the series, so that distant ones count less.
 	const independent = 0.1
-	beyond := independent * d.decay() * dilution(len(m.anchor)) * dilution(len(m.anchor))
-	for _, v := range d.Values {
-		length := floats.Norm(v.S, 2)
-		if length == 0 {
-			continue
-		}
-		rest := vec.Difference(v.Y, d.Y)
+	n := len(d.Anchor.S)
+	beyond := independent * d.decay() * dilution(n) * dilution(n)
+	values := slices.DeleteFunc(slices.Clone(d.Values), func(v Value) bool { return floats.Norm(v.S, 2) == 0 })
+	points := vec.NewMatrix(len(values)+len(d.Older), n)
+	rests := vec.NewMatrix(len(values)+len(d.Older)*n, len(d.Y))
+	var data []datum
+	for l, v := range values {
+		length, rest := floats.Norm(v.S, 2), floats.SubTo(rests.Row(l), v.Y, d.Y)
 		m.addLinear(rest, v.S, -1)
-		m.data, rhs = append(m.data, datum{p: v.S, v: v.S}), append(rhs, rest)
+		copy(points.Row(l), v.S)
+		data = append(data, datum{point: l})
 		errors = append(errors, math.Hypot(math.Sqrt2*d.Noise, beyond*length*length*length/6)+outlier(d.Size(rest), length/d.decay()))
 	}
-	for _, j := range d.Older {
+	for k, j := range d.Older {
 		length := floats.Norm(j.S, 2)
+		copy(points.Row(len(values)+k), j.S)
 		for i, column := range j.Columns {
 			if column == nil || m.base.Columns[i] == nil {
 				continue
 			}
-			axis := make([]float64, len(j.S))
-			axis[i] = 1
 			m.cost -= math.Log(math.Abs(j.Scale[i]))
-			rest := vec.Scaled(j.Scale[i], column)
-			m.addLinear(rest, axis, -1)
-			m.data, rhs = append(m.data, datum{p: j.S, v: axis, slope: true}), append(rhs, rest)
+			rest := floats.ScaleTo(rests.Row(len(data)), j.Scale[i], column)
+			floats.AddScaled(rest, -m.base.Scale[i], m.base.Columns[i])
+			data = append(data, datum{len(values) + k, i, true})
 			errors = append(errors, math.Hypot(j.Error[i], beyond*length*length/2)+outlier(d.Size(rest), 1/d.decay()))
 		}
 	}
-	return rhs, errors
+	m.kernel, m.alpha = newKernel(d.Anchor, d.decay(), points, data), rests.Part(0, len(data), 0, len(d.Y))
+	return errors
 }
 
 // outlier returns the further error of a datum of the given size, where the
@@ -158,65 +143,46 @@ func (m *Model) addLinear(y, s []float64, factor float64) {
 	}
 }
 
-// factorise factors the covariance of the data, scaled to a unit diagonal.
-func (m *Model) factorise(errors []float64) bool {
-	const nugget = 1e-11 // well above the rounding of the entries
+// factorise factors the covariance of the data.
+func (m *Model) factorise(errors []float64) (ok bool) {
+	const nugget = 1e-11 // of the diagonal: well above the rounding of the entries
 	n := len(m.data)
-	k := mat.NewSymDense(n, nil)
-	var slopes *mat.Dense // at the point of the latest slope datum
-	for a := range m.data {
-		d := &m.data[a]
+	k, diagonal := vec.NewMatrix(n, n), make([]float64, n)
+	var slopes vec.Matrix // at the point of the latest slope datum
+	for a, d := range m.data {
+		var column []float64
 		if !d.slope {
-			for b, c := range m.values(d.p) {
-				k.SetSym(a, b, c)
+			column = m.values(m.points.Row(d.point), a+1)
+		} else {
+			if a == 0 || d.point != m.data[a-1].point {
+				slopes = m.slopes(m.points.Row(d.point))
 			}
-			continue
+			column = slopes.Column(make([]float64, a+1), d.axis)
 		}
-		if slopes == nil || &d.p[0] != &m.data[a-1].p[0] {
-			slopes = m.slopes(d.p)
+		if diagonal[a] = max(column[a], 0) + errors[a]*errors[a]; !(diagonal[a] > 0 && vec.Finite(diagonal[a])) {
+			diagonal[a], column = math.MaxFloat64/2, nil // it tells nothing
+			clear(m.alpha.Row(a))
 		}
-		for b := range a + 1 {
-			k.SetSym(a, b, floats.Dot(slopes.RawRowView(b), d.v))
-		}
-	}
-	m.unit = make([]float64, n)
-	for a := range n {
-		m.unit[a] = math.Sqrt(max(k.At(a, a), 0) + errors[a]*errors[a])
-		if !(m.unit[a] > 0 && vec.Finite(m.unit[a])) {
-			m.unit[a] = math.MaxFloat64 // it tells nothing
-		}
-		for b := range a {
-			k.SetSym(a, b, k.At(a, b)/m.unit[a]/m.unit[b])
+		for b, c := range column {
+			k.Row(b)[a] = c
 		}
 	}
-	for extra := nugget; extra < 1; extra *= 1e3 {
+	for extra := nugget; extra < 1 && !ok; extra *= 1e3 {
 		for a := range n {
-			k.SetSym(a, a, 1+extra)
+			k.Row(a)[a] = (1 + extra) * diagonal[a]
 		}
-		if m.factor.Factorize(k) {
-			return true
-		}
+		m.factor, ok = k.Cholesky(0)
 	}
-	return false
+	return ok
 }
 
-// values returns the covariance of each datum with a value at s.
-func (m *Model) values(s []float64) []float64 {
-	c := make([]float64, len(m.data))
-	for l := range c {
-		c[l] = m.covariance(s, &m.data[l], nil) - floats.Dot(m.linear[l], s)
+// weights returns K⁻¹ times the data.
+func (m *Model) weights() vec.Matrix {
+	if !m.solved {
+		m.factor.Solve(m.alpha)
+		m.solved = true
 	}
-	return c
-}
-
-// slopes returns the covariance of each datum, in a row, with the slopes at s.
-func (m *Model) slopes(s []float64) *mat.Dense {
-	c := mat.NewDense(len(m.data), len(s), nil)
-	for l := range m.data {
-		row := floats.ScaleTo(c.RawRowView(l), -1, m.linear[l])
-		m.covariance(s, &m.data[l], row)
-	}
-	return c
+	return m.alpha
 }
 
 // Cost returns the negative logarithm of the data's likelihood, at the amplitude
@@ -227,52 +193,37 @@ func (m *Model) Cost() float64 { return m.cost }
 func (m *Model) At(s []float64) []float64 {
 	y := make([]float64, len(m.y))
 	m.addLinear(y, s, 1)
-	for l, c := range m.values(s) {
-		floats.AddScaled(y, c, m.alpha.RawRowView(l))
-	}
+	m.weights().AddRows(y, 1, m.values(s, len(m.data)))
 	floats.Add(y, m.y)
 	return y
 }
 
 // Columns returns the slopes of the outputs at s in each of vars.
 func (m *Model) Columns(s []float64, vars []int) [][]float64 {
-	columns := make([][]float64, len(vars))
-	var c *mat.Dense
-	if len(m.data) > 0 {
-		c = m.slopes(s)
-	}
+	columns, slopes, c := make([][]float64, len(vars)), m.slopes(s), make([]float64, len(m.data))
 	for j, i := range vars {
 		if columns[j] = make([]float64, len(m.y)); m.base.Columns[i] != nil {
 			floats.ScaleTo(columns[j], m.base.Scale[i], m.base.Columns[i])
 		}
-		for l := range m.data {
-			floats.AddScaled(columns[j], c.At(l, i), m.alpha.RawRowView(l))
-		}
+		m.weights().AddRows(columns[j], 1, slopes.Column(c, i))
 	}
 	return columns
 }
 
 // Combined returns the model whose one output is Σ weightsₖ yₖ.
 func (m *Model) Combined(weights []float64) *Model {
-	one := *m
-	one.y, one.base.Columns = []float64{floats.Dot(weights, m.y)}, make([][]float64, len(m.base.Columns))
+	one := &Model{kernel: m.kernel, y: []float64{floats.Dot(weights, m.y)}, base: m.base, alpha: vec.NewMatrix(len(m.data), 1), solved: true}
+	one.base.Columns = make([][]float64, len(m.base.Columns))
 	for i, column := range m.base.Columns {
 		if column != nil {
 			one.base.Columns[i] = []float64{floats.Dot(weights, column)}
 		}
 	}
-	if len(m.data) > 0 {
-		one.alpha = mat.NewDense(len(m.data), 1, nil)
-		vec.Mul(one.alpha.RawMatrix().Data, m.alpha, weights)
-	}
-	return &one
+	m.weights().AddProduct(one.alpha.Data, 1, weights)
+	return one
 }
 
 // Hessian returns that of the first output at s, in vars.
 func (m *Model) Hessian(s []float64, vars []int) *mat.SymDense {
-	h := mat.NewSymDense(len(vars), nil)
-	for l := range m.data {
-		m.addHessian(h, m.alpha.At(l, 0), s, &m.data[l], vars)
-	}
-	return h
+	return mat.NewSymDense(len(vars), m.hessian(s, m.weights().Column(make([]float64, len(m.data)), 0), vars).Data)
 }
