@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 )
 
 // Matrix is stored by rows, and may be empty. All its work is done by products with a vector,
@@ -15,6 +16,12 @@ type Matrix blas64.General
 // NewMatrix returns zeros.
 func NewMatrix(rows, cols int) Matrix {
 	return Matrix{Rows: rows, Cols: cols, Stride: cols, Data: make([]float64, rows*cols)}
+}
+
+// Upper returns the storage of h, of which the upper triangle counts.
+func Upper(h *mat.SymDense) Matrix {
+	raw := h.RawSymmetric()
+	return Matrix{Rows: raw.N, Cols: raw.N, Stride: raw.Stride, Data: raw.Data}
 }
 
 // Row returns row i, which is no copy.

@@ -12,13 +12,18 @@ import (
 // convexRoot returns R such that RᵀR is h without its negative curvature, in
 // variables that are unit times as large as those of h.
 func convexRoot(h *mat.SymDense, unit []float64) (r [][]float64) {
-	values, vectors := vec.Eigen(h)
-	for k, value := range values {
-		if value > 0 {
-			floats.Scale(math.Sqrt(value), vectors[k])
-			floats.Div(vectors[k], unit)
-			r = append(r, vectors[k])
+	if u, definite := vec.Upper(h).Cholesky(0); definite {
+		r = u.Slices()
+	} else {
+		values, vectors := vec.Eigen(h)
+		for k, value := range values {
+			if value > 0 {
+				r = append(r, vec.Scaled(math.Sqrt(value), vectors[k]))
+			}
 		}
+	}
+	for _, row := range r {
+		floats.Div(row, unit)
 	}
 	return r
 }

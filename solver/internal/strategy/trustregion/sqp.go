@@ -21,7 +21,8 @@ type sqp struct {
 	limits       []goal.Interval
 	bands        []float64 // by which the limits are widened
 	multipliers  []float64
-	nu           float64 // a damping of each move, once they oscillate
+	nu           float64     // a damping of each move, once they oscillate
+	root         [][]float64 // of the Lagrangian's curvature
 }
 
 // constrained minimises the surrogate's objective within its constraints.
@@ -59,6 +60,7 @@ func (r *region) constrained(factor, radius float64) solution {
 func (s *sqp) run() (path []candidate) {
 	const (
 		mostRounds, budget = 10, 3e8
+		curvatureBudget    = 1e6  // later rounds keep the curvature, which costs far more than the slopes
 		hopeless           = 0.98 // the share of the violation that would remain
 		leeway             = 0.1  // of what could be removed; it leaves the objective some room
 		settled            = 1e-4 // a move of this share of the step is the last
@@ -75,6 +77,9 @@ func (s *sqp) run() (path []candidate) {
 	}
 	c, last := s.here, make([]float64, len(s.vars))
 	for round := range s.rounds(mostRounds, budget) {
+		if round < s.rounds(mostRounds, curvatureBudget) {
+			s.renewCurvature(c)
+		}
 		p, slope := s.program(c)
 		q := qp.Solve(p, s.warm)
 		if round == 0 && q.Theta > 0 {
@@ -177,6 +182,12 @@ func (s *sqp) room(c candidate) (lo, hi []float64) {
 	return lo, hi
 }
 
+func (s *sqp) renewCurvature(c candidate) {
+	lagrangian := s.goal.Slopes(s.m, c.rows, s.multipliers)
+	clear(lagrangian[:len(s.goal.Observations)]) // the squares have their own curvature
+	s.root = convexRoot(s.surrogate.Combined(lagrangian).Hessian(c.s, s.vars), s.units)
+}
+
 // program returns the quadratic program at c, and how much the objective changes over a width.
 func (s *sqp) program(c candidate) (p qp.Problem, slope float64) {
 	const leastDamping = 1e-6 // of that slope: it picks the shortest of equally good steps
@@ -192,10 +203,7 @@ func (s *sqp) program(c candidate) (p qp.Problem, slope float64) {
 	}
 
 	p.R, p.C = goal.LeastSquares(s.goal.Squares(s.m, c.rows), columns)
-	lagrangian := s.goal.Slopes(s.m, c.rows, s.multipliers)
-	clear(lagrangian[:observed]) // the squares have their own curvature
-	root := convexRoot(s.surrogate.Combined(lagrangian).Hessian(c.s, s.vars), s.units)
-	p.R, p.C = append(p.R, root...), append(p.C, make([]float64, len(root))...)
+	p.R, p.C = append(p.R, s.root...), append(p.C, make([]float64, len(s.root))...)
 
 	objective := s.goal.Slopes(s.m, c.rows, nil)
 	for j, column := range columns {
