@@ -53,13 +53,12 @@ func (a Matrix) Column(dst []float64, j int) []float64 {
 func vector(x []float64) blas64.Vector { return blas64.Vector{N: len(x), Inc: 1, Data: x} }
 
 // Cholesky returns the upper triangular U with UᵀU = A, from the upper triangle of A.
-// It fails unless each pivot is above the given share of its entry on the diagonal.
-func (a Matrix) Cholesky(least float64) (u Matrix, ok bool) {
+func (a Matrix) Cholesky() (u Matrix, definite bool) {
 	u, above := NewMatrix(a.Rows, a.Cols), make([]float64, a.Rows)
 	for j := range a.Rows {
 		row := u.Row(j)[j:]
 		copy(row, a.Row(j)[j:])
-		if u.Part(0, j, j, a.Cols).AddRows(row, -1, u.Column(above[:j], j)); !(row[0] > max(least*a.Row(j)[j], 0)) {
+		if u.Part(0, j, j, a.Cols).AddRows(row, -1, u.Column(above[:j], j)); !(row[0] > 0 && Finite(row[0])) {
 			return u, false
 		}
 		floats.Scale(1/math.Sqrt(row[0]), row)

@@ -12,7 +12,7 @@ import (
 // convexRoot returns R such that RᵀR is h without its negative curvature, in
 // variables that are unit times as large as those of h.
 func convexRoot(h *mat.SymDense, unit []float64) (r [][]float64) {
-	if u, definite := vec.Upper(h).Cholesky(0); definite {
+	if u, definite := vec.Upper(h).Cholesky(); definite {
 		r = u.Slices()
 	} else {
 		values, vectors := vec.Eigen(h)
