@@ -41,6 +41,10 @@ const (
 	keptEach, keptBesides, mostKept = 2, 6, 100
 	// Older Jacobians are kept too, each as n more data, while n is at most mostWithOlder.
 	older, mostWithOlder = 2, 60
+	// A design, which has no other curvature, keeps one up to this n.
+	mostInDesign = 400
+	// With more than a few variables, the data can never fill in a Hessian.
+	few = 20
 )
 
 // addTrial adds a point, and forgets the oldest.
@@ -59,9 +63,11 @@ func (m *Memory) addJacobian(g *goal.Goal, f *frame.Frame, e *jacobian.Estimate)
 			j.Columns[missing[k]], j.Errors[missing[k]] = column, math.Hypot(last.Errors[missing[k]], distance)
 		}
 	}
-	kept := older
-	if m.Movable > mostWithOlder {
-		kept = 0
+	var kept int
+	if m.Movable <= mostWithOlder {
+		kept = older
+	} else if g.Sign != 0 && m.Movable <= mostInDesign {
+		kept = 1
 	}
 	m.Jacobians = slices.DeleteFunc(m.Jacobians, func(old Jacobian) bool { return slices.Equal(old.X, j.X) })
 	m.Jacobians = append(slices.Delete(m.Jacobians, 0, max(len(m.Jacobians)-kept, 0)), j)
@@ -81,7 +87,7 @@ type localModel struct {
 // fitIn fits the surrogate around f.At, in the logarithms of the marked variables.
 func (m *Memory) fitIn(g *goal.Goal, f *frame.Frame, e *jacobian.Estimate, log []bool) *localModel {
 	v := &localModel{coordinates: newCoordinates(f.H, f.At.X, log, &e.Outputs, m.latest().X), goal: g, outputs: e.Outputs, rows: g.Rows(f.At.Y)}
-	d := surrogate.Data{Y: v.rows, Anchor: v.jacobian(m.latest(), false), Quadratic: m.Quadratic}
+	d := surrogate.Data{Y: v.rows, Anchor: v.jacobian(m.latest(), false), Quadratic: m.Quadratic, Many: g.Sign != 0 && m.Movable > few}
 	for k := range len(m.Jacobians) - 1 {
 		d.Older = append(d.Older, v.jacobian(&m.Jacobians[k], true))
 	}

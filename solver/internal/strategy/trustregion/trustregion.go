@@ -68,6 +68,7 @@ type trial struct {
 type Age struct {
 	Trials, Moves int
 	Poor          int     // trials in a row
+	Missed        int     // trials whose gain was not about as promised
 	Radius        float64 // after the last trial that was not poor
 }
 
@@ -89,6 +90,9 @@ const (
 	// many poor trials in a row, or this many in all, plus their share for each variable.
 	mostPoor, poorEach     = 3, 0.1
 	mostTrials, trialsEach = 10, 2
+	// Trials that keep missing their promise gain little, however many variables there are. They
+	// get more time with each Jacobian that has not ended the run, since they teach the curvature.
+	mostMissed, missedEach = 12, 0.03
 )
 
 // New returns the strategy for the goal g, and a run whose regularizer is h.
@@ -101,7 +105,8 @@ func New(h *penalty.Penalty, g *goal.Goal, o Options) *Strategy {
 // Estimate measures a Jacobian only if the surrogate has gone stale, or Review has asked for one.
 func (s *Strategy) Estimate(o *oracle.Oracle, f frame.Frame) (scales frame.Scales, err error) {
 	age, n := s.Age, float64(s.Movable)
-	stale := float64(age.Poor) >= mostPoor+poorEach*n || float64(age.Trials) >= mostTrials+trialsEach*n
+	stale := float64(age.Poor) >= mostPoor+poorEach*n || float64(age.Trials) >= mostTrials+trialsEach*n ||
+		n > few && float64(age.Missed) >= mostMissed+missedEach*n*float64(s.estimator.Rounds)
 	advice := jacobian.Advice{Gradient: s.Gradient, Renew: age.Moves > 0 && stale, Merit: s.Merit, Multipliers: s.Multipliers}
 	s.Slopes, scales, err = s.estimator.Estimate(o, f, s.Slopes, advice)
 	return scales, err
@@ -176,6 +181,9 @@ func (s *Strategy) learn(t trial) {
 	}
 	if !math.IsNaN(t.ratio) {
 		s.addTrial(p.Sent, s.goal.Rows(p.Y))
+	}
+	if !(math.Abs(1-t.ratio) < 1-good) {
+		s.Age.Missed++
 	}
 	if s.Age.Trials++; t.accepted {
 		s.Age.Moves++

@@ -40,6 +40,9 @@ type kernel struct {
 // one before, and the variance of the terms in single variables beside the mixed ones.
 const mixedDecay, singleDecay, singleWeight = 1.3, 2, 2
 
+// commonWeight is the variance of the curvature that Many variables share, beside that of their own.
+const commonWeight = 0.2
+
 // dilution is the factor on each order of the mixed terms. The more variables
 // there are, the less each pair of them interacts. It is 1 for 4 variables.
 func dilution(n int) float64 { return math.Sqrt(2 / math.Sqrt(float64(n))) }
@@ -54,21 +57,30 @@ type datum struct {
 const degree = 4
 
 // newKernel returns the covariances with the data, given the anchor's measured slopes.
-func newKernel(anchor Jacobian, decay float64, points vec.Matrix, data []datum) kernel {
+func newKernel(known *Data, points vec.Matrix, data []datum) kernel {
+	anchor, decay := known.Anchor, known.decay()
 	n, a := len(anchor.S), anchor.S
 	w := dilution(n)
-	k := kernel{taylor(w*w, decay*mixedDecay*w), taylor(singleWeight, decay*singleDecay), a, points, data, vec.NewMatrix(len(data), degree*n)}
+	mixed, common := w*w, 0.0
+	if known.Many {
+		mixed, common = 1/float64(n), commonWeight
+	}
+	k := kernel{taylor(mixed, decay*mixedDecay*w), taylor(singleWeight, decay*singleDecay), a, points, data, vec.NewMatrix(len(data), degree*n)}
 	for l, d := range data {
 		row, p, c := k.polynomials.Row(l), points.Row(d.point), k.single
+		var squares float64
 		if i := d.axis; d.slope {
 			p, a := p[i], a[i]
 			row[n+i], row[2*n+i], row[3*n+i] = 2*c[0]*(p-a), 3*c[1]*(p*p-a*a), 4*c[2]*(p*p*p-a*a*a)
-			continue
+			squares = row[n+i]
+		} else {
+			for i, p := range p {
+				a := a[i]
+				row[n+i], row[2*n+i], row[3*n+i] = c[0]*p*(p-2*a), c[1]*p*(p*p-3*a*a), c[2]*p*(p*p*p-4*a*a*a)
+				squares += row[n+i]
+			}
 		}
-		for i, p := range p {
-			a := a[i]
-			row[n+i], row[2*n+i], row[3*n+i] = c[0]*p*(p-2*a), c[1]*p*(p*p-3*a*a), c[2]*p*(p*p*p-4*a*a*a)
-		}
+		floats.AddConst(common*squares, row[n:2*n]) // the term in ‖s‖²
 	}
 	// The linear terms take off the covariance with those slopes.
 	atAnchor := k.slopes(a)

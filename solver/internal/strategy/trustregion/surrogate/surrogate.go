@@ -28,6 +28,9 @@ type Data struct {
 	// Quadratic is the prior that all terms beyond the second order are slight. Data from
 	// far away then count, however steep, and give a narrow valley its true shape.
 	Quadratic bool
+	// Many is the prior that each variable interacts with few others, and that their own
+	// curvatures are alike. A direction that no datum has explored then has a curvature too.
+	Many bool
 }
 
 // decay is the factor on each order beyond the second.
@@ -78,7 +81,7 @@ type Model struct {
 func New(d Data) *Model {
 	m := &Model{y: d.Y, base: d.Anchor}
 	if errors := m.collect(d); len(errors) == 0 || !m.factorise(errors) {
-		return &Model{kernel: newKernel(d.Anchor, 1, vec.Matrix{}, nil), y: d.Y, base: d.Anchor, alpha: vec.NewMatrix(0, len(d.Y))}
+		return &Model{kernel: newKernel(&d, vec.Matrix{}, nil), y: d.Y, base: d.Anchor, alpha: vec.NewMatrix(0, len(d.Y))}
 	}
 	m.factor.SolveTransposed(m.alpha)
 	var square float64
@@ -122,7 +125,7 @@ func (m *Model) collect(d Data) (errors []float64) {
 			errors = append(errors, math.Hypot(j.Error[i], beyond*length*length/2)+outlier(d.Size(rest), 1/d.decay()))
 		}
 	}
-	m.kernel, m.alpha = newKernel(d.Anchor, d.decay(), points, data), rests.Part(0, len(data), 0, len(d.Y))
+	m.kernel, m.alpha = newKernel(&d, points, data), rests.Part(0, len(data), 0, len(d.Y))
 	return errors
 }
 
@@ -171,7 +174,7 @@ func (m *Model) factorise(errors []float64) (ok bool) {
 		for a := range n {
 			k.Row(a)[a] = (1 + extra) * diagonal[a]
 		}
-		m.factor, ok = k.Cholesky(0)
+		m.factor, ok = k.Cholesky()
 	}
 	return ok
 }

@@ -15,8 +15,8 @@ import (
 
 // fitted returns the model of one output, from a Jacobian at each of the first
 // few of some random points within radius, and values at the others.
-func fitted(random *rand.Rand, f func([]float64) float64, n, jacobians, values int, radius float64) *Model {
-	d := Data{Y: []float64{f(make([]float64, n))}, Weights: []float64{1}}
+func fitted(random *rand.Rand, f func([]float64) float64, n, jacobians, values int, radius float64, many bool) *Model {
+	d := Data{Y: []float64{f(make([]float64, n))}, Weights: []float64{1}, Many: many}
 	for k := range jacobians + values {
 		s := parttest.Normals(random, n)
 		if floats.Scale(radius, s); k >= jacobians {
@@ -38,7 +38,7 @@ func TestEnoughDataGiveTheQuadratic(t *testing.T) {
 		const n = 3
 		random := rand.New(rand.NewPCG(seed, 0))
 		q, zero := parttest.NewQuadratic(random, n, 10), make([]float64, n)
-		m := fitted(random, q.F, n, 1+int(seed%3), 12, 1e-3)
+		m := fitted(random, q.F, n, 1+int(seed%3), 12, 1e-3, seed%2 == 0)
 		slopes := m.Columns(zero, vec.Indices(n))
 		for i, want := range q.Gradient(zero) {
 			if math.Abs(slopes[i][0]-want) > 1e-6 {
@@ -54,7 +54,7 @@ func TestEnoughDataGiveTheQuadratic(t *testing.T) {
 func TestDerivativesAreThoseOfTheValues(t *testing.T) {
 	const n = 4
 	random := rand.New(rand.NewPCG(1, 0))
-	m := fitted(random, func(s []float64) float64 { return math.Exp(s[0]*s[1]) + math.Sin(s[2]-s[3]) }, n, 3, 8, 0.4)
+	m := fitted(random, func(s []float64) float64 { return math.Exp(s[0]*s[1]) + math.Sin(s[2]-s[3]) }, n, 3, 8, 0.4, true)
 	value, s := func(s []float64) float64 { return m.At(s)[0] }, []float64{0.3, -0.2, 0.1, 0.4}
 	for i, want := range fd.Gradient(nil, value, s, &fd.Settings{Formula: fd.Central}) {
 		if got := m.Columns(s, []int{i})[0][0]; math.Abs(got-want) > 1e-7 {
@@ -65,5 +65,13 @@ func TestDerivativesAreThoseOfTheValues(t *testing.T) {
 	fd.Hessian(want, value, s, &fd.Settings{Formula: fd.Central, Step: 1e-4})
 	if got := m.Hessian(s, vec.Indices(n)); !mat.EqualApprox(got, want, 1e-5) {
 		t.Errorf("the Hessian is\n%.6g\nwant\n%.6g", mat.Formatted(got), mat.Formatted(want))
+	}
+}
+
+func TestManyVariablesShareTheirCurvature(t *testing.T) {
+	const n = 100
+	m := fitted(rand.New(rand.NewPCG(1, 0)), func(s []float64) float64 { return floats.Dot(s, s) / 2 }, n, 1, 5, 1e-3, true)
+	if values, _ := vec.Eigen(m.Hessian(make([]float64, n), vec.Indices(n))); values[0] < 0.5 || values[n-1] > 2 {
+		t.Errorf("five values give curvatures from %g to %g, want 1", values[0], values[n-1])
 	}
 }
