@@ -2,10 +2,14 @@ package host
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/proc"
+	"github.com/zopn/zopn-host/host/internal/input/config"
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/host/internal/view/report"
 	"github.com/zopn/zopn-host/internal/phrase"
 )
 
@@ -21,13 +25,12 @@ func (s *session) attend(ctx context.Context, folder *run.Folder) (_ context.Con
 	return ctx, stop
 }
 
-// grace returns the wait for the calls in flight at the end of a run that begins now.
+// grace returns the wait for the calls in flight at the end of a run, which a signal or --max-time has pressed.
 // "stop" sets them no limit. A signal or --max-time leaves them --grace, and a second signal nothing.
-func (s *session) grace(signalled context.Context, settings run.Settings, stop func()) (_ blackbox.Grace, release func()) {
-	pressed, release := settings.InTime(signalled)
+func (s *session) grace(pressed context.Context, settings run.Settings, stop func()) blackbox.Grace {
 	var again <-chan struct{}
 	if settings.Grace > 0 {
-		again = secondSignal(signalled)
+		again = secondSignal(pressed)
 	}
 	return func(calls int, finished <-chan struct{}) {
 		stop() // so that the folder says so, also after --max-time
@@ -43,5 +46,32 @@ func (s *session) grace(signalled context.Context, settings run.Settings, stop f
 		case <-again:
 		case <-finished:
 		}
-	}, release
+	}
+}
+
+// reportInTime writes the report of the run in dir. That reads the whole journal, so the report
+// of a large run is given up soon after a signal or --max-time has pressed.
+func reportInTime(pressed context.Context, r run.Result, dir string) error {
+	const large, wait = 1e6, 500 * time.Millisecond // in numbers that the evaluations have taken and given
+	write := func() error { return report.Write(config.Values, "", dir) }
+	numbers := len(r.X)
+	if r.Roles != nil {
+		numbers += len(r.Roles.Outputs)
+	}
+	if r.Evaluations*numbers < large {
+		return write()
+	}
+	done := make(chan error, 1)
+	go func() { done <- write() }()
+	select {
+	case err := <-done:
+		return err
+	case <-pressed.Done():
+	}
+	select {
+	case err := <-done:
+		return err
+	case <-time.After(wait):
+		return fmt.Errorf("the run had to end before it was written; write it with zopn-host report %s", proc.Quote(dir))
+	}
 }

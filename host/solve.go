@@ -15,7 +15,6 @@ import (
 	"github.com/zopn/zopn-host/host/internal/input/config"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/view/progress"
-	"github.com/zopn/zopn-host/host/internal/view/report"
 )
 
 func (s *session) solve(ctx context.Context) error {
@@ -90,9 +89,9 @@ func (s *session) carryOut(signalled context.Context, folder *run.Folder) error 
 	if s.options.Trial() {
 		folder.BudgetMessage = trialMessage(settings)
 	}
-	grace, release := s.grace(signalled, settings, stop)
+	pressed, release := settings.InTime(signalled)
 	defer release()
-	result, err := folder.Solve(blackbox.WithGrace(ctx, grace), s.box, round, s.display.Watch(settings, s.box))
+	result, err := folder.Solve(blackbox.WithGrace(ctx, s.grace(pressed, settings, stop)), s.box, round, s.display.Watch(settings, s.box))
 	if errors.Is(err, run.ErrChanged) {
 		return failure(ctx, err)
 	} else if err != nil {
@@ -104,7 +103,7 @@ func (s *session) carryOut(signalled context.Context, folder *run.Folder) error 
 	summary.Spec, summary.Files = settings.Roles, folder.Written()
 	summary.Lower, summary.Upper = settings.Bounds(h)
 	if folder.Dir() != "" {
-		if err := report.Write(config.Values, "", folder.Dir()); err != nil {
+		if err := reportInTime(pressed, result, folder.Dir()); err != nil {
 			s.log.Warn("there is no report", "cause", err)
 		} else {
 			summary.Files = append(summary.Files, run.ReportFile)

@@ -23,9 +23,12 @@ func (s Settings) InTime(ctx context.Context) (context.Context, context.CancelFu
 	return context.WithCancel(ctx)
 }
 
+// leeway is the most by which a resume may overrun its limit to finish its first iteration.
+const leeway = 500 * time.Millisecond
+
 // allowance is the time limit of a resume. The solver's work within an iteration
-// cannot be saved, so a limit shorter than that would undo it every time. Until
-// release, therefore, only the time in the black box counts. A nil allowance does nothing.
+// cannot be saved, so a limit shorter than that would undo it every time. Until release,
+// therefore, only the time in the black box counts, within the leeway. A nil allowance does nothing.
 type allowance struct {
 	context.Context
 	cancel context.CancelCauseFunc
@@ -38,7 +41,7 @@ type allowance struct {
 func newAllowance(ctx context.Context, limit time.Duration) *allowance {
 	a := &allowance{due: time.Now().Add(limit), left: limit}
 	a.Context, a.cancel = context.WithCancelCause(ctx)
-	a.timer = time.AfterFunc(math.MaxInt64, a.expire)
+	a.timer = time.AfterFunc(max(limit+leeway, limit), a.expire) // the sum may overflow
 	return a
 }
 
@@ -59,9 +62,10 @@ func (a *allowance) count(call func() error) error {
 		return call()
 	}
 	began := time.Now()
-	a.set(a.left)
+	latest := a.due.Add(leeway)
+	a.set(min(a.left, time.Until(latest)))
 	err := call()
-	a.timer.Stop()
+	a.set(time.Until(latest))
 	a.left -= time.Since(began)
 	return err
 }

@@ -135,6 +135,8 @@ func (l *leg) conclude(found solver.Result, before *solver.Result) *journal.Stop
 		stop.Status, stop.Message = solver.MaxEvals, l.budgetSpent()
 	case stop.Status == solver.MaxIter && (idle || l.record.K > 0):
 		stop.Message = l.iterationsSpent()
+	case stop.Status == solver.MaxTime && idle && !l.advanced:
+		stop.Message = "the time limit is reached before the run could take one more step; raise --max-time"
 	default:
 		reworded = false
 	}

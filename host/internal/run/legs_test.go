@@ -188,7 +188,11 @@ func TestRequeuedJobAlwaysProgresses(t *testing.T) {
 		s.MaxIter = 2
 		dir, last := start(t, s, boxOf(valley))
 		// Each iteration takes the solver longer than an invocation may last.
-		job := visit{solving: time.Minute, change: func(f *Folder) { f.Settings.MaxIter, f.Settings.MaxSeconds = 0, 6 }}
+		job := visit{solving: 2 * leeway, change: func(f *Folder) { f.Settings.MaxIter, f.Settings.MaxSeconds = 0, 0.001 }}
+		if got := job.on(t, dir, boxOf(valley)); got.Evaluations != last.Evaluations || !strings.Contains(got.Message, "raise --max-time") {
+			t.Errorf("beyond the leeway, got %+v after %+v", got, last)
+		}
+		job.solving = leeway / 10
 		for invocations := 0; last.Status != want.Status; invocations++ {
 			got := job.on(t, dir, boxOf(valley))
 			if got.Status != want.Status && (got.Status != solver.MaxTime || got.Iterations <= last.Iterations) || got.replayed > 5 {

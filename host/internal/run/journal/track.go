@@ -54,14 +54,14 @@ func (r replayer) Evaluate(ctx context.Context, b solver.Batch, emit blackbox.Em
 	if len(r.cache.first) == 0 {
 		return r.next.Evaluate(ctx, b, emit)
 	}
-	if err := ctx.Err(); err != nil {
-		return err
-	}
 	j := r.journal
 	j.replayed.moveTo(b.Base)
 	var missing []int
 	recorded := make([]blackbox.Result, 1)
 	for k := range b.Len() {
+		if err := ctx.Err(); err != nil { // a large Jacobian takes seconds to read
+			return err
+		}
 		i, ok := r.cache.take(j.replayed.keyWith(change(b, k)))
 		if !ok {
 			missing = append(missing, k)
