@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
+	"github.com/zopn/zopn-host/host/internal/box/kind"
 	"github.com/zopn/zopn-host/host/internal/box/pool"
 	"github.com/zopn/zopn-host/host/internal/input/cmdline"
 	"github.com/zopn/zopn-host/host/internal/input/config"
@@ -85,6 +86,9 @@ func (s *session) resolve(ctx context.Context, workers int) (run.Settings, error
 	settings, err := o.Resolve(d)
 	if own := config.Size(d); err == nil && own != 0 && own != len(settings.X0) {
 		s.log.Warn("--dim overrides the black box's own number of variables", "dim", len(settings.X0), "its own", own)
+	}
+	if err == nil && settings.Box.Integers != nil && kind.Of(settings.Box).Describes != kind.Always {
+		err, s.box = s.box.Close(), nil // It was opened without knowing which variables those are.
 	}
 	return settings, err
 }

@@ -15,6 +15,23 @@ type Encoder struct {
 	text   []byte // of base, with a separator after each number
 	starts []int  // of each number in text, and of its end
 	order  []int  // scratch: a point's changes, by index
+
+	integers map[int]bool
+}
+
+// SetInteger has variable i written without a decimal point, where it is a whole number.
+func (e *Encoder) SetInteger(i int) {
+	if e.starts = nil; e.integers == nil {
+		e.integers = map[int]bool{}
+	}
+	e.integers[i] = true
+}
+
+func (e *Encoder) appendVariable(dst []byte, i int, v float64) []byte {
+	if dst = appendNumber(dst, v); e.integers[i] {
+		return bytes.TrimSuffix(dst, []byte(".0"))
+	}
+	return dst
 }
 
 const separator = ", "
@@ -45,8 +62,8 @@ func (e *Encoder) setBase(base []float64) {
 		return
 	}
 	e.base, e.text, e.starts = append(e.base[:0], base...), e.text[:0], append(e.starts[:0], 0)
-	for _, v := range base {
-		e.text = append(appendNumber(e.text, v), separator...)
+	for i, v := range base {
+		e.text = append(e.appendVariable(e.text, i, v), separator...)
 		e.starts = append(e.starts, len(e.text))
 	}
 }
@@ -63,7 +80,7 @@ func (e *Encoder) appendValues(dst []byte, b Batch, k int) []byte {
 	for _, j := range e.order {
 		i := b.Index[j]
 		dst = append(dst, e.text[copied:e.starts[i]]...)
-		dst = append(appendNumber(dst, b.Value[j]), separator...)
+		dst = append(e.appendVariable(dst, i, b.Value[j]), separator...)
 		copied = e.starts[i+1]
 	}
 	dst = append(dst, e.text[copied:]...)

@@ -27,7 +27,10 @@ func Minimize(ctx context.Context, p Problem, s Settings) (Result, error) {
 
 func (r *run) minimize() Result {
 	err := r.start()
-	if err == nil {
+	switch {
+	case err == nil && r.search != nil:
+		return r.discreteResult(reasonOf(r.searchDiscrete()))
+	case err == nil:
 		err = r.loop()
 	}
 	return r.result(reasonOf(err))
@@ -35,11 +38,15 @@ func (r *run) minimize() Result {
 
 // MeasureNoise estimates the absolute error of f near p.X0. It takes about
 // fifteen evaluations, and more if f has few digits or ripples. It is 0 for a flat f.
+// Discrete variables stay at their start.
 func MeasureNoise(ctx context.Context, p Problem, s Settings) (float64, error) {
 	s.Noise, s.Observe, s.State, s.From = 0, nil, nil, nil
 	r, err := newRun(ctx, p, s)
 	if err != nil {
 		return 0, err
+	}
+	for _, d := range p.Discrete {
+		r.oracle.H.Narrow(d.Variable, r.At.X[d.Variable], r.At.X[d.Variable])
 	}
 	err = r.start()
 	f := r.frame()

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/zopn/zopn-host/internal/allowed"
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/penalty"
@@ -33,6 +34,10 @@ type Problem struct {
 	Log []bool
 	// Ties make variables follow others. To H, a follower stays at its start.
 	Ties []Tie
+
+	// Discrete lists the variables that take only certain values, at most 100. H may
+	// not couple one to another variable. The black box is taken to repeat its values.
+	Discrete []Discrete
 }
 
 // Tie keeps x[Child] at the ratio to x[Parent] that they have in X0.
@@ -66,6 +71,9 @@ func (p Problem) resolve(s Settings, g *goal.Goal) (d domain, _ Settings, err er
 	if err = s.Validate(len(p.X0)); err == nil {
 		d, err = p.domain()
 	}
+	if err == nil && d.sets != nil && g.Misfit > 0 {
+		err = errors.New("a target misfit cannot go with discrete variables")
+	}
 	if err == nil {
 		s, err = s.forGoal(g, d.h)
 	}
@@ -76,7 +84,8 @@ func (p Problem) resolve(s Settings, g *goal.Goal) (d domain, _ Settings, err er
 type domain struct {
 	space *space.Space
 	h     *penalty.Penalty
-	start []float64 // within the domain of h
+	start []float64      // within the domain of h
+	sets  []*allowed.Set // nil without discrete variables
 }
 
 func (p Problem) domain() (d domain, err error) {
@@ -94,7 +103,12 @@ func (p Problem) domain() (d domain, err error) {
 	if d.h, err = penalty.New(p.H, penalty.Variables{Start: s.Start, Held: s.Followers(), Log: s.Log, Round: s.Round()}); err != nil {
 		return d, err
 	}
-	if d.start = d.h.Project(s.Start); !vec.AllFinite(d.start) || !vec.Finite(d.h.Value(d.start)) {
+	if d.start = d.h.Project(s.Start); len(p.Discrete) > 0 {
+		if err = p.restrict(&d); err != nil {
+			return d, err
+		}
+	}
+	if !vec.AllFinite(d.start) || !vec.Finite(d.h.Value(d.start)) {
 		return d, errors.New("h is not finite at the start, nor at its projection")
 	}
 	return d, nil

@@ -90,9 +90,15 @@ func (r *run) outline(end *stop.Reason) Result {
 		if len(r.oracle.Goal.Observations) > 0 {
 			result.Fit = r.fit(l, best)
 		}
-		if end.Status != stop.Infeasible && !r.oracle.Feasible(best) {
-			result.Message += "; no feasible point has been found, so this is the one that breaks the constraints least"
-		}
+		result.Message = remarked(end, r.oracle.Feasible(best))
 	}
 	return result
+}
+
+// remarked returns the message of end, which has to say so if the result is not feasible.
+func remarked(end *stop.Reason, feasible bool) string {
+	if feasible || end.Status == stop.Infeasible {
+		return end.Message
+	}
+	return end.Message + "; no feasible point has been found, so this is the one that breaks the constraints least"
 }

@@ -39,6 +39,8 @@ type Result struct {
 
 	Violation   float64           // the most by which a constraint is broken at X
 	Constraints []ConstraintState // one for each of Roles.Constraints
+
+	Alternatives []Alternative // with discrete variables, the next best assignments that were tried
 }
 
 // Rank orders the points of a problem: feasible first, and then by merit.

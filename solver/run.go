@@ -20,7 +20,8 @@ type run struct {
 	settings Settings
 	oracle   *oracle.Oracle
 	space    *space.Space
-	vector   bool // the black box is a Simulator
+	vector   bool    // the black box is a Simulator
+	search   *search // nil without discrete variables
 }
 
 // state is what the loop carries from one iteration to the next.
@@ -41,18 +42,27 @@ func newRun(ctx context.Context, p Problem, s Settings) (*run, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &run{settings: s, space: d.space, vector: p.Y != nil, oracle: oracle.New(ctx, d.space.Box(box), g, d.h, s.MaxEvals)}
-	r.state = state{
-		At:     r.oracle.Locate(d.start),
-		Scales: frame.Scales{Size: frame.InitialSizes(d.start, s.Scale, d.h), AbsF: 1, Level: noise.Level{Given: s.Noise}},
-		Kind:   s.firstStrategy(g),
+	r := assemble(oracle.New(ctx, d.space.Box(box), g, d.h, s.MaxEvals), d.space, d.start, s, p.Y != nil)
+	if d.sets != nil {
+		r.search = r.newSearch(ctx, d.sets)
 	}
-	r.strategy, r.ending.MayAverage = strategies[r.Kind](r, strategy.Local{}), s.matchesNoise() && g.OneNumber()
-	r.ending.Handover = ending.Handover{Allowed: s.isDefault() && g.Misfit == 0, Edges: len(d.h.Movable) <= trustregion.MostAlongEdges}
 	if s.State != nil {
 		err = r.decode(s.State)
 	}
 	return r, err
+}
+
+// assemble returns a run that stands at start.
+func assemble(o *oracle.Oracle, space *space.Space, start []float64, s Settings, vector bool) *run {
+	r := &run{settings: s, space: space, vector: vector, oracle: o}
+	r.state = state{
+		At:     o.Locate(start),
+		Scales: frame.Scales{Size: frame.InitialSizes(start, s.Scale, o.H), AbsF: 1, Level: noise.Level{Given: s.Noise}},
+		Kind:   s.firstStrategy(o.Goal),
+	}
+	r.strategy, r.ending.MayAverage = strategies[r.Kind](r, strategy.Local{}), s.matchesNoise() && o.Goal.OneNumber()
+	r.ending.Handover = ending.Handover{Allowed: s.isDefault() && o.Goal.Misfit == 0, Edges: len(o.H.Movable) <= trustregion.MostAlongEdges}
+	return r
 }
 
 func (r *run) frame() frame.Frame {

@@ -15,6 +15,9 @@ import (
 func (r *run) stateful() []any {
 	// A part without a state is no pointer, or a nil one.
 	stateless := func(part any) bool { v := reflect.ValueOf(part); return v.Kind() != reflect.Pointer || v.IsNil() }
+	if r.search != nil {
+		return []any{&r.search.State, &r.search.last, &r.oracle.Tally}
+	}
 	return append(slices.DeleteFunc(r.strategy.State(), stateless), &r.ending, &r.oracle.Tally)
 }
 

@@ -32,11 +32,14 @@ type Result struct {
 	Mean   *solver.Mean  // for a random f
 	Minima []Minimum     // with several starts, best first
 	Roles  *roles.Result // if the outputs have roles
+	// Alternatives are the next best assignments of the discrete variables.
+	Alternatives []Alternative
 	// Analysis is what the solver makes of a fit, if the run came to that.
 	Analysis *solver.Fit
 
 	OneNumber string // as Settings.OneNumber has it
 	Ties      []Tie
+	Discrete  []Discrete
 }
 
 // MarshalJSON implements json.Marshaler. A missing value is null.
@@ -61,11 +64,13 @@ func (r Result) MarshalJSON() ([]byte, error) {
 		Iterations  int              `json:"iterations"`
 		Seconds     float64          `json:"seconds"`
 		Minima      []Minimum        `json:"minima,omitempty"`
+
+		Alternatives []Alternative `json:"alternatives,omitempty"`
 		*roles.Result
 	}{
 		r.Status, r.Message, r.X, r.Names,
 		number.Nullable(r.Objective), number.Nullable(r.F), number.Nullable(r.H), mean, meanError,
-		r.Evaluations, r.Failures, r.Rounds, r.Iterations, r.Seconds, r.Minima, r.Roles,
+		r.Evaluations, r.Failures, r.Rounds, r.Iterations, r.Seconds, r.Minima, r.Alternatives, r.Roles,
 	})
 }
 
@@ -84,6 +89,7 @@ func recordedResult(s Settings, run journal.Summary) Result {
 		Evaluations: run.Calls, Failures: run.Failures, Iterations: iterations(run), Seconds: run.Clock.Seconds(),
 		Rounds: run.Rounds, Parallel: s.Parallel, Workers: s.Workers, Busy: run.Busy,
 		OneNumber: s.OneNumber(), Ties: s.Ties, Analysis: best.Fit,
+		Discrete: s.Discrete, Alternatives: s.alternatives(run.Starts, best.X),
 	}
 	if run.End != nil {
 		r.Status, r.Message = run.End.Status, run.End.Message

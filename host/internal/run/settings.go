@@ -76,6 +76,8 @@ type Settings struct {
 	Scale Vector   `json:"scale,omitempty"`
 	Log   []bool   `json:"log,omitempty"` // nil for none
 	Ties  []Tie    `json:"ties,omitempty"`
+
+	Discrete []Discrete `json:"discrete,omitempty"`
 }
 
 // Tie keeps one variable at the ratio to another that they start with. Both count
@@ -160,10 +162,16 @@ func (s Settings) Problem() (solver.Problem, solver.Settings, error) {
 		return solver.Problem{}, method, err
 	}
 	h, err := s.H()
+	if err == nil {
+		err = s.validateDiscrete(h)
+	}
 	if err != nil {
 		return solver.Problem{}, method, err
 	}
 	p := solver.Problem{H: h, X0: s.X0, Log: s.Log}
+	for _, d := range s.Discrete {
+		p.Discrete = append(p.Discrete, solver.Discrete(d))
+	}
 	for _, tie := range s.Ties {
 		p.Ties = append(p.Ties, solver.Tie(tie))
 	}

@@ -67,6 +67,8 @@ func (s Settings) region() (lower, upper []float64) {
 // spread. It also returns the given start in those terms.
 func (s Settings) cube() (point func(u []float64) []float64, given []float64) {
 	lower, upper := s.region()
+	h, _ := s.H() // Solve has found them valid.
+	sets, _ := s.Allowed(h)
 	var free []int
 	for i, v := range s.Logs(s.X0) {
 		if lower[i] < upper[i] {
@@ -78,6 +80,9 @@ func (s Settings) cube() (point func(u []float64) []float64, given []float64) {
 		for j, i := range free {
 			if x[i] = (1-u[j])*lower[i] + u[j]*upper[i]; s.isLog(i) {
 				x[i] = decade.Exp(x[i])
+			}
+			if set, discrete := sets[i]; discrete {
+				x[i] = drawn(set, x[i], u[j], s.isLog(i))
 			}
 		}
 		for _, tie := range s.Ties {

@@ -40,7 +40,8 @@ func (e *evidence) status(cause strategy.Cause) *stop.Reason {
 		return stop.With(stop.NoiseLimit, "f is nearly all a constant, beside which a noise of about %.2g hides any further gain; "+
 			"to get closer, subtract the constant or print f with more digits", figure)
 	case strategy.CoarseX:
-		return stop.With(stop.NoiseLimit, "the format of x is too coarse for a further gain of about %.2g; write the variables with more digits", figure)
+		return stop.With(stop.NoiseLimit, "the format of x is too coarse for a further gain of about %.2g; "+
+			"write the variables with more digits, or search whole numbers as such, with --integer", figure)
 	case strategy.Sampled:
 		return stop.With(stop.NoiseLimit, "f is random, with a standard deviation of about %.2g here, "+
 			"and more samples would gain only about %.2g; to get closer, average more inside the program", e.Noise(), figure)

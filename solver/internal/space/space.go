@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zopn/zopn-host/internal/allowed"
 	"github.com/zopn/zopn-host/internal/decade"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 )
@@ -25,6 +26,7 @@ type Space struct {
 	parents  map[int]int
 	children map[int][]int
 	round    func(i int, v float64) float64
+	sets     []*allowed.Set
 }
 
 // New returns the space for the fields of solver.Problem with these names.
@@ -57,6 +59,9 @@ func New(x0 []float64, log []bool, ties []Tie, round func(i int, v float64) floa
 	return s, nil
 }
 
+// Snap has the logarithm of an allowed value give that value exactly. A continuous variable has no set.
+func (s *Space) Snap(sets []*allowed.Set) { s.sets = sets }
+
 // Followers returns the variables that follow another.
 func (s *Space) Followers() (children []int) {
 	for _, t := range s.ties {
@@ -82,6 +87,8 @@ func (s *Space) natural(i int, z float64) float64 {
 	switch {
 	case !s.IsLog(i):
 		return z
+	case s.sets != nil && s.sets[i] != nil:
+		return s.sets[i].Round(decade.Exp(z))
 	case z == s.Start[i]: // a logarithm may lose the last digits
 		return s.rounded(i, s.x0[i])
 	}

@@ -39,6 +39,9 @@ type Spec struct {
 	Outputs     bool     `json:"outputs,omitempty"`
 	OutputNames []string `json:"output_names,omitempty"`
 
+	// Integers names the variables that a black box gets as integers, where its protocol has them.
+	Integers []string `json:"integers,omitempty"`
+
 	// Timeout bounds one call of f. Zero means no limit.
 	Timeout time.Duration `json:"timeout_ns,omitempty"`
 }

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -63,7 +64,15 @@ func New(spec blackbox.Spec, env blackbox.Env) *Command {
 // Box returns a copy of the black box, which is not yet started. If impatient is
 // not nil and reports that another copy stands idle, Evaluate gives up on a
 // process that is still starting, with child.ErrWithdrawn.
-func (c *Command) Box(impatient func() bool) child.Box { return &box{command: c, impatient: impatient} }
+func (c *Command) Box(impatient func() bool) child.Box {
+	b := &box{command: c, impatient: impatient}
+	for _, name := range c.spec.Integers {
+		if i := slices.Index(c.env.Names, name); i >= 0 {
+			b.encoder.SetInteger(i)
+		}
+	}
+	return b
+}
 
 type box struct {
 	impatient func() bool

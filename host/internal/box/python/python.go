@@ -48,6 +48,7 @@ func New(spec blackbox.Spec, env blackbox.Env) (*jsonl.Command, error) {
 		return nil, err
 	}
 	names, _ := json.Marshal(env.Names) // Strings never fail.
+	integers, _ := json.Marshal(spec.Integers)
 	return jsonl.Serve(spec, env, jsonl.Server{
 		Title: "--python " + spec.Python,
 		Command: func() *exec.Cmd {
@@ -56,7 +57,7 @@ func New(spec blackbox.Spec, env blackbox.Env) (*jsonl.Command, error) {
 			cmd.Env = append(cmd.Environ(), "ZOPN_SCRIPT="+script)
 			return cmd
 		},
-		Setup:   fmt.Sprintf(`"names": %s, "roles": %t`, names, spec.Outputs),
+		Setup:   fmt.Sprintf(`"names": %s, "integers": %s, "roles": %t`, names, integers, spec.Outputs),
 		Slow:    file + ` is still being loaded. If it has work at its top level, put that under if __name__ == "__main__":`,
 		Explain: explain,
 	}), nil

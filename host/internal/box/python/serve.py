@@ -1,7 +1,8 @@
 """Serves a function of the user's as JSON lines. It runs on Python 3.6 and later.
 
 The arguments are the file and the function. The first request has the names of the variables,
-or null if they are to come from the function, and says whether the outputs have roles.
+or null if they are to come from the function, names those that are integers, and says whether
+the outputs have roles.
 """
 
 import inspect
@@ -50,7 +51,8 @@ def is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
-def bind(function: Any, title: str, names: Optional[List[str]]) -> Tuple[Call, Reply]:
+def bind(function: Any, title: str, names: Optional[List[str]],
+         integers: List[str]) -> Tuple[Call, Reply]:
     """Returns the way to call the function at a point, and the description of its variables."""
     try:
         parameters = list(inspect.signature(function).parameters.values())
@@ -72,7 +74,8 @@ def bind(function: Any, title: str, names: Optional[List[str]]) -> Tuple[Call, R
 
     if names is None:
         variables = [p for p in plain if p.default is p.empty
-                     or is_number(p.default) and p.annotation not in (int, "int")]
+                     or is_number(p.default)
+                     and (p.annotation not in (int, "int") or p.name in integers)]
         if not variables:
             raise Misuse(f"{title} has no argument that could be a variable; "
                          "give it some, as in (a=1.0, k=0.5), or name them with --var")
@@ -93,8 +96,8 @@ def by_vector(function: Any) -> Call:
     try:
         array = __import__("numpy").array
     except ImportError:
-        array = list
-    return lambda x: function(array(x))
+        return lambda x: function([float(v) for v in x])
+    return lambda x: function(array(x, float))
 
 
 def by_name(function: Any, parameters: List[inspect.Parameter], names: List[str]) -> Call:
@@ -210,7 +213,8 @@ def explain(error: BaseException, path: str) -> str:
     if isinstance(error, ImportError):
         text += f"; this is {sys.executable}, and ZOPN_PYTHON can name another Python"
     elif isinstance(error, (TypeError, IndexError)) and "integer" in text:
-        text += "; variables are floats, and --var chooses the arguments that are variables"
+        text += ("; variables are floats unless --integer names them, "
+                 "and --var chooses the arguments that are variables")
     trace = "".join(traceback.format_exception(type(error), error, frames))
     return " ".join(text.split()) + "\n" + trace
 
@@ -225,7 +229,8 @@ def main(path: str, name: str) -> None:
         request = json.loads(line)
         try:
             if "x" not in request:
-                call, reply = bind(load(path, name), name, request["names"])
+                call, reply = bind(load(path, name), name, request["names"],
+                                   request["integers"] or [])
                 roles = request["roles"]
             else:
                 reply = reply_for(call(request["x"]), roles)

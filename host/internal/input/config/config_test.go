@@ -71,7 +71,7 @@ func TestBadFlags(t *testing.T) {
 		"x0=1,inf":                "value 2 is +Inf",
 		"lower=inf":               "finite or -inf",
 		"scale=1,0":               "positive",
-		"var=a":                   "NAME=START",
+		"var=a=1:2:3:4":           "NAME=START",
 		"var=a=1:2":               "NAME=START",
 		"var=a=1:x:2":             "the lower bound",
 		"exec=":                   "empty",

@@ -163,7 +163,11 @@ func topKeys(data []byte) []topKey {
 // values returns a TOML value as it would be typed after the flag, once for each repeat.
 func (opt Option) values(v any) ([]value, error) {
 	list, isList := v.([]any)
-	if !isList {
+	if table, ok := v.(map[string]any); ok && strings.HasPrefix(opt.Value, "NAMES=") {
+		for _, names := range slices.Sorted(maps.Keys(table)) {
+			list = append(list, names+"="+listText(table[names]))
+		}
+	} else if !isList {
 		list = []any{v}
 	}
 	values := make([]value, len(list))
@@ -172,8 +176,9 @@ func (opt Option) values(v any) ([]value, error) {
 		switch table, isTable := item.(map[string]any); {
 		case isTable && opt.Name == "var":
 			var f []any
-			f, err = fields(table, opt.Name, "name", "start", "lower", "upper")
-			values[i].text = fmt.Sprintf("%v=%v:%v:%v", f...)
+			f, err = fields(table, opt.Name, "name", "start", "lower", "upper", "integer", "grid", "values")
+			values[i].text = fmt.Sprintf("%v=%v:%v:%v", f[:4]...)
+			values[i].discrete = map[string]string{"integer": fmt.Sprint(f[4]), "grid": fmt.Sprint(f[5]), "values": listText(f[6])}
 		case isTable && opt.Name == "read":
 			var f []any
 			f, err = fields(table, opt.Name, "rule", "file")
@@ -200,6 +205,14 @@ func (opt Option) values(v any) ([]value, error) {
 		texts[i] = v.text
 	}
 	return []value{{text: strings.Join(texts, ",")}}, nil
+}
+
+// listText returns a TOML value as a VECTOR.
+func listText(v any) string {
+	if list, ok := v.([]any); ok {
+		return "[" + strings.Join(texts(list, func(item any) string { return fmt.Sprint(item) }), ", ") + "]"
+	}
+	return fmt.Sprint(v)
 }
 
 // isList reports whether the option takes items with commas between them.

@@ -34,6 +34,7 @@ type Options struct {
 	vars                    []variable
 	x0, lower, upper, scale *givenVector
 	logs                    []value
+	restrictions            []restriction
 	dataset                 *blackbox.Description // its variables; nil without one
 
 	given    map[string][]value
@@ -53,10 +54,11 @@ func (o *Options) warn(v value, note string) {
 // value is one value of an option, and where it was given.
 type value struct {
 	option, text string
-	dir          string // against which its paths are resolved
-	place        string // file and line; "" for a flag
-	resultFile   string // of a read in a config file
-	first        bool   // of its option's values
+	dir          string            // against which its paths are resolved
+	place        string            // file and line; "" for a flag
+	resultFile   string            // of a read in a config file
+	discrete     map[string]string // of a variable in a config file, by the option
+	first        bool              // of its option's values
 }
 
 func (v value) isFlag() bool { return v.place == "" }

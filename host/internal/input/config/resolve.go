@@ -33,7 +33,11 @@ func (o *Options) Precheck() error {
 	}
 	// Whatever is left out here may depend on the black box's size, names or bounds.
 	bare := *o
-	bare.Settings.Regs, bare.Settings.Roles, bare.logs, bare.warnings = nil, roles.Spec{}, nil, nil
+	bare.Settings.Regs, bare.Settings.Roles, bare.logs, bare.restrictions, bare.warnings = nil, roles.Spec{}, nil, nil, nil
+	bare.vars = slices.Clone(o.vars)
+	for k := range bare.vars {
+		bare.vars[k].start = 0
+	}
 	for _, v := range []**givenVector{&bare.x0, &bare.lower, &bare.upper, &bare.scale} {
 		if *v != nil && (*v).Names != nil {
 			*v = nil
@@ -87,7 +91,9 @@ func (o *Options) Resolve(d blackbox.Description) (run.Settings, error) {
 	if s.Names, err = o.names(n, d.Names); err != nil {
 		return s, err
 	}
-	if d.X0 == nil {
+	if o.vars != nil {
+		d.X0 = slices.Repeat([]float64{math.NaN()}, n) // for those that are given by their bounds
+	} else if d.X0 == nil {
 		d.X0 = make([]float64, n)
 	}
 	for _, field := range []struct {
@@ -111,8 +117,12 @@ func (o *Options) Resolve(d blackbox.Description) (run.Settings, error) {
 			return s, fmt.Errorf("the lower bound of %s, %g, is above its upper bound, %g; mend --lower, --upper or --var", s.Names[i], s.Lower[i], s.Upper[i])
 		}
 	}
-	if err := o.resolveLog(&s); err != nil {
+	if err := cmp.Or(o.resolveLog(&s), o.resolveDiscrete(&s)); err != nil {
 		return s, err
+	}
+	chosen := middle(&s)
+	if i := slices.IndexFunc(s.X0, math.IsNaN); i >= 0 && o.vars != nil {
+		return s, fmt.Errorf("%s has no start; write --var %[1]s=START, or --var %[1]s=:LOWER:UPPER for the middle of two bounds, which with --log are positive", s.Names[i])
 	}
 	if err := o.readTerms(&s); err != nil {
 		return s, o.termError(err)
@@ -120,9 +130,12 @@ func (o *Options) Resolve(d blackbox.Description) (run.Settings, error) {
 	if err := s.Validate(); err != nil {
 		return s, err
 	}
+	if err := o.startOnAllowed(&s, chosen); err != nil {
+		return s, err
+	}
 	o.warnOfIdle(s)
 	o.warnOfOneNumber(s)
-	return s, o.checkMisfit(s)
+	return s, cmp.Or(o.checkMisfit(s), o.checkFormats(s))
 }
 
 // Size returns the number of variables that a black box says it has, or 0.

@@ -35,14 +35,41 @@ var (
 	relations = map[string]string{"<=": "<=", "≤": "<=", "<": "<=", ">=": ">=", "≥": ">=", ">": ">=", "=": "=", "==": "="}
 )
 
+// addConstraint reads one limit, or a range. They replace those of a dataset.
+func (o *Options) addConstraint(v value) error {
+	r := &o.Settings.Roles
+	if v.first {
+		r.Constraints = nil
+	}
+	sides, signs := relationSign.Split(v.text, -1), relationSign.FindAllString(v.text, -1)
+	if len(signs) != 2 {
+		c, err := constraint(v.text)
+		r.Constraints = append(r.Constraints, c)
+		return err
+	}
+	right, err := constraint(sides[1] + signs[1] + sides[2])
+	left := roles.Constraint{Names: right.Names, Relation: map[string]string{"<=": ">=", ">=": "<="}[relations[signs[0]]]}
+	if err != nil {
+		return err
+	}
+	if left.Relation == "" || relations[signs[0]] != right.Relation {
+		return errors.New("write a range as 'LOW <= NAMES <= HIGH'")
+	}
+	if left.Limit, err = within(finite)(sides[0]); err != nil {
+		return fmt.Errorf("the limit on the left: %w", err)
+	}
+	if left.Limit != right.Limit && left.Limit < right.Limit != (right.Relation == "<=") {
+		return errors.New("no value lies in this range; swap its limits")
+	}
+	r.Constraints = append(r.Constraints, left, right)
+	return nil
+}
+
 func constraint(s string) (c roles.Constraint, err error) {
 	sides := relationSign.Split(s, -1)
 	c.Names, c.Relation = strings.TrimSpace(sides[0]), relations[relationSign.FindString(s)]
-	switch {
-	case len(sides) > 2:
-		return c, errors.New("a constraint has one limit; give --constraint once for each")
-	case c.Names == "" || c.Relation == "":
-		return c, errors.New("write 'NAMES <= V', with >= or = if need be, and in quotes, such as 'stress <= 250'")
+	if len(sides) > 2 || c.Names == "" || c.Relation == "" {
+		return c, errors.New("write 'NAMES <= V', with >= or = if need be, or 'LOW <= NAMES <= HIGH', and in quotes, such as 'stress <= 250'")
 	}
 	if c.Limit, err = within(finite)(sides[1]); err != nil {
 		return c, fmt.Errorf("the limit, on the right: %w", err)

@@ -151,7 +151,7 @@ func TestFaultsAreFoundBeforeTheRun(t *testing.T) {
 		{"dim=2 observed=0 misfit=1", "", "no penalty"},
 		{"dim=2 observed=0 misfit=1 lower=0 reg=l2ball:9 reg=simplex reg=l1:0", "", "no penalty"},
 		{"constraint=stress", "", "in quotes"},
-		{"constraint=0<=a<=1", "", "once for each"},
+		{"constraint=0<=a>=1", "", "write a range as"},
 		{"constraint=5>=a", "", "the limit, on the right"},
 		{"constraint=a=>1", "", "NAMES <= V"},
 		{"x0=1,0 log=all", "", "x2 starts at 0"},

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -15,7 +16,7 @@ import (
 	"github.com/zopn/zopn-host/internal/phrase"
 )
 
-// variable is one --var. A bound that is not given is NaN.
+// variable is one --var. A start or a bound that is not given is NaN.
 type variable struct {
 	name                string
 	start, lower, upper float64
@@ -30,14 +31,14 @@ func (o *Options) addVariable(v value) error {
 		}
 	}
 	parts := strings.Split(rest, ":")
-	if strings.TrimSpace(label) == "" || strings.TrimSpace(parts[0]) == "" || len(parts) != 1 && len(parts) != 3 {
-		return errors.New("write NAME=START or NAME=START:LOWER:UPPER, such as width=2:0.5:10; leave a bound empty for none")
+	if strings.TrimSpace(label) == "" || len(parts) != 1 && len(parts) != 3 {
+		return errors.New("write NAME=START or NAME=START:LOWER:UPPER, such as width=2:0.5:10; leave a bound empty for none, or the start for their middle")
 	}
 	label, err := name(strings.TrimSpace(label))
 	if err != nil {
 		return err
 	}
-	numbers := []float64{0, math.NaN(), math.NaN()}
+	numbers := []float64{math.NaN(), math.NaN(), math.NaN()}
 	for i, part := range parts {
 		if strings.TrimSpace(part) == "" {
 			continue
@@ -47,12 +48,12 @@ func (o *Options) addVariable(v value) error {
 		}
 	}
 	o.vars = append(o.vars, variable{label, numbers[0], numbers[1], numbers[2]})
-	return nil
+	return o.restrictOne(v, label, v.discrete)
 }
 
 // addVariables reads --var @FILE.
 func (o *Options) addVariables(v value) error {
-	table, err := o.readVector(v, finite, vector.Value, vector.Lower, vector.Upper)
+	table, err := o.readVector(v, finite, vector.Value, vector.Lower, vector.Upper, vector.Integer, vector.Grid, vector.Catalog)
 	if err != nil {
 		return err
 	}
@@ -73,8 +74,14 @@ func (o *Options) addVariables(v value) error {
 		}
 		return column[i]
 	}
+	v.dir = filepath.Dir(v.absolute(v.text[1:])) // for the files of its lists
 	for i, name := range table.Names {
 		o.vars = append(o.vars, variable{name, table.Values[i], bound(lower, i), bound(upper, i)})
+		if table.Texts != nil {
+			if err := o.restrictOne(v, name, table.Texts[i]); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
 }
@@ -129,17 +136,21 @@ func (o *Options) names(n int, own []string) ([]string, error) {
 	return names, nil
 }
 
+// selectVariables is names.Select, with the word all for all.
+func selectVariables(selection string, all []string) ([]int, error) {
+	if selection == "all" && !slices.Contains(all, "all") {
+		selection = "*"
+	}
+	return names.Select(selection, all, "variable")
+}
+
 // resolveLog marks the variables of --log, which must be positive.
 func (o *Options) resolveLog(s *run.Settings) error {
 	if o.logs != nil {
 		s.Log = make([]bool, len(s.Names))
 	}
 	for _, v := range o.logs {
-		selection := v.text
-		if selection == "all" && !slices.Contains(s.Names, "all") {
-			selection = "*"
-		}
-		indices, err := names.Select(selection, s.Names, "variable")
+		indices, err := selectVariables(v.text, s.Names)
 		if err != nil {
 			return fmt.Errorf("%v: %w", v, err)
 		}

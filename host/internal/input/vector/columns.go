@@ -28,6 +28,22 @@ const (
 	nameColumn Column = "name"
 )
 
+// The columns of text, in a table of variables. Each is named as its option is.
+const (
+	Integer Column = "integer"
+	Grid    Column = "grid"
+	Catalog Column = "values"
+
+	typeColumn Column = "type" // which may say integer
+)
+
+var textHeadings = map[string]Column{"integer": Integer, "grid": Grid, "values": Catalog, "catalog": Catalog, "type": typeColumn}
+
+func (c Column) isText() bool { return textHeadings[string(c)] == c }
+
+// ofVariables reports whether these are the columns of a table of variables, which need not have starts.
+func ofVariables(columns []Column) bool { return slices.Contains(columns, Integer) }
+
 var (
 	headings = map[string]Column{
 		"name": nameColumn, "names": nameColumn, "parameter": nameColumn, "variable": nameColumn,
@@ -59,9 +75,9 @@ const (
 	maxHeader = 10_000
 )
 
-// findHeader returns the layout of a table whose header has the column want, or
+// findHeader returns the layout of a table whose header has the first of the columns, or
 // else only Value. The header may be a comment, as NumPy writes it.
-func (src source) findHeader(want Column) (t *layout, err error) {
+func (src source) findHeader(columns ...Column) (t *layout, err error) {
 	for i, l := range src.lines[:min(len(src.lines), maxTitles)] {
 		header, rows := l, src.lines[i+1:]
 		isData := slices.ContainsFunc(words(line{text: l.head()}), func(c line) bool { return resemblesNumber(c.text) })
@@ -71,14 +87,15 @@ func (src source) findHeader(want Column) (t *layout, err error) {
 			header, rows = src.commentAbove(l), src.lines[i:]
 		}
 		// Of several headers the lowest counts, but none that stands below a row.
-		if lower, fault := newLayout(header, rows, want); lower != nil && !slices.ContainsFunc(src.lines[:i], lower.isRow) {
+		if lower, fault := newLayout(header, rows, columns); lower != nil && !slices.ContainsFunc(src.lines[:i], lower.isRow) {
 			t, err = lower, fault
 		}
 	}
 	return t, err
 }
 
-func newLayout(header line, rows []line, want Column) (*layout, error) {
+func newLayout(header line, rows []line, columns []Column) (*layout, error) {
+	want := columns[0]
 	if len(rows) == 0 || len(header.text) > maxHeader {
 		return nil, nil
 	}
@@ -88,8 +105,13 @@ func newLayout(header line, rows []line, want Column) (*layout, error) {
 		return nil, nil
 	}
 	var twice error
+	word := func(c line) string { return qualifier.ReplaceAllString(strings.ToLower(c.text), "") }
+	hasStart := slices.ContainsFunc(t.header, func(c line) bool { return headings[word(c)] == Value && word(c) != "values" })
 	for j, c := range t.header {
-		column, ok := headings[qualifier.ReplaceAllString(strings.ToLower(c.text), "")]
+		column, ok := headings[word(c)]
+		if text, isText := textHeadings[word(c)]; isText && ofVariables(columns) && (!ok || hasStart) {
+			column, ok = text, true
+		}
 		if k, seen := t.at[column]; seen && column != nameColumn {
 			twice = c.errorf("the columns %.40q and %.40q mean the same; rename or remove one", t.header[k].text, c.text)
 		} else if ok && !seen {
@@ -115,7 +137,8 @@ func newLayout(header line, rows []line, want Column) (*layout, error) {
 	isVector := !t.has(nameColumn) && len(t.rows) == 1
 	fits := len(last) == len(t.header) || t.sep != ' ' && len(last) > 1 || t.has(nameColumn) && len(t.at) == len(t.header)
 	isProse := t.sep == ' ' && (twice != nil || strings.ContainsRune(",;", separator(rows[len(rows)-1]))) // such as "Start values"
-	if !t.has(want) || isVector || !fits || isProse {
+	startless := ofVariables(columns) && t.has(nameColumn) && (t.has(Lower) && t.has(Upper) || t.has(Catalog))
+	if !t.has(want) && !startless || isVector || !fits || isProse {
 		return nil, nil
 	}
 	return t, twice
@@ -125,7 +148,7 @@ func newLayout(header line, rows []line, want Column) (*layout, error) {
 func (t *layout) isRow(l line) bool {
 	cells := append(l.cells(t.sep), make([]line, len(t.header))...)
 	for column, j := range t.at {
-		if _, optional := unbounded[column]; column != nameColumn && !resemblesNumber(cells[j].text) && (!optional || cells[j].text != "") {
+		if _, optional := unbounded[column]; column != nameColumn && !column.isText() && !resemblesNumber(cells[j].text) && (!optional || cells[j].text != "") {
 			return false
 		}
 	}
@@ -199,8 +222,10 @@ func (t *layout) read(src source, wanted []Column) (Vector, error) {
 	if len(t.rows) > maxLen {
 		return Vector{}, errTooLong
 	}
+	first, variables := wanted[0], ofVariables(wanted)
 	wanted = slices.DeleteFunc(slices.Clone(wanted), func(c Column) bool { return !t.has(c) })
 	v := Vector{Beside: map[Column][]float64{}, Notes: t.unused(wanted)}
+	wanted = slices.DeleteFunc(wanted, Column.isText)
 	r := reader{sep: t.sep}
 	for _, l := range t.rows {
 		cells, err := t.cells(src, l)
@@ -213,15 +238,20 @@ func (t *layout) read(src source, wanted []Column) (Vector, error) {
 			}
 			v.Names = append(v.Names, cells[j].text)
 		}
-		for k, column := range wanted {
+		if variables {
+			v.Texts = append(v.Texts, t.texts(cells))
+		}
+		for _, column := range wanted {
 			c := &cells[t.at[column]]
 			x, optional := unbounded[column]
 			switch {
 			case c.text != "":
 				x, err = r.number(c)
+			case variables:
+				x = math.NaN()
 			case !optional:
 				err = l.errorf("a value is missing%s; fill it in, or remove the row", t.under(column))
-			case k > 0:
+			case column != first:
 				x = math.NaN()
 			}
 			if err != nil {
@@ -231,9 +261,35 @@ func (t *layout) read(src source, wanted []Column) (Vector, error) {
 		}
 		v.lines = append(v.lines, l.number)
 	}
-	v.Values = v.Beside[wanted[0]]
-	delete(v.Beside, wanted[0])
+	if v.Values = v.Beside[first]; v.Values == nil {
+		v.Values = slices.Repeat([]float64{math.NaN()}, len(t.rows))
+	}
+	delete(v.Beside, first)
 	return v, r.checkCommas()
+}
+
+// texts returns the cells of text that a row has filled, by the name of their column.
+func (t *layout) texts(cells []line) (texts map[string]string) {
+	for _, column := range []Column{typeColumn, Integer, Grid, Catalog} {
+		j, ok := t.at[column]
+		if !ok || cells[j].text == "" {
+			continue
+		}
+		text := cells[j].text
+		switch {
+		case column == typeColumn && !strings.EqualFold(text, "integer") && !strings.EqualFold(text, "int"):
+			continue
+		case column == typeColumn:
+			column = Integer
+		case t.sep == ';' && (column == Grid || strings.ContainsAny(text, " ;") && !strings.Contains(text, ", ")): // decimal commas
+			text = strings.ReplaceAll(text, ",", ".")
+		}
+		if texts == nil {
+			texts = map[string]string{}
+		}
+		texts[string(column)] = text
+	}
+	return texts
 }
 
 func (t *layout) under(c Column) string {
@@ -268,7 +324,7 @@ func (t *layout) unused(wanted []Column) []string {
 	first := t.rows[0].cells(t.sep)
 	for j, c := range t.header {
 		isWanted := slices.ContainsFunc(append([]Column{nameColumn}, wanted...), func(c Column) bool { return t.has(c) && t.at[c] == j })
-		hasNumbers := slices.Contains(t.taken(), j) || j < len(first) && resemblesNumber(first[j].text)
+		hasNumbers := slices.Contains(t.taken(), j) && !strings.EqualFold(c.text, string(typeColumn)) || j < len(first) && resemblesNumber(first[j].text)
 		if hasNumbers && !isWanted && cmp.Or(strings.ToLower(c.text), "index") != "index" {
 			titles = append(titles, fmt.Sprintf("%.40q", c.text))
 		}

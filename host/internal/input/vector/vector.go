@@ -31,6 +31,8 @@ type Vector struct {
 
 	// Beside holds the further columns of a table. An empty bound is NaN.
 	Beside map[Column][]float64
+	// Texts has, for each row of a table of variables, its cells of text by their Column. An empty start is NaN there.
+	Texts []map[string]string
 	// Notes tell of what the file holds in vain.
 	Notes []string
 
@@ -89,7 +91,7 @@ func (src source) vector(columns []Column) (v Vector, err error) {
 	if src.isPar() {
 		return src.par()
 	}
-	headed, headerErr := src.findHeader(columns[0])
+	headed, headerErr := src.findHeader(columns...)
 	if headed != nil && headerErr == nil {
 		v, headerErr = headed.read(src, columns)
 	}

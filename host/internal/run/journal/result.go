@@ -15,6 +15,16 @@ type details struct {
 	Mean        *mean        `json:"mean,omitempty"`
 	Fit         *fit         `json:"fit,omitempty"`
 	Constraints []constraint `json:"constraints,omitempty"`
+
+	Alternatives []alternative `json:"alternatives,omitempty"`
+}
+
+type alternative struct {
+	X             []float64 `json:"x"`
+	F             float64   `json:"f"`
+	H             float64   `json:"h"`
+	Infeasibility float64   `json:"infeasibility"`
+	Merit         float64   `json:"merit"`
 }
 
 type mean struct {
@@ -91,6 +101,9 @@ func (l *lines) found(r solver.Result, stop Stop) {
 	for _, c := range r.Constraints {
 		d.Constraints = append(d.Constraints, constraint{number.Nullable(c.Value), c.Met, c.Active, number.Nullable(c.Tolerance), number.Nullable(c.Sensitivity)})
 	}
+	for _, a := range r.Alternatives {
+		d.Alternatives = append(d.Alternatives, alternative{a.X, a.F, a.H, a.Rank.Infeasibility, a.Rank.Merit})
+	}
 	l.json(d)
 }
 
@@ -123,6 +136,12 @@ func (f *fields) found(n int) (solver.Result, Stop) {
 		r.Constraints = append(r.Constraints, solver.ConstraintState{
 			Value: float64(c.Value), Met: c.Met, Active: c.Active, Tolerance: float64(c.Tolerance), Sensitivity: float64(c.Sensitivity),
 		})
+	}
+	for _, a := range d.Alternatives {
+		r.Alternatives = append(r.Alternatives, solver.Alternative{X: a.X, F: a.F, H: a.H, Rank: solver.Rank{Infeasibility: a.Infeasibility, Merit: a.Merit}})
+		if f.err == nil && len(a.X) != n {
+			f.err = errors.New("an alternative is of another number of variables")
+		}
 	}
 	return r, d.Stop
 }

@@ -59,7 +59,7 @@ func Run(ctx context.Context, box blackbox.Evaluator, settings run.Settings, doi
 	// from chance. Otherwise the noise comes last, and a flat f is spared it.
 	noiseIf := func(erratic bool) func(context.Context) error {
 		return func(ctx context.Context) error {
-			if e.erratic() != erratic || e.report.Status != OK || len(space.free) == 0 {
+			if e.erratic() != erratic || e.report.Status != OK || len(space.continuous()) == 0 {
 				return nil
 			}
 			return e.measureNoise(ctx, problem, method)
@@ -162,7 +162,7 @@ func (e *examination) evaluateStart(ctx context.Context) error {
 	}
 	if coarse := e.space.coarse(); len(coarse) > 0 {
 		r.warn("formats", "These are written with fewer than three digits: "+e.space.list(coarse)+".",
-			"A run cannot place them more finely. Give their formats more digits if the program allows.")
+			"A run cannot place them more finely. Give their formats more digits if the program allows, or declare their values with --integer or --grid.")
 	}
 	return nil
 }

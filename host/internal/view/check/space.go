@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/internal/allowed"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -16,6 +17,7 @@ type space struct {
 	names        []string
 	lower, upper []float64
 	round        func(i int, v float64) float64
+	sets         map[int]allowed.Set // of the discrete variables
 	ties         []solver.Tie
 	x0           []float64 // as given, which sets the ratios of the ties
 
@@ -39,6 +41,12 @@ func newSpace(p solver.Problem, settings run.Settings) (s *space, err error) {
 		if log {
 			s.lower[i] = max(s.lower[i], 0)
 		}
+	}
+	if s.sets, err = settings.Allowed(h); err != nil {
+		return nil, err
+	}
+	for i, set := range s.sets {
+		s.lower[i], s.upper[i] = set.Ends()
 	}
 	if s.start, err = p.Start(); err != nil {
 		return nil, err
@@ -100,6 +108,12 @@ func (s *space) moved(i int, step float64) float64 {
 	if ahead < math.Abs(step) && behind > ahead {
 		step, ahead = -step, behind
 	}
+	if set, discrete := s.sets[i]; discrete {
+		if w := set.Round(v + step); w != v {
+			return w
+		}
+		return set.At(min(max(set.Nearest(v)+int64(math.Copysign(1, step)), set.First), set.Last))
+	}
 	// Programs often fail at the very bound.
 	step = math.Copysign(max(min(math.Abs(step), 0.9*ahead), math.SmallestNonzeroFloat64), step)
 	for ; !math.IsInf(v+step, 0); step *= 2 {
@@ -113,9 +127,14 @@ func (s *space) moved(i int, step float64) float64 {
 	return v
 }
 
+// continuous returns the free variables that are not discrete.
+func (s *space) continuous() []int {
+	return slices.DeleteFunc(slices.Clone(s.free), func(i int) bool { _, discrete := s.sets[i]; return discrete })
+}
+
 // coarse returns the variables whose formats hide a change of half a percent.
 func (s *space) coarse() []int {
-	return slices.DeleteFunc(slices.Clone(s.free), func(i int) bool {
+	return slices.DeleteFunc(s.continuous(), func(i int) bool {
 		v, step := s.start[i], 0.0051*s.size[i]
 		return s.round(i, v+step) != v || v+step == v
 	})

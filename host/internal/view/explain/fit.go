@@ -66,7 +66,7 @@ func (f *Fit) Notes() []string {
 	if !f.judged() {
 		return append([]string{"There are no standard errors, since " + f.whyNotJudged() + "."}, f.onForecasts()...)
 	}
-	notes := slices.Concat(f.onMisfit(), f.onAutocorrelation(), f.onOutliers(), f.onUndetermined(), f.onCorrelations(), f.onLargeErrors(), f.onLogarithms(), f.onForecasts())
+	notes := slices.Concat(f.onMisfit(), f.onAutocorrelation(), f.onOutliers(), f.onUndetermined(), f.onCorrelations(), f.onLargeErrors(), f.onLogarithms(), f.onDiscrete(), f.onForecasts())
 	if !atMinimum(f.result.Status) {
 		notes = append(notes, "This point is not shown to be the best fit, so take its standard errors as rough.")
 	}

@@ -47,6 +47,7 @@ func (s Summary) text(t terminal) string {
 	if r.Design != nil {
 		parts = append(parts, constraints(t, r.Design))
 	}
+	parts = append(parts, captioned(t, r.AlternativeTable(5)))
 	if r.Starts != nil {
 		parts = append(parts, minima(t, r.Starts))
 	}

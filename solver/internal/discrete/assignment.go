@@ -1,0 +1,127 @@
+package discrete
+
+import (
+	"math"
+	"slices"
+
+	"github.com/zopn/zopn-host/solver/internal/goal"
+	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/vec"
+)
+
+// Assignment is one value for each discrete variable, and what has been done there.
+type Assignment struct {
+	X       []float64    // the first point that was tried
+	Best    oracle.Point // its Y is nil while no point has a value
+	Verdict verdict      // on Best
+
+	Trials int  // of points that the model has proposed
+	Probed bool // the slopes of the continuous variables have been measured
+	Solved bool // the continuous solver has had its turn
+}
+
+// verdict is whether the continuous solver, which knows the outputs' noise, takes a point for feasible.
+type verdict int
+
+const (
+	unjudged verdict = iota
+	feasible
+	infeasible
+)
+
+// assignment returns that of x, which may be new.
+func (s *Search) assignment(x []float64) *Assignment {
+	a := s.lookUp(x)
+	if a == nil {
+		a = &Assignment{X: x}
+		s.Tried, s.places[s.keyOf(x)] = append(s.Tried, a), len(s.Tried)
+	}
+	return a
+}
+
+// lookUp returns nil if the assignment of x has not been tried.
+func (s *Search) lookUp(x []float64) *Assignment {
+	if k, ok := s.places[s.keyOf(x)]; ok {
+		return s.Tried[k]
+	}
+	return nil
+}
+
+func (s *Search) keyOf(x []float64) key { return keyOf(vec.Gather(x, s.held)) }
+
+func (s *Search) incumbent() *Assignment { return s.lookUp(s.Leader) }
+
+// Rank returns that of the best point of a.
+func (s *Search) Rank(a *Assignment) goal.Rank {
+	r := s.Oracle.Rank(a.Best)
+	switch {
+	case a.Verdict == feasible:
+		r.Infeasibility = 0
+	case a.Verdict == infeasible && r.Infeasibility == 0:
+		r.Infeasibility = math.SmallestNonzeroFloat64
+	}
+	return r
+}
+
+// credit keeps p if it is the best of its assignment.
+func (s *Search) credit(p oracle.Point, v verdict) {
+	if a := s.assignment(p.X); s.Rank(&Assignment{Best: p, Verdict: v}).Better(s.Rank(a)) {
+		a.Best, a.Verdict = p, v
+	}
+}
+
+// elect makes the best assignment the incumbent, and reports its point if that is new.
+func (s *Search) elect() error {
+	best := s.incumbent()
+	bar := s.Rank(best)
+	bar.Merit -= s.negligible()
+	for _, a := range s.Tried {
+		if r := s.Rank(a); a != s.incumbent() && r.Better(bar) {
+			best, bar = a, r
+		}
+	}
+	if slices.Equal(best.Best.X, s.Leader) {
+		return nil
+	}
+	if best != s.incumbent() {
+		s.Misses = 0
+	}
+	s.Leader = best.Best.X
+	return s.Observe(best.Best)
+}
+
+// negligible is the gain for which a fine grid does not have the continuous variables solved anew.
+func (s *Search) negligible() float64 {
+	if !s.Polishing || s.free == nil || !slices.Equal(s.Confirmed, s.Leader) {
+		return 0
+	}
+	return s.Tol * max(math.Abs(s.incumbent().Best.Objective()), s.Tol*math.Abs(s.Points[0].Objective()))
+}
+
+// Alternatives returns the best assignments after the incumbent, at most so many. If some
+// grids are fine and some are not, they differ in the coarse ones.
+func (s *Search) Alternatives(most int) (best []*Assignment) {
+	telling := vec.Select(s.held, func(i int) bool { return !s.Fine[i] })
+	if len(telling) == 0 {
+		telling = s.held
+	}
+	ranked := slices.DeleteFunc(slices.Clone(s.Tried), func(a *Assignment) bool { return a.Best.Y == nil })
+	slices.SortStableFunc(ranked, func(a, b *Assignment) int { return compare(s.Rank(a), s.Rank(b)) })
+	seen := map[key]bool{keyOf(vec.Gather(s.Leader, telling)): true}
+	for _, a := range ranked {
+		if k := keyOf(vec.Gather(a.X, telling)); !seen[k] && len(best) < most {
+			best, seen[k] = append(best, a), true
+		}
+	}
+	return best
+}
+
+func compare(a, b goal.Rank) int {
+	switch {
+	case a.Better(b):
+		return -1
+	case b.Better(a):
+		return 1
+	}
+	return 0
+}
