@@ -65,7 +65,7 @@ func number(t *testing.T, cell string) float64 {
 // This runs every experiment, with the real host and plugins, into copies of the real pages.
 func TestWholeRunRenewsThePages(t *testing.T) {
 	data := write(t, "heart_scale", string(problem.Generate(60, 5, 0.7, 1).Text()))
-	findings, tables := read(t, "../docs/benchmarks.md"), read(t, "../bench/README.md")
+	findings, tables := read(t, "../docs/benchmarks.md"), read(t, "README.md")
 	path := write(t, "benchmarks.md", findings)
 	second := filepath.Join(filepath.Dir(path), "tables.md")
 	if err := os.WriteFile(second, []byte(tables), 0o666); err != nil {
