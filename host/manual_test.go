@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/zopn/zopn-host/host/internal/input/config"
 )
 
 var (
@@ -35,6 +37,23 @@ func TestLinksOfTheManualLeadSomewhere(t *testing.T) {
 				t.Errorf("%s links to %s, which does not exist", page, target)
 			} else if anchor != "" && !slices.ContainsFunc(heading.FindAllStringSubmatch(prose(target), -1), isAnchor) {
 				t.Errorf("%s links to #%s, which is no heading of %s", page, anchor, target)
+			}
+		}
+	}
+}
+
+func TestReferenceNamesEveryFlag(t *testing.T) {
+	root := checkout(t)
+	var manual strings.Builder
+	for _, page := range pages(t, root) {
+		if path.Dir(page) == "docs/reference" {
+			manual.WriteString(readText(t, path.Join(root, page)))
+		}
+	}
+	for _, group := range config.Table() {
+		for _, opt := range group.Options {
+			if !regexp.MustCompile("--" + opt.Name + "[ `]").MatchString(manual.String()) {
+				t.Errorf("docs/reference does not name --%s", opt.Name)
 			}
 		}
 	}
