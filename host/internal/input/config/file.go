@@ -14,6 +14,7 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/internal/collect"
 	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/suggest"
 	"github.com/zopn/zopn-host/internal/textfile"
@@ -210,7 +211,7 @@ func (opt Option) values(v any) ([]value, error) {
 // listText returns a TOML value as a VECTOR.
 func listText(v any) string {
 	if list, ok := v.([]any); ok {
-		return "[" + strings.Join(texts(list, func(item any) string { return fmt.Sprint(item) }), ", ") + "]"
+		return "[" + strings.Join(collect.Map(list, func(item any) string { return fmt.Sprint(item) }), ", ") + "]"
 	}
 	return fmt.Sprint(v)
 }

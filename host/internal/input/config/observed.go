@@ -10,6 +10,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/input/vector"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/collect"
 	"github.com/zopn/zopn-host/internal/key"
 	"github.com/zopn/zopn-host/internal/phrase"
 )
@@ -47,7 +48,7 @@ func (o *Options) addObserved(v value) error {
 }
 
 func (o *Options) textsOf(option string) []string {
-	return texts(o.given[option], func(v value) string { return strings.TrimSpace(v.text) })
+	return collect.Map(o.given[option], func(v value) string { return strings.TrimSpace(v.text) })
 }
 
 // headings returns those that the options name, which help to find a file's header.

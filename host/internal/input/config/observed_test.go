@@ -13,6 +13,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/readout"
 	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/collect"
 	"github.com/zopn/zopn-host/plugin"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -208,7 +209,7 @@ func TestScoresAgreeWithTheirDefinitions(t *testing.T) {
 	}
 	correlation, spread := 4/math.Sqrt(14*2), math.Sqrt(2.0/14)
 	want := fmt.Sprintf("[{p fit 3 %.6g 0 %.6g %.6g} {q validation 1 2 -2 NaN NaN}]", math.Sqrt(8.0/3), 1-8.0/14, 1-math.Hypot(correlation-1, spread-1))
-	got := fmt.Sprint(texts(r.Scores, func(s roles.Score) string {
+	got := fmt.Sprint(collect.Map(r.Scores, func(s roles.Score) string {
 		return fmt.Sprintf("{%s %s %d %.6g %.6g %.6g %.6g}", s.Name, s.Part, s.Count, s.RMSE, s.Bias, s.NSE, s.KGE)
 	}))
 	if got != want {

@@ -12,6 +12,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/shape"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/collect"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -111,7 +112,7 @@ func TestObservations(t *testing.T) {
 			t.Errorf("%+v: %v", c, err)
 			continue
 		}
-		got := strings.Join(texts(b.Roles.Observations, func(o solver.Observation) string { return fmt.Sprint(outputs[o.Output], "=", o.Value, "±", o.Sigma) }), " ")
+		got := strings.Join(collect.Map(b.Roles.Observations, func(o solver.Observation) string { return fmt.Sprint(outputs[o.Output], "=", o.Value, "±", o.Sigma) }), " ")
 		for _, note := range b.Notes {
 			if note.Warning {
 				warning += note.Text

@@ -9,6 +9,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/collect"
 	"github.com/zopn/zopn-host/internal/phrase"
 )
 
@@ -24,17 +25,10 @@ func Values(s run.Settings) iter.Seq2[string, any] {
 	}
 }
 
-func texts[T any](items []T, text func(T) string) (all []string) {
-	for _, item := range items {
-		all = append(all, text(item))
-	}
-	return all
-}
-
 // joined shows the beginning of a list.
 func joined[T any](items []T) string {
 	const most = 12
-	return phrase.List(texts(items, func(item T) string { return fmt.Sprint(item) }), most)
+	return phrase.List(collect.Map(items, func(item T) string { return fmt.Sprint(item) }), most)
 }
 
 func templateText(t blackbox.Template) string { return t.Source + ":" + t.Target }
@@ -64,7 +58,7 @@ func observed(r *roles.Spec) any {
 	if r.Observed != nil {
 		return r.Observed.Values
 	}
-	return texts(r.Tables, func(t roles.Table) string { return t.File + ", " + phrase.Count(len(t.Lines), "row") })
+	return collect.Map(r.Tables, func(t roles.Table) string { return t.File + ", " + phrase.Count(len(t.Lines), "row") })
 }
 
 func sigmas(r *roles.Spec) any {

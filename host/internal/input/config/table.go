@@ -14,6 +14,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/box/kind"
 	"github.com/zopn/zopn-host/host/internal/input/vector"
 	"github.com/zopn/zopn-host/host/internal/run"
+	"github.com/zopn/zopn-host/internal/collect"
 )
 
 // Scope is a set of commands.
@@ -82,7 +83,7 @@ func (o *Options) table() []Group {
 				Help: "With --exec, send up to N points in a request, for vectorised code."},
 		}},
 		{"Wrapping a program", []Option{
-			{Name: "template", Value: "SOURCE:TARGET", In: box, Repeats: true, only: "wrap", set: each(&b.Templates, o.template), shown: texts(b.Templates, templateText),
+			{Name: "template", Value: "SOURCE:TARGET", In: box, Repeats: true, only: "wrap", set: each(&b.Templates, o.template), shown: collect.Map(b.Templates, templateText),
 				Help: "Fill the placeholders of an input deck."},
 			{Name: "copy", Value: "GLOB[:DIR]", In: box, Repeats: true, only: "wrap", set: each(&b.Copy, o.glob), shown: b.Copy,
 				Help: "Copy files into each evaluation's directory, or into its DIR."},
@@ -164,7 +165,7 @@ func (o *Options) table() []Group {
 				Help: "Also show the black box's output, every iteration and every event."},
 		}},
 		{"Several outputs (NAMES is a name, FIRST..LAST, or a pattern such as 'stress*')", []Option{
-			{Name: "read", Value: "RULE", In: box, Repeats: true, only: "wrap", set: each(&b.Reads, o.read), shown: texts(b.Reads, readText),
+			{Name: "read", Value: "RULE", In: box, Repeats: true, only: "wrap", set: each(&b.Reads, o.read), shown: collect.Map(b.Reads, readText),
 				Help: "With --wrap, take outputs by line:K, column:K, column:HEADER, last:NAME=REGEX, each:NAME=REGEX or ins:FILE."},
 			{Name: "output-names", Value: "NAME,...", In: box, set: o.setOutputNames, shown: joined(b.OutputNames),
 				Help: "Name the outputs, in order (default y1, y2, ...)."},
@@ -198,7 +199,7 @@ func (o *Options) table() []Group {
 				Help: "The output to minimise (default f)."},
 			{Name: "maximize", Value: "NAME", In: problem, Choices: []string{"f"}, set: into(&r.Maximize, name), shown: r.Maximize,
 				Help: "The output to maximise; f for a black box with one number."},
-			{Name: "constraint", Value: "'NAMES <= V'", In: problem, Repeats: true, set: o.addConstraint, shown: texts(r.Constraints, constraintText),
+			{Name: "constraint", Value: "'NAMES <= V'", In: problem, Repeats: true, set: o.addConstraint, shown: collect.Map(r.Constraints, constraintText),
 				Help: "A limit on outputs, with <=, >= or =; or two, as in '60 <= NAMES <= 70'."},
 			{Name: "feasibility", Value: "T", In: problem, set: o.setFeasibility, shown: o.feasibility(),
 				Help: "A constraint is met within T (default 1e-6 of its limit). With 0 an inequality is strict."},

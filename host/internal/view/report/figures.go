@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/plot/vg"
 
 	"github.com/zopn/zopn-host/host/internal/view/explain"
+	"github.com/zopn/zopn-host/internal/collect"
 )
 
 // The sizes of the figures, in points. The page scales them to the width of a
@@ -98,7 +99,7 @@ func (c decades) svg(end float64) template.HTML {
 // drawPath shows variable i against evaluations, with any bound that it comes near.
 func drawPath(path []snapshot, i int, lower, upper float64, colour ink) (figure template.HTML, nearBound bool) {
 	c := newChart("", countTicks(4), numberTicks(5))
-	points := plotter.XYs(each(path, func(s snapshot) plotter.XY { return plotter.XY{X: s.evaluations, Y: clamp(s.x[i])} }))
+	points := plotter.XYs(collect.Map(path, func(s snapshot) plotter.XY { return plotter.XY{X: s.evaluations, Y: clamp(s.x[i])} }))
 	_, end, low, high := plotter.XYRange(points)
 	for _, bound := range []float64{lower, upper} {
 		if reach := (high - low) / 4; low-reach <= bound && bound <= high+reach {

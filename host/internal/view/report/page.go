@@ -10,6 +10,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/view/explain"
+	"github.com/zopn/zopn-host/internal/collect"
 	"github.com/zopn/zopn-host/internal/number"
 )
 
@@ -105,11 +106,11 @@ func newRunView(d *digest, colour ink) *runView {
 		FailureGroups: d.failures, Unlisted: r.Failures, Narrowing: newNarrowingView(d.result, d.settings.Study),
 	}
 	if free := r.Variables.Adjustable; len(r.Variables.Shown) < len(free) {
-		v.Solution = drawSolution(each(free, func(i int) float64 { return r.X[i] }), colour)
+		v.Solution = drawSolution(collect.Map(free, func(i int) float64 { return r.X[i] }), colour)
 	}
 	if r.Starts != nil {
 		const mostColumns = 6
-		v.Columns = mostDifferent(each(r.Starts.Shown, func(m run.Minimum) []float64 { return m.X }), mostColumns)
+		v.Columns = mostDifferent(collect.Map(r.Starts.Shown, func(m run.Minimum) []float64 { return m.X }), mostColumns)
 	}
 	if r := v.Roles; r != nil && v.Fit == nil && len(r.Outputs) > 1 {
 		for k, value := range r.Outputs[:min(len(r.Outputs), len(r.OutputNames), mostOutputs)] {
@@ -170,15 +171,15 @@ func compareVariables(runs []*runView) (rows []comparedRow) {
 		return nil
 	}
 	const mostCompared = 40
-	for _, i := range mostDifferent(each(runs, func(v *runView) []float64 { return v.X }), mostCompared) {
-		rows = append(rows, comparedRow{names[i], each(runs, func(v *runView) string { return formatNumber(v.X[i]) })})
+	for _, i := range mostDifferent(collect.Map(runs, func(v *runView) []float64 { return v.X }), mostCompared) {
+		rows = append(rows, comparedRow{names[i], collect.Map(runs, func(v *runView) string { return formatNumber(v.X[i]) })})
 	}
 	return rows
 }
 
 func compareSettings(runs []*runView) (rows []comparedRow) {
 	for k, s := range runs[0].Settings {
-		row := comparedRow{s.Flag, each(runs, func(v *runView) string { return cmp.Or(v.Settings[k].Value, noValue) })}
+		row := comparedRow{s.Flag, collect.Map(runs, func(v *runView) string { return cmp.Or(v.Settings[k].Value, noValue) })}
 		if slices.ContainsFunc(row.Values, func(value string) bool { return value != row.Values[0] }) {
 			rows = append(rows, row)
 		}

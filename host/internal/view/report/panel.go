@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/plot/vg"
 
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/collect"
 	"github.com/zopn/zopn-host/internal/key"
 )
 
@@ -67,11 +68,11 @@ func newPanel(all *roles.Panel, transform roles.Transform) *panel {
 	if !slices.ContainsFunc(p.Rows, func(r *roles.Residual) bool { return r.Part != "" }) {
 		return nil
 	}
-	observed := slices.Sorted(slices.Values(each(p.Rows, func(r *roles.Residual) float64 { return r.Observed })))
-	at := each(p.Rows, func(r *roles.Residual) float64 { return r.At })
+	observed := slices.Sorted(slices.Values(collect.Map(p.Rows, func(r *roles.Residual) float64 { return r.Observed })))
+	at := collect.Map(p.Rows, func(r *roles.Residual) float64 { return r.At })
 	low, high := observed[0], observed[len(observed)-1]
 	// Where small values have small errors, they count as much as large ones.
-	sigmas := slices.DeleteFunc(each(p.Rows, func(r *roles.Residual) float64 { return r.Sigma }), func(sigma float64) bool { return sigma == 0 })
+	sigmas := slices.DeleteFunc(collect.Map(p.Rows, func(r *roles.Residual) float64 { return r.Sigma }), func(sigma float64) bool { return sigma == 0 })
 	byRatio := transform.Name == "log" || len(sigmas) > 0 && slices.Max(sigmas) > 20*slices.Min(sigmas)
 	p.logY, p.floor = crowded(observed) || byRatio && low > 0 && high > 20*low, low/10
 	p.logX = p.Kind == key.Number && crowded(at)

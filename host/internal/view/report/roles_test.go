@@ -16,6 +16,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/collect"
 	"github.com/zopn/zopn-host/internal/key"
 	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/solver"
@@ -151,7 +152,7 @@ func TestTimeTicksAreRound(t *testing.T) {
 	for span, want := range map[float64]string{
 		9 * 365 * day: "2022 2024 2026 2028", 200 * day: "2020-03 2020-05 2020-07", 3 * day: "2020-01-31 2020-02-01 2020-02-02", day: "06:00 12:00 18:00 2020-01-31",
 	} {
-		labels := each(timeTicks{5, key.Date}.Ticks(start, start+span), func(tick plot.Tick) string { return tick.Label })
+		labels := collect.Map(timeTicks{5, key.Date}.Ticks(start, start+span), func(tick plot.Tick) string { return tick.Label })
 		if got := strings.Join(labels, " "); got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}

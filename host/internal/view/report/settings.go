@@ -10,6 +10,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/view/explain"
+	"github.com/zopn/zopn-host/internal/collect"
 	"github.com/zopn/zopn-host/internal/number"
 )
 
@@ -49,20 +50,13 @@ func formatSetting(value any) string {
 	return fmt.Sprint(value)
 }
 
-func each[T, U any](items []T, convert func(T) U) (converted []U) {
-	for _, item := range items {
-		converted = append(converted, convert(item))
-	}
-	return converted
-}
-
 // abridge shows a vector as one number if that is all there is to it. A long one
 // has its sum, so that a comparison of runs notices a change in the part left out.
 func abridge(v []float64) string {
 	if len(v) > 0 && slices.Min(v) == slices.Max(v) {
 		v = v[:1]
 	}
-	text := strings.Join(each(v[:min(len(v), shownItems)], formatNumber), ", ")
+	text := strings.Join(collect.Map(v[:min(len(v), shownItems)], formatNumber), ", ")
 	if len(v) <= shownItems {
 		return text
 	}
