@@ -23,7 +23,7 @@ import (
 // With the dir "", nothing is written. If the folder is closed without Solve, it
 // leaves nothing behind.
 func Create(dir string, s Settings) (*Folder, error) {
-	f := &Folder{Settings: s, dir: dir, build: thisBuild}
+	f := &Folder{Settings: s, dir: dir, build: thisBuild, shared: newShared(s)}
 	if dir == "" {
 		return f, nil
 	}

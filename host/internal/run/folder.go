@@ -51,6 +51,7 @@ type Folder struct {
 	files    fingerprints // of the black box, when its values were last known to hold
 	witness  witness      // the recorded call that a resume checks
 	salvaged *held        // an evaluation from a folder that made way
+	shared   *shared
 	resumed  bool
 	loaded   Settings // as Reopen found them
 	release  string   // that wrote them
@@ -69,11 +70,17 @@ func Reopen(dir string) (*Folder, error) {
 	}
 	f := &Folder{
 		Settings: stored.Settings, loaded: stored.Settings, release: stored.Release, files: stored.Files,
-		dir: dir, build: thisBuild, resumed: true, output: &outputLog{dir: dir}, trace: newTrace(stored.Settings),
+		dir: dir, build: thisBuild, resumed: true, output: &outputLog{dir: dir}, trace: newTrace(stored.Settings), shared: newShared(stored.Settings),
 	}
 	f.journal, err = journal.Open(f.path(journalFile), len(stored.X0), journal.Visitor{
-		Call:   f.witness.considerCall,
-		Change: func() { f.witness = witness{} },
+		Call: f.witness.considerCall,
+		Answer: func(c *journal.Call) {
+			if f.shared != nil {
+				f.shared.add(useOf(c.Point.Dense(), c.Start), c.Whole())
+			}
+		},
+		Change: func() { f.witness = witness{}; f.shared.forget() },
+		Failed: f.shared.forget,
 		Iterate: func(it *journal.Iterate) {
 			f.witness.considerIterate(it)
 			f.trace.add(it)

@@ -24,7 +24,7 @@ type leg struct {
 
 	k        int // the start's iterate at which the solver stands; −1 before the first
 	offset   int // from the solver's numbers of iterates to the start's
-	latest   int // the number of its last new call
+	latest   int // the number of its last new answer
 	encodeAt time.Time
 
 	barred error // why the gate failed the last batch, if it did
@@ -75,7 +75,7 @@ func (l *leg) plannedWidth() int {
 	if l.track != nil {
 		call = l.track.Position()
 	}
-	if call <= l.record.Calls {
+	if call <= l.record.After {
 		return l.record.Width
 	}
 	return l.run.Width(call)
@@ -131,7 +131,7 @@ func (l *leg) conclude(found solver.Result, before *solver.Result) *journal.Stop
 	switch {
 	case errors.Is(l.barred, errOver):
 		stop.Status, stop.Message, reworded = solver.Interrupted, errOver.Error(), false
-	case errors.Is(l.barred, errNoCallLeft) || stop.Status == solver.MaxEvals && (idle || l.record.Calls > 0 || limit < l.budget):
+	case errors.Is(l.barred, errNoCallLeft) || stop.Status == solver.MaxEvals && (idle || l.record.After > 0 || limit < l.budget):
 		stop.Status, stop.Message = solver.MaxEvals, l.budgetSpent()
 	case stop.Status == solver.MaxIter && (idle || l.record.K > 0):
 		stop.Message = l.iterationsSpent()

@@ -65,9 +65,8 @@ func (r retrier) rounds(ctx context.Context, b solver.Batch, limit int, set func
 		return blackbox.EvaluateSome(ctx, r.next, b, points[:affordable], emit)
 	}
 
-	open := make([]int, b.Len())
-	for k := range open {
-		open[k] = k
+	open := allOf(b)
+	for _, k := range open {
 		set(k, blackbox.Result{}, errNoCallLeft)
 	}
 	for round := 0; round <= r.retries && len(open) > 0 && calls < limit; round++ {

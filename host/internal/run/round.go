@@ -58,25 +58,7 @@ func (s *invocation) pass(ctx context.Context, round []*request) error {
 			return err
 		}
 	}
-	s.beginRound(round)
 	return s.evaluate(ctx, round)
-}
-
-// beginRound records whose points a round has. Without the flag each call is one, and needs no record.
-func (s *invocation) beginRound(round []*request) {
-	record, points := journal.Round{Width: s.width()}, 0
-	for _, r := range round {
-		if points += r.Len(); r.Len() > 0 {
-			record.Parts = append(record.Parts, journal.Part{Start: r.leg.start.Number, Points: r.Len()})
-		}
-	}
-	if points == 0 || s.Settings.Parallel == 0 {
-		return
-	}
-	record.Count = lockstep.Rounds(points, s.Settings.Parallel)
-	if s.run.AddRound(record); s.journal != nil {
-		s.journal.Round(record)
-	}
 }
 
 // evaluate sends the requests to the black box as one batch.
@@ -85,17 +67,40 @@ func (s *invocation) evaluate(ctx context.Context, round []*request) error {
 	for k, r := range round {
 		batches[k], firsts[k+1] = r.batch, firsts[k]+r.batch.Len()
 	}
-	done, all := 0, firsts[len(round)]
-	s.progress(done, all)
-	return s.box.Evaluate(ctx, lockstep.Join(batches), func(first int, results []blackbox.Result) (err error) {
-		for k := sort.SearchInts(firsts, first+1) - 1; len(results) > 0; k++ {
+	b, done := lockstep.Join(batches), 0
+	whose := func(point int) int { return sort.SearchInts(firsts, point+1) - 1 }
+	emit := func(first int, results []blackbox.Result) (err error) {
+		for k := whose(first); len(results) > 0; k++ {
 			count := min(len(results), firsts[k+1]-first)
 			err = cmp.Or(err, round[k].answer(first-firsts[k], results[:count]))
 			first, results, done = first+count, results[count:], done+count
 		}
-		s.progress(done, all)
+		s.progress(done, b.Len())
 		return err
-	})
+	}
+	needed, emit, rest := s.shared.sift(b, func(point int) int { return round[whose(point)].leg.start.Number }, emit)
+	s.beginRound(round, len(needed))
+	s.progress(done, b.Len())
+	if err := blackbox.EvaluateSome(ctx, s.box, b, needed, emit); err != nil {
+		return err
+	}
+	return rest()
+}
+
+// beginRound records whose points a new round has. Without the flag each call is one, and needs no record.
+func (s *invocation) beginRound(round []*request, calls int) {
+	record := journal.Round{Count: lockstep.Rounds(calls, s.Settings.width()), Width: s.width()}
+	for _, r := range round {
+		if r.Len() > 0 {
+			record.Parts = append(record.Parts, journal.Part{Start: r.leg.start.Number, Points: r.Len()})
+		}
+	}
+	if record.Parts == nil || s.Settings.Parallel == 0 {
+		return
+	}
+	if s.run.AddRound(record); s.journal != nil {
+		s.journal.Round(record)
+	}
 }
 
 // answer passes results up to the leg, and counts them.
@@ -111,6 +116,6 @@ func (r *request) answer(first int, results []blackbox.Result) error {
 			l.watch.Failure(result.Failure)
 		}
 	}
-	l.latest = l.run.Calls
+	l.latest = l.run.Answers
 	return err
 }

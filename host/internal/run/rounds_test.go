@@ -52,7 +52,11 @@ func wideRuns() map[string]wide {
 	design.Roles.Constraints, design.Box.Outputs = []roles.Constraint{{Names: "y1", Relation: ">=", Limit: -0.5}}, true
 	design.f = func(x []float64) blackbox.Result { return blackbox.Result{F: wells(x), Y: []float64{x[0] + x[1]}} }
 	fit.Starts, fit.Lower, fit.Upper = 7, []float64{0.1, 0}, []float64{5, 3}
-	runs := map[string]wide{"one number": number, "a tight budget": tight, "a target": aimed, "a design": design, "a fit": fit}
+	grid, mixed := number, fit
+	grid.Discrete, mixed.Discrete = []Discrete{{Variable: 0, Step: 0.25}, {Variable: 1, Step: 0.25}}, []Discrete{{Variable: 0, Step: 0.5}}
+	runs := map[string]wide{
+		"one number": number, "a tight budget": tight, "a target": aimed, "a design": design, "a fit": fit, "a grid": grid, "a mixed fit": mixed,
+	}
 	for name, w := range runs {
 		w.Parallel = 6
 		runs[name] = w
@@ -209,5 +213,21 @@ func TestFailingStartsAreDrawnAgain(t *testing.T) {
 		if mended := (visit{}).on(t, dir, box); mended.Status != solver.Converged || !slices.Contains(box.calls, fmt.Sprint(s.X0)) {
 			t.Errorf("got %+v", mended)
 		}
+	}
+}
+
+func TestDiscreteStartsPayOnceForAPoint(t *testing.T) {
+	t.Parallel()
+	for _, parallel := range []int{0, 6} {
+		w := wideRuns()["a grid"]
+		w.Parallel, w.Retries, w.Starts = parallel, 0, 20
+		box := w.box(0)
+		want := startIn(t, "", w.Settings, box)
+		if distinct := slices.Compact(slices.Sorted(slices.Values(box.calls))); len(distinct) != len(box.calls) || len(distinct) != want.Evaluations {
+			t.Errorf("there were %d calls at %d points, and the result is %+v", len(box.calls), len(distinct), want)
+		}
+		dir, _ := start(t, w.Settings, w.box(1))
+		killAt(t, dir, len(read(t, dir, journalFile))/2)
+		mustMatchWhole(t, visit{}.on(t, dir, w.box(2)).Result, want)
 	}
 }

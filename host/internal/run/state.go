@@ -69,7 +69,7 @@ func (s *invocation) tag() string {
 type stateHead struct {
 	Tag   string       `json:"tag"`
 	Start int          `json:"start"`
-	Leg   int          `json:"leg"` // the calls before it
+	Leg   int          `json:"leg"` // the answers before it
 	Mark  journal.Mark `json:"mark"`
 	K     int          `json:"iteration"`
 	Size  int          `json:"size"` // of the solver's bytes
@@ -100,7 +100,7 @@ func (l *leg) save(ctx context.Context, encode func() []byte) {
 		return
 	}
 	r, data := l.record, encode()
-	l.states.of[r.Start], l.states.changed = savedState{stateHead{r.Tag, r.Start, r.Calls, mark, l.k, len(data), crc32.ChecksumIEEE(data)}, data}, true
+	l.states.of[r.Start], l.states.changed = savedState{stateHead{r.Tag, r.Start, r.After, mark, l.k, len(data), crc32.ChecksumIEEE(data)}, data}, true
 	l.encodeAt = began.Add(time.Duration(restFactor*len(l.run.Open)) * time.Since(began))
 	if began.After(l.states.writeAt) {
 		l.writeStates()
@@ -148,7 +148,7 @@ func (s *invocation) readStates() {
 func (l *leg) recall() []byte {
 	r := l.record
 	// A journal that was cut short may have the calls, and lack their iterate.
-	if h := l.states.of[r.Start]; r.Spent > 0 && h.Tag == r.Tag && h.Leg == r.Calls && l.journal.Holds(h.Mark) && h.K < l.start.Iterates {
+	if h := l.states.of[r.Start]; r.Spent > 0 && h.Tag == r.Tag && h.Leg == r.After && l.journal.Holds(h.Mark) && h.K < l.start.Iterates {
 		l.k, l.track = h.K, l.journal.Recall(r.Start, h.Mark.Calls)
 		return h.data
 	}

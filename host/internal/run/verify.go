@@ -26,6 +26,7 @@ func (s *invocation) verify(ctx context.Context) error {
 	if errors.Is(err, ErrChanged) && s.AcceptChange {
 		s.watch.Log.Warn("the black box has changed, so the run goes on from its best point, and sets the old values aside")
 		s.run.AddChange()
+		s.shared.forget()
 		s.wrote(writeError(s.path(journalFile), s.journal.Change()))
 		s.refusal, err = nil, s.unwritable
 	}

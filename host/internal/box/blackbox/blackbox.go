@@ -68,6 +68,7 @@ type Result struct {
 
 	Failure *Failure // why there is no value
 	Elapsed time.Duration
+	Shared  bool // it repeats the call of another start, and is none itself
 }
 
 // Failure is a call of f that gave no value.

@@ -1,7 +1,6 @@
 package journal
 
 import (
-	"bytes"
 	"fmt"
 	"slices"
 
@@ -48,9 +47,9 @@ func (j *Journal) read(i int) (blackbox.Result, error) {
 	}
 	_, body, _ := splitLine(line)
 	f := fields{rest: body}
-	failed := bytes.Equal(f.next(), []byte(wordFailure))
+	f.next() // the kind
 	f.duration()
-	r := f.result(failed)
+	r := f.result(p.failed)
 	f.next() // the point
 	if r.Y = f.parseFloats(f.optional()); f.err != nil {
 		return r, fmt.Errorf("call %d in %s is damaged: %w", i+1, j.file.Name(), f.err)

@@ -41,7 +41,7 @@ type Journal struct {
 	owner    int  // the start whose records these are
 	failures int
 
-	places   []place // of the calls, in their order
+	places   []place // of the calls, in their order; here and in a Mark, shared ones count
 	calls    int
 	replayed base // of the last batch that was looked up
 }
@@ -72,7 +72,7 @@ func Open(path string, n int, v Visitor) (*Journal, error) {
 		Earlier: r.Summary,
 		file:    file, size: r.size, torn: r.Torn > 0, opened: time.Now(),
 		lines: lines{sum: r.sum}, written: r.base, owner: r.owner, failures: r.Failures,
-		places: *r.calls, calls: r.Calls, replayed: newBase(n),
+		places: *r.calls, calls: r.Answers, replayed: newBase(n),
 	}, nil
 }
 
@@ -231,6 +231,9 @@ func (j *Journal) call(clock time.Duration, r blackbox.Result, index []int, valu
 	}
 	if r.Failure != nil {
 		word, r.Failure = wordFailure, j.shorten(*r.Failure)
+	}
+	if r.Shared {
+		word = wordShared + word
 	}
 	j.open(word, clock)
 	j.lines.result(r)

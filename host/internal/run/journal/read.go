@@ -149,8 +149,9 @@ func (r *reader) record(body []byte) error {
 				r.base.set(i, p.Value[j])
 			}
 		}
-	case wordValue, wordFailure:
-		r.readCall(clock, &f, string(word) == wordFailure)
+	case wordValue, wordFailure, wordShared + wordValue, wordShared + wordFailure:
+		kind, shared := bytes.CutPrefix(word, []byte(wordShared))
+		r.readCall(clock, &f, string(kind) == wordFailure, shared)
 	case wordIterate:
 		r.readIterate(clock, &f)
 	case wordResult:
@@ -259,10 +260,10 @@ func (r *reader) takeChange() {
 	}
 }
 
-func (r *reader) readCall(clock time.Duration, f *fields, failed bool) {
+func (r *reader) readCall(clock time.Duration, f *fields, failed, shared bool) {
 	c := &r.call
 	c.Clock, c.Start, c.Result = clock, r.owner, f.result(failed)
-	c.Point, c.outputs, c.shape = r.point(f), f.optional(), r.shape
+	c.Point, c.outputs, c.shape, c.Shared = r.point(f), f.optional(), r.shape, shared
 	if f.err == nil && !failed {
 		f.err = c.checkShape()
 	}
@@ -276,8 +277,11 @@ func (r *reader) readCall(clock time.Duration, f *fields, failed bool) {
 		r.place.key, r.place.start, r.place.failed = r.base.keyWith(c.Point.Index, c.Point.Value), int32(r.owner), failed
 		*r.calls = append(*r.calls, r.place)
 	}
-	if r.visit.Call != nil {
+	if r.visit.Call != nil && !shared {
 		r.visit.Call(c)
+	}
+	if r.visit.Answer != nil {
+		r.visit.Answer(c)
 	}
 }
 
@@ -313,8 +317,14 @@ func (r *reader) readEnd(f *fields) {
 	if f.err != nil {
 		return
 	}
-	if r.addEnd(end); r.calls != nil && end.Status == solver.Failed {
+	if r.addEnd(end); end.Status != solver.Failed {
+		return
+	}
+	if r.calls != nil {
 		forgetLastFailures(*r.calls)
+	}
+	if r.visit.Failed != nil {
+		r.visit.Failed()
 	}
 }
 

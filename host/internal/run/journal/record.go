@@ -26,6 +26,7 @@ const (
 	wordBase    = "base"
 	wordValue   = "value"
 	wordFailure = "failure"
+	wordShared  = "shared-" // before either of those two
 	wordIterate = "iterate"
 	wordResult  = "result"
 	wordBest    = "best" // format 1 has it in place of a result
@@ -52,9 +53,14 @@ func (c *Call) Vector() []float64 {
 	if c.shape == nil {
 		return []float64{c.F}
 	}
+	return c.shape.Vector(c.Whole())
+}
+
+// Whole returns the result with its Y.
+func (c *Call) Whole() blackbox.Result {
 	r := c.Result
 	r.Y = new(fields).parseFloats(c.outputs)
-	return c.shape.Vector(r)
+	return r
 }
 
 // Point is Base with x[Index[j]] = Value[j] for each j.
@@ -94,12 +100,12 @@ type Leg struct {
 	Width int // its share of a round, until it has had one
 	Draws int // how often its start has been drawn again
 
-	Spent int // its calls so far
+	Spent int // its answers so far
 
 	// The rest follows from the records before the leg.
-	Calls  int            // of the run
+	After  int            // the answers of the run
 	K      int            // the iterations of its start
-	Reach  int            // the calls that cannot answer it: those before its start was begun, or the black box changed
+	Reach  int            // those that cannot serve it: those before its start was begun, or the black box changed
 	Before *solver.Result // the best point of its start, if one has a value
 }
 
@@ -145,8 +151,10 @@ type End struct {
 type Visitor struct {
 	Start   func(clock time.Duration, at time.Time)
 	Call    func(*Call)
+	Answer  func(*Call) // gets those too that are Shared
 	Iterate func(*Iterate)
 	Change  func() // the black box has changed, and the records so far are of the old one
+	Failed  func() // an invocation has ended as failed
 }
 
 // Tally counts the calls of f.
@@ -157,6 +165,9 @@ type Tally struct {
 
 // Add counts one call.
 func (t *Tally) Add(r blackbox.Result) {
+	if r.Shared {
+		return
+	}
 	t.Calls++
 	if r.Failure != nil && r.Failure.Kind != blackbox.Lost {
 		t.Failures++

@@ -15,15 +15,16 @@ import (
 // records to it, so that it decides by the same facts as a resume would.
 type Summary struct {
 	Tally
-	Rounds int           // a call outside any round counts as one
-	Busy   time.Duration // the time in calls
-	Clock  time.Duration // of the last record
-	Shape  *shape.Shape  // nil before the first value, and in format 1
-	Starts []*Start      // those that are begun
-	Open   []*Start      // those whose turn is under way, in the order of lockstep's queue
-	Last   *Start        // the latest whose turn has ended; in format 1, the only one
-	End    *End          // nil if the last invocation was killed, or goes on
-	Torn   int64         // the bytes of an incomplete last record
+	Answers int           // the calls, and the results that starts have shared
+	Rounds  int           // a call outside any round counts as one
+	Busy    time.Duration // the time in calls
+	Clock   time.Duration // of the last record
+	Shape   *shape.Shape  // nil before the first value, and in format 1
+	Starts  []*Start      // those that are begun
+	Open    []*Start      // those whose turn is under way, in the order of lockstep's queue
+	Last    *Start        // the latest whose turn has ended; in format 1, the only one
+	End     *End          // nil if the last invocation was killed, or goes on
+	Torn    int64         // the bytes of an incomplete last record
 
 	widths []widthChange
 }
@@ -44,8 +45,8 @@ type Start struct {
 	Stop   *Stop // nil if a leg is under way, or was killed
 
 	Turn  Turn // the one under way, if any
-	Spent int  // the calls of that turn
-	Owed  int  // the calls that it has yet to get from its last round
+	Spent int  // the answers of that turn
+	Owed  int  // those that it has yet to get from its last round
 
 	Draws    int     // how often X0 was replaced, for want of a value there
 	Iterates int     // their number, the start included
@@ -53,7 +54,7 @@ type Start struct {
 	Noise    float64 // at the last iterate
 	Stride   float64 // the length of the last step
 
-	since int // the calls before the first that is of use to it
+	since int // the answers before the first that is of use to it
 }
 
 // Iterations returns the number of the last iterate.
@@ -100,10 +101,10 @@ func (s *Summary) close(start *Start) {
 // AddLeg begins a leg, and fills in what follows from the past.
 func (s *Summary) AddLeg(leg Leg) {
 	if leg.Start > len(s.Starts) {
-		s.Starts = append(s.Starts, &Start{Number: leg.Start, since: s.Calls})
+		s.Starts = append(s.Starts, &Start{Number: leg.Start, since: s.Answers})
 	}
 	start := s.start(leg.Start)
-	leg.Calls, leg.K, leg.Reach, leg.Before = s.Calls, start.Iterations(), start.since, start.Best
+	leg.After, leg.K, leg.Reach, leg.Before = s.Answers, start.Iterations(), start.since, start.Best
 	start.Leg, start.Draws, start.Owed = &leg, leg.Draws, 0
 	if s.open(start); !leg.Onward {
 		start.X0 = leg.X
@@ -121,7 +122,7 @@ func (s *Summary) AddTurn(number int, turn Turn) {
 func (s *Summary) AddRound(round Round) {
 	s.Rounds += round.Count
 	if s.Width(math.MaxInt) != round.Width {
-		s.widths = append(s.widths, widthChange{s.Calls, round.Width})
+		s.widths = append(s.widths, widthChange{s.Answers, round.Width})
 	}
 	for _, part := range round.Parts {
 		start := s.start(part.Start)
@@ -131,25 +132,27 @@ func (s *Summary) AddRound(round Round) {
 	}
 }
 
-// Width returns that of the round which had this call, counted from 1.
-func (s *Summary) Width(call int) int {
-	if k := sort.Search(len(s.widths), func(k int) bool { return s.widths[k].after >= call }); k > 0 {
+// Width returns that of the round which had this answer, counted from 1.
+func (s *Summary) Width(answer int) int {
+	if k := sort.Search(len(s.widths), func(k int) bool { return s.widths[k].after >= answer }); k > 0 {
 		return s.widths[k-1].width
 	}
 	return 1
 }
 
-// AddCall counts a call of a start.
+// AddCall counts an answer to a start. One that is shared costs its turn as much as a
+// call, since the solver cannot tell them apart.
 func (s *Summary) AddCall(number int, r blackbox.Result) {
 	start := s.start(number)
 	s.Add(r)
+	s.Answers++
 	s.Busy += r.Elapsed
 	if start.Spent++; start.Leg != nil {
 		start.Leg.Spent++
 	}
 	if start.Owed > 0 {
 		start.Owed--
-	} else {
+	} else if !r.Shared {
 		s.Rounds++
 	}
 }
@@ -181,7 +184,7 @@ func (s *Summary) AddResult(number int, found solver.Result, stop Stop) {
 // AddChange sets all values aside. Each start keeps the point to go on from.
 func (s *Summary) AddChange() {
 	for _, start := range s.Starts {
-		start.Best, start.Stop, start.Turns, start.since = nil, nil, 0, s.Calls
+		start.Best, start.Stop, start.Turns, start.since = nil, nil, 0, s.Answers
 		if start.forgetTurn(); start.Leg != nil {
 			start.Leg.Tag = "" // it cannot be retraced
 		}

@@ -31,7 +31,7 @@ func (t *Track) Position() int { return max(t.skipped, t.given.Calls) }
 // none before the leg has calls of its own, or after a failure, which a mended
 // black box is to repeat.
 func (t *Track) Settle(leg *Leg) (_ Mark, ok bool) {
-	if t.given.Calls <= leg.Calls || t.failed {
+	if t.given.Calls <= leg.After || t.failed {
 		return Mark{}, false
 	}
 	t.cache.drop(t.given.Calls)
