@@ -62,7 +62,9 @@ func (s *Search) compare(waiting []*Assignment) (err error) {
 			v := &solve{Search: s, assignment: waiting[0], abort: &err, rival: new(s.Rank(s.incumbent()))}
 			admitted = append(admitted, func(ctx context.Context, ask func(*request)) {
 				v.ask = ask
-				if _ = v.run(ctx); err == nil {
+				_ = v.run(ctx)
+				// A solve that a signal has cut short must not pass for a decided one.
+				if err = cmp.Or(err, s.Oracle.Cancelled()); err == nil {
 					err = v.report()
 				}
 			})
