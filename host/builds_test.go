@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -122,6 +123,28 @@ func TestFormat3IsStillResumed(t *testing.T) {
 	for point := range recorded {
 		if now[point] != 1 {
 			t.Errorf("%s was evaluated %d times", point, now[point])
+		}
+	}
+}
+
+// The folders hold a fit on a grid from five starts side by side, of which two were drawn
+// again; the second is the first up to the middle of a round. They must never be made anew.
+func TestFormat4IsStillResumed(t *testing.T) {
+	t.Parallel()
+	p := newProject(t)
+	p.check(os.CopyFS(p.dir, os.DirFS("testdata/format4")))
+	p.mustOpenWhole("finished")
+
+	recorded := p.journalled(2)
+	e := p.host("resume", "run", "--json")
+	p.mustFail(e, 0, "goes on from the best iterate")
+	if optimum := []float64{4, 1.3}; !slices.Equal(e.X, optimum) { // by trying the whole grid
+		t.Errorf("got %+v", e)
+	}
+	now := p.journalled(2)
+	for point, calls := range recorded {
+		if now[point] != calls {
+			t.Errorf("%s had %d calls, and now has %d", point, calls, now[point])
 		}
 	}
 }
