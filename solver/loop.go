@@ -14,6 +14,7 @@ import (
 // loop iterates until the ending gives a reason to stop.
 func (r *run) loop() (end error) {
 	for end == nil {
+		r.oracle.Forget()
 		r.save()
 		if end = r.limitReached(); end == nil {
 			end = r.iterate()
@@ -61,6 +62,7 @@ func (r *run) start() error {
 	if r.First.X != nil {
 		return nil
 	}
+	defer r.rehearseStart()()
 	p, err := r.oracle.Try(r.At.X)
 	if err != nil {
 		return err
@@ -80,6 +82,17 @@ func (r *run) start() error {
 		}
 	}
 	return err
+}
+
+// rehearseStart lets the first probes go out with the first point.
+func (r *run) rehearseStart() (done func()) {
+	f := r.frame()
+	return r.oracle.Rehearse(r.oracle.Goal.Placeholder, func(o *oracle.Oracle) {
+		if p, err := o.Try(f.At.X); err == nil && r.settings.From == nil && len(o.H.Movable) > 0 {
+			f.First = p
+			_, _ = strategies[r.Kind](r, strategy.Local{}).Estimate(o, f.MovedTo(p))
+		}
+	})
 }
 
 // estimate renews the slopes. What they show of the noise may call for another strategy.

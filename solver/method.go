@@ -102,13 +102,18 @@ func (s Settings) withDefaults(n int) Settings {
 	}
 	s.Step = cmp.Or(s.Step, 1)
 	s.Parallel = cmp.Or(s.Parallel, 1)
-	s.MaxEvals = cmp.Or(s.MaxEvals, 300*(n+1)+600*(s.Parallel-1))
+	s.MaxEvals = cmp.Or(s.MaxEvals, usualBudget(n)+s.roundsBudget())
 	return s
 }
 
 // modelsOutputs reports whether the run keeps a model of the outputs. With any
 // other method than the default, a fit is the minimisation of one number.
 func (s Settings) modelsOutputs(g *goal.Goal) bool { return !g.Plain() && s.isDefault() }
+
+func usualBudget(n int) int { return 300 * (n + 1) }
+
+// roundsBudget is what the default budget has for filling rounds.
+func (s Settings) roundsBudget() int { return 600 * (s.Parallel - 1) }
 
 // isDefault reports whether the method is zopn, with its own Hessian and steps.
 func (s Settings) isDefault() bool {

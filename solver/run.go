@@ -55,6 +55,7 @@ func newRun(ctx context.Context, p Problem, s Settings) (*run, error) {
 // assemble returns a run that stands at start.
 func assemble(o *oracle.Oracle, space *space.Space, start []float64, s Settings, vector bool) *run {
 	r := &run{settings: s, space: space, vector: vector, oracle: o}
+	o.Parallel = s.Parallel
 	r.state = state{
 		At:     o.Locate(start),
 		Scales: frame.Scales{Size: frame.InitialSizes(start, s.Scale, o.H), AbsF: 1, Level: noise.Level{Given: s.Noise}},

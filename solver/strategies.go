@@ -44,6 +44,9 @@ func newLineSearch(r *run, _ strategy.Local) strategy.Strategy {
 	if p.leaps {
 		parts.Valley = linesearch.NewValley()
 	}
+	if s.isDefault() {
+		parts.Curvature = &linesearch.Curvature{}
+	}
 	return linesearch.New(h, parts, linesearch.Options{C1: s.C1, C2: s.C2, Beta: s.Beta, Gamma: s.Gamma, Step: s.Step, InnerIterations: p.inner})
 }
 
@@ -71,5 +74,7 @@ func (r *run) increment() func(i int, z float64) float64 {
 
 func newAveraging(r *run, last strategy.Local) strategy.Strategy {
 	s := &r.settings
-	return averaging.New(r.frame(), last.Gradient, averaging.Options{MaxEvals: s.MaxEvals, Seed: s.Seed, Gamma: s.Gamma, InnerIterations: presets["zopn"].inner})
+	// A larger budget asks for a smaller error, but not the part of it that only fills rounds.
+	budget := max(s.MaxEvals-s.roundsBudget(), min(s.MaxEvals, usualBudget(len(r.oracle.H.Movable))))
+	return averaging.New(r.frame(), last.Gradient, averaging.Options{MaxEvals: budget, Seed: s.Seed, Gamma: s.Gamma, InnerIterations: presets["zopn"].inner})
 }

@@ -18,7 +18,7 @@ func (n *Ending) secondOrder(e *evidence) (r report, err error) {
 	if r.cause = e.halt.Cause; e.Gradient.Doubt.Random {
 		return r, nil
 	}
-	o, s := e.o, &Scan{Frame: e.Frame, Here: e.At.Objective(), Least: e.halt.Negligible}
+	o, s := e.o, &Scan{Frame: e.Frame, Here: e.At.Objective(), Least: e.halt.Negligible, Expect: e.o.ExpectPoint}
 	s.Merit = func(x []float64) (oracle.Point, float64, error) {
 		p, err := o.Look(x)
 		return p, p.Objective(), err

@@ -12,6 +12,7 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/stop"
 	"github.com/zopn/zopn-host/solver/internal/strategy"
+	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // Ending is what is remembered from one attempt to end to the next.
@@ -61,21 +62,17 @@ func (n *Ending) Decide(o *oracle.Oracle, f frame.Frame, s strategy.Strategy, ha
 	if halt.Cause == strategy.Slow {
 		return n.handOver(e, true, Decision{Frame: f})
 	}
-	check := n.secondOrder
-	if e.Outputs != nil {
-		check = n.firstOrder
-	}
-	flat := o.Constant()
-	r, err := check(e)
-	if err != nil || r.lower.Found() {
-		return Decision{Frame: e.Frame, Move: r.lower, End: err}
-	}
-	if r.cause.Claims() {
-		if far, err := e.runsAway(); err != nil {
-			return Decision{Frame: f, End: err}
-		} else if far {
-			r.cause = strategy.Runaway
+	flat, ending, known, reason := o.Constant(), *n, *e, *halt
+	done := o.Rehearse(e.guess, func(o *oracle.Oracle) {
+		n, e := ending, known
+		e.o, e.halt = o, new(reason)
+		if r, err := n.check(&e); err == nil && !r.Imprecise && e.Outputs != nil && len(o.Goal.Observations) > 0 {
+			surveyed(o, f, e.Local).acrossRipples()
 		}
+	})
+	r, err := n.check(e)
+	if done(); err != nil || r.lower.Found() {
+		return Decision{Frame: e.Frame, Move: r.lower, End: err}
 	}
 	end := e.status(r.cause)
 	if flat && !o.Constant() {
@@ -99,6 +96,40 @@ func (n *Ending) Decide(o *oracle.Oracle, f frame.Frame, s strategy.Strategy, ha
 	}
 	d.End = end
 	return d
+}
+
+// check looks for what speaks against the halt.
+func (n *Ending) check(e *evidence) (report, error) {
+	order := n.secondOrder
+	if e.Outputs != nil {
+		order = n.firstOrder
+	}
+	r, err := order(e)
+	if err != nil || r.lower.Found() || !r.cause.Claims() {
+		return r, err
+	}
+	far, err := e.runsAway()
+	if far {
+		r.cause = strategy.Runaway
+	}
+	return r, err
+}
+
+// guess returns the outputs at x by the slopes and curvatures that are known, for a rehearsal of the check.
+func (e *evidence) guess(x []float64) []float64 {
+	y, d := slices.Clone(e.At.Y), vec.Difference(x, e.At.Sent)
+	if out := e.Outputs; out != nil && out.Jacobian != nil {
+		for i, column := range out.Jacobian.Columns {
+			if column != nil && d[i] != 0 {
+				floats.AddScaled(y, d[i], column)
+			}
+		}
+	} else if g := e.o.Goal; g.Sign != 0 {
+		for i, c := range e.Gradient.CurvatureBound {
+			y[g.Objective] += g.Signed(d[i] * (e.Gradient.G[i] + d[i]*c/2))
+		}
+	}
+	return y
 }
 
 // runsAway reports whether some variables have grown enormously, and F is level where they are twice as

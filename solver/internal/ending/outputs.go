@@ -129,7 +129,7 @@ func (c *linearCheck) onlySquares() bool {
 
 func (c *linearCheck) scan() *Scan {
 	o := c.o
-	return &Scan{Frame: c.Frame, Here: o.Merit(c.merit, c.At), Least: c.halt.Negligible, Brief: true,
+	return &Scan{Frame: c.Frame, Here: o.Merit(c.merit, c.At), Least: c.halt.Negligible, Brief: true, Expect: o.ExpectPoint,
 		Merit: func(x []float64) (oracle.Point, float64, error) {
 			p, err := o.Look(x)
 			if p.Y == nil {

@@ -19,8 +19,10 @@ type Scan struct {
 	// Merit evaluates a point in the domain of h, as Oracle.Look does. Less is
 	// better, and NaN is a failure.
 	Merit func(x []float64) (oracle.Point, float64, error)
-	Here  float64 // the merit of At
-	Least float64 // the least gain that matters, which is above the noise
+	// Expect, if set, is told of points that Merit is likely to be asked for next.
+	Expect func(x []float64) oracle.Point
+	Here   float64 // the merit of At
+	Least  float64 // the least gain that matters, which is above the noise
 	// Brief is for a model that has seen the slopes of many outputs, so that few
 	// widths can surprise it. Only three are tried on each side of a line.
 	Brief bool
@@ -73,6 +75,16 @@ func (s *Scan) at(d []float64, t float64) (oracle.Point, float64) {
 	return p, merit - s.Here
 }
 
+// expect announces a few points at x + td, with t growing by the factor.
+func (s *Scan) expect(d []float64, t, factor float64) {
+	const few = 6
+	for k := 0; k < few && s.Expect != nil; k, t = k+1, t*factor {
+		if x := vec.Along(s.At.X, t, d); vec.AllFinite(x) {
+			s.Expect(s.H.Project(x))
+		}
+	}
+}
+
 // rise returns the rise of the merit at x + td, and how much of it is due to h.
 // If the merit has fallen instead, the scan follows it down, and is done.
 func (s *Scan) rise(d []float64, t float64) (rise, ofH float64) {
@@ -83,6 +95,7 @@ func (s *Scan) rise(d []float64, t float64) (rise, ofH float64) {
 	best, lowest := p, rise
 	for k := 0; k < mostTrials && lowest < 0; k++ {
 		t *= widening
+		s.expect(d, t, widening)
 		next, r := s.at(d, t)
 		if !(r < worthwhile*lowest) {
 			break

@@ -18,10 +18,7 @@ func (n *Ending) Survey(o *oracle.Oracle, f frame.Frame, s strategy.Strategy, re
 	if len(o.Goal.Observations) == 0 || l.Outputs == nil || !callable(reason) {
 		return reason
 	}
-	check := func() *linearCheck {
-		e := &evidence{Frame: f, Local: s.Local(), o: o, halt: &strategy.Halt{Negligible: math.Inf(1)}}
-		return e.newLinearCheck(strategy.Descent{Merit: e.Merit, Multipliers: e.Outputs.Multipliers})
-	}
+	check := func() *linearCheck { return surveyed(o, f, s.Local()) }
 	var found strategy.Finding
 	var err error
 	near := l.Outputs.Near(&f)
@@ -46,6 +43,12 @@ func (n *Ending) Survey(o *oracle.Oracle, f frame.Frame, s strategy.Strategy, re
 		_, _, err = s.Refine(o, f, found)
 	}
 	return cmp.Or(o.Cancelled(), reason)
+}
+
+// surveyed returns the check of a result, for which no gain counts.
+func surveyed(o *oracle.Oracle, f frame.Frame, l strategy.Local) *linearCheck {
+	e := &evidence{Frame: f, Local: l, o: o, halt: &strategy.Halt{Negligible: math.Inf(1)}}
+	return e.newLinearCheck(strategy.Descent{Merit: e.Merit, Multipliers: e.Outputs.Multipliers})
 }
 
 // audit tells whether the slopes are too coarse, wrong, or of a variable that has no true effect.

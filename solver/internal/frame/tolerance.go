@@ -28,14 +28,26 @@ func (f *Frame) EnoughAt(value, length float64) float64 {
 	return f.Tol * min(math.Abs(value), total)
 }
 
-// Negligible is Enough, or what the noise could account for if that is more.
-func (f *Frame) Negligible(length float64) float64 {
-	return max(f.Enough(length), noise.Visible*f.Resolution())
+// EnoughFor is Enough for a step with the given gain. That x has settled counts only if F does tend
+// to 0: after a steep start, a narrow valley has short steps too, and gains that are small beside the fall.
+func (f *Frame) EnoughFor(gain, length float64) float64 {
+	const share = 0.1 // of F; a step takes most of it, even to a singular minimum
+	enough, value := f.Enough(length), math.Abs(f.At.Objective())
+	if gain >= share*value || value <= enough {
+		return enough
+	}
+	return f.Enough(math.Inf(1))
+}
+
+// Negligible is Enough for any step, or what the noise could account for if that is more.
+func (f *Frame) Negligible() float64 {
+	return max(f.Enough(math.Inf(1)), noise.Visible*f.Resolution())
 }
 
 // Improves reports whether going from a to b is a gain that keeps the run alive.
 func (f *Frame) Improves(a, b oracle.Point) bool {
-	return a.Objective()-b.Objective() > f.Negligible(f.StepLength(a.X, b.X))
+	gain := a.Objective() - b.Objective()
+	return gain > max(f.EnoughFor(gain, f.StepLength(a.X, b.X)), f.Negligible())
 }
 
 // OnTarget reports whether F at p is as low as the user asks.

@@ -2,6 +2,7 @@ package gradient
 
 import (
 	"math"
+	"slices"
 
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/vec"
@@ -19,6 +20,9 @@ const (
 // offsets are the places to probe, as multiples of the step, in order of
 // preference: after a failure or at a bound the other side, and then closer.
 var offsets = [...]float64{1, -1, 0.5, -0.5, 0.4, 0.02, -0.02, 2, -2}
+
+// rounding is the share of a step by which two sums for the same place may differ.
+const rounding = 1e-3
 
 // MostProbes is the most that Probe spends on one variable.
 const MostProbes = len(offsets)
@@ -104,21 +108,47 @@ func Complete(o *oracle.Oracle, at oracle.Point, vars []int, step func(i int) fl
 	}
 }
 
+// Probes returns the first batch of Probe.
+func Probes(o *oracle.Oracle, at oracle.Point, vars []int, step func(i int) float64, want Stencil) oracle.Batch {
+	b, _ := nextProbes(o, at, vars, step, want, make([]Sample, len(vars)))
+	return b
+}
+
+// earlyStep returns the step from x to one of the places that were probed ahead, if that
+// is near enough to h to spare a round, and otherwise h.
+func earlyStep(places []float64, x, h float64, want Stencil) float64 {
+	const near = 3 // the error of a difference is flat around the best step
+	for _, v := range places {
+		step := math.Abs(v - x)
+		paired := slices.ContainsFunc(places, func(w float64) bool { return math.Abs(v-x+w-x) < rounding*step })
+		if h/near < step && step < near*h && (want == Forward || paired) {
+			return step
+		}
+	}
+	return h
+}
+
 // nextProbes returns the probes that the samples still lack, and the sample that each is for.
 func nextProbes(o *oracle.Oracle, at oracle.Point, vars []int, step func(i int) float64, want Stencil, samples []Sample) (oracle.Batch, []int) {
 	lacking := 0
 	for j := range samples {
 		lacking += int(want) - samples[j].Count
 	}
-	batch, owners := oracle.NewBatch(at.Sent, lacking, lacking), make([]int, 0, lacking)
+	batch, owners, early := oracle.NewBatch(at.Sent, lacking, lacking), make([]int, 0, lacking), o.Probes(at.Sent)
 	for j, i := range vars {
 		s, x := &samples[j], at.Sent[i]
 		if s.Count >= int(want) {
 			continue
 		}
 		h := o.H.UsableStep(i, x, step(i))
+		if s.tried == 0 && s.Count == 0 {
+			h = earlyStep(early[i], x, h, want)
+		}
 		for slot := s.Count; slot < int(want) && s.tried < len(offsets); s.tried++ {
 			v := o.H.Round(i, x+offsets[s.tried]*h)
+			if k := slices.IndexFunc(early[i], func(e float64) bool { return math.Abs(e-v) < rounding*h }); k >= 0 {
+				v = early[i][k]
+			}
 			repeats := v == x || slot == 1 && v-x == s.Step[0]
 			// A side that has failed once gets a second try, which tells a hidden constraint from chance.
 			waits := slot == 1 && v > x && s.failed == [2]int{1, 0} && s.tried == 2

@@ -62,6 +62,7 @@ func Measure(o *oracle.Oracle, l Line, known Level) (Level, bool, error) {
 // cheaper than tables. It reports false if f fails on both sides.
 func (s *sampler) respond() (bool, error) {
 	for {
+		s.o.Expect(s.points(s.abscissae()...))
 		f, err := s.values(s.abscissae()[2])
 		switch {
 		case err != nil || math.IsNaN(f[1]) && s.side < 0:

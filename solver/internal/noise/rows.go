@@ -41,6 +41,9 @@ func Rows(o *oracle.Oracle, l Line, rows func(v oracle.Value) []float64, weights
 	var rough []*segment       // the last lines in a row, whose scatter is no bend
 	oneSided, bent := false, 0 // the black box fails on the other side; lines whose scatter is a bend
 	for range mostLines {
+		next := *s.sampler
+		next.side, next.stretch = -next.side, next.stretch/shortening
+		o.Expect(next.points(next.far()...))
 		line, err := s.segment()
 		if err != nil {
 			return nil, err
@@ -107,12 +110,17 @@ type segment struct {
 	level, residue float64   // its length, and that of the scatter about a quartic
 }
 
-// segment evaluates the line beyond its last abscissa: a run comes to rest in a bend, so
-// its point is kept at a distance. It returns nil if too many points fail.
-func (s *rowSampler) segment() (*segment, error) {
-	const spare = 2 // values; one says too little of a deviation
+// far returns abscissae beyond the last: a run comes to rest in a bend, so its point is kept at a distance.
+func (s *sampler) far() []float64 {
 	far := append([]float64{0}, s.abscissae()...)
 	floats.AddConst(lastAbscissa, far)
+	return far
+}
+
+// segment evaluates the line at those. It returns nil if too many points fail.
+func (s *rowSampler) segment() (*segment, error) {
+	const spare = 2 // values; one says too little of a deviation
+	far := s.far()
 	values, err := s.o.Probe(s.points(far...))
 	line := &segment{rowSampler: *s}
 	line.sampler = new(*s.sampler)
@@ -135,10 +143,12 @@ func (s *rowSampler) segment() (*segment, error) {
 	return line, nil
 }
 
+// bisections leave a sixtieth of a gap, over which a smooth row hardly departs from its trend.
+const bisections = 6
+
 // jumps bisects the gap in which the rows depart most from their trend, and reports
 // whether they still do so across a small part of it.
 func (g *segment) jumps() (bool, error) {
-	const bisections = 6
 	trend, slopes := make([]float64, len(g.weights)), make([]float64, len(g.places)-1)
 	for k := range trend {
 		for j := range slopes {
@@ -158,6 +168,7 @@ func (g *segment) jumps() (bool, error) {
 	for range bisections {
 		j := worst()
 		middle := (places[j] + places[j+1]) / 2
+		g.expectBisections(places[j], places[j+1])
 		found, err := g.o.Probe(g.points(middle))
 		if err != nil || found[0].Y == nil {
 			return false, err
@@ -168,4 +179,14 @@ func (g *segment) jumps() (bool, error) {
 		}
 	}
 	return true, nil
+}
+
+// expectBisections offers the points to which bisecting a gap may lead, the earliest first.
+func (g *segment) expectBisections(low, high float64) {
+	gaps := [][2]float64{{low, high}}
+	for k := 0; k < min(g.o.Width(), 1<<bisections)-1; k++ {
+		middle := (gaps[k][0] + gaps[k][1]) / 2
+		g.o.Expect(g.points(middle))
+		gaps = append(gaps, [2]float64{gaps[k][0], middle}, [2]float64{middle, gaps[k][1]})
+	}
 }

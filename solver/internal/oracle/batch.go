@@ -47,3 +47,52 @@ func (b *Batch) EndPoint() {
 	}
 	b.Offsets = append(b.Offsets, len(b.Index))
 }
+
+func single(x []float64) Batch { return Batch{Base: x, Offsets: []int{0, 0}} }
+
+// changes returns the variables in which x differs from base.
+func changes(base, x []float64) (vars []int) {
+	for i, v := range x {
+		if v != base[i] {
+			vars = append(vars, i)
+		}
+	}
+	return vars
+}
+
+// Add adds the point x.
+func (b *Batch) Add(x []float64) {
+	for _, i := range changes(b.Base, x) {
+		b.Set(i, x[i])
+	}
+	b.EndPoint()
+}
+
+// subset returns a Batch of the given points.
+func (b Batch) subset(points []int) Batch {
+	some := Batch{Base: b.Base}
+	for _, k := range points {
+		for j := b.Offsets[k]; j < b.Offsets[k+1]; j++ {
+			some.Set(b.Index[j], b.Value[j])
+		}
+		some.EndPoint()
+	}
+	return some
+}
+
+// find returns the first point that equals x, or −1. It passes over those that skip marks.
+func (b Batch) find(x []float64, skip []bool) int {
+	differences := len(changes(b.Base, x))
+	for k := range b.Len() {
+		left, same := differences, skip == nil || !skip[k]
+		for j := b.Offsets[k]; j < b.Offsets[k+1] && same; j++ {
+			if same = b.Value[j] == x[b.Index[j]]; b.Value[j] != b.Base[b.Index[j]] {
+				left--
+			}
+		}
+		if same && left == 0 {
+			return k
+		}
+	}
+	return -1
+}

@@ -25,10 +25,14 @@ type Response struct {
 // Oracle evaluates points.
 type Oracle struct {
 	Record
+	Parallel int // as in solver.Settings
 
 	ctx    context.Context
 	box    Box
 	budget int
+
+	expected, draws [][]float64 // on offer for the next round
+	rehearsal       *rehearsal
 }
 
 // New returns an Oracle that makes at most budget calls of box.
@@ -41,12 +45,7 @@ func (o *Oracle) Evaluate(b Batch) ([]Value, error) {
 	if err := o.Cancelled(); err != nil {
 		return nil, err
 	}
-	if b.Len() > o.Left() {
-		return nil, o.spent(b.Len())
-	}
-	responses := make([]Response, b.Len())
-	calls, err := o.box(o.ctx, b, o.Left(), responses)
-	o.Calls += calls
+	responses, err := o.answer(b)
 	if err != nil {
 		if end := o.Cancelled(); end != nil {
 			return nil, end
@@ -69,15 +68,18 @@ func (o *Oracle) Evaluate(b Batch) ([]Value, error) {
 	return values, nil
 }
 
-func (o *Oracle) admit(r Response) Value {
-	var f float64
-	if r.Err == nil {
-		f, r.Err = o.Goal.F(r.Y)
-	}
+func (o *Oracle) value(r Response) (float64, error) {
 	if r.Err != nil {
-		o.Failures++
+		return 0, r.Err
+	}
+	return o.Goal.F(r.Y)
+}
+
+func (o *Oracle) admit(r Response) Value {
+	f, err := o.value(r)
+	if err != nil {
 		o.FailedRun++
-		o.LastFailure, o.FailedAt = r.Err.Error(), o.Calls
+		o.LastFailure, o.FailedAt = err.Error(), o.Calls
 		return Value{F: math.NaN()}
 	}
 	if o.Values == 0 {

@@ -24,6 +24,9 @@ type Point struct {
 // Objective returns F = f + h.
 func (p Point) Objective() float64 { return p.F + p.H }
 
+// Sendable reports whether the black box may be asked about p.
+func (p Point) Sendable() bool { return vec.AllFinite(p.Sent) && vec.Finite(p.H) }
+
 // Locate returns the point at x, not yet evaluated.
 func (o *Oracle) Locate(x []float64) Point {
 	p := Point{Value: Value{F: math.NaN()}, H: math.NaN()}
@@ -50,10 +53,10 @@ func (o *Oracle) Try(x []float64) (Point, error) {
 // cannot be sent counts as failed, and costs nothing.
 func (o *Oracle) Look(x []float64) (Point, error) {
 	p := o.Locate(x)
-	if !vec.AllFinite(p.Sent) || !vec.Finite(p.H) {
+	if !p.Sendable() {
 		return p, nil
 	}
-	values, err := o.Evaluate(Batch{Base: p.Sent, Offsets: []int{0, 0}})
+	values, err := o.Evaluate(single(p.Sent))
 	if err != nil {
 		return p, err
 	}

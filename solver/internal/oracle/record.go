@@ -31,6 +31,7 @@ type Tally struct {
 
 	Latest   Point // the last with a value, of which only Sent and Value are set
 	Reserved int   // evaluations that are kept back for the end of the run
+	Early    []Early
 
 	Best       Point            // of those that were tried as iterates
 	Allowances []goal.Allowance // of the constraints

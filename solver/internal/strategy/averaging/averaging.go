@@ -30,6 +30,7 @@ type Strategy struct {
 	Mean    float64 // of f at the current point, by the model
 	Gain    float64 // that the last step was expected to make
 	Steady  SteadyState
+	Ahead   Design // around the last trial, if it went out in one round with that
 
 	Gradient gradient.Estimate
 
@@ -55,6 +56,12 @@ type surface interface {
 	step(p *subproblem.Problem) subproblem.Step
 	// distance is that between two points, in radii.
 	distance(vars []int, a, b []float64) float64
+}
+
+// Design is the points of a round: the probes, and then some draws at its centre.
+type Design struct {
+	oracle.Batch
+	Probes int
 }
 
 // round is the new data of an iteration.
@@ -154,8 +161,8 @@ func (a *Strategy) Estimate(o *oracle.Oracle, f frame.Frame) (frame.Scales, erro
 	return f.Scales, nil
 }
 
-// sample evaluates the probes of a round and some draws at its centre, in one batch.
-func (a *Strategy) sample(o *oracle.Oracle, f *frame.Frame) (round, error) {
+// plan draws the sample around f.At.
+func (a *Strategy) plan(o *oracle.Oracle, f *frame.Frame) Design {
 	const (
 		roundsPerFit  = 2  // that it takes to determine a full quadratic
 		pairsPerDraw  = 8  // the centre serves only the noise and the mean curvature
@@ -163,13 +170,27 @@ func (a *Strategy) sample(o *oracle.Oracle, f *frame.Frame) (round, error) {
 	)
 	n := len(f.H.Movable)
 	pairs := max(n+1, n*n/roundsPerFit/4, a.Steady.Calls/steadyPerPair)
+	points := func(pairs int) int { return 2*pairs + 1 + pairs/pairsPerDraw }
+	for o.Rounds(points(pairs+1)+1) == o.Rounds(points(pairs)+1) { // with the trial
+		pairs++
+	}
 	b := a.surface().probes(f, rand.New(a.Source), max(min(pairs, o.Left()/3), n))
-	r, probes := round{probes: b}, b.Len()
-	draws := 1 + probes/2/pairsPerDraw
-	for range draws {
+	probes := b.Len()
+	for b.Len() < points(probes/2) {
 		b.EndPoint()
 	}
-	values, err := o.Probe(b)
+	return Design{b, probes}
+}
+
+// sample evaluates a round, in one batch.
+func (a *Strategy) sample(o *oracle.Oracle, f *frame.Frame) (round, error) {
+	s := a.Ahead
+	if a.Ahead = (Design{}); !slices.Equal(s.Base, f.At.Sent) {
+		s = a.plan(o, f)
+	}
+	r, probes, draws := round{probes: s.Batch}, s.Probes, s.Len()-s.Probes
+	r.probes.Offsets = s.Offsets[:probes+1]
+	values, err := o.Probe(s.Batch)
 	if err != nil {
 		return r, err
 	}
@@ -202,6 +223,12 @@ func (a *Strategy) Step(o *oracle.Oracle, f frame.Frame) (strategy.Move, error) 
 	d := a.surface().step(&subproblem.Problem{
 		H: f.H, At: f.At, G: g.G, Vars: g.Vars, Blocked: g.Blocked, Accuracy: a.options.Gamma, MaxIter: a.options.InnerIterations,
 	})
+	if next := f; o.Width() > 1 {
+		if next.At = o.Locate(d.X); next.At.Sendable() {
+			a.Ahead = a.plan(o, &next)
+			o.ExpectDraws(a.Ahead.Batch)
+		}
+	}
 	move, err := a.try(o, d)
 	if err != nil {
 		return strategy.Move{}, err

@@ -15,14 +15,21 @@ const shortest = 1e-12
 // Backtrack is the paper's line search: from t̄, shorten by β until
 // F(x + td) − F(x) ≤ c₁tΦ + nc₂Δ².
 func Backtrack(o *oracle.Oracle, task *Task, d subproblem.Step) (strategy.Move, error) {
-	x := make([]float64, len(d.X))
-	for t := task.Step; t > shortest*task.Step; t *= task.Beta {
+	along := func(t float64) subproblem.Step {
+		x := make([]float64, len(d.X))
 		for i, v := range d.X {
 			// Written so that t = 1 gives exactly x + d, with its zeros and bounds.
 			x[i] = v + (t-1)*(v-task.At.X[i])
 		}
+		return subproblem.Step{X: x, T: t}
+	}
+	for t := task.Step; t > shortest*task.Step; t *= task.Beta {
+		x := along(t).X
 		if o.Same(x, task.At) {
 			break
+		}
+		if o.Width() > 1 {
+			task.offer(o, []subproblem.Step{along(t), along(t * task.Beta), along(t * task.Beta * task.Beta)})
 		}
 		p, err := o.Try(x)
 		if err != nil {
@@ -45,6 +52,7 @@ func FixedStep(o *oracle.Oracle, task *Task, d subproblem.Step) (strategy.Move, 
 		if o.Same(d.X, task.At) {
 			break
 		}
+		task.offer(o, []subproblem.Step{d})
 		p, err := o.Try(d.X)
 		if err != nil {
 			return strategy.Move{}, err

@@ -19,6 +19,9 @@ func Interpolate(o *oracle.Oracle, task *Task, d subproblem.Step) (strategy.Move
 		d = task.Solve(t)
 	}
 	s := interpolation{Task: task, o: o, high: math.Inf(1)}
+	if o.Width() > 1 {
+		return s.inRounds(d)
+	}
 	if err := s.shorten(d); err != nil || s.best.t == 0 {
 		return strategy.Move{}, err
 	}
@@ -87,10 +90,13 @@ func (s *interpolation) shorten(d subproblem.Step) error {
 			break
 		}
 		last := s.other
-		if found, err := s.try(d); found || err != nil || -d.Phi < 2*s.Resolution() {
+		if found, err := s.tryRound(d); found || err != nil || -d.Phi < 2*s.Resolution() {
 			return err
 		}
 		now := s.other
+		if now.t != d.T {
+			d = s.Solve(now.t)
+		}
 		if s.wrongSlope(now, last) {
 			if wrong++; wrong == 2 && !s.Gradient.Accurate {
 				break // the cure is a better gradient

@@ -3,7 +3,6 @@
 package linesearch
 
 import (
-	"math"
 	"slices"
 
 	"github.com/zopn/zopn-host/solver/internal/frame"
@@ -34,7 +33,8 @@ type Parts struct {
 	Hessian   hessian.Model
 	Search    Search
 	Rule      Rule
-	Valley    *Valley // nil never leaps
+	Valley    *Valley    // nil never leaps
+	Curvature *Curvature // nil never measures the Hessian
 }
 
 // Options are the settings of the same names in solver.Settings.
@@ -69,10 +69,16 @@ func (s *Strategy) Step(o *oracle.Oracle, f frame.Frame) (_ strategy.Move, err e
 	if err := s.Hessian.Update(o, f, s.Gradient); err != nil {
 		return strategy.Move{}, err
 	}
+	if pairs, err := s.Curvature.measure(o, &f, s.Gradient.G, s.Gradient.Vars); err != nil {
+		return strategy.Move{}, err
+	} else if pairs != nil {
+		s.Hessian.Adopt(f, s.Gradient, pairs)
+	}
 	s.Gradient.Continuity = gradient.Continuous
 	// Step 4: d minimises gᵀd + ½dᵀHd + h(x + d).
 	task := s.task(f)
 	s.step = task.Solve(1)
+	s.Curvature.plan(&f, s.Hessian, s.Gradient.Vars, s.step.Gain(), o.Width())
 	// Steps 6 and 7: the line search, and the new iterate.
 	s.move, err = s.Search(o, task, s.step)
 	return s.move, err
@@ -83,13 +89,13 @@ func (s *Strategy) Review(o *oracle.Oracle, f frame.Frame) (strategy.Move, *stra
 	e := &Evidence{Frame: f, Gradient: s.Gradient, Step: s.step, Moved: s.move.Found()}
 	halt, mispredicted := s.Rule.Test(e)
 	if halt == nil {
-		leap, err := s.Valley.Follow(o, f, s.Gradient.Vars) // beyond the paper
+		leap, err := s.Valley.Follow(o, s.task(f)) // beyond the paper
 		return strategy.Jump(leap), nil, err
 	}
 	if back := s.Valley.Retreat(f.At, f.K); back != nil || s.Estimator.Refine(o.Tally, f, s.Gradient, mispredicted) {
 		return strategy.Jump(back), nil, nil
 	}
-	halt.Negligible, halt.Blocked = f.Negligible(math.Inf(1)), e.blocked()
+	halt.Negligible, halt.Blocked = f.Negligible(), e.blocked()
 	halt.Held = slices.Equal(s.step.X, s.step.From.X) && s.Gradient.Clear(f.H.Movable)
 	return strategy.Move{}, halt, nil
 }
@@ -101,8 +107,10 @@ func (s *Strategy) Refine(o *oracle.Oracle, f frame.Frame, found strategy.Findin
 		s.Gradient = found.Gradient
 		s.Gradient.Continuity = gradient.Displaced
 		task := s.task(f)
-		if move, err = Interpolate(o, task, task.Solve(1)); err != nil {
-			return move, false, err
+		if d := task.Solve(1); o.Width() == 1 || !task.negligible(d) {
+			if move, err = Interpolate(o, task, d); err != nil {
+				return move, false, err
+			}
 		}
 	}
 	from := f.At
@@ -121,7 +129,17 @@ func (s *Strategy) Refine(o *oracle.Oracle, f frame.Frame, found strategy.Findin
 func (s *Strategy) task(f frame.Frame) *Task {
 	g := s.Gradient
 	p := &subproblem.Problem{H: f.H, At: f.At, G: g.G, Vars: g.Vars, Blocked: g.Blocked, Accuracy: s.Gamma, MaxIter: s.InnerIterations}
-	return &Task{Frame: f, Options: s.Options, Gradient: g, Solve: func(t float64) subproblem.Step { return s.Hessian.Solve(p, t) }}
+	return &Task{
+		Frame: f, Options: s.Options, Gradient: g,
+		Solve: func(t float64) subproblem.Step { return s.Hessian.Solve(p, t) },
+		Probes: func(o *oracle.Oracle, at oracle.Point, stencil gradient.Stencil) oracle.Batch {
+			b, more := s.Estimator.Probes(o, f.MovedTo(at), g, stencil), s.Curvature.probes(o, at.Sent)
+			for k := range more.Len() {
+				b.Add(more.At(k))
+			}
+			return b
+		},
+	}
 }
 
 // Accepted implements strategy.Strategy.
@@ -133,4 +151,6 @@ func (s *Strategy) Local() strategy.Local {
 }
 
 // State implements strategy.Strategy.
-func (s *Strategy) State() []any { return []any{&s.memory, s.Estimator, s.Hessian, s.Rule, s.Valley} }
+func (s *Strategy) State() []any {
+	return []any{&s.memory, s.Estimator, s.Hessian, s.Rule, s.Valley, s.Curvature}
+}

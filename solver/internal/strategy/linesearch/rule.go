@@ -56,7 +56,7 @@ func (s *SmallGain) Test(e *Evidence) (*strategy.Halt, bool) {
 	d, f, resolution := e.Step, e.At.Objective(), e.Resolution()
 	gained, expected := d.From.Objective()-f, max(d.Gain(), 0)
 	length := max(e.StepLength(d.From.X, d.X), e.StepLength(d.From.X, e.At.X))
-	enough := e.Enough(length)
+	enough := e.EnoughFor(max(gained, expected), length)
 	if gained > max(enough, resolution) {
 		s.Streak = 0
 		return nil, false
@@ -118,6 +118,6 @@ func (e *Evidence) blocked() bool {
 	return g.Accurate && e.H.Separable() && slices.ContainsFunc(g.Vars, func(i int) bool {
 		slope, _, _ := e.H.Piece(i, e.Step.From.X[i], g.Blocked[i] > 0)
 		pull := -float64(g.Blocked[i]) * (g.G[i] + slope)
-		return pull > 0 && pull*pull/(2*g.CurvatureBound[i]) > e.Negligible(math.Inf(1))
+		return pull > 0 && pull*pull/(2*g.CurvatureBound[i]) > e.Negligible()
 	})
 }

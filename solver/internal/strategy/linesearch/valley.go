@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/zopn/zopn-host/solver/internal/frame"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
+	"github.com/zopn/zopn-host/solver/internal/subproblem"
 )
 
 // Valley speeds the descent of a narrow, curved valley, where no straight step
@@ -38,8 +38,8 @@ func NewValley() *Valley { return &Valley{Stride: 1} }
 
 // Follow counts off a leg of iterations in the variables vars. At its end it may
 // return a point to jump to.
-func (v *Valley) Follow(o *oracle.Oracle, f frame.Frame, vars []int) (*oracle.Point, error) {
-	k := f.K
+func (v *Valley) Follow(o *oracle.Oracle, f *Task) (*oracle.Point, error) {
+	k, vars := f.K, f.Gradient.Vars
 	if v == nil || k < settling {
 		return nil, nil
 	}
@@ -62,11 +62,11 @@ func (v *Valley) Follow(o *oracle.Oracle, f frame.Frame, vars []int) (*oracle.Po
 	if len(v.Marks) < 3 {
 		return nil, nil
 	}
-	return v.leap(o, &f, vars, v.Marks[0], v.Marks[1], v.Marks[2])
+	return v.leap(o, f, vars, v.Marks[0], v.Marks[1], v.Marks[2])
 }
 
 // leap continues the parabola through a, b and c, if they show steady travel.
-func (v *Valley) leap(o *oracle.Oracle, f *frame.Frame, vars []int, a, b, c oracle.Point) (*oracle.Point, error) {
+func (v *Valley) leap(o *oracle.Oracle, f *Task, vars []int, a, b, c oracle.Point) (*oracle.Point, error) {
 	var ab, bc, dot float64
 	for _, i := range vars {
 		p, q := (b.X[i]-a.X[i])/f.TypicalX(i), (c.X[i]-b.X[i])/f.TypicalX(i)
@@ -81,19 +81,23 @@ func (v *Valley) leap(o *oracle.Oracle, f *frame.Frame, vars []int, a, b, c orac
 	if turning || converging || sudden || brisk {
 		return nil, nil
 	}
-	x := slices.Clone(c.X)
+	var leaps []subproblem.Step
 	for stride := v.Stride; stride > shortestLeap; stride /= 2 {
-		t := stride * bc
+		x, t := slices.Clone(c.X), stride*bc
 		for _, i := range vars {
 			near, far := (c.X[i]-b.X[i])/bc, (b.X[i]-a.X[i])/ab
 			x[i] = c.X[i] + t*(near+(t+bc)*(near-far)/(ab+bc))
 		}
-		p, err := o.Try(f.H.Project(x))
+		leaps = append(leaps, subproblem.Step{X: f.H.Project(x), T: stride})
+	}
+	f.offer(o, leaps)
+	for _, d := range leaps {
+		p, err := o.Try(d.X)
 		if err != nil {
 			return nil, err
 		}
 		if p.Objective() < c.Objective()+highest*gain {
-			v.Stride, v.Aloft = stride, true
+			v.Stride, v.Aloft = d.T, true
 			return &p, nil
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/zopn/zopn-host/solver/internal/gradient"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/parttest"
 )
@@ -30,7 +31,7 @@ func TestValley(t *testing.T) {
 		var leap *oracle.Point
 		for leg, angle := range c.angles {
 			f.At, f.K = parttest.Must(o.Try(on(angle))), settling+3*leg
-			leap = parttest.Must(v.Follow(o, f, f.H.Movable))
+			leap = parttest.Must(v.Follow(o, &Task{Frame: f, Gradient: gradient.None(2, f.H.Movable)}))
 		}
 		if (leap != nil) != c.leaps {
 			t.Fatalf("%s: a leap to %v", c.name, leap)

@@ -55,18 +55,19 @@ type step struct {
 	noise       float64 // of a difference of two merits
 	leastGain   float64 // that is worth a trial
 	length      float64 // in widths
+	radius      float64 // of the trust region
 	limited     bool    // by the trust region
 	offTarget   bool    // it changes f on its way to a target misfit
 }
 
 // solve minimises the surrogate within the trust region.
-func (m *Strategy) solve(p *subproblem.Problem) step {
+func (m *Strategy) solve(p *subproblem.Problem, radius float64) step {
 	const (
 		boundary   = 0.8  // of the radius; the damping meets it only roughly
 		deviations = 2    // of the merit's error, for a difference of two
 		worthwhile = 0.01 // of that noise; a little below it, the model still finds a better x
 	)
-	r, inexact := m.newRegion(p, m.Radius), p.H.Inexact()
+	r, inexact := m.newRegion(p, radius), p.H.Inexact()
 	s := solution{candidate: r.here, merit: goal.Merit{Factor: m.Merit.Factor}}
 	switch {
 	case len(r.vars) == 0:
@@ -75,9 +76,9 @@ func (m *Strategy) solve(p *subproblem.Problem) step {
 	default:
 		s = r.minimise(1)
 	}
-	d := step{from: p.At, x: s.x, merit: s.merit, multipliers: s.multipliers, solved: s.solved && p.H.Inexact() == inexact}
+	d := step{from: p.At, radius: radius, x: s.x, merit: s.merit, multipliers: s.multipliers, solved: s.solved && p.H.Inexact() == inexact}
 	d.value, d.length = r.merit(s.merit, r.here), r.length(s.candidate)
-	d.gain, d.limited = d.value-r.merit(s.merit, s.candidate), d.length > boundary*m.Radius
+	d.gain, d.limited = d.value-r.merit(s.merit, s.candidate), d.length > boundary*radius
 	d.noise = deviations * r.noise(s.merit, s.multipliers)
 	d.leastGain = worthwhile * d.noise
 	if m.goal.Misfit > 0 {

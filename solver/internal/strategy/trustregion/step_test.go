@@ -31,7 +31,7 @@ func begin(t *testing.T, m parttest.Model, g *goal.Goal, x []float64, specs ...s
 func stepWithin(s *Strategy, o *oracle.Oracle, f frame.Frame, radius float64) step {
 	s.update(o, &f)
 	s.Radius, s.local = radius, s.fitIn(s.goal, &f, &s.Slopes, make([]bool, len(f.At.X)))
-	return s.solve(s.subproblem(&f))
+	return s.solve(s.subproblem(&f), s.Radius)
 }
 
 // slopes returns aᵀw.

@@ -106,18 +106,17 @@ func New(h *penalty.Penalty, g *goal.Goal, o Options) *Strategy {
 func (s *Strategy) Estimate(o *oracle.Oracle, f frame.Frame) (scales frame.Scales, err error) {
 	age, n := s.Age, float64(s.Movable)
 	stale := float64(age.Poor) >= mostPoor+poorEach*n || float64(age.Trials) >= mostTrials+trialsEach*n ||
-		n > few && float64(age.Missed) >= mostMissed+missedEach*n*float64(s.estimator.Rounds)
+		n > few && float64(age.Missed) >= mostMissed+missedEach*n*float64(s.estimator.Rounds) || s.staleInRounds(o, &f)
 	advice := jacobian.Advice{Gradient: s.Gradient, Renew: age.Moves > 0 && stale, Merit: s.Merit, Multipliers: s.Multipliers}
 	s.Slopes, scales, err = s.estimator.Estimate(o, f, s.Slopes, advice)
 	return scales, err
 }
 
-// Step makes one trial, which is accepted if it lowers the step's merit. A
+// Step makes a trial, which is accepted if it lowers the step's merit. A
 // rejected trial still teaches the surrogate.
 func (s *Strategy) Step(o *oracle.Oracle, f frame.Frame) (_ strategy.Move, err error) {
 	s.update(o, &f)
-	d := s.solve(s.subproblem(&f))
-	if s.trial, err = s.try(o, &f, d); err != nil {
+	if s.trial, err = s.tryRound(o, &f, s.solve(s.subproblem(&f), s.Radius)); err != nil {
 		return strategy.Move{}, err
 	}
 	if s.learn(s.trial); !s.trial.accepted {
@@ -150,10 +149,16 @@ func (s *Strategy) update(o *oracle.Oracle, f *frame.Frame) {
 	s.Log = s.local.log
 }
 
+// worthTrying reports whether d is worth an evaluation. One that only confirms the end is not worth a round.
+func (s *Strategy) worthTrying(o *oracle.Oracle, f *frame.Frame, d step) bool {
+	e := &evidence{Frame: *f, trial: trial{step: d}, known: &o.Record, slopes: &s.Slopes}
+	last := o.Width() > 1 && !d.limited && !d.offTarget && d.gain <= e.enoughMerit() && o.Feasible(f.At)
+	ended := s.Slopes.Outputs.Fresh && (last || e.perfect())
+	return d.gain > d.leastGain && !o.Same(d.x, d.from) && !ended
+}
+
 func (s *Strategy) try(o *oracle.Oracle, f *frame.Frame, d step) (t trial, err error) {
-	t.step = d
-	perfect := s.Slopes.Outputs.Fresh && (&evidence{Frame: *f, trial: t, known: &o.Record, slopes: &s.Slopes}).perfect()
-	if !(d.gain > d.leastGain) || o.Same(d.x, d.from) || perfect {
+	if t.step = d; !s.worthTrying(o, f, d) {
 		return t, nil
 	}
 	if t.point, err = o.Try(d.x); err == nil {

@@ -113,6 +113,7 @@ func (r *round) firstNoise() error {
 	f := r.f
 	smooth, err := !f.Rough(), r.o.Reserve(len(f.H.Movable))
 	if err == nil && f.Level.Given == 0 {
+		r.o.Expect(r.Probes(r.o, *f, *r.e, gradient.Forward))
 		if smooth, err = noise.Smooth(r.o, f.Line(f.ForwardStep)); err == nil && !smooth {
 			f.Scales, err = f.MeasureNoise(r.o, f.ForwardStep)
 		}
@@ -277,6 +278,15 @@ func (r *round) step(i int) float64 {
 	// Rounding inside a sum of squares acts like an error in the last bit of x.
 	level := max(f.Noise(), vec.Epsilon*x*math.Sqrt(c*f.TypicalF()))
 	return min(max(2*math.Sqrt(level/c), f.Narrowest(i)), mostFactor*math.Sqrt(f.RelativeNoise())*f.TypicalX(i))
+}
+
+// Probes implements Estimator.
+func (a *Adaptive) Probes(o *oracle.Oracle, f frame.Frame, last gradient.Estimate, s gradient.Stencil) oracle.Batch {
+	r := &round{Adaptive: a, o: o, f: &f, e: &last}
+	if a.Stage == forwards && s == gradient.Forward {
+		return gradient.Probes(o, f.At, a.Set.Members, r.step, s)
+	}
+	return gradient.Probes(o, f.At, a.Set.Members, r.centralStep, gradient.Central)
 }
 
 // Refine implements Estimator.

@@ -35,11 +35,7 @@ func (r *round) centralDifferences(vars []int) ([]gradient.Sample, error) {
 	f, e := r.f, r.e
 	brackets := make([]bracket, len(e.G))
 	for _, i := range vars {
-		step := f.CentralStep(i)
-		if c := e.CurvatureBound[i]; c > 0 {
-			step = min(math.Sqrt(balanced(f)/c), max(ample(f)/math.Abs(e.G[i]), 2*r.step(i)))
-		}
-		brackets[i] = bracket{step: min(max(step, f.Narrowest(i)), f.Widest(i)), coarse: math.Inf(1)}
+		brackets[i] = bracket{step: r.centralStep(i), coarse: math.Inf(1)}
 	}
 	samples, open := make([]gradient.Sample, len(vars)), vec.Indices(len(vars))
 	for try := 0; try < mostSelections && len(open) > 0; try++ {
@@ -74,6 +70,15 @@ func (r *round) centralDifferences(vars []int) ([]gradient.Sample, error) {
 	}
 	r.Sharpened = float64(sharpened) / float64(max(len(vars), 1))
 	return samples, nil
+}
+
+// centralStep is the first step that is tried for variable i.
+func (r *round) centralStep(i int) float64 {
+	f, step := r.f, r.f.CentralStep(i)
+	if c := r.e.CurvatureBound[i]; c > 0 {
+		step = min(math.Sqrt(balanced(f)/c), max(ample(f)/math.Abs(r.e.G[i]), 2*r.step(i)))
+	}
+	return min(max(step, f.Narrowest(i)), f.Widest(i))
 }
 
 // balanced is the second difference at which noise and the third derivative

@@ -49,6 +49,11 @@ func (d *Differences) Estimate(o *oracle.Oracle, f frame.Frame, last gradient.Es
 	return e, f.Scales, err
 }
 
+// Probes implements Estimator.
+func (d *Differences) Probes(o *oracle.Oracle, f frame.Frame, _ gradient.Estimate, _ gradient.Stencil) oracle.Batch {
+	return gradient.Probes(o, f.At, f.H.Movable, func(int) float64 { return d.radius(d.Rounds) }, d.stencil)
+}
+
 // Refine goes on while the radius has yet to shrink, since a short step only
 // shows stationarity up to an error of the order of the radius.
 func (d *Differences) Refine(_ oracle.Tally, _ frame.Frame, last gradient.Estimate, _ bool) bool {

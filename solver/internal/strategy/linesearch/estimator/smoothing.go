@@ -116,3 +116,8 @@ func (s *Smoothing) draw(b *oracle.Batch, h *penalty.Penalty, from []float64, ra
 func (s *Smoothing) Refine(t oracle.Tally, _ frame.Frame, _ gradient.Estimate, _ bool) bool {
 	return !t.Constant() || s.Rounds < oracle.Hopeless
 }
+
+// Probes implements Estimator. Its directions have yet to be drawn.
+func (*Smoothing) Probes(*oracle.Oracle, frame.Frame, gradient.Estimate, gradient.Stencil) oracle.Batch {
+	return oracle.Batch{}
+}

@@ -52,6 +52,18 @@ func (j *Estimator) step(f *frame.Frame, i int, level, typical float64) float64 
 	return unit * min(max(share, shortest), j.longest())
 }
 
+// steps returns the first step of each of vars, where the rows have the given values.
+func (j *Estimator) steps(f *frame.Frame, rows []float64, vars []int) []float64 {
+	steps, level := make([]float64, len(f.At.X)), j.length(j.errors(f, rows))
+	typical := j.length(rows) / math.Sqrt(float64(len(f.H.Movable)))
+	for _, i := range vars {
+		if steps[i] = j.step(f, i, level, typical); j.increment != nil && j.Latest == nil {
+			steps[i] = max(steps[i], j.increment(i, f.At.X[i]))
+		}
+	}
+	return steps
+}
+
 // longest is the longest step, as a share of the unit. The bias of a central
 // difference goes with the square of it.
 func (j *Estimator) longest() float64 {
@@ -104,12 +116,10 @@ func (j *Estimator) stencil() gradient.Stencil {
 
 // measure sets the columns of vars. A variable is probed again if its step shows nothing, or too much.
 func (r *round) measure(vars []int) error {
-	f, steps := r.f, make([]float64, len(r.e.G))
-	typical := r.length(r.rows) / math.Sqrt(float64(len(f.H.Movable)))
-	for _, i := range vars {
-		if steps[i] = r.step(f, i, r.level, typical); r.increment != nil && r.Latest == nil {
-			steps[i] = max(steps[i], r.increment(i, f.At.X[i]))
-		}
+	f, steps := r.f, r.steps(r.f, r.rows, vars)
+	if r.o.Width() > 1 {
+		_, last := r.firstProbes(r.o, f, vars, steps)
+		r.o.Expect(last)
 	}
 	for open, try := vars, 0; len(open) > 0 && try < mostTries && (try == 0 || r.affords(open)); try++ {
 		seen, err := r.probe(open, steps)

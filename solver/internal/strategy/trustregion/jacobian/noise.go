@@ -87,39 +87,58 @@ func (j *Estimator) noiseAhead(o *oracle.Oracle, f *frame.Frame, rows []float64)
 	return err
 }
 
-// looksNoisy reports whether one more probe, of all of vars at once, belies their columns.
-// It is spent on the first Jacobian, and on each that is dear beside it: an iterative
-// solver's error may jump within some steps and not others.
+// testsNoise reports whether Jacobian number k gets one more probe, of all of vars at once. That is the
+// first, and each that is dear beside it: an iterative solver's error may jump within some steps and not others.
+func (j *Estimator) testsNoise(k int, vars []int) bool {
+	const dear = 12 // columns
+	return j.NoiseAt == nil && (k <= 1 || len(vars) >= dear)
+}
+
+// across returns that probe. step returns the signed step of a variable, or 0 to leave it out, and whether it must keep to that side.
+func across(f *frame.Frame, vars []int, step func(i int) (float64, bool)) oracle.Batch {
+	const unlike = 2.7 // times the columns' own steps, so that a jump cannot pass for a slope
+	b, h := oracle.Batch{Base: f.At.Sent}, f.H
+	for k, weight := range vec.Generic(len(vars)) {
+		i := vars[k]
+		if s, oneSided := step(i); s != 0 {
+			x, d := b.Base[i], weight*unlike*math.Abs(s)
+			if h.Place(i, x+d) == x || oneSided {
+				d = math.Copysign(d, s)
+			}
+			b.Set(i, h.Place(i, x+d))
+		}
+	}
+	b.EndPoint()
+	return b
+}
+
+// looksNoisy reports whether that probe belies the columns of vars.
 func (r *round) looksNoisy(vars []int) (bool, error) {
-	const (
-		dear   = 12   // columns
-		unlike = 2.7  // times the columns' own steps, so that a jump cannot pass for a slope
-		slight = 1e-3 // of the change: far more than a smooth output bends, and too little to mislead a step
-	)
-	if r.NoiseAt != nil || r.Rounds > 1 && len(vars) < dear || r.o.Left() < 2 {
+	const slight = 1e-3 // of the change: far more than a smooth output bends, and too little to mislead a step
+	if !r.testsNoise(r.Rounds, vars) || r.o.Left() < 2 {
 		return false, nil
 	}
 	f, x := r.f, r.f.At.Sent
-	b, predicted := oracle.Batch{Base: x}, slices.Clone(r.rows)
+	probe := func(most float64) oracle.Batch {
+		return across(f, vars, func(i int) (float64, bool) {
+			if !r.e.Measured[i] {
+				return 0, false
+			}
+			step := r.next.Steps[i]
+			return math.Copysign(min(math.Abs(step), most*r.step(f, i, r.level, 0)), step), r.e.Blocked[i] != 0
+		})
+	}
+	b, predicted := probe(worthwhile), slices.Clone(r.rows)
+	if early := probe(math.Inf(1)); r.o.Knows(early.At(0)) {
+		b = early
+	}
 	var change, bias, variance, common float64
-	for k, weight := range vec.Generic(len(vars)) {
-		i := vars[k]
-		if !r.e.Measured[i] {
-			continue
-		}
-		step := r.next.Steps[i]
-		d := weight * unlike * min(math.Abs(step), worthwhile*r.step(f, i, r.level, 0))
-		if f.H.Place(i, x[i]+d) == x[i] || r.e.Blocked[i] != 0 {
-			d = math.Copysign(d, step)
-		}
-		v := f.H.Place(i, x[i]+d)
-		b.Set(i, v)
-		d = v - x[i]
+	for k, i := range b.Index {
+		step, d := r.next.Steps[i], b.Value[k]-x[i]
 		floats.AddScaled(predicted, d, r.e.Outputs.Columns[i])
 		change, bias = math.Hypot(change, d*r.Norms[i]), math.Hypot(bias, d*r.Norms[i]*r.bias(i))
 		variance, common = variance+d*d/(step*step), common+d/step
 	}
-	b.EndPoint()
 	values, err := r.o.Evaluate(b)
 	if err != nil || values[0].Y == nil {
 		return false, err
