@@ -93,13 +93,15 @@ func (l *linearisation) along(d []float64, i int) bool {
 	return math.Abs(d[i])/l.frame.TypicalX(i) == l.frame.Length(d)
 }
 
-// weakModes returns the null modes of a fit. A design has only such, and for it
-// they are those in which the Lagrangian has at most the slight curvature.
+// weakModes returns the modes of a fit whose curvature is null or slight. A design has only
+// null ones, and for it they are those in which the Lagrangian has at most the slight curvature.
 func (l *linearisation) weakModes(slight float64) (directions [][]float64) {
 	a := inference.Analyse(&l.Problem)
 	for _, mode := range a.Modes {
-		if mode.Null() {
-			directions = append(directions, a.Change(mode))
+		// Large residuals have a curvature of their own, which may outweigh a slight one.
+		d := a.Change(mode)
+		if unit := l.frame.Length(d); mode.Null() || !l.design && mode.Singular*mode.Singular <= slight*l.merit*unit*unit {
+			directions = append(directions, d)
 		}
 	}
 	if !l.design || len(directions) == 0 {
