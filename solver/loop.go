@@ -84,17 +84,6 @@ func (r *run) start() error {
 	return err
 }
 
-// rehearseStart lets the first probes go out with the first point.
-func (r *run) rehearseStart() (done func()) {
-	f := r.frame()
-	return r.oracle.Rehearse(r.oracle.Goal.Placeholder, func(o *oracle.Oracle) {
-		if p, err := o.Try(f.At.X); err == nil && r.settings.From == nil && len(o.H.Movable) > 0 {
-			f.First = p
-			_, _ = strategies[r.Kind](r, strategy.Local{}).Estimate(o, f.MovedTo(p))
-		}
-	})
-}
-
 // estimate renews the slopes. What they show of the noise may call for another strategy.
 func (r *run) estimate() (err error) {
 	if r.Scales, err = r.strategy.Estimate(r.oracle, r.frame()); err != nil {

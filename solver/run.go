@@ -2,6 +2,9 @@ package solver
 
 import (
 	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/zopn/zopn-host/solver/internal/ending"
 	"github.com/zopn/zopn-host/solver/internal/frame"
@@ -10,6 +13,7 @@ import (
 	"github.com/zopn/zopn-host/solver/internal/space"
 	"github.com/zopn/zopn-host/solver/internal/strategy"
 	"github.com/zopn/zopn-host/solver/internal/strategy/trustregion"
+	"github.com/zopn/zopn-host/solver/internal/vec"
 )
 
 // run is one call of Minimize. The methods in this file only read it.
@@ -73,4 +77,22 @@ func (r *run) frame() frame.Frame {
 		f.Target = new(r.oracle.Goal.Signed(*s.Target))
 	}
 	return f
+}
+
+// rehearseStart lets the first probes of one number go out with its first point, by
+// standing a smooth f in for it. Those of outputs depend on the digits that it shows.
+func (r *run) rehearseStart() (done func()) {
+	if r.vector || r.search != nil || r.settings.From != nil || len(r.oracle.H.Movable) == 0 {
+		return func() {}
+	}
+	f := r.frame()
+	smooth := func(x []float64) []float64 {
+		return []float64{math.Pi + math.Asinh(floats.Dot(x, vec.Generic(len(x))))}
+	}
+	return r.oracle.Rehearse(smooth, func(o *oracle.Oracle) {
+		if p, err := o.Try(f.At.X); err == nil {
+			f.First = p
+			_, _ = strategies[r.Kind](r, strategy.Local{}).Estimate(o, f.MovedTo(p))
+		}
+	})
 }
