@@ -55,7 +55,8 @@ func (p Problem) restrict(d *domain) error {
 			return v
 		}
 		d.sets[i], d.start[i] = &set, inner(set.Round(p.X0[i]))
-		d.h.Narrow(i, inner(set.At(set.First)), inner(set.At(set.Last)))
+		lower, upper := set.Ends()
+		d.h.Narrow(i, inner(lower), min(inner(upper), d.h.Upper[i]))
 	}
 	d.space.Snap(d.sets)
 	return nil

@@ -21,7 +21,7 @@ const (
 	// With more continuous variables than this, the model leaves them to the continuous solver.
 	mostModelled = 50
 	// A grid with more values than this in a unit is fine. Until the end, the continuous solver has it.
-	finest = 1000
+	finest = 300
 
 	firstRadius = 0.5
 	// The model may propose so many new assignments in vain, and so many more for each variable.
@@ -167,13 +167,17 @@ func (s *Search) findFine() {
 	}
 }
 
-// regroup follows a change of the variables that make an assignment.
+// regroup follows a change of the variables that make an assignment. The continuous
+// solver takes a grid's coarseness for noise, so its verdicts on feasibility are dropped.
 func (s *Search) regroup() {
 	tried := slices.DeleteFunc(s.Tried, func(a *Assignment) bool { return a.Best.Y == nil })
 	s.Tried, s.Polled, s.Confirmed = nil, nil, nil
 	s.Resume()
 	for _, a := range tried {
-		s.credit(a.Best, a.Verdict)
+		s.credit(a.Best, unjudged)
+	}
+	for _, p := range s.Points {
+		s.creditKnown(s.Oracle.Locate(p.X))
 	}
 	s.Leader = s.incumbent().Best.X
 }

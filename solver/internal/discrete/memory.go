@@ -102,10 +102,15 @@ func (s *Search) try(xs [][]float64) error {
 		return err
 	}
 	for _, p := range points {
-		if p.Value = s.Known[keyOf(p.Sent)]; p.Y != nil {
-			p.H += s.Oracle.Goal.Prior(p.Y)
-			s.credit(p, unjudged)
-		}
+		s.creditKnown(p)
 	}
 	return s.elect()
+}
+
+// creditKnown credits a located point, if the memory has a value for it.
+func (s *Search) creditKnown(p oracle.Point) {
+	if p.Value = s.Known[keyOf(p.Sent)]; p.Y != nil && vec.Finite(p.H) {
+		p.H += s.Oracle.Goal.Prior(p.Y)
+		s.credit(p, unjudged)
+	}
 }

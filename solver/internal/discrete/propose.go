@@ -25,6 +25,8 @@ const (
 	benefit, fullBenefit = 2, 3
 	// An adjustment of the continuous variables that has not been tried may be off by this share of itself.
 	untried = 0.5
+	// An assignment that has been probed must promise this share of its distance from the incumbent.
+	someWay = 0.5
 	// A trial keeps so many deviations clear of the limits, or it would seldom count.
 	clearance = 0.5
 	// The model may try one assignment this often, before the continuous solver has to.
@@ -32,14 +34,14 @@ const (
 )
 
 // propose returns candidates, best first, or nil if none is worthy. If the trust
-// region has none, it looks at more of them, and further: a valley may run askew to the grid.
+// region has none, or too few for a round, it looks further: a valley may run askew to the grid.
 func (m *model) propose() []candidate {
 	const few, many, farRadius, farPlaces = 5, 20, 1, 3
-	found := m.within(m.region(m.Radius, 1), max(few, m.width()/2))
-	if ranked(found) == nil || m.width() > 1 {
-		found = append(found, m.within(m.region(max(m.Radius, farRadius), farPlaces), many)...)
+	found := ranked(m.within(m.region(m.Radius, 1), max(few, m.width()/2)))
+	if found == nil || m.width() > len(found) {
+		found = append(found, ranked(m.within(m.region(max(m.Radius, farRadius), farPlaces), many))...)
 	}
-	return ranked(found)
+	return found
 }
 
 // ranked sorts the candidates, the worthy ones first, and returns nil if there is none of those.
@@ -79,13 +81,13 @@ func (m *model) within(b box, count int) (found []candidate) {
 	}
 	floats.ScaleTo(margins, -1, m.goal.Constrained(m.kriging.Doubt(centre, aside).Each()))
 	for _, d := range m.branch(m.quadratic(relaxed, 0, b, multipliers, margins), count) {
-		if c := m.assess(d, b, benefit); !m.likelyFails(c.x) {
+		if c := m.assess(d, b, false); !m.likelyFails(c.x) {
 			found = append(found, c)
 		}
 	}
 	if own := m.incumbent(); m.discrete < len(m.vars) && !own.Solved && own.Trials < mostTrials {
 		const least = 1e-3 // of F; the rest is left to the continuous solver
-		c := m.assess(centre, b, benefit)
+		c := m.assess(centre, b, false)
 		c.expected.Merit += least * math.Abs(m.bar.Merit)
 		if c.expected.Better(m.bar) && !m.known(c.x) && !m.likelyFails(c.x) {
 			c.worthy, found = true, append(found, c)
@@ -114,14 +116,17 @@ func (m *model) rivals() (found []candidate) {
 		for j := m.discrete; j < len(d); j++ {
 			b.lower[j], b.upper[j] = m.along(j, m.value(j, d[j]-reach)), m.along(j, m.value(j, d[j]+reach))
 		}
-		found = append(found, m.assess(d, b, fullBenefit))
+		found = append(found, m.assess(d, b, true))
 	}
 	return ranked(found)
 }
 
-// assess adjusts the continuous variables of d, and gives the model the benefit of so many deviations.
-func (m *model) assess(d []float64, b box, deviations float64) (c candidate) {
-	g, margins := m.goal, make([]float64, len(m.goal.Constraints))
+// assess adjusts the continuous variables of d. The status speaks of neighbours, so it takes more to rule one out.
+func (m *model) assess(d []float64, b box, neighbour bool) (c candidate) {
+	g, margins, deviations := m.goal, make([]float64, len(m.goal.Constraints)), float64(benefit)
+	if neighbour {
+		deviations = fullBenefit
+	}
 	d, multipliers := m.descend(d, m.discrete, b, margins)
 	doubt, rows := m.kriging.Doubt(make([]float64, len(d)), d), m.rowsAt(d)
 	each, weights := doubt.Each(), vec.Scaled(deviations, g.Slopes(goal.Plain(), rows, multipliers))
@@ -129,13 +134,20 @@ func (m *model) assess(d []float64, b box, deviations float64) (c candidate) {
 	hoped := goal.Rank{Infeasibility: m.infeasibility(rows, each, deviations), Merit: c.expected.Merit - doubt.Of(weights)}
 	c.hopeful = hoped.Better(m.bar)
 
+	c.worthy = c.hopeful
 	if a := m.lookUp(m.point(d)); a != nil && a.Best.Y != nil && m.discrete < len(d) {
-		hoped.Merit -= m.hidden(d, b, multipliers, weights) + untried*math.Abs(c.expected.Merit-a.Best.Objective())
-		if !a.Probed && m.bar.Infeasibility == 0 {
-			hoped.Infeasibility = 0
+		seen := m.Rank(a)
+		switch hoped.Merit -= m.hidden(d, b, multipliers, weights); {
+		case neighbour: // One that would win if it were feasible is left to the continuous solver.
+			hoped.Merit -= untried * math.Abs(c.expected.Merit-seen.Merit)
+			c.worthy = hoped.Better(m.bar) || seen.Merit < m.bar.Merit && m.bar.Infeasibility == 0
+		case a.Probed && seen.Infeasibility == 0: // With its slopes known, the model has to see some of the way.
+			c.worthy = hoped.Better(m.bar) && seen.Merit-c.expected.Merit > someWay*(seen.Merit-m.bar.Merit)
+		default:
+			c.worthy = hoped.Better(m.bar)
 		}
 	}
-	if c.worthy = hoped.Better(m.bar); c.worthy && len(margins) > 0 {
+	if c.worthy && len(margins) > 0 {
 		for k, deviation := range g.Constrained(each) {
 			margins[k] = clearance*deviation + m.Oracle.Allowances[k].Margin
 		}

@@ -21,7 +21,7 @@ func (s *Search) pursue(found []candidate) error {
 			misses++
 		}
 		a = s.assignment(c.x)
-		again := a.Trials < mostTrials && !s.known(c.x) && (a.Probed || a.Trials < 2 && c.hopeful)
+		again := a.Trials < mostTrials && !s.known(c.x) && (a.Probed || a.Trials < 2 && c.hopeful || a.Trials == 0 && s.Rank(a).Infeasibility > 0)
 		switch taken = append(taken, a); {
 		case a.Best.Y == nil || a == s.incumbent() || again:
 			a.Trials, xs = a.Trials+1, append(xs, c.x)
@@ -34,7 +34,7 @@ func (s *Search) pursue(found []candidate) error {
 			solves = append(solves, a)
 		}
 	}
-	s.Misses += int(math.Sqrt(misses)) // those of one round have not learnt from each other
+	s.Misses += int(math.Sqrt(misses + float64(len(solves)))) // those of one round have not learnt from each other
 	if err := s.try(xs); err != nil {
 		return err
 	}

@@ -50,7 +50,9 @@ func (s *Search) confirm() (err error) {
 		return cmp.Or(v.report(), end)
 	}
 	// It has the last word, even if it has found that a better point is not feasible after all.
-	v.assignment.Best, v.assignment.Verdict = v.best()
+	if v.credit(v.best()); !s.coarsening() {
+		v.assignment.Best, v.assignment.Verdict = v.best()
+	}
 	s.Confirmed, s.Within, s.End = v.assignment.Best.X, s.Tol, stop.With(stop.StatusOf(end), "%v", end)
 	return s.elect()
 }
