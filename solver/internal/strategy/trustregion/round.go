@@ -72,7 +72,7 @@ func (s *Strategy) fan(o *oracle.Oracle, f *frame.Frame, first step) []step {
 func (s *Strategy) worth(o *oracle.Oracle, t trial, first step) float64 {
 	const (
 		trusted  = 0.25 // the share of its promise that a step beyond the radius has to keep
-		unprobed = 0.5  // the worth of a gain after which the Jacobian is not there
+		unprobed = 0.3  // the worth of a gain after which the Jacobian is not there
 	)
 	if !t.accepted || t.radius > first.radius && t.ratio < trusted {
 		return -t.length
@@ -86,7 +86,7 @@ func (s *Strategy) worth(o *oracle.Oracle, t trial, first step) float64 {
 
 // staleInRounds reports whether a new Jacobian is worth the rounds that it would take.
 func (s *Strategy) staleInRounds(o *oracle.Oracle, f *frame.Frame) bool {
-	const trialsEach = 3 // rounds of trials, for each of those
+	const trialsEach = 2 // rounds of trials, for each of those
 	if o.Width() == 1 {
 		return false
 	}
