@@ -75,6 +75,9 @@ func (s *sqp) run() (path []candidate) {
 	if s.multipliers = s.model.Multipliers; s.multipliers == nil {
 		s.multipliers = make([]float64, len(s.limits))
 	}
+	if s.warm.Y == nil { // the constraints that held the last step are likely to hold this one
+		s.warm = qp.Solution{Y: s.here.w, Multipliers: s.multipliers}
+	}
 	c, last := s.here, make([]float64, len(s.vars))
 	for round := range s.rounds(mostRounds, budget) {
 		if round < s.rounds(mostRounds, curvatureBudget) {
