@@ -43,9 +43,13 @@ const (
 	older, mostWithOlder = 2, 60
 	// A design, which has no other curvature, keeps one up to this n.
 	mostInDesign = 400
-	// With more than a few variables, the data can never fill in a Hessian.
-	few = 20
+	few          = 20 // variables, for which the data can still fill in a design's Hessian
 )
+
+// many reports whether the variables are too many for trials to teach the curvature. A fit needs less of it.
+func (m *Memory) many(g *goal.Goal) bool {
+	return m.Movable > mostWithOlder || g.Sign != 0 && m.Movable > few
+}
 
 // addTrial adds a point, and forgets the oldest.
 func (m *Memory) addTrial(x, rows []float64) {
@@ -87,7 +91,7 @@ type localModel struct {
 // fitIn fits the surrogate around f.At, in the logarithms of the marked variables.
 func (m *Memory) fitIn(g *goal.Goal, f *frame.Frame, e *jacobian.Estimate, log []bool) *localModel {
 	v := &localModel{coordinates: newCoordinates(f.H, f.At.X, log, &e.Outputs, m.latest().X), goal: g, outputs: e.Outputs, rows: g.Rows(f.At.Y)}
-	d := surrogate.Data{Y: v.rows, Anchor: v.jacobian(m.latest(), false), Quadratic: m.Quadratic, Many: g.Sign != 0 && m.Movable > few}
+	d := surrogate.Data{Y: v.rows, Anchor: v.jacobian(m.latest(), false), Quadratic: m.Quadratic, Many: g.Sign != 0 && m.many(g)}
 	for k := range len(m.Jacobians) - 1 {
 		d.Older = append(d.Older, v.jacobian(&m.Jacobians[k], true))
 	}

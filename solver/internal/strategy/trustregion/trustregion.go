@@ -68,7 +68,7 @@ type trial struct {
 type Age struct {
 	Trials, Moves int
 	Poor          int     // trials in a row
-	Missed        int     // trials whose gain was not about as promised
+	Missed        int     // trials whose gain was not about as promised, in many variables
 	Radius        float64 // after the last trial that was not poor
 }
 
@@ -187,7 +187,7 @@ func (s *Strategy) learn(t trial) {
 	if !math.IsNaN(t.ratio) {
 		s.addTrial(p.Sent, s.goal.Rows(p.Y))
 	}
-	if !(math.Abs(1-t.ratio) < 1-good) {
+	if s.many(s.goal) && !(math.Abs(1-t.ratio) < 1-good) {
 		s.Age.Missed++
 	}
 	if s.Age.Trials++; t.accepted {
