@@ -58,7 +58,7 @@ func (r *run) analyse(fit *Fit, local strategy.Local, p oracle.Point) {
 	case l.Merit.Restoring:
 		fit.Withheld = "the result breaks a constraint"
 	case len(l.Vars) > 0:
-		u := uncertainty{Fit: fit, space: r.space, x: r.space.Natural(p.X), linear: l, jacobian: local.Outputs.Jacobian, errors: inference.NewFit(l)}
+		u := uncertainty{Fit: fit, space: r.space, x: r.space.Natural(p.X), linear: l, jacobian: local.Outputs.Jacobian, errors: inference.NewFit(l, r.ending.Analysis())}
 		fit.setFreedom(counted-u.errors.Rank, p.F)
 		switch {
 		case !local.Outputs.Near(&f):

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/zopn/zopn-host/solver/internal/frame"
+	"github.com/zopn/zopn-host/solver/internal/inference"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/stop"
 	"github.com/zopn/zopn-host/solver/internal/strategy"
@@ -31,6 +32,8 @@ type Ending struct {
 	MayAverage bool
 	// Mean is that of a random f at the result, once the run has ended.
 	Mean *Mean
+
+	analysis *inference.Analysis // no part of the state, since it is made after the last is saved
 }
 
 // Decision is an answer of the Ending. The loop takes up its fields in order.

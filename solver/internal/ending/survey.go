@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/zopn/zopn-host/solver/internal/frame"
+	"github.com/zopn/zopn-host/solver/internal/inference"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/strategy"
 )
@@ -37,7 +38,9 @@ func (n *Ending) Survey(o *oracle.Oracle, f frame.Frame, s strategy.Strategy, re
 	}
 	const mostCorrections = 3 // each turns the weakest axis
 	for k := 0; k < mostCorrections && err == nil && !n.Belied; k++ {
-		if found = (strategy.Finding{Corrected: check().acrossRipples()}); found.Corrected == nil {
+		c := check()
+		if found = (strategy.Finding{Corrected: c.acrossRipples()}); found.Corrected == nil {
+			n.analysis = c.analysis
 			break
 		}
 		_, _, err = s.Refine(o, f, found)
@@ -50,6 +53,9 @@ func surveyed(o *oracle.Oracle, f frame.Frame, l strategy.Local) *linearCheck {
 	e := &evidence{Frame: f, Local: l, o: o, halt: &strategy.Halt{Negligible: math.Inf(1)}}
 	return e.newLinearCheck(strategy.Descent{Merit: e.Merit, Multipliers: e.Outputs.Multipliers})
 }
+
+// Analysis returns that of the result's Jacobian, if Survey has made one.
+func (n *Ending) Analysis() *inference.Analysis { return n.analysis }
 
 // audit tells whether the slopes are too coarse, wrong, or of a variable that has no true effect.
 func (c *linearCheck) audit() (found strategy.Finding, err error) {

@@ -20,7 +20,8 @@ type Fit struct {
 }
 
 // NewFit returns the Fit of l. With squares alone its covariance is s²(JᵀJ)⁻¹, for s² = f/(m − rank).
-func NewFit(l *Linear) *Fit {
+// known is nil, or an Analysis with the same Jacobian. It is used again if it is of the same point and weights.
+func NewFit(l *Linear, known *Analysis) *Fit {
 	g := l.Goal
 	rows := g.Rows(l.At.Y)
 	counted, outliers := g.Counted(rows), outliers(g, rows)
@@ -34,7 +35,11 @@ func NewFit(l *Linear) *Fit {
 			data = append(data, goal.Square{Row: s.Row, Weight: math.Sqrt(2/l.Merit.Factor) / o.Sigma})
 		}
 	}
-	fit := &Fit{Analysis: Analyse(l.problem(slices.Concat(data, rest)))}
+	fit, all := &Fit{Analysis: known}, slices.Concat(data, rest)
+	alike := func(a, b goal.Square) bool { return a.Row == b.Row && a.Weight == b.Weight }
+	if known == nil || !slices.Equal(known.X, l.At.X) || !slices.EqualFunc(known.squares, all, alike) {
+		fit.Analysis = Analyse(l.problem(all))
+	}
 	if fit.Rank = fit.rank(); rest != nil || fit.curved {
 		p := l.problem(data)
 		p.flat = true

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/penalty"
 	"github.com/zopn/zopn-host/solver/internal/vec"
 )
@@ -26,8 +27,9 @@ type Problem struct {
 	Units    []float64   // the typical change of each variable
 	Errors   []float64   // the relative error of each column of R
 
-	flat      bool // the curvature of h is left out
-	unbounded bool // a bound holds no variable
+	squares   []goal.Square // that R is made of, if it is from a Linear
+	flat      bool          // the curvature of h is left out
+	unbounded bool          // a bound holds no variable
 }
 
 // Mode is a principal direction of the curvature.

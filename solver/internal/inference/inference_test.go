@@ -62,7 +62,7 @@ func TestCovarianceIsTheTextbooks(t *testing.T) {
 		// Neither a common sigma nor a factor on the penalties has a part in it.
 		l := regression(t, a, parttest.Fit(y, 0.1+random.Float64()), x)
 		l.Merit.Factor = 1 + float64(seed%3)
-		fit := NewFit(l)
+		fit := NewFit(l, nil)
 		root, imprecise := fit.Root()
 		if fit.Rank != n || fit.Undetermined != nil || imprecise != nil || fit.Imprecise() {
 			t.Fatalf("seed %d: rank %d of %d, undetermined %v, imprecise %v", seed, fit.Rank, n, fit.Undetermined, imprecise)
@@ -88,7 +88,7 @@ func TestModes(t *testing.T) {
 		parttest.Near(t, "the weak mode", 1e-8, []float64{weak.Singular}, math.Sqrt2*math.Sin(c.angle/2))
 		parttest.Near(t, "the strong mode", 1e-8, []float64{a.Modes[1].Singular}, math.Sqrt(1+cos))
 		parttest.Near(t, "the weak direction", 1e-8, []float64{d[0] / d[1]}, -50)
-		if got := NewFit(l).Deviation([]float64{1, 0}); weak.Null() != c.null || weak.Precise() != c.precise || a.Imprecise() == c.precise || math.IsNaN(got) == c.precise {
+		if got := NewFit(l, nil).Deviation([]float64{1, 0}); weak.Null() != c.null || weak.Precise() != c.precise || a.Imprecise() == c.precise || math.IsNaN(got) == c.precise {
 			t.Errorf("%+v: null %v, precise %v, deviation %g", c, weak.Null(), weak.Precise(), got)
 		}
 	}
@@ -113,7 +113,7 @@ func TestUndeterminedSets(t *testing.T) {
 		for k, v := range z {
 			x[slices.Index(c.mix[5*k:], 1)] = v
 		}
-		fit := NewFit(regression(t, &a, parttest.Fit(y, 1), x))
+		fit := NewFit(regression(t, &a, parttest.Fit(y, 1), x), nil)
 		if fit.Rank != 3 || !slices.EqualFunc(fit.Undetermined, c.sets, slices.Equal) || !fit.Open(make([]float64, 5)) {
 			t.Errorf("%s: rank %d, and the sets %v", c.name, fit.Rank, fit.Undetermined)
 		}
@@ -175,7 +175,7 @@ func TestHuberScatter(t *testing.T) {
 		y := slices.Concat(calm, c.more)
 		g := parttest.Fit(vec.Scaled(3, y), 3)
 		g.Huber = 1.5
-		fit := NewFit(regression(t, mat.NewDense(len(y), 1, vec.Filled(len(y), 3)), g, []float64{c.level}))
+		fit := NewFit(regression(t, mat.NewDense(len(y), 1, vec.Filled(len(y), 3)), g, []float64{c.level}), nil)
 		parttest.Near(t, c.name, 1e-9, deviations(fit), c.want)
 	}
 }
@@ -188,7 +188,7 @@ func TestPosterior(t *testing.T) {
 	if err := want.Inverse(mat.NewDense(3, 3, []float64{1 + 1, 1, 0, 1, 1 + 0.25, 0, 0, 0, 1})); err != nil {
 		t.Fatal(err)
 	}
-	fit := NewFit(regression(t, a, parttest.Fit(y, 1), []float64{1, 3, 1}, "box:lower=0,upper=4,on=1", "box:lower=0,upper=8,on=2"))
+	fit := NewFit(regression(t, a, parttest.Fit(y, 1), []float64{1, 3, 1}, "box:lower=0,upper=4,on=1", "box:lower=0,upper=8,on=2"), nil)
 	posterior, prior := fit.Posterior()
 	if !slices.Equal(prior, []float64{1, 2, math.Inf(1)}) || fit.Undetermined == nil || posterior.Undetermined != nil {
 		t.Errorf("priors %v; undetermined are %v before, and %v after", prior, fit.Undetermined, posterior.Undetermined)
@@ -197,7 +197,7 @@ func TestPosterior(t *testing.T) {
 	parttest.Near(t, "variables", 1e-9, deviations(posterior), each...)
 	parttest.Near(t, "their sum", 1e-9, []float64{posterior.Deviation([]float64{1, 1, 1})}, math.Sqrt(mat.Sum(&want)))
 
-	posterior, _ = NewFit(regression(t, a, parttest.Fit(y, 1), []float64{0, 4, 1}, "box:lower=0,upper=4,on=1", "box:lower=0,upper=8,on=2")).Posterior()
+	posterior, _ = NewFit(regression(t, a, parttest.Fit(y, 1), []float64{0, 4, 1}, "box:lower=0,upper=4,on=1", "box:lower=0,upper=8,on=2"), nil).Posterior()
 	parttest.Near(t, "at a bound", 1e-9, deviations(posterior), each...)
 }
 
@@ -207,8 +207,22 @@ func TestBlurredVariablesMayAbsorbTheScatter(t *testing.T) {
 		random := parttest.Seeded(1)
 		l := regression(t, mat.NewDense(c.m, n, parttest.Normals(random, c.m*n)), parttest.Fit(parttest.Normals(random, c.m), 1), make([]float64, n))
 		l.Errors = append(vec.Filled(n-1, 0.5), 0)
-		if fit := NewFit(l); fit.Rank != c.rank || (fit.Variance == 2) != (c.rank == c.m) {
+		if fit := NewFit(l, nil); fit.Rank != c.rank || (fit.Variance == 2) != (c.rank == c.m) {
 			t.Errorf("%d observations: rank %d, variance %g", c.m, fit.Rank, fit.Variance)
+		}
+	}
+}
+
+func TestAKnownAnalysisServesOnlyItsOwnWeights(t *testing.T) {
+	y := []float64{1, 2, 3, 2, 5}
+	for huber, serves := range map[float64]bool{0: true, 1: false} {
+		g := parttest.Fit(y, 1)
+		g.Huber = huber
+		l := regression(t, mat.NewDense(len(y), 1, vec.Filled(len(y), 1)), g, []float64{2.5})
+		known := Analyse(l.Problem())
+		got, want := NewFit(l, known), NewFit(l, nil)
+		if (got.Analysis == known) != serves || got.Deviation([]float64{1}) != want.Deviation([]float64{1}) {
+			t.Errorf("huber %g: used again: %v, with the deviation %g", huber, got.Analysis == known, got.Deviation([]float64{1}))
 		}
 	}
 }

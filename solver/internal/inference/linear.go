@@ -29,7 +29,7 @@ func (l *Linear) Problem() *Problem {
 }
 
 func (l *Linear) problem(squares []goal.Square) *Problem {
-	p := &Problem{H: l.H, X: l.At.X, Vars: l.Vars, Units: l.Units, Errors: l.Errors}
+	p := &Problem{H: l.H, X: l.At.X, Vars: l.Vars, Units: l.Units, Errors: l.Errors, squares: squares}
 	slopes := l.Goal.Slopes(l.Merit, l.Goal.Rows(l.At.Y), l.Multipliers)
 	for _, column := range l.Columns {
 		p.Gradient = append(p.Gradient, floats.Dot(slopes, column))
