@@ -106,7 +106,7 @@ func New(h *penalty.Penalty, g *goal.Goal, o Options) *Strategy {
 func (s *Strategy) Estimate(o *oracle.Oracle, f frame.Frame) (scales frame.Scales, err error) {
 	age, n := s.Age, float64(s.Movable)
 	stale := float64(age.Poor) >= mostPoor+poorEach*n || float64(age.Trials) >= mostTrials+trialsEach*n ||
-		n > few && float64(age.Missed) >= mostMissed+missedEach*n*float64(s.estimator.Rounds) || s.staleInRounds(o, &f)
+		float64(age.Missed) >= mostMissed+missedEach*n*float64(s.estimator.Rounds) || s.staleInRounds(o, &f)
 	advice := jacobian.Advice{Gradient: s.Gradient, Renew: age.Moves > 0 && stale, Merit: s.Merit, Multipliers: s.Multipliers}
 	s.Slopes, scales, err = s.estimator.Estimate(o, f, s.Slopes, advice)
 	return scales, err
