@@ -118,6 +118,19 @@ func TestChunksFollowTheCostOfF(t *testing.T) {
 	})
 }
 
+func TestRoundThatFitsIsOneRequest(t *testing.T) {
+	for whole, want := range map[bool][]int{false: {3, 3}, true: {6}} {
+		a, b := &fake{cost: time.Second}, &fake{cost: time.Second}
+		simulate(t, 8, []*fake{a, b}, func(t *testing.T, p *Pool) {
+			p.Whole = whole
+			boxtest.Expect(t, p, boxtest.Probes(6), "")
+		})
+		if got := slices.Concat(a.chunks, b.chunks); !slices.Equal(got, want) {
+			t.Errorf("chunks %v, want %v", got, want)
+		}
+	}
+}
+
 func TestVectorisedBoxesGetWholeBatchesFromTheStart(t *testing.T) {
 	f := &fake{cost: time.Second}
 	simulate(t, 8, []*fake{f}, func(t *testing.T, p *Pool) { boxtest.Expect(t, p, boxtest.Probes(20), "") })
