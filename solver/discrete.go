@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/zopn/zopn-host/internal/allowed"
@@ -98,8 +99,16 @@ type search struct {
 }
 
 func (r *run) newSearch(ctx context.Context, sets []*allowed.Set) *search {
+	// A start of 0 says nothing of a variable's size. Without bounds, the spacing of its values does.
+	const places = 20
+	sizes := slices.Clone(r.Scales.Size)
+	for i, set := range sets {
+		if set != nil && r.At.X[i] == 0 && r.settings.Scale == nil && !set.Listed() && math.IsInf(r.oracle.H.Range(i), 1) {
+			sizes[i] = min(sizes[i], set.At(places))
+		}
+	}
 	return &search{Search: discrete.New(discrete.Options{
-		Context: ctx, Oracle: r.oracle, Sets: sets, Sizes: r.Scales.Size, Parallel: r.settings.Parallel, Tol: *r.settings.Tol,
+		Context: ctx, Oracle: r.oracle, Sets: sets, Sizes: sizes, Parallel: r.settings.Parallel, Tol: *r.settings.Tol,
 		Solve: r.solveHeld, Observe: r.lead,
 	})}
 }

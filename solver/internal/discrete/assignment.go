@@ -18,6 +18,7 @@ type Assignment struct {
 	Trials int  // of points that the model has proposed
 	Probed bool // the slopes of the continuous variables have been measured
 	Solved bool // the continuous solver has had its turn
+	Rough  bool // but stopped when it was ahead, so that more may be gained
 }
 
 // verdict is whether the continuous solver, which knows the outputs' noise, takes a point for feasible.
@@ -51,6 +52,9 @@ func (s *Search) keyOf(x []float64) key { return keyOf(vec.Gather(x, s.held)) }
 
 func (s *Search) incumbent() *Assignment { return s.lookUp(s.Leader) }
 
+// unfinished reports whether the continuous solver has yet to compare a.
+func (s *Search) unfinished(a *Assignment) bool { return !a.Solved || a.Rough && a != s.incumbent() }
+
 // Rank returns that of the best point of a.
 func (s *Search) Rank(a *Assignment) goal.Rank {
 	r := s.Oracle.Rank(a.Best)
@@ -63,10 +67,10 @@ func (s *Search) Rank(a *Assignment) goal.Rank {
 	return r
 }
 
-// credit keeps p if it is the best of its assignment.
+// credit keeps p if it is the best of its assignment. One that the continuous solver has missed gives that another turn.
 func (s *Search) credit(p oracle.Point, v verdict) {
 	if a := s.assignment(p.X); s.Rank(&Assignment{Best: p, Verdict: v}).Better(s.Rank(a)) {
-		a.Best, a.Verdict = p, v
+		a.Best, a.Verdict, a.Solved = p, v, a.Solved && v != unjudged
 	}
 }
 

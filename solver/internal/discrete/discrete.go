@@ -21,7 +21,9 @@ const (
 	// With more continuous variables than this, the model leaves them to the continuous solver.
 	mostModelled = 50
 	// A grid with more values than this in a unit is fine. Until the end, the continuous solver has it.
-	finest = 300
+	finest = 1000
+	// Over a smaller share of a unit than this, nothing is to be gained by adjusting the continuous variables.
+	leastFineness = 1e-4
 
 	firstRadius = 0.5
 	// The model may propose so many new assignments in vain, and so many more for each variable.
@@ -184,13 +186,18 @@ func (s *Search) regroup() {
 
 // nested reports whether the model sees only what the continuous solver makes of each assignment.
 func (s *Search) nested() bool {
-	return !s.Polishing && (len(s.free) > mostModelled || s.free != nil && !s.Oracle.H.Separable())
+	return !s.Polishing && s.unwieldy()
+}
+
+// unwieldy reports whether the continuous variables are more than the model can take.
+func (s *Search) unwieldy() bool {
+	return len(s.free) > mostModelled || s.free != nil && !s.Oracle.H.Separable()
 }
 
 // unsolved returns the assignments that a nested search has yet to solve.
 func (s *Search) unsolved() (waiting []*Assignment) {
 	for _, a := range s.Tried {
-		if s.nested() && s.held != nil && !a.Solved && a.Best.Y != nil {
+		if s.nested() && s.held != nil && s.unfinished(a) && a.Best.Y != nil {
 			waiting = append(waiting, a)
 		}
 	}
@@ -200,8 +207,10 @@ func (s *Search) unsolved() (waiting []*Assignment) {
 // modelled returns the variables of the model.
 func (s *Search) modelled() (discrete, continuous []int) {
 	switch {
-	case s.Polishing:
+	case s.Polishing && (s.unwieldy() || s.fineness() < leastFineness):
 		return vec.Select(s.held, func(i int) bool { return s.Fine[i] }), nil
+	case s.Polishing:
+		return vec.Select(s.held, func(i int) bool { return s.Fine[i] }), s.free
 	case s.nested() || s.held == nil:
 		return s.held, nil
 	}

@@ -213,7 +213,7 @@ func (m *model) infeasibility(rows, deviations []float64, so float64) (length fl
 	return length
 }
 
-// likelyFails reports whether the nearest point to x that is known has failed.
+// likelyFails reports whether x is much nearer to a point that has failed than to any with a value.
 func (m *model) likelyFails(x []float64) bool {
 	d := m.displacement(x)
 	nearest := func(points [][]float64, least float64) float64 {
@@ -222,7 +222,7 @@ func (m *model) likelyFails(x []float64) bool {
 		}
 		return least
 	}
-	return m.failed != nil && nearest(m.failed, math.Inf(1)) < nearest(m.good, floats.Norm(d, 2))
+	return m.failed != nil && 2*nearest(m.failed, math.Inf(1)) < nearest(m.good, floats.Norm(d, 2))
 }
 
 // gauge sets the constraints' tolerances by their slopes, as the continuous solver does. They

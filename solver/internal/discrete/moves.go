@@ -10,12 +10,29 @@ import (
 // probeLength is in units. It is long enough for noisy outputs, and the model allows for their curvature.
 const probeLength = 0.1
 
+// polishingUnit is in steps of a fine grid.
+const polishingUnit = 8
+
+// unit returns that of variable i. In polishing it shrinks to a few steps of the grids.
 func (s *Search) unit(i int) float64 {
-	a, z := &s.axes[i], s.Leader[i]
-	if s.Polishing {
-		return a.gap(z) / firstRadius
+	switch a, z := &s.axes[i], s.Leader[i]; {
+	case !s.Polishing:
+		return a.unit(z)
+	case a.set == nil:
+		return a.unit(z) * s.fineness() * polishingUnit
+	default:
+		return a.gap(z) * polishingUnit
 	}
-	return a.unit(z)
+}
+
+// fineness returns the share of its unit by which the coarsest of the fine grids steps.
+func (s *Search) fineness() (most float64) {
+	for _, i := range s.held {
+		if a, z := &s.axes[i], s.Leader[i]; s.Fine[i] {
+			most = max(most, a.gap(z)/a.unit(z))
+		}
+	}
+	return most
 }
 
 // moved returns x with variable i moved by about so many units, and at least to its neighbour.
@@ -58,9 +75,9 @@ func (s *Search) probes(x, goal []float64) (xs [][]float64) {
 	return xs
 }
 
-// neighbours returns the best point with each discrete variable in turn at the next value, both ways.
-func (s *Search) neighbours() (xs [][]float64) {
-	for _, i := range s.held {
+// neighbours returns the best point with each of some discrete variables in turn at the next value, both ways.
+func (s *Search) neighbours(vars []int) (xs [][]float64) {
+	for _, i := range vars {
 		for _, places := range []int64{1, -1} {
 			x := slices.Clone(s.Leader)
 			if x[i] = s.axes[i].near(x[i], places); x[i] != s.Leader[i] {
@@ -77,7 +94,28 @@ func (s *Search) poll() error {
 		s.Misses = 0
 	}
 	s.Polled = s.Leader
-	return s.try(s.neighbours())
+	if err := s.try(s.neighbours(s.held)); err != nil {
+		return err
+	}
+	for _, i := range s.held {
+		if a := &s.axes[i]; s.Leader[i] != s.Polled[i] {
+			return s.extend(i, a.index(s.Leader[i])-a.index(s.Polled[i]))
+		}
+	}
+	return nil
+}
+
+// extend moves variable i on by twice as many places, for as long as that gains.
+// Where the model is of no use, the search would otherwise creep.
+func (s *Search) extend(i int, places int64) error {
+	for {
+		places *= 2
+		x, last := slices.Clone(s.Leader), s.Leader[i]
+		x[i] = s.axes[i].near(last, places)
+		if err := s.try([][]float64{x}); err != nil || s.Leader[i] == last {
+			return err
+		}
+	}
 }
 
 // polledNear reports whether the last poll was at the incumbent, if perhaps not at its best point.

@@ -98,15 +98,15 @@ func (m *model) within(b box, count int) (found []candidate) {
 
 // open reports whether more evaluations could improve a.
 func (m *model) open(a *Assignment) bool {
-	return m.discrete < len(m.vars) && !a.Solved && a != m.incumbent() && (a.Best.Y != nil || a.Trials < 2)
+	return m.discrete < len(m.vars) && m.unfinished(a) && a != m.incumbent() && (a.Best.Y != nil || a.Trials < 2)
 }
 
 // rivals is propose for the incumbent's neighbours, with their continuous variables adjusted.
 func (m *model) rivals() (found []candidate) {
 	const reach = 2 // units
-	for _, x := range m.neighbours() {
+	for _, x := range m.neighbours(m.vars[:m.discrete]) {
 		a := m.assignment(x)
-		if !m.open(a) {
+		if !m.open(a) && (m.discrete == len(m.vars) || !a.Solved || a.Trials > 1) {
 			continue
 		} else if a.Best.Y != nil {
 			x = a.Best.X
@@ -138,6 +138,8 @@ func (m *model) assess(d []float64, b box, neighbour bool) (c candidate) {
 	if a := m.lookUp(m.point(d)); a != nil && a.Best.Y != nil && m.discrete < len(d) {
 		seen := m.Rank(a)
 		switch hoped.Merit -= m.hidden(d, b, multipliers, weights); {
+		case !m.unfinished(a): // The solver may have been given up too soon.
+			c.worthy = c.expected.Better(m.bar) && !m.known(m.point(d))
 		case neighbour: // One that would win if it were feasible is left to the continuous solver.
 			hoped.Merit -= untried * math.Abs(c.expected.Merit-seen.Merit)
 			c.worthy = hoped.Better(m.bar) || seen.Merit < m.bar.Merit && m.bar.Infeasibility == 0

@@ -23,7 +23,7 @@ func (s *Search) pursue(found []candidate) error {
 		a = s.assignment(c.x)
 		again := a.Trials < mostTrials && !s.known(c.x) && (a.Probed || a.Trials < 2 && c.hopeful || a.Trials == 0 && s.Rank(a).Infeasibility > 0)
 		switch taken = append(taken, a); {
-		case a.Best.Y == nil || a == s.incumbent() || again:
+		case a.Best.Y == nil || a == s.incumbent() || again || !s.unfinished(a):
 			a.Trials, xs = a.Trials+1, append(xs, c.x)
 			if _, continuous := s.modelled(); continuous != nil && !a.Probed && 2*len(continuous) < room {
 				a.Probed, xs = true, append(xs, s.probes(c.x, s.Leader)...) // they cost no time now

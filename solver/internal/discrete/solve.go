@@ -3,6 +3,7 @@ package discrete
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -64,7 +65,7 @@ func (s *Search) compare(waiting []*Assignment) (err error) {
 			v := &solve{Search: s, assignment: waiting[0], abort: &err, rival: new(s.Rank(s.incumbent()))}
 			admitted = append(admitted, func(ctx context.Context, ask func(*request)) {
 				v.ask = ask
-				_ = v.run(ctx)
+				v.assignment.Rough = errors.Is(v.run(ctx), errDecided) && s.Rank(v.assignment).Better(*v.rival)
 				// A solve that a signal has cut short must not pass for a decided one.
 				if err = cmp.Or(err, s.Oracle.Cancelled()); err == nil {
 					err = v.report()
@@ -101,7 +102,7 @@ func (v *solve) run(ctx context.Context) error {
 			return o.H.Round(i, z)
 		}
 	}
-	v.assignment.Solved = true
+	v.assignment.Solved, v.assignment.Rough, v.assignment.Trials = true, false, 0
 	v.oracle = oracle.New(ctx, v.box, o.Goal, o.H.Holding(v.held, from.X, round), o.Budget())
 	v.oracle.Keep(from)
 	v.oracle.Allowances = slices.Clone(o.Allowances)
@@ -137,25 +138,29 @@ func (v *solve) box(_ context.Context, b oracle.Batch, _ int, out []oracle.Respo
 // decided reports whether the latest evaluations have gained little beside the distance from the rival.
 func (v *solve) decided() bool {
 	const (
-		batches, gradients = 4, 3 // the least that count as the latest
-		little             = 0.2
-		forNoise           = 20 // evaluations that the solver may need before it first gains
+		batches, mostGradients = 4, 8
+		little                 = 0.2
+		forNoise               = 20 // evaluations that the solver may need before it first gains
 	)
-	now, rival, window := progress{v.oracle.Calls, v.Rank(v.assignment)}, v.rival, gradients*(len(v.free)+1)
+	// A quasi-Newton method may crawl until it has had a gradient for each variable.
+	n := len(v.free)
+	now, rival, window := progress{v.oracle.Calls, v.Rank(v.assignment)}, v.rival, min(n+2, mostGradients)*(n+1)
 	if v.history = append(v.history, now); rival == nil || now.rank == v.history[0].rank && now.calls < window+forNoise {
 		return false
 	}
 	for _, then := range slices.Backward(v.history[:max(len(v.history)-batches, 0)]) {
-		gained := then.rank.Merit - now.rank.Merit
-		switch {
-		case now.calls-then.calls < window:
+		if now.calls-then.calls < window {
 			continue
-		case now.rank.Infeasibility == 0:
-			return rival.Infeasibility > 0 || then.rank.Infeasibility == 0 && gained <= little*math.Abs(now.rank.Merit-rival.Merit)
-		case rival.Infeasibility == 0 && now.rank.Merit < rival.Merit:
-			return false // it would win, were it feasible
 		}
-		return then.rank.Infeasibility-now.rank.Infeasibility < little*math.Abs(now.rank.Infeasibility-rival.Infeasibility)
+		slow := math.Abs(then.rank.Merit-now.rank.Merit) <= little*math.Abs(now.rank.Merit-rival.Merit)
+		stuck := then.rank.Infeasibility-now.rank.Infeasibility < little*math.Abs(now.rank.Infeasibility-rival.Infeasibility)
+		switch {
+		case rival.Infeasibility > 0:
+			return now.rank.Infeasibility == 0 || stuck
+		case now.rank.Infeasibility > 0: // Unless it would win, were it feasible.
+			return slow && stuck && now.rank.Merit > rival.Merit
+		}
+		return slow && then.rank.Infeasibility == 0
 	}
 	return false
 }

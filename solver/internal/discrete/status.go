@@ -10,7 +10,7 @@ import (
 
 // status words the end of a search whose best point has been solved, and whose neighbours have been evaluated.
 func (s *Search) status() *stop.Reason {
-	o, neighbours, failed := s.Oracle, s.neighbours(), 0
+	o, neighbours, failed := s.Oracle, s.neighbours(s.held), 0
 	for _, x := range neighbours {
 		if s.Known[keyOf(o.Locate(x).Sent)].Y == nil {
 			failed++
@@ -28,7 +28,7 @@ func (s *Search) status() *stop.Reason {
 		return o.Flat()
 	case slices.ContainsFunc(s.held, func(i int) bool { j := s.axes[i].index(s.Leader[i]); return max(j, -j) == allowed.MostSteps }):
 		return stop.With(stop.Stalled, "a discrete variable grows without limit: F may have no minimum, which bounds would mend")
-	case failed > 0 && failed == len(neighbours):
+	case s.free == nil && failed > 0 && failed == len(neighbours):
 		return stop.With(stop.Stalled, "f fails at every neighbouring value of the discrete variables; the last failure: %s", o.LastFailure)
 	case s.free != nil && s.End.Status != stop.Flat:
 		return stop.With(s.End.Status, "%s; %s", s.End.Message, note)
