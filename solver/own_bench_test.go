@@ -98,13 +98,11 @@ func BenchmarkOwnTime(b *testing.B) {
 		n, m, width int
 	}{
 		{"fit", exponentials, 20, 1000, 3},
-		{"fit", exponentials, 100, 1000, 3},
 		{"fit", exponentials, 200, 1000, 3},
 		{"fit", exponentials, 100, 1000, 100},
 		{"fit", exponentials, 50, 10_000, 3},
 		{"fit", exponentials, 1000, 2000, 3},
 		{"design", reciprocals, 20, 50, 4},
-		{"design", reciprocals, 100, 50, 4},
 		{"design", reciprocals, 200, 50, 4},
 		{"design", reciprocals, 100, 50, 100},
 		{"design", reciprocals, 100, 1000, 4},

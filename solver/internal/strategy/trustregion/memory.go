@@ -43,12 +43,12 @@ const (
 	older, mostWithOlder = 2, 60
 	// A design, which has no other curvature, keeps one up to this n.
 	mostInDesign = 400
-	few          = 20 // variables, for which the data can still fill in a design's Hessian
 )
 
 // many reports whether the variables are too many for trials to teach the curvature. A fit needs less of it.
 func (m *Memory) many(g *goal.Goal) bool {
-	return m.Movable > mostWithOlder || g.Sign != 0 && m.Movable > few
+	const inFit, inDesign = 60, 20
+	return m.Movable > inFit || g.Sign != 0 && m.Movable > inDesign
 }
 
 // addTrial adds a point, and forgets the oldest.
