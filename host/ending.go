@@ -2,6 +2,7 @@ package host
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -52,26 +53,14 @@ func (s *session) grace(pressed context.Context, settings run.Settings, stop fun
 // reportInTime writes the report of the run in dir. That reads the whole journal, so the report
 // of a large run is given up soon after a signal or --max-time has pressed.
 func reportInTime(pressed context.Context, r run.Result, dir string) error {
-	const large, wait = 1e6, 500 * time.Millisecond // in numbers that the evaluations have taken and given
-	write := func() error { return report.Write(config.Values, "", dir) }
+	const large = 1e6 // numbers that the evaluations have taken and given
 	numbers := len(r.X)
 	if r.Roles != nil {
 		numbers += len(r.Roles.Outputs)
 	}
-	if r.Evaluations*numbers < large {
-		return write()
+	err := run.Promptly(pressed, r.Evaluations*numbers > large, func() error { return report.Write(config.Values, "", dir) })
+	if errors.Is(err, run.ErrOverdue) {
+		return fmt.Errorf("%w; write it with zopn-host report %s", err, proc.Quote(dir))
 	}
-	done := make(chan error, 1)
-	go func() { done <- write() }()
-	select {
-	case err := <-done:
-		return err
-	case <-pressed.Done():
-	}
-	select {
-	case err := <-done:
-		return err
-	case <-time.After(wait):
-		return fmt.Errorf("the run had to end before it was written; write it with zopn-host report %s", proc.Quote(dir))
-	}
+	return err
 }

@@ -45,7 +45,8 @@ type Settings struct {
 	Observe func(Iteration)
 
 	// Save is called between iterations. During that call, encode returns the
-	// state of the run, at a cost in proportion to its size.
+	// state of the run, at a cost in proportion to its size. It returns nil
+	// if it is not done half a second after the context has ended.
 	Save func(encode func() []byte)
 	// State, if set, is a state from Save, and the run goes on from there as if
 	// it had never stopped. It serves only the build that wrote it, with the

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"time"
 
 	"github.com/zopn/zopn-host/solver/internal/stop"
@@ -18,26 +19,30 @@ const patience = 500 * time.Millisecond
 // which exits where it would next call any code of the caller's.
 type supervisor struct {
 	run   *run
+	ctx   context.Context
 	calls chan func()   // of the black box, Observe and Save, which stay on the caller's goroutine
 	ended chan struct{} // a signal for each of them; closed on return
 	turn  chan struct{} // a token for whoever runs the caller's code; closed on abandoning
 	last  Result        // as of the latest of the calls, without a status
+
+	overdue chan struct{} // nil until ctx is seen to have ended; closed when the patience is over
+	frozen  bool          // an abandoned encoding still reads the run, which must not go on
 }
 
 // supervise is Minimize for a context that can end.
 func supervise(ctx context.Context, p Problem, s Settings) (_ Result, err error) {
-	v := &supervisor{calls: make(chan func()), ended: make(chan struct{}), turn: make(chan struct{}, 1)}
+	v := &supervisor{ctx: ctx, calls: make(chan func()), ended: make(chan struct{}), turn: make(chan struct{}, 1)}
 	v.Unlock()
 	if v.run, err = newRun(ctx, v.problem(p), v.settings(s)); err != nil {
 		return Result{}, err
 	}
 	v.run.oracle.H.Guard(v)
 	v.snapshot()
-	return v.await(ctx, v.run.minimize), nil
+	return v.await(v.run.minimize), nil
 }
 
 // await serves the calls of work, until that returns or is overdue.
-func (v *supervisor) await(ctx context.Context, work func() Result) Result {
+func (v *supervisor) await(work func() Result) Result {
 	defer close(v.ended)
 	var finished Result
 	done := make(chan string, 1) // with the text of a panic
@@ -50,12 +55,14 @@ func (v *supervisor) await(ctx context.Context, work func() Result) Result {
 		}()
 		finished = work()
 	}()
-	var overdue <-chan time.Time
+	var overdue <-chan struct{}
 	var turn chan struct{}
-	for cancelled := ctx.Done(); ; {
+	for cancelled := v.ctx.Done(); ; {
 		select {
 		case call := <-v.calls:
-			call()
+			if call(); v.frozen {
+				return v.interim()
+			}
 			v.ended <- struct{}{}
 		case cause, panicked := <-done:
 			if panicked {
@@ -63,15 +70,48 @@ func (v *supervisor) await(ctx context.Context, work func() Result) Result {
 			}
 			return finished
 		case <-cancelled:
-			cancelled, overdue = nil, time.After(patience)
+			cancelled, overdue = nil, v.deadline()
 		case <-overdue:
-			turn = v.turn
+			overdue, turn = nil, v.turn
 		case <-turn:
 			close(turn)
-			end := reasonOf(v.run.oracle.Cancelled())
-			v.last.Status, v.last.Message = Status(end.Status), end.Message+v.last.Message
-			return v.last
+			return v.interim()
 		}
+	}
+}
+
+// deadline starts the patience, unless it runs already.
+func (v *supervisor) deadline() <-chan struct{} {
+	if v.overdue == nil {
+		v.overdue = make(chan struct{})
+		time.AfterFunc(patience, func() { close(v.overdue) })
+	}
+	return v.overdue
+}
+
+// interim returns the result of an abandoned method, which may still read its own slices.
+func (v *supervisor) interim() Result {
+	result, end := v.last, reasonOf(v.run.oracle.Cancelled())
+	result.Status, result.Message = Status(end.Status), end.Message+result.Message
+	result.X, result.Outputs = slices.Clone(result.X), slices.Clone(result.Outputs)
+	return result
+}
+
+// inTime returns the state, or nil if that is overdue. A large one takes seconds.
+func (v *supervisor) inTime(encode func() []byte) []byte {
+	done := make(chan []byte, 1)
+	go func() { done <- encode() }()
+	select {
+	case state := <-done:
+		return state
+	case <-v.ctx.Done():
+	}
+	select {
+	case state := <-done:
+		return state
+	case <-v.deadline():
+		v.frozen = true
+		return nil
 	}
 }
 
@@ -98,7 +138,7 @@ func (v *supervisor) relay(call func()) {
 	v.Lock()
 	defer v.Unlock()
 	v.calls <- call
-	if _, open := <-v.ended; !open { // it has panicked
+	if _, open := <-v.ended; !open { // it has panicked, or frozen the run
 		runtime.Goexit()
 	}
 }
@@ -127,7 +167,7 @@ func (v *supervisor) settings(s Settings) Settings {
 		s.Observe = func(it Iteration) { v.relay(func() { observe(it) }) }
 	}
 	if save != nil {
-		s.Save = func(encode func() []byte) { v.relay(func() { save(encode) }) }
+		s.Save = func(encode func() []byte) { v.relay(func() { save(func() []byte { return v.inTime(encode) }) }) }
 	}
 	if radius != nil {
 		s.Radius = func(k int) float64 {

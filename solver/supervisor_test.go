@@ -93,3 +93,18 @@ func TestAPanicReachesTheCaller(t *testing.T) {
 		})
 	}
 }
+
+func TestALongEncodingIsAbandoned(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, cancel := context.WithCancel(context.Background())
+		cancel()
+		v, endless := &supervisor{ctx: ctx}, make(chan []byte)
+		defer close(endless)
+		if state := v.inTime(func() []byte { return []byte("quick") }); string(state) != "quick" || v.frozen {
+			t.Errorf("a quick encoding gave %q", state)
+		}
+		if state := v.inTime(func() []byte { return <-endless }); state != nil || !v.frozen {
+			t.Errorf("an endless encoding gave %q", state)
+		}
+	})
+}

@@ -23,6 +23,30 @@ func (s Settings) InTime(ctx context.Context) (context.Context, context.CancelFu
 	return context.WithCancel(ctx)
 }
 
+// ErrOverdue is the end of work that Promptly has given up.
+var ErrOverdue = errors.New("the run had to end first")
+
+// Promptly does work. If that is large, it is left to itself soon after ctx has ended.
+func Promptly(ctx context.Context, large bool, work func() error) error {
+	const wait = 300 * time.Millisecond
+	if !large {
+		return work()
+	}
+	done := make(chan error, 1)
+	go func() { done <- work() }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+	}
+	select {
+	case err := <-done:
+		return err
+	case <-time.After(wait):
+		return ErrOverdue
+	}
+}
+
 // leeway is the most by which a resume may overrun its limit to finish its first iteration.
 const leeway = 500 * time.Millisecond
 

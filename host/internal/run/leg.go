@@ -123,7 +123,7 @@ func (l *leg) observe(it solver.Iteration) {
 
 // conclude records the result of the start: what the solver found, or the best
 // point from before its turn.
-func (l *leg) conclude(found solver.Result, before *solver.Result) *journal.Stop {
+func (l *leg) conclude(ctx context.Context, found solver.Result, before *solver.Result) *journal.Stop {
 	limit := l.budget - l.free()
 	stop := l.Settings.stop(found.Status, found.Message, min(limit, l.Settings.ceiling()))
 	// The solver's own words are of its share of a limit.
@@ -155,7 +155,7 @@ func (l *leg) conclude(found solver.Result, before *solver.Result) *journal.Stop
 	if l.run.AddResult(l.start.Number, found, *stop); l.journal != nil && l.unwritable == nil {
 		l.wrote(writeError(l.path(journalFile), l.journal.Result(l.start.Number, found, *stop)))
 		if !settled(stop.Status) {
-			l.writeStates()
+			l.writeStates(ctx)
 		}
 	}
 	return stop

@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"hash/crc32"
 	"io"
@@ -80,6 +81,7 @@ type stateHead struct {
 type states struct {
 	of      map[int]savedState // by the start's number
 	changed bool               // since they were written
+	overdue bool               // a write has been left to itself, and may still be at work
 	writeAt time.Time
 }
 
@@ -100,29 +102,36 @@ func (l *leg) save(ctx context.Context, encode func() []byte) {
 		return
 	}
 	r, data := l.record, encode()
+	if data == nil { // the run has to end, so an earlier state must do
+		return
+	}
 	l.states.of[r.Start], l.states.changed = savedState{stateHead{r.Tag, r.Start, r.After, mark, l.k, len(data), crc32.ChecksumIEEE(data)}, data}, true
 	l.encodeAt = began.Add(time.Duration(restFactor*len(l.run.Open)) * time.Since(began))
 	if began.After(l.states.writeAt) {
-		l.writeStates()
+		l.writeStates(ctx)
 	}
 }
 
 // writeStates never fails the run: the journal serves without a state, only more slowly.
-func (s *invocation) writeStates() {
-	if !s.states.changed {
+func (s *invocation) writeStates(ctx context.Context) {
+	const large = 1 << 23 // bytes
+	if !s.states.changed || s.states.overdue {
 		return
 	}
 	began := time.Now()
 	var parts [][]byte
+	var size int
 	for number, state := range s.states.of {
 		if !s.mayRetrace(s.run.Starts[number-1]) {
 			delete(s.states.of, number)
 			continue
 		}
 		head, _ := json.Marshal(state.stateHead)
-		parts = append(parts, append(head, '\n'), state.data)
+		parts, size = append(parts, append(head, '\n'), state.data), size+state.Size
 	}
-	if err := replace(s.path(stateFile), false, parts...); err != nil {
+	path := s.path(stateFile)
+	err := Promptly(ctx, size > large, func() error { return replace(path, false, parts...) })
+	if s.states.overdue = errors.Is(err, ErrOverdue); err != nil {
 		s.watch.Log.Debug("the solver's state is not saved", "cause", err)
 	}
 	s.states.changed, s.states.writeAt = false, began.Add(max(restFactor*time.Since(began), leastRest))

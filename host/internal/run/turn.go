@@ -80,7 +80,7 @@ func (s *invocation) takeTurn(ctx context.Context, start *journal.Start, ask fun
 			}
 			s.beginLeg(start.Number, true)
 		default:
-			l.weigh(l.conclude(found, before))
+			l.weigh(l.conclude(ctx, found, before))
 			return
 		}
 	}

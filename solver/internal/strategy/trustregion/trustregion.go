@@ -254,4 +254,7 @@ func (s *Strategy) Local() strategy.Local {
 }
 
 // State implements strategy.Strategy.
-func (s *Strategy) State() []any { return []any{&s.state, s.estimator, &s.rule} }
+func (s *Strategy) State() []any {
+	s.Slopes.Outputs.Columns = nil // Memory has them too, and the next Estimate would drop them
+	return []any{&s.state, s.estimator, &s.rule}
+}
