@@ -119,6 +119,8 @@ func TestDiscreteMinima(t *testing.T) {
 			y: one(func(x []float64) float64 { return square(x[0]-700) + square(x[0]+x[1]-200)/4 })}},
 		"fine grid": {want: []float64{7, 2.3333, 2.3333}, mixed: mixed{x0: []float64{1, 1, 1}, discrete: []Discrete{{0, 1, nil}, {1, 1e-4, nil}}, upper: 10,
 			y: one(func(x []float64) float64 { return 1 + square(x[0]-7.2) + 30*square(x[1]-x[0]/3) + square(x[2]-x[1]) })}},
+		"equality on fine grids": {mixed: mixed{x0: []float64{3, 1}, discrete: []Discrete{{0, 1e-7, nil}, {1, 1e-7, nil}},
+			y: func(x []float64) []float64 { return []float64{x[0]*x[0] + x[1]*x[1], x[0]*x[1] - 2, 2 - x[0]*x[1]} }}},
 		"one value": {want: []float64{5, 2.5}, mixed: mixed{x0: []float64{1, 1}, discrete: []Discrete{{0, 0, []float64{5}}},
 			y: one(func(x []float64) float64 { return 1 + square(x[1]-x[0]/2) })}},
 		"a switch that idles the rest": {want: []float64{0}, mixed: mixed{x0: []float64{1, 0.3}, discrete: integers(1), upper: 1,

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/vec"
@@ -92,6 +94,27 @@ func (s *Search) elect() error {
 	}
 	s.Leader = best.Best.X
 	return s.Observe(best.Best)
+}
+
+// gauge sets the constraints' tolerances by their slopes, as the continuous solver does. They
+// only ever shrink, so that the search cannot circle between points that it judges differently.
+func (s *Search) gauge(m *model) error {
+	if m == nil || len(m.goal.Constraints) == 0 {
+		return nil
+	}
+	slopes := m.kriging.Slopes(make([]float64, len(m.vars)), 0)
+	for j, i := range m.vars {
+		floats.Scale(s.axes[i].unit(s.Leader[i])/m.units[j], slopes[j])
+	}
+	for k, c := range m.goal.Constraints {
+		a, old := c.Allowance(floats.Norm(vec.Row(slopes, len(m.goal.Observations)+k), 2), 0), &s.Oracle.Allowances[k]
+		if !s.Gauged {
+			*old = a
+		}
+		old.Tolerance = min(old.Tolerance, a.Tolerance)
+	}
+	s.Gauged, m.bar = true, s.Rank(s.incumbent())
+	return s.elect()
 }
 
 // negligible is the gain for which a fine grid does not have the continuous variables solved anew.

@@ -4,6 +4,9 @@
 // A model of all outputs, in all variables, proposes assignments by branch and bound, each
 // with its continuous variables. An assignment gets more evaluations, and at last the
 // continuous solver, only as long as the model's doubt leaves it a chance to win.
+//
+// Fine grids take two passes. In the first, the continuous solver has them, and rounds.
+// In the second, called polishing, they alone are searched, from where the first has ended.
 package discrete
 
 import (
@@ -138,7 +141,7 @@ func (s *Search) Step() error {
 		return s.poll()
 	case s.free != nil && (!slices.Equal(s.Confirmed, s.Leader) || s.Tol < s.Within):
 		return s.confirm()
-	case !slices.Equal(s.Polled, s.Leader) && (!s.coarsening() || !s.polledNear()):
+	case !slices.Equal(s.Polled, s.Leader) && (!s.rounding() || !s.polledNear()):
 		return s.poll()
 	}
 	if m != nil {
@@ -146,7 +149,7 @@ func (s *Search) Step() error {
 			return s.pursue(found)
 		}
 	}
-	if s.coarsening() {
+	if s.rounding() {
 		s.Polishing, s.Radius, s.Misses = true, 0, 0
 		s.regroup()
 		return nil
@@ -156,8 +159,8 @@ func (s *Search) Step() error {
 
 func (s *Search) width() int { return lockstep.Width(s.Context, s.Parallel) }
 
-// coarsening reports whether the continuous solver has some of the grids.
-func (s *Search) coarsening() bool { return !s.Polishing && slices.Contains(s.Fine, true) }
+// rounding reports whether the continuous solver has some of the grids.
+func (s *Search) rounding() bool { return !s.Polishing && slices.Contains(s.Fine, true) }
 
 // findFine hands the grids that are fine at the best point to the continuous solver.
 func (s *Search) findFine() {
@@ -185,9 +188,7 @@ func (s *Search) regroup() {
 }
 
 // nested reports whether the model sees only what the continuous solver makes of each assignment.
-func (s *Search) nested() bool {
-	return !s.Polishing && s.unwieldy()
-}
+func (s *Search) nested() bool { return !s.Polishing && s.unwieldy() }
 
 // unwieldy reports whether the continuous variables are more than the model can take.
 func (s *Search) unwieldy() bool {
@@ -206,13 +207,9 @@ func (s *Search) unsolved() (waiting []*Assignment) {
 
 // modelled returns the variables of the model.
 func (s *Search) modelled() (discrete, continuous []int) {
-	switch {
-	case s.Polishing && (s.unwieldy() || s.fineness() < leastFineness):
-		return vec.Select(s.held, func(i int) bool { return s.Fine[i] }), nil
-	case s.Polishing:
-		return vec.Select(s.held, func(i int) bool { return s.Fine[i] }), s.free
-	case s.nested() || s.held == nil:
-		return s.held, nil
+	discrete = vec.Select(s.held, func(i int) bool { return s.Fine[i] || !s.Polishing })
+	if len(discrete) == 0 || s.unwieldy() || s.Polishing && s.fineness() < leastFineness {
+		return discrete, nil
 	}
-	return s.held, s.free
+	return discrete, s.free
 }

@@ -203,12 +203,12 @@ func (m *model) h(d []float64) float64 {
 	return h.Value(x)
 }
 
-// infeasibility is that of the rows, if each may be off by so many of its deviations.
-func (m *model) infeasibility(rows, deviations []float64, so float64) (length float64) {
+// infeasibility is that of the rows, if each may be off by a multiple of its deviation.
+func (m *model) infeasibility(rows, deviations []float64, multiple float64) (length float64) {
 	deviations = m.goal.Constrained(deviations)
 	for k, y := range m.goal.Constrained(rows) {
 		a := m.Oracle.Allowances[k]
-		length = math.Hypot(length, max(math.Abs(m.goal.Constraints[k].Excess(y))-a.Tolerance-so*deviations[k], 0)/a.Unit)
+		length = math.Hypot(length, max(math.Abs(m.goal.Constraints[k].Excess(y))-a.Tolerance-multiple*deviations[k], 0)/a.Unit)
 	}
 	return length
 }
@@ -223,24 +223,4 @@ func (m *model) likelyFails(x []float64) bool {
 		return least
 	}
 	return m.failed != nil && 2*nearest(m.failed, math.Inf(1)) < nearest(m.good, floats.Norm(d, 2))
-}
-
-// gauge sets the constraints' tolerances by their slopes, as the continuous solver does. They
-// only ever shrink, so that the search cannot circle between points that it judges differently.
-func (s *Search) gauge(m *model) error {
-	if m == nil || len(m.goal.Constraints) == 0 {
-		return nil
-	}
-	slopes := m.kriging.Slopes(make([]float64, len(m.vars)), 0)
-	for k, c := range m.goal.Constraints {
-		a, old := c.Allowance(floats.Norm(vec.Row(slopes, len(m.goal.Observations)+k), 2), 0), &s.Oracle.Allowances[k]
-		if !s.Gauged {
-			*old = a
-		} else if !s.Polishing {
-			old.Tolerance = min(old.Tolerance, a.Tolerance)
-		}
-	}
-	s.Gauged = true
-	m.bar = s.Rank(s.incumbent())
-	return s.elect()
 }

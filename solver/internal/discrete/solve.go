@@ -51,7 +51,7 @@ func (s *Search) confirm() (err error) {
 		return cmp.Or(v.report(), end)
 	}
 	// It has the last word, even if it has found that a better point is not feasible after all.
-	if v.credit(v.best()); !s.coarsening() {
+	if v.credit(v.best()); !s.rounding() {
 		v.assignment.Best, v.assignment.Verdict = v.best()
 	}
 	s.Confirmed, s.Within, s.End = v.assignment.Best.X, s.Tol, stop.With(stop.StatusOf(end), "%v", end)
@@ -94,7 +94,7 @@ func (s *Search) compare(waiting []*Assignment) (err error) {
 func (v *solve) run(ctx context.Context) error {
 	o, from := v.Oracle, v.assignment.Best
 	var round func(int, float64) float64
-	if v.coarsening() {
+	if v.rounding() {
 		round = func(i int, z float64) float64 {
 			if a := &v.axes[i]; a.set != nil {
 				return a.round(z)
@@ -106,7 +106,7 @@ func (v *solve) run(ctx context.Context) error {
 	v.oracle = oracle.New(ctx, v.box, o.Goal, o.H.Holding(v.held, from.X, round), o.Budget())
 	v.oracle.Keep(from)
 	v.oracle.Allowances = slices.Clone(o.Allowances)
-	return v.Solve(v.oracle, from, v.rival == nil && !v.coarsening())
+	return v.Solve(v.oracle, from, v.rival == nil && !v.rounding())
 }
 
 func (v *solve) best() (oracle.Point, verdict) {

@@ -16,32 +16,27 @@ func (r *Result) AlternativeTable(most int) *Table {
 	if len(list) == 0 {
 		return nil
 	}
-	t := newTable(list, most, "assignment", []string{"objective", "change", "with"}, func(a run.Alternative) []string {
+	t := newTable(list, most, "assignment", []string{"with", "objective", "change"}, func(a run.Alternative) []string {
 		var changes []string
 		for _, d := range r.Discrete {
 			if i := d.Variable; a.X[i] != r.X[i] {
 				changes = append(changes, fmt.Sprintf("%s = %.15g", Name(r.Names[i]), a.X[i]))
 			}
 		}
-		return []string{fmt.Sprintf("%.7g", a.Objective), fmt.Sprintf("%+.3g", a.Objective-r.Objective), phrase.List(changes, mostNames)}
+		return []string{phrase.List(changes, mostNames), fmt.Sprintf("%.7g", a.Objective), fmt.Sprintf("%+.3g", a.Objective-r.Objective)}
 	})
 	t.Caption = "The best other assignments that were tried, by what differs from the result."
 	if !feasible {
 		t.Caption += " They too break a constraint."
 	}
-	if r.hasContinuous() {
+	if slices.ContainsFunc(r.Variables.Adjustable, r.isContinuous) {
 		t.Caption += " Their continuous variables, which result.json has, were adjusted only roughly, so each may do better than this."
 	}
 	return t
 }
 
-// hasContinuous reports whether a variable that is not discrete can move.
-func (r *Result) hasContinuous() bool {
-	return slices.ContainsFunc(r.Variables.Adjustable, func(i int) bool { return !isDiscrete(r.Result, i) })
-}
-
-func isDiscrete(r run.Result, i int) bool {
-	return slices.ContainsFunc(r.Discrete, func(d run.Discrete) bool { return d.Variable == i })
+func (r *Result) isContinuous(i int) bool {
+	return !slices.ContainsFunc(r.Discrete, func(d run.Discrete) bool { return d.Variable == i })
 }
 
 func (f *Fit) onDiscrete() []string {
