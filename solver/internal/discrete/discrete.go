@@ -22,7 +22,7 @@ import (
 
 const (
 	// With more continuous variables than this, the model leaves them to the continuous solver.
-	mostModelled = 50
+	mostModelled = 100
 	// A grid with more values than this in a unit is fine. Until the end, the continuous solver has it.
 	finest = 1000
 	// Over a smaller share of a unit than this, nothing is to be gained by adjusting the continuous variables.
