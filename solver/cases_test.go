@@ -168,3 +168,17 @@ func TestRoundedInput(t *testing.T) {
 		}
 	}
 }
+
+// TestAnIdleVariableStaysNear has one that may be the length of a simulation.
+func TestAnIdleVariableStaysNear(t *testing.T) {
+	var farthest float64
+	y := func(x []float64) []float64 {
+		farthest = max(farthest, math.Abs(x[1]))
+		return []float64{x[0] - 1, x[0] - 3}
+	}
+	fitTo(y, []float64{5, 10}, 0, 0).solve(t, Settings{})
+	task{f: func(x []float64) float64 { return 1 + square(y(x)[0]) }, x0: []float64{5, 10}}.solve(t, Settings{})
+	if farthest > 250 {
+		t.Errorf("it started at 10, and was tried at %g", farthest)
+	}
+}

@@ -117,7 +117,6 @@ func (s *Scan) ray(d []float64) {
 	const (
 		narrowing = 10
 		narrowest = 1e-9 // a variable whose scale is further below its size is beyond help
-		widest    = 1e4  // as Frame.Widest
 		far       = 3    // beyond this width a rise is no longer news of this point
 	)
 	d = s.unit(d)
@@ -135,6 +134,10 @@ func (s *Scan) ray(d []float64) {
 			break
 		}
 		outer = inner
+	}
+	widest := 1e4 // as Frame.Widest
+	for _, i := range s.H.Movable {
+		widest = min(widest, s.Farthest(i)/math.Abs(d[i]))
 	}
 	for t, rise := firstWidth*widening, first; t < widest && !s.done(); t *= widening {
 		if !(rise < s.TypicalF()) || t > far*widening && rise > s.Least {

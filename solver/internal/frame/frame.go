@@ -164,7 +164,7 @@ func (f *Frame) Narrowest(i int) float64 {
 	return share * f.Magnitude(i)
 }
 
-// Widest is the greatest step in the search for one at which f responds to variable i.
+// Widest is the greatest step in any search for one at which f responds to variable i.
 func (f *Frame) Widest(i int) float64 {
 	const factor = 1e4 // a start of 0 says nothing of the size, so look far
 	if f.H.IsLog(i) {
@@ -175,6 +175,16 @@ func (f *Frame) Widest(i int) float64 {
 		most = max(most, f.Given[i])
 	}
 	return factor * most
+}
+
+// Farthest is Widest for one variable alone. A start above 1 is taken at its word: if
+// the variable has no effect, it may be a count of steps, and the call take that much longer.
+func (f *Frame) Farthest(i int) float64 {
+	const factor = 10
+	if start := math.Abs(f.First.X[i]); start > 1 && f.Given == nil && !f.H.IsLog(i) {
+		return factor * max(start, math.Abs(f.At.X[i]))
+	}
+	return f.Widest(i)
 }
 
 // UsableStep is penalty.Penalty.UsableStep at the current point.

@@ -78,7 +78,7 @@ func (r *round) centralStep(i int) float64 {
 	if c := r.e.CurvatureBound[i]; c > 0 {
 		step = min(math.Sqrt(balanced(f)/c), max(ample(f)/math.Abs(r.e.G[i]), 2*r.step(i)))
 	}
-	return min(max(step, f.Narrowest(i)), f.Widest(i))
+	return min(max(step, f.Narrowest(i)), f.Farthest(i))
 }
 
 // balanced is the second difference at which noise and the third derivative
@@ -106,7 +106,7 @@ func (b *bracket) adjust(f *frame.Frame, i int, s gradient.Sample) bool {
 			growth = math.Sqrt(growth) // the most that cannot overshoot
 		}
 		b.narrow = used
-		b.step = min(used*max(growth, leastGrowth), f.Widest(i))
+		b.step = min(used*max(growth, leastGrowth), f.Farthest(i))
 	default:
 		return false
 	}

@@ -230,7 +230,7 @@ func (r *round) betterStep(i int, first bool) float64 {
 		switch {
 		case change > r.level:
 		case guessed: // a start such as 1e-12 may only mean "about zero"
-			step = min(max(used*widening, min(shortestStep, used*widening*widening)), f.Widest(i))
+			step = min(max(used*widening, min(shortestStep, used*widening*widening)), f.Farthest(i))
 		default:
 			step = min(used*widening, r.longest()*r.unit(f, i))
 		}

@@ -184,7 +184,7 @@ func (r *round) firstSizes() error {
 		// A size below the step that it took to see a response is no size at all.
 		r.Size[i] = max(r.Size[i], min(used/longestStep, suggested))
 		if effect := r.Norms[i] * r.unit(f, i); effect < strongest/(slack*slack) && r.Norms[i]*used > noise.Visible*r.level {
-			steps[i] = min(longestStep*strongest/r.Norms[i]/slack, f.Widest(i))
+			steps[i] = min(longestStep*strongest/r.Norms[i]/slack, f.Farthest(i))
 			return f.UsableStep(i, steps[i]) > worthwhile*used
 		}
 		if f.First.X[i] == 0 {
