@@ -52,7 +52,9 @@ func printStatus(ctx context.Context, c cmdline.Call) error {
 }
 
 func stopRun(ctx context.Context, c cmdline.Call) error {
+	found := false
 	err := run.Stop(ctx, c.Operands[0], func(live run.Live) {
+		found = true
 		fmt.Fprintf(os.Stderr, "stopping; waiting for %s in flight\n", phrase.Count(live.Busy, "call"))
 	})
 	switch {
@@ -62,6 +64,8 @@ func stopRun(ctx context.Context, c cmdline.Call) error {
 		return err
 	case !textfile.Exists(c.Operands[0]):
 		return printText(ctx, "interrupted: the run had not begun, and has left no folder\n")
+	case !found:
+		fmt.Fprintln(os.Stderr, "nothing is running there; if a batch job waits to resume the run, cancel that job")
 	}
 	return printStatus(ctx, c)
 }

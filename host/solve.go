@@ -22,6 +22,7 @@ func (s *session) solve(ctx context.Context) error {
 	if err != nil {
 		return s.notStarted(ctx, err, unstarted(settings))
 	}
+	settings.Sources = s.options.Sources(s.call.Flags)
 	folder, err := s.createFolder(settings)
 	if err != nil {
 		return err

@@ -90,7 +90,7 @@ func TestStopKeepsTheCallsInFlight(t *testing.T) {
 		t.Errorf("stop has returned, and the result is %s", result)
 	}
 	p.mustEnd(host, "interrupted", 3)
-	if e := p.host("stop", "run"); e.code != 0 || !strings.HasPrefix(e.stdout, "interrupted") {
+	if e := p.host("stop", "run"); e.code != 0 || !strings.HasPrefix(e.stdout, "interrupted") || !strings.Contains(e.stderr, "nothing is running") {
 		t.Errorf("stopping an ended run: %+v", e)
 	}
 	if e := p.resume(); e.Status != "converged" {
@@ -122,6 +122,37 @@ func TestGrace(t *testing.T) {
 			c.then(p, host)
 			p.mustEnd(host, c.status, c.evaluations)
 		})
+	}
+}
+
+func TestStopDuringTheGraceIsAnInterruption(t *testing.T) {
+	t.Parallel()
+	p, host := startHeld(t, "--grace", "1h", "--max-time", "4s")
+	p.awaitStatus(stopping)
+	stop := p.command("stop", "run")
+	p.check(stop.Start())
+	for p.read("run/live.stop") == "" {
+		time.Sleep(20 * time.Millisecond)
+	}
+	p.write("go", "")
+	p.check(stop.Wait())
+	p.mustEnd(host, "interrupted", 3)
+}
+
+func TestResumeNamesEditedSources(t *testing.T) {
+	t.Parallel()
+	p := newProject(t)
+	p.write("data.csv", "1\n2\n")
+	p.write("fit.toml", "wrap = 'echo {{a}} {{b}}'\nvar = ['a=0', 'b=0']\nread = ['line:1']\nobserved = '@data.csv'\n")
+	want := p.start([]string{"--config", "fit.toml"})
+	if e := p.resume(); strings.Contains(e.stderr, "has changed") {
+		t.Errorf("nothing was edited: %s", e.stderr)
+	}
+	p.write("data.csv", "1\n9\n")
+	p.write("fit.toml", p.read("fit.toml")+"sigma = 2\n")
+	got := p.resume()
+	if p.mustEqual(got, want); !strings.Contains(got.stderr, "data.csv, fit.toml has changed") {
+		t.Errorf("the resume said: %s", got.stderr)
 	}
 }
 

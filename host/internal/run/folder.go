@@ -46,6 +46,7 @@ type Folder struct {
 	journal *journal.Journal // nil if nothing is written
 	output  *outputLog
 	trace   *trace
+	liveID  string // from Attend
 	leave   func() // ends Attend; nil without it
 
 	files    fingerprints // of the black box, when its values were last known to hold

@@ -39,8 +39,9 @@ func (f *Folder) Attend(ctx context.Context, load func() (busy, workers int), st
 		return
 	}
 	said := Live{ID: rand.Text(), Machine: machine()}
+	f.liveID = said.ID
 	attend := func() {
-		if asked, _ := os.ReadFile(f.path(stopFile)); string(asked) == said.ID {
+		if f.askedToStop() {
 			stop()
 		}
 		now := said
@@ -69,6 +70,11 @@ func (f *Folder) Attend(ctx context.Context, load func() (busy, workers int), st
 		os.Remove(f.path(liveFile))
 		os.Remove(f.path(stopFile))
 	})
+}
+
+func (f *Folder) askedToStop() bool {
+	asked, _ := os.ReadFile(f.path(stopFile))
+	return f.liveID != "" && string(asked) == f.liveID
 }
 
 func machine() string {

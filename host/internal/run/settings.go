@@ -66,6 +66,9 @@ type Settings struct {
 	Dataset string `json:"dataset,omitempty"`
 	Study   *Study `json:"study,omitempty"`
 
+	// Sources has the Digest of each other file that they were read from, by its path from the black box's directory.
+	Sources map[string]string `json:"sources,omitempty"`
+
 	Regs     []string `json:"regs,omitempty"`
 	RegFiles Tables   `json:"reg_files,omitempty"` // the rows of each @FILE in Regs
 

@@ -173,6 +173,8 @@ func (s *invocation) finish(halt *journal.Stop) Result {
 	end := s.verdict(halt)
 	if end.Status == solver.MaxEvals {
 		end.Message = cmp.Or(s.BudgetMessage, end.Message)
+	} else if end.Status == solver.MaxTime && s.askedToStop() { // or a batch job would take it up again
+		end = journal.End{Status: solver.Interrupted, Message: "the run was interrupted"}
 	}
 	// If there was nothing to do, the result is the same to the last digit of its time.
 	changed := s.worked || s.run.End == nil || *s.run.End != end

@@ -1,14 +1,9 @@
 package run
 
 import (
-	"crypto/sha256"
-	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
-	"github.com/zopn/zopn-host/host/internal/box/proc"
-	"github.com/zopn/zopn-host/internal/textfile"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -74,23 +69,4 @@ func RelationOf(group string) string {
 		return ">="
 	}
 	return "="
-}
-
-// Digest identifies the text of a file.
-func Digest(text string) string { return fmt.Sprintf("sha256:%x", sha256.Sum256([]byte(text))) }
-
-// warnOfEdits tells a resume that the dataset is no longer that of its settings.
-func (s *invocation) warnOfEdits() {
-	study := s.Settings.Study
-	if study == nil {
-		return
-	}
-	edited := slices.DeleteFunc(slices.Sorted(maps.Keys(study.Sources)), func(name string) bool {
-		text, _, err := textfile.Read(s.Settings.Box.Path(name))
-		return err != nil || Digest(text) == study.Sources[name]
-	})
-	if len(edited) > 0 {
-		s.watch.Log.Warn(fmt.Sprintf("%s has changed, but a resume keeps the dataset as it was; to go on from the best point with the new one, run zopn-host --config %s --x0 %s",
-			strings.Join(edited, ", "), proc.Quote(s.Settings.Box.Path(study.File)), proc.Quote("@"+s.path(resultFile))))
-	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -166,6 +167,8 @@ func (l *line) checkOperands() error {
 		extra, hint := l.operands[c.Max], "; write "+strings.TrimSpace(c.path()+" "+c.Operands)
 		if strings.IndexAny(extra, "–—") == 0 {
 			hint = "; it begins with a typographic dash, so type two hyphens in its place"
+		} else if ext := strings.ToLower(filepath.Ext(extra)); c.Scope&(config.Solve|config.Check) != 0 && (ext == ".toml" || ext == ".pst") {
+			hint = "; put --config before it"
 		} else if c.Max == 0 && c.Scope != 0 {
 			hint = "; put a command in quotes, commas without spaces in a vector, and -- before a plugin's arguments"
 		}

@@ -24,14 +24,19 @@ func newStarts(minima []run.Minimum, rows int) *Starts {
 	for _, m := range minima {
 		starts += m.Count
 	}
-	s.Caption = phrase.Count(starts, "start") + " ended at " + phrase.Count(len(minima), "distinct point") +
+	some := func(statuses ...solver.Status) bool {
+		return slices.ContainsFunc(minima, func(m run.Minimum) bool { return slices.Contains(statuses, m.Status) })
+	}
+	verb := " ended at "
+	if some(run.Running) {
+		verb = " have come to "
+	}
+	s.Caption = phrase.Count(starts, "start") + verb + phrase.Count(len(minima), "distinct point") +
 		selection(len(s.Shown), len(minima), "best")
-	if len(minima) > 1 && minima[0].Count == 1 {
+	if len(minima) > 1 && minima[0].Count == 1 && !some(run.Running, solver.MaxTime, solver.Interrupted) {
 		s.Notes = append(s.Notes, "Only one start found the best point, so more --starts may find a better one.")
 	}
-	if slices.ContainsFunc(minima, func(m run.Minimum) bool {
-		return slices.Contains([]solver.Status{solver.MaxEvals, solver.MaxIter, solver.MaxTime, solver.Interrupted}, m.Status)
-	}) {
+	if some(solver.MaxEvals, solver.MaxIter, solver.MaxTime, solver.Interrupted) {
 		s.Notes = append(s.Notes, "A start that was cut short need not have ended at a minimum.")
 	}
 	return s
