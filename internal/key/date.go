@@ -8,6 +8,15 @@ import (
 	"time"
 )
 
+// Order says how to read 3/1/2024, where no other date of its column tells. The zero value leaves that open.
+type Order string
+
+// The orders.
+const (
+	DayFirst   Order = "dmy"
+	MonthFirst Order = "mdy"
+)
+
 // date is a date as it is written. The time package is not asked to parse it, since
 // it needs a layout, and since only a whole column tells the day from the month.
 type date struct {
@@ -29,8 +38,8 @@ func (d date) unix(monthFirst bool) float64 {
 	return float64(t.Unix()) + d.seconds - d.offset
 }
 
-func parseDates(cells []string) Column {
-	c := Column{Kind: Date, Cells: cells, Values: make([]float64, len(cells))}
+func parseDates(cells []string, order Order) Column {
+	c := Column{Kind: Date, Order: order, Cells: cells, Values: make([]float64, len(cells))}
 	swapped := make([]float64, len(cells))
 	var dayFirst, monthFirst, open string // a cell of each sort
 	for i, cell := range cells {
@@ -55,9 +64,14 @@ func parseDates(cells []string) Column {
 	case dayFirst != "" && monthFirst != "":
 		return Column{Cells: cells, Doubt: fmt.Errorf("%q has the day first, but %q the month; write all dates as 2020-12-31", dayFirst, monthFirst)}
 	case monthFirst != "":
+		c.Order = MonthFirst
+	case dayFirst != "":
+		c.Order = DayFirst
+	case open != "" && order == "":
+		return Column{Cells: cells, Doubt: fmt.Errorf("%q is ambiguous, as the day or the month may come first; say which with --date-order dmy or mdy", open)}
+	}
+	if c.Order == MonthFirst {
 		c.Values = swapped
-	case dayFirst == "" && open != "":
-		return Column{Cells: cells, Doubt: fmt.Errorf("%q is ambiguous, as the day or the month may come first; write dates as 2020-12-31 or 31.12.2020", open)}
 	}
 	return c
 }

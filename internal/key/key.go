@@ -31,7 +31,8 @@ type Column struct {
 	Kind   Kind
 	Cells  []string // may be nil for numbers
 	Values []float64
-	Zoned  bool // some date has an offset from UTC
+	Zoned  bool  // some date has an offset from UTC
+	Order  Order // in which its dates were read
 	// Doubt says why dates could not be read, which are then Text.
 	Doubt error
 }
@@ -61,11 +62,11 @@ func KindOf(cell string) Kind {
 
 // Detect reads cells as the kind that all of them have, or else as Text. An
 // empty cell has any kind.
-func Detect(cells []string) Column {
-	c := Parse(cells, Commonest(cells))
+func (o Order) Detect(cells []string) Column {
+	c := o.Parse(cells, Commonest(cells))
 	for i, v := range c.Values {
 		if math.IsNaN(v) && cells[i] != "" {
-			return Parse(cells, Text)
+			return o.Parse(cells, Text)
 		}
 	}
 	return c
@@ -86,7 +87,7 @@ func Commonest(cells []string) (kind Kind) {
 }
 
 // Parse reads cells as one kind.
-func Parse(cells []string, kind Kind) Column {
+func (o Order) Parse(cells []string, kind Kind) Column {
 	switch kind {
 	case Text: // in which one system writes ü as a letter, and another as u and its dots
 		c := Column{Cells: make([]string, len(cells))}
@@ -95,7 +96,7 @@ func Parse(cells []string, kind Kind) Column {
 		}
 		return c
 	case Date:
-		return parseDates(cells)
+		return parseDates(cells, o)
 	}
 	c := Column{Kind: kind, Cells: cells, Values: make([]float64, len(cells))}
 	for i, cell := range cells {
@@ -131,10 +132,10 @@ func Ends(text string) (from, to string, ok bool) {
 }
 
 // ParseRange reads FROM..TO for a key like c. A year, a month or a day stands for all of it.
-func (c Column) ParseRange(text string) (Range, error) {
+func (c Column) ParseRange(text string, order Order) (Range, error) {
 	from, to, _ := Ends(text)
 	ends := []string{from, to}
-	values := Parse(ends, c.Kind)
+	values := order.Parse(ends, c.Kind)
 	if values.Doubt != nil {
 		return Range{}, values.Doubt
 	}
@@ -174,8 +175,12 @@ func Name(heading string) string {
 	return name
 }
 
-// Alike reports whether two headings are the same but for case and units.
-func Alike(a, b string) bool { return a != "" && strings.EqualFold(Name(a), Name(b)) }
+var spaced = strings.NewReplacer("_", " ", "-", " ")
+
+// Alike reports whether two headings are the same but for case, units, and what parts their words.
+func Alike(a, b string) bool {
+	return a != "" && strings.EqualFold(spaced.Replace(Name(a)), spaced.Replace(Name(b)))
+}
 
 var timeWord = regexp.MustCompile(`^(t|(?i:(date[ _/]?)?time(stamp)?|date|day|hour|minute|second|week|month|year)[sS]?)([ _].*)?$`)
 

@@ -11,6 +11,8 @@ import (
 	"pgregory.net/rapid"
 )
 
+const open Order = ""
+
 func TestDatesAsPeopleWriteThem(t *testing.T) {
 	for want, cells := range map[string][]string{
 		"2020-12-31T00:00:00Z": {
@@ -21,13 +23,13 @@ func TestDatesAsPeopleWriteThem(t *testing.T) {
 		"1979-03-01T00:00:00Z": {"1979-03", "1.3.79"},
 	} {
 		for _, cell := range cells {
-			if c := Parse([]string{cell}, Date); c.Kind != Date || time.Unix(int64(c.Values[0]), 0).UTC().Format(time.RFC3339) != want {
+			if c := open.Parse([]string{cell}, Date); c.Kind != Date || time.Unix(int64(c.Values[0]), 0).UTC().Format(time.RFC3339) != want {
 				t.Errorf("%q: got %+v, want %s", cell, c, want)
 			}
 		}
 	}
 	for _, cell := range []string{"30.02.2020", "2020-13-01", "2020-12-32", "12.5", "2020.5", "W1", "1.2.3", "2020-12-31 25:00", "2020-12-31 10:61", "2020-12-31 10:00+x"} {
-		if c := Parse([]string{cell}, Date); !math.IsNaN(c.Values[0]) {
+		if c := open.Parse([]string{cell}, Date); !math.IsNaN(c.Values[0]) {
 			t.Errorf("%q is the date %v", cell, c.Values)
 		}
 	}
@@ -36,23 +38,23 @@ func TestDatesAsPeopleWriteThem(t *testing.T) {
 func TestOnlyAWholeColumnTellsDayFromMonth(t *testing.T) {
 	const day = 24 * 3600
 	for cells, days := range map[string]float64{"01/02/2020 13/02/2020": 12, "01/02/2020 02/13/2020": 42, "01/01/2020 02/02/2020": 32} {
-		if c := Detect(strings.Fields(cells)); c.Kind != Date || c.Values[1]-c.Values[0] != days*day {
+		if c := open.Detect(strings.Fields(cells)); c.Kind != Date || c.Values[1]-c.Values[0] != days*day {
 			t.Errorf("%s: got %+v", cells, c)
 		}
 	}
 	for cells, want := range map[string]string{"01/02/2020 03/02/2020": `"01/02/2020" is ambiguous`, "13/02/2020 02/13/2020": "has the day first"} {
-		if c := Detect(strings.Fields(cells)); c.Kind != Text || !strings.Contains(fmt.Sprint(c.Doubt), want) {
+		if c := open.Detect(strings.Fields(cells)); c.Kind != Text || !strings.Contains(fmt.Sprint(c.Doubt), want) {
 			t.Errorf("%s: got %+v", cells, c)
 		}
 	}
 }
 
 func TestARangeTakesInAllOfItsLastDay(t *testing.T) {
-	c := Detect([]string{"2019-12-31 23:00", "2020-01-01", "2020-06-30 23:59", "2020-07-01", "2020-12-31 12:00", "2021-01-01"})
+	c := open.Detect([]string{"2019-12-31 23:00", "2020-01-01", "2020-06-30 23:59", "2020-07-01", "2020-12-31 12:00", "2021-01-01"})
 	for text, want := range map[string]string{
 		"2020..2020": ".xxxx.", "..2020-06": "xxx...", "01.01.2020..30.06.2020": ".xx...", "2020-07..": "...xxx", "..2020-06-30 12:00": "xx....",
 	} {
-		r, err := c.ParseRange(text)
+		r, err := c.ParseRange(text, open)
 		var got string
 		for _, v := range c.Values {
 			got += map[bool]string{true: "x", false: "."}[r.Has(v)]
@@ -62,7 +64,7 @@ func TestARangeTakesInAllOfItsLastDay(t *testing.T) {
 		}
 	}
 	for text, want := range map[string]string{"2021..2020": "comes after", "5..": "is not a date", "01/02/2020..": "ambiguous"} {
-		if _, err := c.ParseRange(text); !strings.Contains(fmt.Sprint(err), want) {
+		if _, err := c.ParseRange(text, open); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%s: got %v", text, err)
 		}
 	}
@@ -108,11 +110,11 @@ func FuzzDetect(f *testing.F) {
 		f.Add(cell)
 	}
 	f.Fuzz(func(t *testing.T, cell string) {
-		c := Detect([]string{cell})
-		if c.Kind != Text && cell != "" && !NewIndex(Keys{c}).Find(Keys{Parse(c.Cells, c.Kind)}, 0).Exact() {
+		c := open.Detect([]string{cell})
+		if c.Kind != Text && cell != "" && !NewIndex(Keys{c}).Find(Keys{open.Parse(c.Cells, c.Kind)}, 0).Exact() {
 			t.Errorf("%q does not match itself", cell)
 		}
-		_, _ = Column{Kind: Date, Cells: []string{"2020"}}.ParseRange(cell)
+		_, _ = Column{Kind: Date, Cells: []string{"2020"}}.ParseRange(cell, open)
 	})
 }
 

@@ -97,7 +97,7 @@ func (f *follower) find(s *Shape, series blackbox.Column, columns []blackbox.Col
 		if at >= 0 && columns[at].Series {
 			keys[j] = key.Column{Kind: key.Number, Values: y[columns[at].First:][:series.Rows]}
 		} else if at >= 0 {
-			keys[j] = key.Parse(columns[at].Cells, f.Rows[j].Kind)
+			keys[j] = f.Rows[j].Order.Parse(columns[at].Cells, f.Rows[j].Kind)
 		}
 		if at < 0 || keys[j].Kind != f.Rows[j].Kind {
 			f.last, f.rows, f.between = nil, make([]key.Spot, f.Rows[0].Len()), nil

@@ -18,7 +18,9 @@ import (
 // This file has the options that give observations, and say how to read and weigh them.
 
 // ofTables are the options that mean nothing without a table of observations.
-var ofTables = []string{"observed-column", "key", "period", "validate"}
+var ofTables = []string{"observed-column", "key", "date-order", "period", "validate"}
+
+var dateOrders = []string{string(key.DayFirst), string(key.MonthFirst)}
 
 // addObserved adds a table to the others. A plain list is for all outputs, and so stands alone.
 func (o *Options) addObserved(v value) error {

@@ -98,10 +98,11 @@ func limited(cell string) (v float64, relation string, err error) {
 func (s Spec) Precheck() error {
 	for i := range s.Tables {
 		t := &s.Tables[i]
-		j := s.measured(t)
-		if j < 0 || s.Period != "" || s.Validate != "" {
+		measured := s.measured(t)
+		if len(measured) != 1 || s.Period != "" || s.Validate != "" {
 			continue
 		}
+		j := measured[0]
 		readings, _ := s.read(t, j)
 		for row, r := range readings {
 			if r.fault != nil && !t.marked(row) {

@@ -116,8 +116,9 @@ func (m *matcher) source(p pairing, at placing) (src *source, axis key.Column) {
 		src.axis, axis, src.keys = m.own[at.links[last].own], at.own[last], at.model
 	} else if j := m.axis(); j >= 0 {
 		cells := m.Columns[j].Cells
-		m.taken[j], src.axis, axis = true, m.own[j], key.Parse(cells, key.Commonest(cells))
+		m.taken[j], src.axis, axis = true, m.own[j], m.spec.DateOrder.Parse(cells, key.Commonest(cells))
 	}
+	m.noteOrder("its "+src.axis, axis)
 	if src.kind = axis.Kind; axis.Kind == key.Text {
 		src.keys = nil
 	}
@@ -156,7 +157,7 @@ func (m *matcher) ranges(heading string, axis key.Column) (in ranges, err error)
 			m.note(true, "it has no time, date or other ordered key, so %s does not apply to it", flag.name)
 			continue
 		}
-		r, err := axis.ParseRange(flag.text)
+		r, err := axis.ParseRange(flag.text, m.spec.DateOrder)
 		if err != nil {
 			return in, fmt.Errorf("%s %s, for the %s of %s: %w", flag.name, flag.text, heading, m.File, err)
 		}

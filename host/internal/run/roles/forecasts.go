@@ -43,7 +43,7 @@ func (b *Binding) forecastAt(pattern string) error {
 		return fmt.Errorf("--forecast %s: no series %.40q is matched with observations by one key", pattern, heading)
 	}
 	keyed := &b.Keyed[i]
-	at, index := key.Keys{key.Parse([]string{label}, keyed.Rows[0].Kind)}, key.NewIndex(keyed.Rows)
+	at, index := key.Keys{b.spec.DateOrder.Parse([]string{label}, keyed.Rows[0].Kind)}, key.NewIndex(keyed.Rows)
 	if at[0].Doubt != nil {
 		return fmt.Errorf("--forecast %s: %w", pattern, at[0].Doubt)
 	} else if first, last := index.Ends(); !index.Find(at, 0).Found {

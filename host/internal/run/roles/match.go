@@ -17,6 +17,7 @@ type matcher struct {
 	*Table
 	own               []string // the table's headings
 	taken, measuredAt []bool   // its columns that have a use, and those of them that are measured
+	pairs             []pairing
 }
 
 // matchTables returns the observations of all tables. Of two for one output the last counts.
@@ -26,7 +27,7 @@ func (b *Binding) matchTables() (rows []Residual, err error) {
 	}
 	for i := range b.spec.Tables {
 		t := b.upright(&b.spec.Tables[i])
-		m := &matcher{b, t, t.headings(), make([]bool, len(t.Columns)), make([]bool, len(t.Columns))}
+		m := &matcher{Binding: b, Table: t, own: t.headings(), taken: make([]bool, len(t.Columns)), measuredAt: make([]bool, len(t.Columns))}
 		later, err := m.match()
 		if err != nil {
 			return nil, err
@@ -72,14 +73,13 @@ func (b *Binding) upright(t *Table) *Table {
 
 func (m *matcher) match() (rows []Residual, err error) {
 	names := m.nameColumn()
-	pairings, err := m.pairings(names)
-	if err != nil {
+	if m.pairs, err = m.pairings(names); err != nil {
 		return nil, err
 	}
-	for _, p := range pairings {
+	for _, p := range m.pairs {
 		m.taken[p.values], m.measuredAt[p.values] = true, true
 	}
-	for _, p := range pairings {
+	for _, p := range m.pairs {
 		readings, warning := m.spec.read(m.Table, p.values)
 		if warning != "" {
 			m.note(true, "%s", warning)
@@ -97,7 +97,7 @@ func (m *matcher) match() (rows []Residual, err error) {
 			return nil, err
 		}
 	}
-	m.noteUnused(pairings)
+	m.noteUnused()
 	m.noteGroups()
 	return rows, nil
 }
@@ -125,9 +125,10 @@ func (b *Binding) checkFlags() error {
 		}
 		return fmt.Errorf("%s no column %.40q, only %s", who, heading, phrase.List(among, namesShown))
 	}
-	if heading, _ := sides(b.spec.Column); heading != "" {
+	for _, flag := range b.spec.Columns {
+		heading, _ := sides(flag)
 		if err := lacks("the observations have", heading, own); err != nil {
-			return fmt.Errorf("--observed-column %s: %w", b.spec.Column, err)
+			return fmt.Errorf("--observed-column %s: %w", flag, err)
 		}
 	}
 	for _, flag := range b.spec.Keys {

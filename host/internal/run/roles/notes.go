@@ -46,10 +46,10 @@ func (m *matcher) noteGroups() {
 var uncertainty = regexp.MustCompile(`(?i)err|unc|dev|sig|±|\b(sem?|cv|sd)\b`)
 
 // noteUnused tells of the columns of numbers that have no use.
-func (m *matcher) noteUnused(pairings []pairing) {
+func (m *matcher) noteUnused() {
 	var unused, used []string
 	suspect := false // of being meant for use
-	for _, p := range pairings {
+	for _, p := range m.pairs {
 		if j := m.spread(p.values); j >= 0 {
 			m.taken[j] = true
 		}
@@ -62,17 +62,19 @@ func (m *matcher) noteUnused(pairings []pairing) {
 		}
 	}
 	var hint string
-	if m.spec.Sigma == nil && m.spread(pairings[0].values) < 0 {
+	if m.spec.Sigma == nil && m.spread(m.pairs[0].values) < 0 {
 		hint = "; for σ, head a column sigma"
 	}
 	// Beside the columns that the model has, the others are usually its inputs.
-	p := pairings[0]
-	plain := p.series >= 0 && (m.seriesHeaded(m.own[p.values]) >= 0 || m.spec.Column != "") && !suspect &&
+	p := m.pairs[0]
+	plain := p.series >= 0 && (m.seriesHeaded(m.own[p.values]) >= 0 || m.spec.Columns != nil) && !suspect &&
 		!slices.ContainsFunc(m.columns, func(c blackbox.Column) bool {
-			return c.Series && headed(c.Heading, m.own) < 0 && c.Heading != m.columns[p.series].Heading
+			return c.Series && headed(c.Heading, m.own) < 0 && !m.measures(c)
 		})
 	if plain {
 		hint = ""
+	} else if p.series >= 0 && !suspect {
+		hint = "; to fit another, add --observed-column NAME=SERIES" + hint
 	}
 	if unused != nil {
 		m.note(!plain, "the numbers under %s are not used, only those under %s%s", phrase.List(unused, namesShown), phrase.List(slices.Compact(used), namesShown), hint)
@@ -80,9 +82,15 @@ func (m *matcher) noteUnused(pairings []pairing) {
 }
 
 func (m *matcher) noteReversal(j int) {
-	if c := key.Detect(m.Columns[j].Cells); direction(c) < 0 {
+	if c := m.spec.DateOrder.Detect(m.Columns[j].Cells); direction(c) < 0 {
 		m.note(true, "its %s runs backwards, from %s to %s; unless the model's rows do too, they are fitted the wrong way round",
 			m.own[j], c.Cell(0), c.Cell(c.Len()-1))
+	}
+}
+
+func (m *matcher) noteOrder(what string, c key.Column) {
+	if stated := m.spec.DateOrder; stated != "" && c.Kind == key.Date && c.Order != stated {
+		m.note(true, "%s has dates that cannot be %s, so all of them are read as %s", what, stated, c.Order)
 	}
 }
 

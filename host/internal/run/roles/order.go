@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/zopn/zopn-host/host/internal/box/proc"
 	"github.com/zopn/zopn-host/internal/key"
 	"github.com/zopn/zopn-host/internal/phrase"
 )
@@ -59,18 +60,38 @@ func (m *matcher) labels() int {
 	return 0
 }
 
+// likelyKey returns the only column of dates, or failing any, the only one that rises or falls. Otherwise kind is Text.
+func (m *matcher) likelyKey(columns []Column) (name string, kind key.Kind) {
+	likely := slices.DeleteFunc(slices.Clone(columns), func(c Column) bool { return key.Commonest(c.Cells) != key.Date })
+	if len(likely) == 0 {
+		likely = slices.DeleteFunc(slices.Clone(columns), func(c Column) bool { return direction(m.spec.DateOrder.Detect(c.Cells)) == 0 })
+	}
+	if len(likely) != 1 {
+		return "", key.Text
+	}
+	return key.Name(likely[0].Heading), key.Commonest(likely[0].Cells)
+}
+
 // byOrder is for a table that shares no key with the model.
 func (m *matcher) byOrder(p pairing, outputs []int) (placing, error) {
 	hint := "; to match rows by a time, a date or a name, have the model give that beside its series"
-	var theirs []string
-	for _, c := range m.columns {
-		if p.series >= 0 && c.Beside(m.columns[p.series]) {
-			theirs = append(theirs, c.Heading)
+	var ours, theirs []Column
+	for j, c := range m.Columns {
+		if !m.measuredAt[j] && c.Role == "" && c.Heading != "" {
+			ours = append(ours, c)
 		}
 	}
-	switch {
+	for _, c := range m.columns {
+		if p.series >= 0 && c.Beside(m.columns[p.series]) && !m.measures(c) {
+			theirs = append(theirs, Column{Heading: c.Heading, Cells: c.Cells})
+		}
+	}
+	own, kind := m.likelyKey(ours)
+	switch model, modelKind := m.likelyKey(theirs); {
+	case kind != key.Text && kind == modelKind:
+		hint = fmt.Sprintf("; to match rows by %s, add --key %s", own, proc.Quote(own+"="+model))
 	case theirs != nil:
-		hint = fmt.Sprintf("; to match rows by one of the model's columns (%s), add --key OBSERVED=MODEL", phrase.List(theirs, namesShown))
+		hint = fmt.Sprintf("; to match rows by one of the model's columns (%s), add --key OBSERVED=MODEL", phrase.List((&Table{Columns: theirs}).headings(), namesShown))
 	case p.series < 0 && m.columns != nil:
 		hint = m.listSeries("; to match rows by a key, head the measured column like its series (%s), or give --observed-column NAME=SERIES")
 	default:

@@ -31,7 +31,7 @@ func (m *matcher) place(p pairing, readings []reading) (placing, error) {
 	}
 	var rivals []link
 	for i, l := range links {
-		links[i].values = key.Detect(m.columns[l.model].Cells)
+		links[i].values = m.spec.DateOrder.Detect(m.columns[l.model].Cells)
 	}
 	if !flagged {
 		links, rivals = choose(links)
@@ -72,7 +72,7 @@ func (m *matcher) byKey(links []link) (at placing, err error) {
 	var headings []string
 	for _, l := range links {
 		c, model := m.Columns[l.own], l.values
-		own := key.Parse(c.Cells, model.Kind)
+		own := m.spec.DateOrder.Parse(c.Cells, model.Kind)
 		if own.Doubt != nil || model.Doubt != nil {
 			doubt := fmt.Errorf("under the model's %s, %w", m.columns[l.model].Heading, model.Doubt)
 			if own.Doubt != nil {
@@ -87,6 +87,7 @@ func (m *matcher) byKey(links []link) (at placing, err error) {
 		if slices.ContainsFunc(model.Values, math.IsNaN) {
 			m.note(true, "some of the model's rows have no %s, and are passed over", m.columns[l.model].Heading)
 		}
+		m.noteOrder("the model's "+m.columns[l.model].Heading, model)
 		if own.Zoned != model.Zoned {
 			m.note(true, "only one side gives its %s with an offset from UTC, so the other is taken to be in UTC", c.Heading)
 		}

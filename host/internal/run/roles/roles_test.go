@@ -190,3 +190,12 @@ func TestAForecastIsNotFitted(t *testing.T) {
 		}
 	}
 }
+
+func TestFormat3HasOneObservedColumn(t *testing.T) {
+	for _, stored := range []string{`"h=level"`, `["h=level"]`} {
+		var s Spec
+		if err := json.Unmarshal([]byte(`{"observed_column": `+stored+`}`), &s); err != nil || len(s.Columns) != 1 || s.Columns[0] != "h=level" {
+			t.Errorf("%s: got %q, %v", stored, s.Columns, err)
+		}
+	}
+}

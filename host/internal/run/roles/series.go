@@ -37,10 +37,17 @@ func (b *Binding) seriesHeaded(heading string) int {
 
 // counterpart returns k if the table has no better column for the model's column k than j, and else -1.
 func (m *matcher) counterpart(j, k int) int {
-	if k >= 0 && m.own[j] != m.own[headed(m.columns[k].Heading, m.own)] {
+	if k < 0 {
+		return -1
+	} else if best := headed(m.columns[k].Heading, m.own); best < 0 || m.own[best] != m.own[j] {
 		return -1 // as T beside t
 	}
 	return k
+}
+
+// measures reports whether the table has observations of a column of the model's.
+func (m *matcher) measures(c blackbox.Column) bool {
+	return slices.ContainsFunc(m.pairs, func(p pairing) bool { return p.series >= 0 && m.columns[p.series].Heading == c.Heading })
 }
 
 // isSeriesColumn reports whether each cell of a column is the heading of a series.
@@ -52,22 +59,36 @@ func (m *matcher) isSeriesColumn(j int) bool {
 	})
 }
 
+// pairings returns the measured columns. One that is called value, or that a flag names, stands
+// in place of those headed like a series, but NAME=SERIES only gives a column another heading.
 func (m *matcher) pairings(names int) (list []pairing, err error) {
-	j := m.spec.measured(m.Table)
-	if j >= 0 && (m.seriesHeaded(m.own[j]) < 0 || m.spec.Column != "") {
-		return m.pairingsOf(j)
+	var stated []pairing
+	alone := false
+	for _, j := range m.spec.measured(m.Table) {
+		if flag := m.spec.flagFor(m.Table, j); m.spec.Columns != nil || m.seriesHeaded(m.own[j]) < 0 {
+			some, err := m.pairingsOf(j)
+			if err != nil {
+				return nil, err
+			}
+			stated, alone = append(stated, some...), alone || !strings.Contains(flag, "=")
+		}
+	}
+	if alone {
+		return stated, nil
 	}
 	var numeric []int
 	for j, c := range m.Columns {
-		if k := m.counterpart(j, m.seriesHeaded(c.Heading)); k >= 0 && j != names {
+		k := m.counterpart(j, m.seriesHeaded(c.Heading))
+		if k >= 0 && j != names && !slices.ContainsFunc(stated, func(p pairing) bool { return p.values == j || p.series == k }) {
 			list = append(list, pairing{j, k, -1})
 		} else if c.Role == "" && j != names && key.Commonest(c.Cells) != key.Text {
 			numeric = append(numeric, j)
 		}
 	}
 	switch {
-	case list != nil:
-		return m.withoutKeys(list), nil
+	case list != nil || stated != nil:
+		list = slices.DeleteFunc(m.withoutKeys(append(list, stated...)), func(p pairing) bool { return slices.Contains(stated, p) })
+		return append(stated, list...), nil
 	case len(m.Columns) == 1:
 		return m.pairingsOf(0)
 	case len(numeric) == 1 && names >= 0:
@@ -92,9 +113,10 @@ func (b *Binding) listSeries(format string) string {
 
 // pairingsOf finds the series for a column whose heading need not name one.
 func (m *matcher) pairingsOf(values int) (list []pairing, err error) {
-	if own, series, named := strings.Cut(m.spec.Column, "="); named && headed(own, m.own) == values {
+	if flag := m.spec.flagFor(m.Table, values); strings.Contains(flag, "=") {
+		_, series := sides(flag)
 		if m.seriesHeaded(series) < 0 {
-			return nil, fmt.Errorf("--observed-column %s: no series is headed %.40q%s", m.spec.Column, series, m.listSeries("; there are %s"))
+			return nil, fmt.Errorf("--observed-column %s: no series is headed %.40q%s", flag, series, m.listSeries("; there are %s"))
 		}
 		return []pairing{{values, m.seriesHeaded(series), -1}}, nil
 	} else if k := m.seriesHeaded(m.own[values]); k >= 0 {
@@ -147,7 +169,7 @@ func (m *matcher) withoutKeys(list []pairing) []pairing {
 	flagged := func(p pairing) bool { return m.isFlagged(m.own[p.values]) }
 	timed := func(p pairing) bool { return key.IsTime(m.own[p.values]) }
 	echoed := func(p pairing) bool {
-		own, model := key.Keys{key.Parse(m.Columns[p.values].Cells, key.Number)}, key.Keys{key.Parse(m.columns[p.series].Cells, key.Number)}
+		own, model := key.Keys{m.spec.DateOrder.Parse(m.Columns[p.values].Cells, key.Number)}, key.Keys{m.spec.DateOrder.Parse(m.columns[p.series].Cells, key.Number)}
 		index := key.NewIndex(model)
 		for row := range m.Lines {
 			if !index.Find(own, row).Exact() {
@@ -168,7 +190,7 @@ func (m *matcher) withoutKeys(list []pairing) []pairing {
 	if links, _ := m.links(list[0]); len(list) == all && len(m.Lines) != m.columns[list[0].series].Rows &&
 		!slices.ContainsFunc(links, func(l link) bool { return !m.columns[l.model].Series }) {
 		drop(func(p pairing) bool {
-			return p.values == 0 && direction(key.Parse(m.columns[p.series].Cells, key.Number)) != 0
+			return p.values == 0 && direction(m.spec.DateOrder.Parse(m.columns[p.series].Cells, key.Number)) != 0
 		})
 	}
 	return list

@@ -22,7 +22,7 @@ func (t *Table) spread(values int) int {
 		case j == values || c.Role != "sigma" && c.Role != "weight":
 		case c.Of == "":
 			plain = append(plain, j)
-		case key.Alike(c.Of, t.Columns[values].Heading):
+		case headed(c.Of, t.headings()) == values:
 			return j
 		}
 	}

@@ -8,6 +8,12 @@
 // point, so a resume and a report match them again, and alike.
 package roles
 
+import (
+	"encoding/json"
+
+	"github.com/zopn/zopn-host/internal/key"
+)
+
 // Spec is the roles as the user gave them, before the outputs are known. It has
 // one objective at most. The JSON names are part of the run folder's format.
 type Spec struct {
@@ -18,11 +24,12 @@ type Spec struct {
 	Observed *Observed `json:"observed,omitempty"`
 	Tables   []Table   `json:"tables,omitempty"`
 	// These say how to read the tables, as the flags of their names do.
-	Column   string   `json:"observed_column,omitempty"`
-	Keys     []string `json:"keys,omitempty"`
-	Missing  []string `json:"missing,omitempty"`
-	Period   string   `json:"period,omitempty"`
-	Validate string   `json:"validate,omitempty"`
+	Columns   texts     `json:"observed_column,omitempty"`
+	Keys      []string  `json:"keys,omitempty"`
+	DateOrder key.Order `json:"date_order,omitempty"`
+	Missing   []string  `json:"missing,omitempty"`
+	Period    string    `json:"period,omitempty"`
+	Validate  string    `json:"validate,omitempty"`
 
 	Sigma     *Sigma    `json:"sigma,omitempty"` // in place of the observations' own
 	Transform Transform `json:"transform,omitzero"`
@@ -44,6 +51,16 @@ type Spec struct {
 	Constraints []Constraint `json:"constraints,omitempty"`
 	Feasibility float64      `json:"feasibility,omitempty"`
 	Strict      bool         `json:"strict,omitempty"` // --feasibility 0
+}
+
+// texts are the values of a flag that format 3 stored as one string.
+type texts []string
+
+func (t *texts) UnmarshalJSON(data []byte) error {
+	if data[0] == '"' {
+		data = []byte("[" + string(data) + "]")
+	}
+	return json.Unmarshal(data, (*[]string)(t))
 }
 
 // Any reports whether some output has a role.

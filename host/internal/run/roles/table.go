@@ -52,25 +52,44 @@ func (t *Table) headings() (all []string) {
 	return all
 }
 
-// headed returns the place of a heading among some, or -1. Units and case count
-// only where they tell headings apart.
+// headed returns the place of a heading among some, or -1. Units and case count only
+// where they tell headings apart, and so do blanks, hyphens and underscores.
 func headed(heading string, among []string) int {
 	for _, same := range []func(string) bool{
 		func(h string) bool { return h == heading },
 		func(h string) bool { return key.Name(h) == key.Name(heading) },
-		func(h string) bool { return key.Alike(h, heading) },
+		func(h string) bool { return strings.EqualFold(key.Name(h), key.Name(heading)) },
 	} {
 		if at := slices.IndexFunc(among, same); at >= 0 && heading != "" {
 			return at
 		}
 	}
-	return -1
+	at := slices.IndexFunc(among, func(h string) bool { return key.Alike(h, heading) })
+	if at >= 0 && slices.ContainsFunc(among, func(h string) bool { return h != among[at] && key.Alike(h, heading) }) {
+		return -1
+	}
+	return at
 }
 
-// measured returns the column that the flags or its heading say has the observations, or -1.
-func (s Spec) measured(t *Table) int {
-	if heading, _, _ := strings.Cut(s.Column, "="); headed(heading, t.headings()) >= 0 {
-		return headed(heading, t.headings())
+// flagFor returns the last --observed-column that names a column, or "".
+func (s Spec) flagFor(t *Table, column int) string {
+	for _, flag := range slices.Backward(s.Columns) {
+		if own, _ := sides(flag); headed(own, t.headings()) == column {
+			return flag
+		}
 	}
-	return t.Role("value")
+	return ""
+}
+
+// measured returns the columns that the flags, or else a heading, say have the observations.
+func (s Spec) measured(t *Table) (columns []int) {
+	for j := range t.Columns {
+		if s.flagFor(t, j) != "" {
+			columns = append(columns, j)
+		}
+	}
+	if j := t.Role("value"); columns == nil && j >= 0 {
+		return []int{j}
+	}
+	return columns
 }
