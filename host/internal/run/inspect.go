@@ -34,8 +34,8 @@ func InspectLive(dir string, visitor func(Settings) journal.Visitor) (Result, *L
 				r.Minima[k].Status = Running
 			}
 		}
-		if r.Roles != nil && r.Roles.Fit != nil && r.Roles.Fit.Withheld != "" {
-			r.Roles.Fit.Withheld = "the run goes on"
+		if r.Roles != nil && r.Roles.Fit != nil && r.Roles.Withheld != "" {
+			r.Roles.Withheld = "the run goes on"
 		}
 		if live.Stopping {
 			r.Message = "the run is stopping, and starts no new call; this is its best point so far"

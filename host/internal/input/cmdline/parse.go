@@ -3,8 +3,8 @@ package cmdline
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
