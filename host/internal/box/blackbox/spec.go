@@ -41,6 +41,8 @@ type Spec struct {
 
 	// Integers names the variables that a black box gets as integers, where its protocol has them.
 	Integers []string `json:"integers,omitempty"`
+	// Restricted are the NAMES of all discrete variables, until a description has told which there are.
+	Restricted []string `json:"-"`
 
 	// Timeout bounds one call of f. Zero means no limit.
 	Timeout time.Duration `json:"timeout_ns,omitempty"`

@@ -47,6 +47,7 @@ type Command struct {
 	doubting  sync.Once
 
 	description   atomic.Pointer[plugin.Description] // of a server
+	relayed       sync.Map                           // the texts that a server has had logged
 	glued, setOff inline                             // what lines with text before an object are
 }
 

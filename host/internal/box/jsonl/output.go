@@ -26,6 +26,9 @@ type reply struct {
 func (s *session) read(c *child.Child) {
 	defer close(s.replies)
 	s.readErr = c.Lines(func([]byte) bool { return true }, func(line []byte) bool {
+		if s.command.relay(line) {
+			return true
+		}
 		var r reply
 		var before []byte
 		var isReply bool

@@ -1,10 +1,12 @@
 package jsonl
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"os/exec"
+	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
 	"github.com/zopn/zopn-host/host/internal/box/child"
@@ -26,6 +28,21 @@ func Serve(spec blackbox.Spec, env blackbox.Env, server Server) *Command {
 	c := New(spec, env)
 	c.server = &server
 	return c
+}
+
+// relay logs a server's line "info: TEXT" or "warning: TEXT", once for all its processes.
+func (c *Command) relay(line []byte) bool {
+	if c.server == nil || bytes.HasPrefix(line, []byte("{")) {
+		return false
+	}
+	level, text, _ := strings.Cut(string(line), ": ")
+	log := map[string]func(string, ...any){"info": c.env.Log.Info, "warning": c.env.Log.Warn}[level]
+	if log == nil {
+		return false
+	} else if _, said := c.relayed.LoadOrStore(text, true); !said {
+		log(child.OneLine(strings.TrimSpace(text)))
+	}
+	return true
 }
 
 // load has a server's new process load its code. If no process has managed that, the

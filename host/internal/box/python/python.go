@@ -49,6 +49,7 @@ func New(spec blackbox.Spec, env blackbox.Env) (*jsonl.Command, error) {
 	}
 	names, _ := json.Marshal(env.Names) // Strings never fail.
 	integers, _ := json.Marshal(spec.Integers)
+	restricted, _ := json.Marshal(spec.Restricted)
 	return jsonl.Serve(spec, env, jsonl.Server{
 		Title: "--python " + spec.Python,
 		Command: func() *exec.Cmd {
@@ -57,7 +58,7 @@ func New(spec blackbox.Spec, env blackbox.Env) (*jsonl.Command, error) {
 			cmd.Env = append(cmd.Environ(), "ZOPN_SCRIPT="+script)
 			return cmd
 		},
-		Setup:   fmt.Sprintf(`"names": %s, "integers": %s, "roles": %t`, names, integers, spec.Outputs),
+		Setup:   fmt.Sprintf(`"names": %s, "integers": %s, "restricted": %s, "roles": %t`, names, integers, restricted, spec.Outputs),
 		Slow:    file + ` is still being loaded. If it has work at its top level, put that under if __name__ == "__main__":`,
 		Explain: explain,
 	}), nil

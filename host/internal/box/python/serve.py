@@ -1,10 +1,11 @@
 """Serves a function of the user's as JSON lines. It runs on Python 3.6 and later.
 
 The arguments are the file and the function. The first request has the names of the variables,
-or null if they are to come from the function, names those that are integers, and says whether
-the outputs have roles.
+or null if they are to come from the function, names those that are integers or otherwise
+discrete, and says whether the outputs have roles. Lines for the user may come before its reply.
 """
 
+import fnmatch
 import inspect
 import json
 import numbers
@@ -17,6 +18,7 @@ from typing import Any, Callable, Dict, List, Optional, Tuple
 
 Reply = Dict[str, Any]
 Call = Callable[[List[float]], Any]
+Say = Callable[[str], Any]
 
 RESULTS = "return a number, a sequence or an array of numbers, or a dict of those"
 
@@ -52,7 +54,7 @@ def is_number(value: Any) -> bool:
 
 
 def bind(function: Any, title: str, names: Optional[List[str]],
-         integers: List[str]) -> Tuple[Call, Reply]:
+         integers: List[str], restricted: List[str], say: Say) -> Tuple[Call, Reply]:
     """Returns the way to call the function at a point, and the description of its variables."""
     try:
         parameters = list(inspect.signature(function).parameters.values())
@@ -72,13 +74,20 @@ def bind(function: Any, title: str, names: Optional[List[str]],
         if isinstance(start, (list, tuple)) and all(map(is_number, start)):
             return by_vector(function), {"x0": [float(v) for v in start]}
 
+    variables = [p for p in plain if p.default is p.empty
+                 or is_number(p.default)
+                 and (p.annotation not in (int, "int") or p.name in integers)]
     if names is None:
-        variables = [p for p in plain if p.default is p.empty
-                     or is_number(p.default)
-                     and (p.annotation not in (int, "int") or p.name in integers)]
         if not variables:
             raise Misuse(f"{title} has no argument that could be a variable; "
                          "give it some, as in (a=1.0, k=0.5), or name them with --var")
+        whole = [p for p in variables if type(p.default) is int
+                 and p.annotation not in (float, "float") and not is_among(p.name, restricted)]
+        if whole:
+            name, start = whole[0].name, whole[0].default
+            say(f"warning: {title} has a whole number for {', '.join(p.name for p in whole)}, "
+                f"but will get any real one; write {name}={start}.0 if that is meant, "
+                f"{name}: int = {start} to hold it, or add --integer {name}")
         return by_name(function, plain, [p.name for p in variables]), {
             "names": [p.name for p in variables],
             "x0": [None if p.default is p.empty else float(p.default) for p in variables],
@@ -89,7 +98,17 @@ def bind(function: Any, title: str, names: Optional[List[str]],
     for p in required:
         if p.name not in names:
             raise Misuse(f"{title} needs {p.name}; give it a default, or add --var {p.name}=START")
+    held = [f"{p.name}={p.default}" for p in variables if p.name not in names]
+    if held:
+        say(f"info: --var does not name these arguments of {title}, so they are held: "
+            + ", ".join(held))
     return by_name(function, plain, names), {"dim": len(names)}
+
+
+def is_among(name: str, selections: List[str]) -> bool:
+    """Says whether any of some NAMES may select a variable."""
+    return any(s == "all" or ".." in s or fnmatch.fnmatchcase(name.lower(), s.lower())
+               for s in selections)
 
 
 def by_vector(function: Any) -> Call:
@@ -230,7 +249,8 @@ def main(path: str, name: str) -> None:
         try:
             if "x" not in request:
                 call, reply = bind(load(path, name), name, request["names"],
-                                   request["integers"] or [])
+                                   request["integers"] or [], request["restricted"] or [],
+                                   lambda text: replies.write(text.encode() + b"\n"))
                 roles = request["roles"]
             else:
                 reply = reply_for(call(request["x"]), roles)

@@ -3,6 +3,7 @@ package readout
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -52,11 +53,7 @@ func (c column) underHeaders(lines []string) (found reading) {
 		c.unit = true
 		return c.underHeaders(lines)
 	} else if headers == nil {
-		hint, lower := "", column{header: strings.ToLower(c.header), unit: true}
-		if i := slices.IndexFunc(lines, func(line string) bool { return lower.spanIn(strings.ToLower(line)) >= 0 }); i >= 0 {
-			hint = fmt.Sprintf("; letter case counts, as in %q", Excerpt(lines[i]))
-		}
-		return unreadable("no line has the header %s%s", c.header, hint)
+		return c.underOtherSpelling(lines)
 	}
 	problem := unreadable("no table of numbers stands under %q", Excerpt(lines[headers[len(headers)-1]]))
 	// A title or a footer may have the word too, so headers that fit their rows go first.
@@ -99,6 +96,34 @@ func (c column) underHeaders(lines []string) (found reading) {
 		}
 	}
 	return problem
+}
+
+var wordGaps = strings.NewReplacer(" ", "[ _-]", "_", "[ _-]", "-", "[ _-]")
+
+// underOtherSpelling reads under the one heading that is like the header, in the sense of key.Alike.
+func (c column) underOtherSpelling(lines []string) reading {
+	found, taken := unreadable("no line has the header %s", c.header), ""
+	alike, err := regexp.Compile("(?i)" + wordGaps.Replace(regexp.QuoteMeta(c.header)))
+	if err != nil { // It is not UTF-8.
+		return found
+	}
+	tried := map[string]bool{}
+	for _, line := range lines {
+		for _, spelling := range alike.FindAllString(line, -1) {
+			if tried[spelling] || (column{header: spelling, unit: true}).spanIn(line) < 0 {
+				continue
+			}
+			tried[spelling] = true
+			if r := (column{header: spelling}).underHeaders(lines); r.kind == 0 && taken != "" {
+				return unreadable("the header %s may be %s or %s; write it as the table does", c.header, taken, spelling)
+			} else if r.kind == 0 {
+				found, taken = r, spelling
+			} else if taken == "" {
+				found = r
+			}
+		}
+	}
+	return found
 }
 
 // spanIn returns where the header stands in a line as words of its own, or -1.

@@ -131,7 +131,10 @@ func TestColumns(t *testing.T) {
 		{"2", "0 1.5-\n1 2.5\n", "broke: negative"},
 		{"3", "0 1.5\n1 2.5\n", "broke: no table with numbers in column 3"},
 		{"z", "t y\n0 1.5\n", "broke: no line has the header z"},
-		{"y", "T Y\n0 1.5\n", "broke: letter case counts"},
+		{"y", "T Y\n0 1.5\n", "1.5"},
+		{"air-temp", "the air temp follows\n\nT AIR_TEMP(K)\n0 1.5\n", "1.5"},
+		{"t", "T t\n0 1.5\n", "1.5"},
+		{"ab", "AB Ab\n0 1.5\n", "broke: may be AB or Ab"},
 		{"y", "y y\n0 1.5\n", "broke: not clear"},
 		{"y", "t,y\nr1,0,1.5\n", "broke: not clear"},
 	} {

@@ -205,3 +205,28 @@ func FuzzParseFile(f *testing.F) {
 		}
 	})
 }
+
+func TestFlagsDropNothingOfAFileUnsaid(t *testing.T) {
+	const file = `var = ["a=1", "b=2", "c=3", "d=4"]
+values = ["a=1,2", "b=2,4"]
+integer = "c"
+constraint = ["duty >= 15", "dp<=45"]`
+	for flags, want := range map[string]string{
+		"values=a=1,3 integer=d":           "",
+		"constraint=dp<=45 constraint=v<1": "line 4: constraint: --constraint replaces this whole list, and so drops 'duty >= 15';",
+		"var=a=2 var=b=2 var=c=0":          "drops 'd=4';",
+	} {
+		o, err := load(t, file, flags)
+		if err != nil {
+			t.Fatal(err)
+		}
+		s, err := o.Resolve(blackbox.Description{})
+		if got := strings.Join(o.Warnings(), ""); err != nil || !strings.Contains(got, want) || want == "" && got != "" {
+			t.Errorf("%s: got %q, %v", flags, got, err)
+		}
+		all := []run.Discrete{{Values: []float64{1, 3}}, {Variable: 1, Values: []float64{2, 4}}, {Variable: 2, Step: 1}, {Variable: 3, Step: 1}}
+		if want == "" && !reflect.DeepEqual(s.Discrete, all) {
+			t.Errorf("%s: got %v", flags, s.Discrete)
+		}
+	}
+}

@@ -72,6 +72,7 @@ func (o *Options) restrict(v value, option, selection, argument string) (err err
 		}
 		r.Values = slices.Compact(slices.Sorted(slices.Values(list.Values)))
 	}
+	o.Settings.Box.Restricted = append(o.Settings.Box.Restricted, names.Split(r.names)...)
 	o.restrictions = append(o.restrictions, r)
 	return nil
 }
@@ -115,7 +116,7 @@ func (o *Options) resolveDiscrete(s *run.Settings) error {
 			}
 		}
 	}
-	s.Discrete, s.Box.Integers = nil, nil
+	s.Discrete, s.Box.Integers, s.Box.Restricted = nil, nil, nil
 	for i, name := range s.Names {
 		r := cmp.Or(chosen[i], integer[i])
 		if r == nil {

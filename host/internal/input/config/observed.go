@@ -12,6 +12,7 @@ import (
 	"github.com/zopn/zopn-host/host/internal/run/roles"
 	"github.com/zopn/zopn-host/internal/collect"
 	"github.com/zopn/zopn-host/internal/key"
+	"github.com/zopn/zopn-host/internal/names"
 	"github.com/zopn/zopn-host/internal/phrase"
 )
 
@@ -67,6 +68,10 @@ var relativeSigma = regexp.MustCompile(`^(?:(.*[^eEdD])\+)?([^@]+)%\s*$`)
 // setSigma comes after addObserved, as its row does.
 func (o *Options) setSigma(v value) (err error) {
 	r := &o.Settings.Roles
+	if r.Tables != nil && strings.Contains(v.text, "=") && !strings.HasPrefix(v.text, "@") {
+		r.Sigma, err = sigmaBySeries(v.text)
+		return err
+	}
 	hasOwn := func(t roles.Table) bool { return t.Role("sigma") >= 0 || t.Role("weight") >= 0 }
 	if r.Observed != nil && r.Observed.Weights != nil || slices.ContainsFunc(r.Tables, hasOwn) {
 		o.warn(v, "this replaces the sigmas or weights that came with the observations")
@@ -96,6 +101,9 @@ func (o *Options) setSigma(v value) (err error) {
 	case data != nil && count == 1 && names == nil: // One value is observed for all outputs, however many.
 	case len(values) != count:
 		err = fmt.Errorf("there are %d values for %s; give one for each, or one for all", len(values), phrase.Count(count, "observation"))
+		if data == nil {
+			err = fmt.Errorf("%w, or one for each series, as NAME=0.1,NAME=5%% or in columns headed NAME_sd", err)
+		}
 	case names != nil:
 		values, err = o.valuesFor(sigma, names, "observation")
 	case sigma.Names != nil:
@@ -110,6 +118,24 @@ func (o *Options) setSigma(v value) (err error) {
 		r.Observed.Weights[i] = 1 / sigma
 	}
 	return err
+}
+
+// sigmaBySeries reads a=0.1,b=5%.
+func sigmaBySeries(list string) (*roles.Sigma, error) {
+	series := map[string]*roles.Sigma{}
+	for _, item := range names.Split(list) {
+		heading, text, _ := strings.Cut(item, "=")
+		v, err := within(invertible)(text)
+		sigma := &roles.Sigma{Values: []float64{v}}
+		if m := relativeSigma.FindStringSubmatch(text); m != nil {
+			sigma, err = share(m[1], m[2])
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%.40q: %w; for each series write NAME=SIGMA", item, err)
+		}
+		series[strings.TrimSpace(heading)] = sigma
+	}
+	return &roles.Sigma{Series: series}, nil
 }
 
 // invertible is the numbers that have a finite, positive inverse.

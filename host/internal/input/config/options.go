@@ -79,11 +79,12 @@ func Defaults() run.Settings { return run.Settings{Workers: 1, Retries: 1} }
 
 // Load applies the config file, if flags name one, and flags to base.
 func Load(flags Flags, base run.Settings) (*Options, error) {
-	given, err := merge(flags)
+	o := &Options{Settings: base}
+	given, err := o.merge(flags)
 	if err != nil {
 		return nil, err
 	}
-	o := &Options{Settings: base, given: given}
+	o.given = given
 	if err := o.readDataset(flags); err != nil {
 		return nil, err
 	}
@@ -142,8 +143,11 @@ func (o *Options) options() []Option {
 	}})
 }
 
+// byVariable are the options whose flags override a config file only for the variables that they name.
+var byVariable = []string{"integer", "grid", "values"}
+
 // merge lets each flag replace the file's values of the same option.
-func merge(flags Flags) (map[string][]value, error) {
+func (o *Options) merge(flags Flags) (map[string][]value, error) {
 	given := map[string][]value{}
 	if paths := flags.Values["config"]; len(paths) > 1 {
 		return nil, errors.New("--config is given twice; put the settings in one file")
@@ -179,6 +183,9 @@ func merge(flags Flags) (map[string][]value, error) {
 			kind = opt.Name
 		}
 		texts, ok := typed[opt.Name]
+		if ok = ok && !slices.Contains(byVariable, opt.Name); ok && opt.Repeats {
+			o.warnOfDropped(given[opt.Name], texts)
+		}
 		if ok || newBox && kind != "" && typed[kind] == nil {
 			delete(given, opt.Name)
 		}
@@ -190,6 +197,23 @@ func merge(flags Flags) (map[string][]value, error) {
 		}
 	}
 	return given, nil
+}
+
+// warnOfDropped names what flags leave out of a config file's list.
+func (o *Options) warnOfDropped(list []value, flags []string) {
+	var dropped []string
+	for _, v := range list {
+		repeats := func(flag string) bool {
+			name, _, _ := strings.Cut(flag, "=")
+			return flag == v.text || v.option == "var" && strings.HasPrefix(v.text, name+"=")
+		}
+		if !slices.ContainsFunc(flags, repeats) && v.option != pluginArgs && (v.option != "observed" || len(list) > 1) {
+			dropped = append(dropped, proc.Quote(v.text))
+		}
+	}
+	if dropped != nil {
+		o.warn(list[0], fmt.Sprintf("--%s replaces this whole list, and so drops %s; repeat the flag for any that should stay", list[0].option, joined(dropped)))
+	}
 }
 
 // givenOf returns those of some options that have a value.

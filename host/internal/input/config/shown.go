@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"iter"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
@@ -63,6 +65,10 @@ func observed(r *roles.Spec) any {
 
 func sigmas(r *roles.Spec) any {
 	switch s := r.Sigma; {
+	case s != nil && s.Series != nil:
+		return collect.Map(slices.Sorted(maps.Keys(s.Series)), func(name string) string {
+			return name + "=" + strings.Trim(fmt.Sprint(sigmas(&roles.Spec{Sigma: s.Series[name]})), "[]")
+		})
 	case s != nil && s.Share > 0:
 		return strings.TrimPrefix(fmt.Sprintf("%s+%.10g%%", joined(s.Values), 100*s.Share), "+")
 	case s != nil:

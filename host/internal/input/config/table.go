@@ -186,7 +186,7 @@ func (o *Options) table() []Group {
 			{Name: "validate", Value: "FROM..TO", In: problem, set: into(&r.Validate, period), shown: r.Validate,
 				Help: "Do not fit these values of the key, but score them apart."},
 			{Name: "sigma", Value: "VECTOR", In: problem, set: o.setSigma, shown: sigmas(r),
-				Help: "Each observation's standard deviation (default 1), or a share of it: 5%, or 0.1+5% with a floor."},
+				Help: "Each observation's standard deviation (default 1), or a share of it: 5%, or 0.1+5% with a floor. a=0.1,b=5% is for each series."},
 			{Name: "transform", Value: "log|sqrt", In: problem, Choices: []string{"log", "sqrt"}, set: into(&r.Transform, transform), shown: r.Transform,
 				Help: "Compare both sides after this. log:0.01 adds that first."},
 			{Name: "loss", Value: "huber:D", In: problem, Choices: []string{"squares", "huber:2"}, set: into(&r.Huber, loss), shown: lossText(r),
@@ -194,7 +194,7 @@ func (o *Options) table() []Group {
 			{Name: "misfit", Value: "PHI", In: problem, set: into(&r.Misfit, within(positive)), shown: r.Misfit,
 				Help: "Scale the penalties of --reg so that the misfit ends at PHI."},
 			{Name: "forecast", Value: "NAMES", In: problem, Repeats: true, set: each(&r.Forecasts, plain(name)), shown: r.Forecasts,
-				Help: "Do not fit these outputs, but give their values and standard errors."},
+				Help: "Do not fit these outputs, but give their values and standard errors. SERIES@KEY and SERIES@FROM..TO name rows."},
 		}},
 		{"Design under constraints", []Option{
 			{Name: "minimize", Value: "NAME", In: problem, set: into(&r.Minimize, name), shown: r.Minimize,

@@ -29,6 +29,10 @@ func (m *matcher) collect(rows []Residual, p pairing, readings []reading, at pla
 		return nil, err
 	}
 	var count tally
+	var series string
+	if src.series >= 0 {
+		series = key.Name(m.columns[src.series].Heading)
+	}
 	begin, groups, ours := len(rows), m.Role("group"), map[string]bool{}
 	rows = slices.Grow(rows, len(readings))
 	for i, r := range readings {
@@ -41,7 +45,7 @@ func (m *matcher) collect(rows []Residual, p pairing, readings []reading, at pla
 				continue
 			}
 		}
-		row := Residual{Relation: r.relation, Observed: r.value, Sigma: r.sigma, At: float64(i + 1), source: src}
+		row := Residual{Series: series, Relation: r.relation, Observed: r.value, Sigma: r.sigma, At: float64(i + 1), source: src}
 		if axis.Kind != key.Text {
 			row.At = axis.Values[i]
 		}

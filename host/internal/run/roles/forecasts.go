@@ -1,6 +1,7 @@
 package roles
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -18,6 +19,9 @@ type Forecast struct {
 	Value         number.Nullable `json:"value"`
 	StandardError number.Nullable `json:"standard_error"`
 	PriorError    number.Nullable `json:"prior_error"` // if only the bounds were known
+
+	At     float64 `json:"-"` // its place on the axis of a Panel
+	series int
 }
 
 func (b *Binding) bindForecasts() error {
@@ -35,25 +39,62 @@ func (b *Binding) bindForecasts() error {
 	return nil
 }
 
-// forecastAt adds the output SERIES@KEY, once the observations have shown the series' key.
+// forecastAt adds the outputs of SERIES@KEY or SERIES@FROM..TO, once the observations have shown the series' key.
 func (b *Binding) forecastAt(pattern string) error {
 	heading, label, _ := strings.Cut(pattern, "@")
 	i := slices.IndexFunc(b.Keyed, func(k shape.Keyed) bool { return k.Series == b.seriesHeaded(heading) && len(k.By) == 1 })
 	if i < 0 {
-		return fmt.Errorf("--forecast %s: no series %.40q is matched with observations by one key", pattern, heading)
+		return fmt.Errorf("no series %.40q is matched with observations by one key", heading)
 	}
 	keyed := &b.Keyed[i]
-	at, index := key.Keys{b.spec.DateOrder.Parse([]string{label}, keyed.Rows[0].Kind)}, key.NewIndex(keyed.Rows)
-	if at[0].Doubt != nil {
-		return fmt.Errorf("--forecast %s: %w", pattern, at[0].Doubt)
-	} else if first, last := index.Ends(); !index.Find(at, 0).Found {
-		return fmt.Errorf("--forecast %s: that is not within the model's rows, which run from %.60q to %.60q", pattern, first, last)
+	model, index := keyed.Rows[0], key.NewIndex(keyed.Rows)
+	at, rows := key.Keys{b.spec.DateOrder.Parse([]string{label}, model.Kind)}, []int(nil)
+	switch _, _, isRange := key.Ends(label); {
+	case isRange && model.Kind != key.Text:
+		r, err := model.ParseRange(label, b.spec.DateOrder)
+		if err != nil {
+			return err
+		}
+		at = keyed.Rows
+		for row, v := range model.Values {
+			if r.Has(v) {
+				rows = append(rows, row)
+			}
+		}
+		if rows == nil {
+			return errors.New("the model has no row in that range")
+		}
+	case at[0].Doubt != nil:
+		return at[0].Doubt
+	case model.Kind != key.Text && math.IsNaN(at[0].Values[0]):
+		return fmt.Errorf("%.40q is not a %v, as the model's %.40q is", label, model.Kind, model.Cell(0))
+	case index.Find(at, 0).Found:
+		rows = []int{0}
 	}
-	output := b.between(keyed, at, 0)
-	if place, known := slices.BinarySearch(b.Roles.Forecasts, output); !known {
-		b.Roles.Forecasts = slices.Insert(b.Roles.Forecasts, place, output)
+	if first, last := index.Ends(); rows == nil {
+		return fmt.Errorf("that is not within the model's rows, which run from %.60q to %.60q", first, last)
+	}
+	for _, row := range rows {
+		output := b.between(keyed, at, row)
+		if place, known := slices.BinarySearch(b.Roles.Forecasts, output); !known {
+			b.Roles.Forecasts = slices.Insert(b.Roles.Forecasts, place, output)
+		}
 	}
 	return nil
+}
+
+// placeOf returns the series of an output, and its value of the key. series is -1 unless it goes by one ordered key.
+func (b *Binding) placeOf(output int) (series int, at float64) {
+	for _, k := range b.Keyed {
+		switch i, added := slices.BinarySearch(k.Places, output); {
+		case len(k.By) > 1 || k.Rows[0].Kind == key.Text:
+		case added:
+			return k.Series, k.Between[0].Values[i]
+		case b.columns[k.Series].Has(output):
+			return k.Series, k.Rows[0].Values[output-b.columns[k.Series].First]
+		}
+	}
+	return -1, 0
 }
 
 func (b *Binding) isForecast(output int) bool {
@@ -72,7 +113,8 @@ func (b *Binding) Watches(output int) bool {
 func (b *Binding) forecasts(found solver.Result) (list []Forecast) {
 	unknown := number.Nullable(math.NaN())
 	for j, k := range b.Roles.Forecasts {
-		f := Forecast{b.outputs[k], unknown, unknown, unknown}
+		f := Forecast{Name: b.outputs[k], Value: unknown, StandardError: unknown, PriorError: unknown}
+		f.series, f.At = b.placeOf(k)
 		if k < len(found.Outputs) {
 			f.Value = number.Nullable(found.Outputs[k])
 		}

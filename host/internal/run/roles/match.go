@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/zopn/zopn-host/host/internal/box/blackbox"
@@ -48,7 +49,7 @@ func (b *Binding) matchTables() (rows []Residual, err error) {
 	}
 	for _, pattern := range b.keyedForecasts {
 		if err := b.forecastAt(pattern); err != nil {
-			return nil, err
+			return nil, fmt.Errorf("--forecast %s: %w", pattern, err)
 		}
 	}
 	return rows, b.checkParts(rows)
@@ -80,7 +81,11 @@ func (m *matcher) match() (rows []Residual, err error) {
 		m.taken[p.values], m.measuredAt[p.values] = true, true
 	}
 	for _, p := range m.pairs {
-		readings, warning := m.spec.read(m.Table, p.values)
+		spec, err := m.specFor(p)
+		if err != nil {
+			return nil, err
+		}
+		readings, warning := spec.read(m.Table, p.values)
 		if warning != "" {
 			m.note(true, "%s", warning)
 		}
@@ -129,6 +134,11 @@ func (b *Binding) checkFlags() error {
 		heading, _ := sides(flag)
 		if err := lacks("the observations have", heading, own); err != nil {
 			return fmt.Errorf("--observed-column %s: %w", flag, err)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(cmp.Or(b.spec.Sigma, new(Sigma)).Series)) {
+		if err := lacks("the observations have", name, own); err != nil && b.seriesHeaded(name) < 0 {
+			return fmt.Errorf("--sigma: %w", err)
 		}
 	}
 	for _, flag := range b.spec.Keys {

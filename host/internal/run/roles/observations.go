@@ -223,7 +223,7 @@ func (b *Binding) extend(y, x []float64) ([]float64, error) {
 	for _, row := range b.transformed {
 		z := row.side(y[row.output])
 		if !number.Finite(z) {
-			return nil, fmt.Errorf("the output %s: %w", row.Name, row.transform.admit(y[row.output]))
+			return nil, fmt.Errorf("the output %s: %w", row.Label(), row.transform.admit(y[row.output]))
 		}
 		all = append(all, z)
 	}

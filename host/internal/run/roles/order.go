@@ -89,7 +89,7 @@ func (m *matcher) byOrder(p pairing, outputs []int) (placing, error) {
 	own, kind := m.likelyKey(ours)
 	switch model, modelKind := m.likelyKey(theirs); {
 	case kind != key.Text && kind == modelKind:
-		hint = fmt.Sprintf("; to match rows by %s, add --key %s", own, proc.Quote(own+"="+model))
+		hint = fmt.Sprintf("; to match rows by %s, add --key %s=%s", own, proc.Quote(own), proc.Quote(model))
 	case theirs != nil:
 		hint = fmt.Sprintf("; to match rows by one of the model's columns (%s), add --key OBSERVED=MODEL", phrase.List((&Table{Columns: theirs}).headings(), namesShown))
 	case p.series < 0 && m.columns != nil:

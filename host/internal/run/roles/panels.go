@@ -27,6 +27,7 @@ type Panel struct {
 	Kind       key.Kind   // of the axis
 	Validation *key.Range // on the axis, or nil
 	Rows       []*Residual
+	Forecasts  []Forecast // of its series
 
 	score   string    // the name under which it is scored, which leaves out the site
 	keys    key.Keys  // of the model's rows, or nil
@@ -72,6 +73,7 @@ func (r *Result) Panels() (panels []*Panel) {
 			c := b.columns[at.series]
 			name, unit = key.Split(c.Heading)
 			p.outputs = r.Outputs[c.First:][:c.Rows]
+			p.Forecasts = slices.DeleteFunc(slices.Clone(r.Forecasts), func(f Forecast) bool { return f.series != at.series || math.IsNaN(f.At+float64(f.Value)) })
 		}
 		if p.score = cmp.Or(at.group, name, "outputs"); len(series) > 1 {
 			p.score = cmp.Or(join(name, at.group), p.score)

@@ -25,9 +25,10 @@ type Residual struct {
 	Prior       bool   // it is one of Spec.Priors
 	Penalty     bool   // it is part of h
 
-	Key  string  // its time, date or name in a table
-	At   float64 // its place on the axis of its Panel
-	Part string  // Fitted, Validated, or "" if it is not scored
+	Series string  // the name of the model's, if a table is matched with one
+	Key    string  // its time, date or name in a table
+	At     float64 // its place on the axis of its Panel
+	Part   string  // Fitted, Validated, or "" if it is not scored
 
 	Observed, Simulated float64
 	Sigma               float64 // after any transform; 0 if none was given
@@ -43,12 +44,26 @@ type Residual struct {
 // OneSided reports whether the observation is a limit.
 func (r Residual) OneSided() bool { return relations[r.Relation] != solver.Equal }
 
-// Label is the name of its output, with its key.
+// Label is SERIES@KEY, or else the name of its output with any key.
 func (r Residual) Label() string {
-	if r.Key == "" || strings.HasSuffix(r.Name, "@"+r.Key) {
+	switch {
+	case r.Key == "" || strings.HasSuffix(r.Name, "@"+r.Key):
 		return r.Name
+	case r.Series != "" && key.KindOf(r.Series) == key.Text: // and not a column's number
+		return r.Series + "@" + r.Key
 	}
 	return r.Name + " at " + r.Key
+}
+
+// Labels returns the names of the outputs, with the Label of each that is observed.
+func (b *Binding) Labels() []string {
+	labels := slices.Clone(b.outputs)
+	for _, row := range b.rows {
+		if !row.Prior {
+			labels[row.output] = row.Label()
+		}
+	}
+	return labels
 }
 
 // Standardised is Scaled, as it would be if the row were fitted.
@@ -102,12 +117,15 @@ func ResidualsCSV(rows []Residual) []byte {
 	var text bytes.Buffer
 	w := csv.NewWriter(&text)
 	cells := []string{"name", "observed", "simulated", "residual", "weight", "scaled_residual", "phi", "group"}
-	keyed := slices.ContainsFunc(rows, func(r Residual) bool { return r.Key != "" })
+	keyed := slices.ContainsFunc(rows, func(r Residual) bool { return r.Key != "" || r.Series != rows[0].Series })
 	if keyed {
-		cells = append(cells, "key", "part")
+		cells = append(cells, "key", "part", "series")
 	}
 	_ = w.Write(cells) // a buffer does not fail
 	for _, r := range rows {
+		if r.Part == Validated {
+			r.Scaled = r.Standardised()
+		}
 		cells = append(cells[:0], phrase.Cell(r.Name, "y:"))
 		for _, v := range []float64{r.Observed, r.Simulated, r.Simulated - r.Observed, r.Weight, r.Scaled, r.Phi} {
 			cell := ""
@@ -120,7 +138,7 @@ func ResidualsCSV(rows []Residual) []byte {
 			if key.KindOf(r.Key) == key.Text { // a number or a date is to be read as one
 				r.Key = phrase.Cell(r.Key, "key:")
 			}
-			cells = append(cells, r.Key, r.Part)
+			cells = append(cells, r.Key, r.Part, phrase.Cell(r.Series, "series:"))
 		}
 		_ = w.Write(cells)
 	}

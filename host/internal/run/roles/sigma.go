@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/zopn/zopn-host/internal/key"
 	"github.com/zopn/zopn-host/internal/number"
+	"github.com/zopn/zopn-host/internal/phrase"
 )
 
 // spread returns the column with the sigmas or the weights of another, or -1: the one
@@ -32,6 +34,24 @@ func (t *Table) spread(values int) int {
 		return values + 1
 	}
 	return -1
+}
+
+// specFor returns the Spec in which Sigma is that of one measured column.
+func (m *matcher) specFor(p pairing) (Spec, error) {
+	s := m.spec
+	if s.Sigma == nil || s.Sigma.Series == nil {
+		return s, nil
+	}
+	names := slices.Sorted(maps.Keys(s.Sigma.Series))
+	at := slices.IndexFunc(names, func(name string) bool {
+		return headed(name, m.own) == p.values || p.series >= 0 && m.seriesHeaded(name) == p.series
+	})
+	if s.Sigma = nil; at >= 0 {
+		s.Sigma = m.spec.Sigma.Series[names[at]]
+	} else if m.spread(p.values) < 0 {
+		return s, fmt.Errorf("%s: --sigma gives no σ for %.40q, only for %s", m.File, m.own[p.values], phrase.List(names, namesShown))
+	}
+	return s, nil
 }
 
 // weigher returns the function that gives a row its σ, which is 0 if there is none, and its weight.

@@ -78,6 +78,8 @@ func (s Spec) Observes() bool { return s.Observed != nil || s.Tables != nil }
 type Sigma struct {
 	Values []float64 `json:"values,omitempty"`
 	Share  float64   `json:"share,omitempty"`
+	// Series has a Sigma for each heading, in place of both.
+	Series map[string]*Sigma `json:"series,omitempty"`
 }
 
 // Observed is the data of a fit. A list of one item stands for all observations.

@@ -55,8 +55,9 @@ func (e *examination) bind(s *shape.Shape) error {
 		return e.unsuited
 	}
 	e.binding.Hold(e.box)
+	labels := e.binding.Labels()
 	for _, k := range e.binding.Used {
-		e.outputs = append(e.outputs, output{name: s.Names[k], low: math.Inf(1), high: math.Inf(-1)})
+		e.outputs = append(e.outputs, output{name: labels[k], low: math.Inf(1), high: math.Inf(-1)})
 	}
 	return nil
 }
@@ -127,7 +128,7 @@ func (e *examination) reportFit(start *roles.Result) (f float64) {
 	var fitted, undefined, forecasts []string
 	for _, row := range start.Residuals {
 		if row.Counts() && !number.Finite(row.Scaled) && e.settings.Roles.Transform.Name != "" {
-			undefined = append(undefined, fmt.Sprintf("%s = %g", row.Name, row.Simulated))
+			undefined = append(undefined, fmt.Sprintf("%s = %g", row.Label(), row.Simulated))
 		} else if row.Counts() {
 			fitted, f = append(fitted, row.Label()), min(f+row.Phi, math.MaxFloat64)
 		}

@@ -16,21 +16,34 @@ func (r *Result) AlternativeTable(most int) *Table {
 	if len(list) == 0 {
 		return nil
 	}
-	t := newTable(list, most, "assignment", []string{"with", "objective", "change"}, func(a run.Alternative) []string {
+	const few = 3 // continuous variables, which then get a column each
+	continuous := slices.DeleteFunc(slices.Clone(r.Variables.Adjustable), func(i int) bool { return !r.isContinuous(i) })
+	headings, shown, where := []string{"with", "objective", "change"}, continuous, ""
+	if len(shown) > few {
+		shown, where = nil, ", which result.json has,"
+	}
+	for _, i := range shown {
+		headings = append(headings, Name(r.Names[i]))
+	}
+	t := newTable(list, most, "assignment", headings, func(a run.Alternative) []string {
 		var changes []string
 		for _, d := range r.Discrete {
 			if i := d.Variable; a.X[i] != r.X[i] {
 				changes = append(changes, fmt.Sprintf("%s = %.15g", Name(r.Names[i]), a.X[i]))
 			}
 		}
-		return []string{phrase.List(changes, mostNames), fmt.Sprintf("%.7g", a.Objective), fmt.Sprintf("%+.3g", a.Objective-r.Objective)}
+		row := []string{phrase.List(changes, mostNames), fmt.Sprintf("%.7g", a.Objective), fmt.Sprintf("%+.3g", a.Objective-r.Objective)}
+		for _, i := range shown {
+			row = append(row, fmt.Sprintf("%.4g", a.X[i]))
+		}
+		return row
 	})
 	t.Caption = "The best other assignments that were tried, by what differs from the result."
 	if !feasible {
 		t.Caption += " They too break a constraint."
 	}
-	if slices.ContainsFunc(r.Variables.Adjustable, r.isContinuous) {
-		t.Caption += " Their continuous variables, which result.json has, were adjusted only roughly, so each may do better than this."
+	if len(continuous) > 0 {
+		t.Caption += " Their continuous variables" + where + " were adjusted only roughly, so each may do better than this."
 	}
 	return t
 }

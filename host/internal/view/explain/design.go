@@ -77,19 +77,19 @@ func byMargin(a, b roles.Limit) int { return cmp.Compare(a.Margin(), b.Margin())
 
 // allowed says by which tolerance the most violated of some constraints is met, and where that comes from.
 func allowed(l roles.Limit, spec roles.Spec) string {
-	const ofLimit = 1e-6
+	const ofLimit, negligible = 1e-6, 1e-3 // the latter of the tolerance
 	why := "its noise"
 	switch {
-	case l.Margin() >= 0 || l.Tolerance == 0:
+	case -l.Margin() <= negligible*l.Tolerance || l.Tolerance == 0:
 		return "every constraint is met"
 	case l.Tolerance == spec.Feasibility:
 		why = "--feasibility"
 	case spec.Feasibility == 0 && l.Tolerance == ofLimit*math.Abs(l.Limit):
-		why = "a millionth of its limit"
+		why = "a millionth of the limit"
 	case spec.Feasibility == 0 && l.Limit == 0:
 		why = "its noise or a millionth of its range"
 	}
-	return fmt.Sprintf("every constraint is met; %s within %.2g, from %s", Name(l.Name), l.Tolerance, why)
+	return fmt.Sprintf("every constraint is met, as %s may pass its limit by %.2g, which is %s", Name(l.Name), l.Tolerance, why)
 }
 
 func stateOf(l roles.Limit) string {

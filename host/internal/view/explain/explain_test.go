@@ -22,6 +22,7 @@ func TestNotesOnAFit(t *testing.T) {
 		"1.53 times as large":             func(r *run.Result, _ *roles.Spec) { r.F = 23.3 },
 		"only 0.5 times as large":         func(r *run.Result, _ *roles.Spec) { r.F = 2.5 },
 		"scatter of the residuals":        func(_ *run.Result, s *roles.Spec) { s.Observed.Weights = nil },
+		"penalty as prior knowledge":      func(r *run.Result, _ *roles.Spec) { r.H = 1 },
 		"The fit is exact":                func(r *run.Result, _ *roles.Spec) { r.F = 0 },
 		"proves nothing":                  func(r *run.Result, _ *roles.Spec) { r.Roles.DegreesOfFreedom = 0 },
 		"the run ended before":            func(r *run.Result, _ *roles.Spec) { r.Roles.Sensitivities, r.Status = nil, solver.MaxEvals },
@@ -99,6 +100,7 @@ func TestDuration(t *testing.T) {
 func TestPlusMinus(t *testing.T) {
 	for want, c := range map[string][2]float64{
 		"54.32 ± 0.41": {54.3219, 0.412}, "0.012 ± 3.0": {0.0123, 3}, "0 ± 1.0": {0, 1}, "1.25 ± 0": {1.25, 0}, "-12346 ± 12": {-12345.6, 12},
+		"3.60e+06 ± 1.3e+05": {3.6e6, 1.3e5}, "0.001230 ± 0.000021": {0.00123, 2.1e-5},
 		"1.46 ± 0.16": {1.459708443, 0.16}, "32950 ± 860": {32950.8, 856}, "2.00 ± 0.10": {2.001, 0.0999}, "1.235e-07 ± 2.1e-09": {1.2346e-7, 2.1e-9},
 	} {
 		if got := plusMinus(c[0], c[1]); got != want {
@@ -130,5 +132,26 @@ func TestCorrelatedResidualsAreNoSignOfAGoodModel(t *testing.T) {
 func TestALogarithmicErrorReachesFurtherUp(t *testing.T) {
 	if got := (Variable{Value: 10, Error: 10 * math.Ln2, Logged: true}).Spread(); got != "5.0 to 20" {
 		t.Errorf("got %s", got)
+	}
+}
+
+func TestOnlyAViolationThatShowsIsExcused(t *testing.T) {
+	for value, want := range map[number.Nullable]string{
+		1500 - 9e-13: "every constraint is met",
+		1499.999:     "every constraint is met, as duty may pass its limit by 0.0015, which is a millionth of the limit",
+	} {
+		if got := allowed(roles.Limit{Name: "duty", Relation: ">=", Limit: 1500, Value: value, Tolerance: 1e-6 * 1500}, roles.Spec{}); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
+func TestAlternativesShowAFewContinuousVariables(t *testing.T) {
+	r := New(run.Result{
+		Names: []string{"n", "length"}, X: []float64{2, 3}, Objective: 10, Discrete: []run.Discrete{{Step: 1}},
+		Alternatives: []run.Alternative{{X: []float64{3, 2.5}, Objective: 11, Feasible: true}},
+	}, roles.Spec{}, nil, nil, 5)
+	if got := fmt.Sprint(r.AlternativeTable(5).Rows); got != "[[with objective change length] [n = 3 11 +1 2.5]]" {
+		t.Error(got)
 	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/run"
 	"github.com/zopn/zopn-host/host/internal/run/roles"
+	"github.com/zopn/zopn-host/internal/number"
 	"github.com/zopn/zopn-host/internal/phrase"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -66,7 +67,7 @@ func (f *Fit) Notes() []string {
 	if !f.judged() {
 		return append([]string{"There are no standard errors, since " + f.whyNotJudged() + "."}, f.onForecasts()...)
 	}
-	notes := slices.Concat(f.onMisfit(), f.onAutocorrelation(), f.onOutliers(), f.onUndetermined(), f.onCorrelations(), f.onLargeErrors(), f.onLogarithms(), f.onDiscrete(), f.onForecasts())
+	notes := slices.Concat(f.onMisfit(), f.onPenalty(), f.onAutocorrelation(), f.onOutliers(), f.onUndetermined(), f.onCorrelations(), f.onLargeErrors(), f.onLogarithms(), f.onDiscrete(), f.onForecasts())
 	if !atMinimum(f.result.Status) {
 		notes = append(notes, "This point is not shown to be the best fit, so take its standard errors as rough.")
 	}
@@ -116,6 +117,13 @@ func (f *Fit) onMisfit() []string {
 		note = "The residuals are about as large as σ says, which is what a good model gives."
 	}
 	return []string{note}
+}
+
+func (f *Fit) onPenalty() []string {
+	if f.result.H == 0 && f.spec.Misfit == 0 || !slices.ContainsFunc(f.StandardErrors, number.Finite) {
+		return nil
+	}
+	return []string{"The standard errors count the penalty as prior knowledge, so they are not those of the data alone."}
 }
 
 func (f *Fit) onOutliers() []string {

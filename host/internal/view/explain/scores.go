@@ -64,7 +64,7 @@ func (f *Fit) ForecastTable(most int) *Table {
 	}
 	return newTable(f.Forecasts, most, "forecast", []string{"forecast", "value", "standard error"}, func(c roles.Forecast) []string {
 		value, err := float64(c.Value), float64(c.StandardError)
-		return []string{Name(c.Name), strings.ReplaceAll(rounded(value, err), "NaN", none), strings.ReplaceAll(rounded(err, err), "NaN", none)}
+		return []string{Name(c.Name), strings.ReplaceAll(rounded(value, err), "NaN", none), strings.ReplaceAll(roundedError(value, err), "NaN", none)}
 	})
 }
 

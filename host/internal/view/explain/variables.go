@@ -39,7 +39,7 @@ func (v Variable) Spread() string {
 	if math.IsNaN(v.Error) {
 		return ""
 	} else if !v.Logged || v.Error == 0 {
-		return "± " + rounded(v.Error, v.Error)
+		return "± " + roundedError(v.Value, v.Error)
 	}
 	factor := math.Exp(v.Error / v.Value)
 	return rounded(v.Value/factor, v.Error) + " to " + rounded(v.Value*factor, v.Error*factor)

@@ -32,16 +32,34 @@ func Duration(seconds float64) string {
 }
 
 // plusMinus writes a value and its standard error.
-func plusMinus(value, err float64) string { return rounded(value, err) + " ± " + rounded(err, err) }
+func plusMinus(value, err float64) string {
+	return rounded(value, err) + " ± " + roundedError(value, err)
+}
+
+// roundedError writes a standard error in the notation of its value, unless that takes a row of zeros.
+func roundedError(value, err float64) string {
+	switch text := rounded(err, err); {
+	case !(err > 0):
+		return text
+	case strings.Contains(rounded(value, err), "e"):
+		return strconv.FormatFloat(err, 'e', 1, 64)
+	case 1e-6 <= err && err < 1e-4:
+		return strconv.FormatFloat(err, 'f', 1-power(err), 64)
+	default:
+		return text
+	}
+}
+
+// power returns that of the first digit of v, once it is rounded to two.
+func power(v float64) int {
+	_, exponent, _ := strings.Cut(strconv.FormatFloat(v, 'e', 1, 64), "e")
+	p, _ := strconv.Atoi(exponent)
+	return p
+}
 
 // rounded writes a value down to the second digit of its standard error, if it has one.
 func rounded(value, err float64) string {
 	const most = 10
-	power := func(v float64) int { // of its first digit, once it is rounded to two
-		_, exponent, _ := strings.Cut(strconv.FormatFloat(v, 'e', 1, 64), "e")
-		p, _ := strconv.Atoi(exponent)
-		return p
-	}
 	first := int(math.Floor(math.Log10(math.Abs(value))))
 	if !(err > 0) || value == 0 || !number.Finite(value+err) || first-power(err)+2 > most {
 		return fmt.Sprintf("%.*g", most, value)

@@ -52,6 +52,8 @@ func TestSummaryOfAFit(t *testing.T) {
   a      2      not determined
   b     -3      not determined
 
+  The standard errors count the penalty as prior knowledge, so they are not
+  those of the data alone.
   The data cannot tell a and b apart: other values of them fit just as well.
   Fix such a variable with equal bounds, observe something else, or add a
   penalty with --reg.

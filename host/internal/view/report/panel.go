@@ -26,10 +26,11 @@ const (
 	modelInk
 	validatedInk
 	limitInk
+	forecastInk
 	unscoredInk ink = 7
 )
 
-var inkNames = map[ink]string{fittedInk: "fitted", validatedInk: "validation", limitInk: "a limit", unscoredInk: "not fitted"}
+var inkNames = map[ink]string{fittedInk: "fitted", validatedInk: "validation", limitInk: "a limit", forecastInk: "forecast ± its error", unscoredInk: "not fitted"}
 
 // panelView is the figures of one series, group or site.
 type panelView struct {
@@ -133,7 +134,11 @@ func (p *panel) scatter(c chart, point func(*roles.Residual) (plotter.XY, bool))
 
 // drawSeries shows the observations with their error bars, and the model's curve.
 func (p *panel) drawSeries(size vg.Point) template.HTML {
-	c := newChart("", p.xTicks(int(size.X/60)), p.yTicks(7))
+	room := vg.Length(60) // for a label
+	if p.Kind == key.Date {
+		room = 75
+	}
+	c := newChart("", p.xTicks(int(size.X/room)), p.yTicks(7))
 	var bars whiskers
 	for _, r := range p.Rows {
 		if low, high := r.Interval(); r.Sigma > 0 && r.Part != "" && !r.OneSided() {
@@ -141,7 +146,7 @@ func (p *panel) drawSeries(size vg.Point) template.HTML {
 		}
 	}
 	if r := p.Validation; r != nil && r.To >= p.Rows[0].At {
-		c.Add(shade{p.x(max(r.From, p.Rows[0].At)), p.x(r.To), validatedInk.colour()})
+		c.Add(shade{p.x(max(r.From, p.Rows[0].At)), p.x(min(r.To, p.Rows[len(p.Rows)-1].At)), validatedInk.colour()})
 	}
 	if bars != nil {
 		c.Add(bars.sample(2 * mostPoints / p.share))
@@ -156,7 +161,23 @@ func (p *panel) drawSeries(size vg.Point) template.HTML {
 	if c.trace(curve, modelInk.colour(), 2*int(size.X)/p.share); len(curve) == 1 {
 		c.dots(curve, modelInk.colour(), 1.9)
 	}
+	p.drawForecasts(c)
 	return c.svgOfData(size)
+}
+
+func (p *panel) drawForecasts(c chart) {
+	var points plotter.XYs
+	var bars whiskers
+	for _, f := range p.Forecasts {
+		if v, e := float64(f.Value), float64(f.StandardError); !p.logX || f.At > 0 {
+			if points = append(points, plotter.XY{X: p.x(f.At), Y: p.y(v)}); e > 0 {
+				bars = append(bars, whisker{p.x(f.At), p.y(v - e), p.y(v + e)})
+			}
+		}
+	}
+	if c.cloud(points, forecastInk.colour(), len(points), mostDots/p.share); bars != nil {
+		c.Add(bars.sample(2 * mostPoints / p.share))
+	}
 }
 
 func (p *panel) drawResiduals() template.HTML {
@@ -200,6 +221,7 @@ func (v *fitView) addPanels(all []*roles.Panel, transform roles.Transform) {
 		if len(panels) <= fewPanels {
 			view.Wide, view.Residual = p.drawSeries(wide), p.drawResiduals()
 		}
+		inks[forecastInk] = inks[forecastInk] || len(p.Forecasts) > 0
 		for _, r := range p.Rows {
 			inks[inkOf(r)], v.Bars = true, v.Bars || r.Sigma > 0
 			if view.Wide != "" && view.Against == "" && r.Observed != p.Rows[0].Observed { // else the outputs are residuals
