@@ -8,6 +8,7 @@ import (
 
 	"github.com/zopn/zopn-host/host/internal/run/journal"
 	"github.com/zopn/zopn-host/internal/allowed"
+	"github.com/zopn/zopn-host/internal/collect"
 	"github.com/zopn/zopn-host/regularizers"
 	"github.com/zopn/zopn-host/solver"
 )
@@ -104,15 +105,7 @@ func (s Settings) alternatives(starts []*journal.Start, best []float64) (list []
 			all = append(append(all, solver.Alternative{X: b.X, F: b.F, H: b.H, Rank: b.Rank}), b.Alternatives...)
 		}
 	}
-	slices.SortStableFunc(all, func(a, b solver.Alternative) int {
-		switch {
-		case a.Rank.Better(b.Rank):
-			return -1
-		case b.Rank.Better(a.Rank):
-			return 1
-		}
-		return 0
-	})
+	slices.SortStableFunc(all, collect.Order(func(a, b solver.Alternative) bool { return a.Rank.Better(b.Rank) }))
 	seen := [][]float64{best}
 	for _, a := range all {
 		alike := func(x []float64) bool {

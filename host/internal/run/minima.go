@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/zopn/zopn-host/host/internal/run/journal"
+	"github.com/zopn/zopn-host/internal/collect"
 	"github.com/zopn/zopn-host/solver"
 )
 
@@ -34,15 +35,7 @@ type Minimum struct {
 // that are alike stands for them all.
 func (s Settings) minima(starts []*journal.Start) (list []Minimum) {
 	starts = slices.DeleteFunc(slices.Clone(starts), func(start *journal.Start) bool { return start.Best == nil })
-	slices.SortStableFunc(starts, func(a, b *journal.Start) int {
-		switch {
-		case better(a, b):
-			return -1
-		case better(b, a):
-			return 1
-		}
-		return 0
-	})
+	slices.SortStableFunc(starts, collect.Order(better))
 	var distinct []*journal.Start
 	for _, start := range starts {
 		if k := slices.IndexFunc(distinct, func(other *journal.Start) bool { return s.alike(start, other) }); k >= 0 {

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/zopn/zopn-host/internal/collect"
 	"github.com/zopn/zopn-host/solver/internal/goal"
 	"github.com/zopn/zopn-host/solver/internal/oracle"
 	"github.com/zopn/zopn-host/solver/internal/vec"
@@ -143,12 +144,4 @@ func (s *Search) Alternatives(most int) (best []*Assignment) {
 	return best
 }
 
-func compare(a, b goal.Rank) int {
-	switch {
-	case a.Better(b):
-		return -1
-	case b.Better(a):
-		return 1
-	}
-	return 0
-}
+var compare = collect.Order(goal.Rank.Better)

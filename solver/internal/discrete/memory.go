@@ -27,7 +27,7 @@ var errNoValue = errors.New("the point is not allowed")
 // recall answers b from memory, and has the oracle evaluate the points that are new.
 // All points pass here, so none is paid for twice, and none has a value that is not allowed.
 func (s *Search) recall(b oracle.Batch, out []oracle.Response) error {
-	keys, fresh := make([]key, b.Len()), oracle.Batch{Base: b.Base}
+	keys := make([]key, b.Len())
 	var places []int
 	asked := map[key]bool{}
 	for k := range keys {
@@ -36,14 +36,10 @@ func (s *Search) recall(b oracle.Batch, out []oracle.Response) error {
 		if _, known := s.Known[keys[k]]; known || asked[keys[k]] || !s.allows(x) {
 			continue
 		}
-		for j := b.Offsets[k]; j < b.Offsets[k+1]; j++ {
-			fresh.Set(b.Index[j], b.Value[j])
-		}
-		fresh.EndPoint()
 		places, asked[keys[k]] = append(places, k), true
 	}
 	if places != nil {
-		values, err := s.Oracle.Evaluate(fresh)
+		values, err := s.Oracle.Evaluate(b.Subset(places))
 		if err != nil {
 			return err
 		}
@@ -90,12 +86,7 @@ func (s *Search) try(xs [][]float64) error {
 		if s.assignment(x); !vec.Finite(p.H) {
 			continue
 		}
-		for i, v := range p.Sent {
-			if v != b.Base[i] {
-				b.Set(i, v)
-			}
-		}
-		b.EndPoint()
+		b.Add(p.Sent)
 		points = append(points, p)
 	}
 	if err := s.recall(b, make([]oracle.Response, len(points))); err != nil {

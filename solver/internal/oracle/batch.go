@@ -68,8 +68,8 @@ func (b *Batch) Add(x []float64) {
 	b.EndPoint()
 }
 
-// subset returns a Batch of the given points.
-func (b Batch) subset(points []int) Batch {
+// Subset returns a Batch of the given points.
+func (b Batch) Subset(points []int) Batch {
 	some := Batch{Base: b.Base}
 	for _, k := range points {
 		for j := b.Offsets[k]; j < b.Offsets[k+1]; j++ {

@@ -102,7 +102,7 @@ func (o *Oracle) answer(b Batch) ([]Response, error) {
 	room := min(o.Rounds(len(missing))*o.Width(), o.spare()) - len(missing)
 	round, extra := b, o.fillers(b, room)
 	if len(missing) < b.Len() || len(extra) > 0 {
-		round = b.subset(missing)
+		round = b.Subset(missing)
 		for _, x := range extra {
 			round.Add(x)
 		}
