@@ -85,6 +85,10 @@ func (m *matcher) pairings(names int) (list []pairing, err error) {
 			numeric = append(numeric, j)
 		}
 	}
+	if len(list) == 1 && stated == nil && numeric != nil && m.isAxis(list[0]) {
+		return nil, fmt.Errorf("%s: %.40q looks like the key of its rows, and no other heading is value%s; name the column of measured values with --observed-column",
+			m.File, m.own[list[0].values], m.listSeries(" or that of a series (%s)"))
+	}
 	switch {
 	case list != nil || stated != nil:
 		list = slices.DeleteFunc(m.withoutKeys(append(list, stated...)), func(p pairing) bool { return slices.Contains(stated, p) })
@@ -96,6 +100,18 @@ func (m *matcher) pairings(names int) (list []pairing, err error) {
 	}
 	return nil, fmt.Errorf("%s: none of its headings (%s) is value%s; name the column of measured values with --observed-column",
 		m.File, phrase.List(m.own, namesShown), m.listSeries(" or that of a series (%s)"))
+}
+
+// isAxis reports whether p, though it is headed like a series, is more likely the times or places of another.
+func (m *matcher) isAxis(p pairing) bool {
+	c, heading := m.columns[p.series], m.own[p.values]
+	another := slices.ContainsFunc(m.columns, func(d blackbox.Column) bool { return d.Series && d.Heading != c.Heading && d.Beside(c) })
+	return another && m.isOrdered(p) && (p.values == 0 || m.isFlagged(heading) || key.IsTime(heading))
+}
+
+// isOrdered reports whether the series of p only rises or only falls.
+func (m *matcher) isOrdered(p pairing) bool {
+	return direction(m.spec.DateOrder.Parse(m.columns[p.series].Cells, key.Number)) != 0
 }
 
 func (b *Binding) listSeries(format string) string {
@@ -189,9 +205,7 @@ func (m *matcher) withoutKeys(list []pairing) []pairing {
 	// Without a key, other rows than the model's cannot be matched at all.
 	if links, _ := m.links(list[0]); len(list) == all && len(m.Lines) != m.columns[list[0].series].Rows &&
 		!slices.ContainsFunc(links, func(l link) bool { return !m.columns[l.model].Series }) {
-		drop(func(p pairing) bool {
-			return p.values == 0 && direction(m.spec.DateOrder.Parse(m.columns[p.series].Cells, key.Number)) != 0
-		})
+		drop(func(p pairing) bool { return p.values == 0 && m.isOrdered(p) })
 	}
 	return list
 }
