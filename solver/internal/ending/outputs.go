@@ -49,6 +49,7 @@ type linearCheck struct {
 	merit     goal.Merit          // by which points are compared
 	rowSlopes []float64           // of the Lagrangian
 	weights   []float64           // of the rows; 0 for one that does not bear on the point
+	kinked    bool                // a pair of probes has met a kink of an active constraint
 }
 
 // firstOrder confirms by values what a model of the outputs has concluded: that its slopes
@@ -66,7 +67,7 @@ func (n *Ending) firstOrder(e *evidence) (r report, err error) {
 	}
 	descent := e.Outputs.Descent(e.Frame)
 	c := e.newLinearCheck(descent)
-	// A model that has failed may yet stand at a minimum, which the slopes alone can then show.
+	// A model that has failed may yet stand at a minimum, which the slopes alone can then show, unless they straddle a kink.
 	s, failed := c.scan(), !e.halt.Cause.Claims()
 	claims := !failed || e.o.Feasible(e.At) && vec.Finite(s.Least)
 	if r.cause = e.halt.Cause; e.o.Goal.Sign == 0 && s.Here <= s.Least && e.At.H >= 0 && !failed {
@@ -89,7 +90,7 @@ func (n *Ending) firstOrder(e *evidence) (r report, err error) {
 		} else if outcome == curved && !r.Belied && !returned {
 			s.newton(c.tangents())
 		}
-		if whole := c.analysis != nil && (len(c.analysis.Modes) < 2 || c.tangents() != nil); failed && claims && (outcome == nothingPromised || whole) {
+		if whole := c.analysis != nil && (len(c.analysis.Modes) < 2 || c.tangents() != nil); failed && claims && !c.kinked && (outcome == nothingPromised || whole) {
 			r.cause, e.halt.Figure = strategy.SmallGain, s.Least
 		}
 	}

@@ -142,3 +142,26 @@ func outcome(d Decision) stop.Status {
 	}
 	return stop.StatusOf(d.End)
 }
+
+// TestKinkOfAConstraint has the limit x₀ + x₁ ≤ 2 at (1, 1), where central differences of its clipped excess give half its slopes.
+func TestKinkOfAConstraint(t *testing.T) {
+	for _, c := range []struct {
+		floor, slope float64
+		kinked       bool
+	}{{math.Inf(-1), 1, false}, {0, 0.5, true}} {
+		m := func(x []float64) []float64 { return []float64{-x[0] - x[1], max(x[0]+x[1]-2, c.floor)} }
+		o, f := parttest.Start(t, m, parttest.Design(parttest.AtMost(0)), nil, []float64{1, 1})
+		columns := [][]float64{{-1, c.slope}, {-1, c.slope}}
+		e := &evidence{Frame: f, o: o, halt: &strategy.Halt{Negligible: 1e-7}, Local: strategy.Local{
+			Gradient: gradient.None(2, f.H.Movable), Merit: goal.Plain(),
+			Outputs: &strategy.Outputs{
+				Jacobian: &gradient.Jacobian{At: f.At, Columns: columns, Errors: vec.Filled(2, 1e-8), Central: true},
+				Units:    f.Size, Weights: []float64{1, 1}, Noise: vec.Filled(2, 1e-15),
+			},
+		}}
+		check := e.newLinearCheck(strategy.Descent{Merit: goal.Plain(), Multipliers: []float64{1 / c.slope}})
+		if hold := parttest.Must(check.slopesHold()); !hold || check.kinked != c.kinked {
+			t.Errorf("clipped at %g: the slopes hold: %v, and a kink is seen: %v", c.floor, hold, check.kinked)
+		}
+	}
+}

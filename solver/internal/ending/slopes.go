@@ -101,6 +101,7 @@ func (c *linearCheck) miss(d []float64) (float64, error) {
 	const (
 		harmless = 0.01 // of the change: the standard errors are then good to as much
 		ofSecond = 0.1  // the third difference of a smooth row is less than this share of the second, and at a kink it is all
+		ofFirst  = 0.5  // and the second is then all of the first, though a central difference is borne out
 	)
 	p, err := c.probePair(d)
 	if p == nil {
@@ -108,13 +109,18 @@ func (c *linearCheck) miss(d []float64) (float64, error) {
 	}
 	l := c.linear
 	odd, even := l.Goal.Rows(p.odd), l.Goal.Rows(p.even)
+	linear, g := l.Goal.Rows(p.linear), l.Goal
+	for k, w := range g.Constrained(c.weights) {
+		bend := math.Abs(g.Constrained(even)[k]) - 3*g.Constrained(c.Outputs.Noise)[k]
+		c.kinked = c.kinked || w > 0 && bend > ofFirst*math.Abs(g.Constrained(linear)[k])
+	}
 
 	var third float64 // of rows that bend over a unit
 	for j, v := range d {
 		third = math.Hypot(third, v*c.length(l.Columns[j])*(v/l.Units[j])*(v/l.Units[j]))
 	}
 	known := 3*(c.slopeError(d)+c.length(c.Outputs.Noise)) + third
-	first, miss := c.length(l.Goal.Rows(p.linear)), c.length(odd)
+	first, miss := c.length(linear), c.length(odd)
 	wrong := miss > harmless*first+known+ofSecond*c.length(even)
 	if c.analysis != nil && c.onlySquares() && !wrong {
 		// Large residuals turn a small error of the slopes into a large one of the gradient.
