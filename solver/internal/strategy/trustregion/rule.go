@@ -132,7 +132,8 @@ func (s *stationarity) stagnates(e *evidence, least float64) bool {
 	} else if e.slopes.Outputs.Columns != nil {
 		s.Idle++
 	}
-	return s.idles() && e.slopes.Outputs.Fresh
+	// An idle run that rejects its trials would not move, and so never come to fresh slopes.
+	return s.idles() && (e.slopes.Outputs.Fresh || !e.accepted)
 }
 
 func (s *stationarity) idles() bool {
