@@ -75,10 +75,10 @@ func (s *Scan) at(d []float64, t float64) (oracle.Point, float64) {
 	return p, merit - s.Here
 }
 
-// expect announces a few points at x + td, with t growing by the factor.
-func (s *Scan) expect(d []float64, t, factor float64) {
+// expect announces a few points at x + td, as t widens.
+func (s *Scan) expect(d []float64, t float64) {
 	const few = 6
-	for k := 0; k < few && s.Expect != nil; k, t = k+1, t*factor {
+	for k := 0; k < few && s.Expect != nil; k, t = k+1, t*widening {
 		if x := vec.Along(s.At.X, t, d); vec.AllFinite(x) {
 			s.Expect(s.H.Project(x))
 		}
@@ -95,7 +95,7 @@ func (s *Scan) rise(d []float64, t float64) (rise, ofH float64) {
 	best, lowest := p, rise
 	for k := 0; k < mostTrials && lowest < 0; k++ {
 		t *= widening
-		s.expect(d, t, widening)
+		s.expect(d, t)
 		next, r := s.at(d, t)
 		if !(r < worthwhile*lowest) {
 			break

@@ -45,7 +45,7 @@ func (o *Oracle) Evaluate(b Batch) ([]Value, error) {
 	if err := o.Cancelled(); err != nil {
 		return nil, err
 	}
-	responses, err := o.answer(b)
+	outcomes, err := o.answer(b)
 	if err != nil {
 		if end := o.Cancelled(); end != nil {
 			return nil, end
@@ -53,7 +53,7 @@ func (o *Oracle) Evaluate(b Batch) ([]Value, error) {
 		return nil, err
 	}
 	values := make([]Value, b.Len())
-	for k, r := range responses {
+	for k, r := range outcomes {
 		values[k] = o.admit(r)
 		if o.notice(b, k, values[k]); o.View != nil && values[k].Y != nil {
 			values[k].F = o.Goal.Merit(*o.View, o.Goal.Rows(r.Y), 0)
@@ -68,20 +68,33 @@ func (o *Oracle) Evaluate(b Batch) ([]Value, error) {
 	return values, nil
 }
 
-func (o *Oracle) value(r Response) (float64, error) {
-	if r.Err != nil {
-		return 0, r.Err
-	}
-	return o.Goal.F(r.Y)
+// Outcome is a Response as the goal has judged it.
+type Outcome struct {
+	Value
+	Failure string // if Y is nil
 }
 
-func (o *Oracle) admit(r Response) Value {
-	f, err := o.value(r)
-	if err != nil {
-		o.FailedRun++
-		o.LastFailure, o.FailedAt = err.Error(), o.Calls
-		return Value{F: math.NaN()}
+// judge is called once for each evaluation.
+func (o *Oracle) judge(r Response) Outcome {
+	var f float64
+	if r.Err == nil {
+		f, r.Err = o.Goal.F(r.Y)
 	}
+	if r.Err != nil {
+		o.Failures++
+		return Outcome{Value{F: math.NaN()}, r.Err.Error()}
+	}
+	return Outcome{Value: Value{F: f, Y: r.Y}}
+}
+
+// admit is called for each that is asked for.
+func (o *Oracle) admit(r Outcome) Value {
+	if r.Y == nil {
+		o.FailedRun++
+		o.LastFailure, o.FailedAt = r.Failure, o.Calls
+		return r.Value
+	}
+	f := r.F
 	if o.Values == 0 {
 		o.Lowest, o.Highest = f, f
 	}
@@ -89,7 +102,7 @@ func (o *Oracle) admit(r Response) Value {
 	o.Varied = o.Varied || o.Best.Y != nil && o.Goal.Differ(r.Y, o.Best.Y)
 	o.Values++
 	o.FailedRun = 0
-	return Value{F: f, Y: r.Y}
+	return r.Value
 }
 
 // Left returns what remains of the budget.

@@ -31,12 +31,12 @@ func tooLong(b Batch, width int) bool {
 	return b.Len() > rounds*width
 }
 
-func (r *rehearsal) record(b Batch, out []Response) {
+func (r *rehearsal) record(b Batch, outcomes []Outcome) {
 	if r == nil || r.task == nil {
 		return
 	}
-	for k, response := range out {
-		r.began.Early = append(r.began.Early, early(slices.Clone(b.At(k)), response))
+	for k, outcome := range outcomes {
+		r.began.Early = append(r.began.Early, Early{slices.Clone(b.At(k)), outcome})
 	}
 }
 

@@ -1,9 +1,9 @@
 package oracle
 
 import (
-	"errors"
 	"slices"
 
+	"github.com/zopn/zopn-host/internal/collect"
 	"github.com/zopn/zopn-host/internal/lockstep"
 )
 
@@ -13,22 +13,8 @@ import (
 // Early is an evaluation that has not been asked for yet. It answers one request
 // only, so that a random f still gives a new draw each time.
 type Early struct {
-	Sent, Y []float64
-	Failure string // if Y is nil
-}
-
-func early(x []float64, r Response) Early {
-	if r.Err != nil {
-		return Early{Sent: x, Failure: r.Err.Error()}
-	}
-	return Early{Sent: x, Y: r.Y}
-}
-
-func (e Early) response() Response {
-	if e.Y == nil {
-		return Response{Err: errors.New(e.Failure)}
-	}
-	return Response{Y: e.Y}
+	Sent []float64
+	Outcome
 }
 
 // Width returns how many evaluations the next round holds. The end of a budget is too dear to fill rounds with.
@@ -89,15 +75,15 @@ func (o *Oracle) Forget() {
 	o.expected, o.draws, o.Early = nil, nil, slices.Clone(o.Early[max(len(o.Early)-rounds*o.Parallel, 0):])
 }
 
-// answer returns the responses to b: the early ones, and the rest from a new round.
-func (o *Oracle) answer(b Batch) ([]Response, error) {
-	responses, missing, left := o.recall(b)
+// answer returns the outcomes of b: the early ones, and the rest from a new round.
+func (o *Oracle) answer(b Batch) ([]Outcome, error) {
+	outcomes, missing, left := o.recall(b)
 	if len(missing) > max(o.Left(), 0) {
 		return nil, o.spent(len(missing))
 	}
 	if len(missing) == 0 {
 		o.Early = left
-		return responses, nil
+		return outcomes, nil
 	}
 	room := min(o.Rounds(len(missing))*o.Width(), o.spare()) - len(missing)
 	round, extra := b, o.fillers(b, room)
@@ -112,29 +98,25 @@ func (o *Oracle) answer(b Batch) ([]Response, error) {
 	if o.Calls += calls; err != nil {
 		return nil, err
 	}
+	fresh := collect.Map(out, o.judge)
 	for j, k := range missing {
-		responses[k] = out[j]
+		outcomes[k] = fresh[j]
 	}
 	for j, x := range extra {
-		left = append(left, early(x, out[len(missing)+j]))
-	}
-	for _, r := range out {
-		if _, err := o.value(r); err != nil {
-			o.Failures++
-		}
+		left = append(left, Early{x, fresh[len(missing)+j]})
 	}
 	o.Early, o.expected, o.draws = left, nil, nil
-	o.rehearsal.record(round, out)
-	return responses, nil
+	o.rehearsal.record(round, fresh)
+	return outcomes, nil
 }
 
-// recall returns the early responses to b, the points that have none, and the early values that remain.
-func (o *Oracle) recall(b Batch) (responses []Response, missing []int, left []Early) {
-	responses = make([]Response, b.Len())
+// recall returns the early outcomes of b, the points that have none, and the early values that remain.
+func (o *Oracle) recall(b Batch) (outcomes []Outcome, missing []int, left []Early) {
+	outcomes = make([]Outcome, b.Len())
 	answered := make([]bool, b.Len())
 	for _, e := range o.Early {
 		if k := b.find(e.Sent, answered); k >= 0 {
-			responses[k], answered[k] = e.response(), true
+			outcomes[k], answered[k] = e.Outcome, true
 		} else {
 			left = append(left, e)
 		}
@@ -144,7 +126,7 @@ func (o *Oracle) recall(b Batch) (responses []Response, missing []int, left []Ea
 			missing = append(missing, k)
 		}
 	}
-	return responses, missing, left
+	return outcomes, missing, left
 }
 
 // fillers returns at most so many of the expected points that are not in b.
